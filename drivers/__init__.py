@@ -1,0 +1,1 @@
+"""The backend contract, codebooks, errors and real instruments. Users import `hil`."""

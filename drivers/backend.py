@@ -1,0 +1,130 @@
+"""The contract between the controller and anything that can be steered and read."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from types import TracebackType
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drivers.arrays import Complexes, Floats
+from drivers.codebook import Codebook
+from drivers.errors import HilError, UsageError, check_range
+
+
+class Backend(ABC):
+    """Set `codebook`, and write `steer` and `measure`. The rest has defaults."""
+
+    codebook: Codebook
+    unit = "dB"
+    """What readings are relative to, such as dBm or dBFS."""
+    reads_singly = False
+    """Ask for one reading at a time, so that a failure loses no part of a block."""
+    has_deadlines = False
+    """No call can hang, so Ctrl-C may wait until a reading has been taken and saved."""
+    calibration: dict[str, Any] | None = None
+    """The calibration in use, as run files record it."""
+    closed = False
+
+    @abstractmethod
+    def steer(self, beam: int) -> None:
+        """Point the array along one beam of the codebook."""
+
+    @abstractmethod
+    def measure(self, count: int) -> Floats:
+        """Take `count` readings in dB, none from before the last steer. NaN is nothing detected."""
+
+    def close(self) -> None:
+        """Leave the hardware safe. Closing twice is harmless."""
+        self.closed = True
+
+    def describe(self) -> dict[str, Any]:
+        """The settings that a run file should record."""
+        return {"name": type(self).__name__}
+
+    def take_warnings(self) -> list[str]:
+        """Reasons to doubt the readings since this was last called."""
+        return []
+
+    def true_rss_db(self) -> Floats | None:
+        """Every beam's mean level, where it is known. It scores results; no policy sees it."""
+        return None
+
+    def check_open(self) -> None:
+        if self.closed:
+            raise UsageError("this backend is closed")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        try:
+            self.close()
+        except HilError as failure:
+            if error is None:
+                raise
+            error.add_note(str(failure))  # the first failure is the one that explains the rest
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """What is applied to each element, and each receiver, to make an array ideal."""
+
+    gain: tuple[float, ...]
+    """A factor on each element's amplitude, from 0 to 1."""
+    phase_deg: tuple[float, ...]
+    """Degrees added to each element's phase."""
+    receiver_gain_db: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        if len(self.gain) != len(self.phase_deg) or not any(self.gain):
+            raise UsageError("corrections need a gain and a phase for each element")
+        for gain, phase_deg in zip(self.gain, self.phase_deg, strict=True):
+            check_range("an element's gain", gain, 0, 1)
+            check_range("an element's phase", phase_deg, -360, 360)
+        for gain_db in self.receiver_gain_db:
+            check_range("a receiver's gain", gain_db, 0, 40)
+
+    @classmethod
+    def none(cls, elements: int) -> "Corrections":
+        return cls((1.0,) * elements, (0.0,) * elements)
+
+    def factors(self, elements: int) -> Complexes:
+        """The complex factor for each of an array's elements."""
+        if len(self.gain) != elements:
+            raise UsageError(
+                f"the calibration is for {len(self.gain)} elements, and this array has {elements}"
+            )
+        factors: Complexes = np.array(self.gain) * np.exp(1j * np.radians(self.phase_deg))
+        return factors
+
+
+class ElementArray(Backend):
+    """A backend that also takes any element weights, as calibration and wide beams need."""
+
+    elements: int
+
+    @abstractmethod
+    def set_weights(self, weights: ArrayLike) -> None:
+        """Give each element a complex weight of magnitude at most 1. Zero mutes it."""
+
+    @abstractmethod
+    def correct(self, corrections: Corrections) -> None:
+        """Apply these corrections from the next `steer` or `set_weights` on."""
+
+    @property
+    def receiver_of_element(self) -> tuple[int, ...]:
+        """Which receiver each element feeds."""
+        return (0,) * self.elements
+
+    def check_weights(self, weights: ArrayLike) -> Complexes:
+        checked = np.asarray(weights, dtype=complex)
+        if checked.shape != (self.elements,) or not np.all(np.abs(checked) <= 1 + 1e-9):
+            raise UsageError(f"weights must be {self.elements} numbers of magnitude at most 1")
+        return checked

@@ -1,0 +1,72 @@
+"""Turn element weights into ADAR1000 writes, and write only what changed."""
+
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from drivers.arrays import Complexes
+from drivers.backend import Corrections
+from drivers.endpoint import Endpoint
+
+PHASE_STEPS = 128
+PHASE_STEP_DEG = 360 / PHASE_STEPS
+FULL_GAIN_CODE = 127
+
+
+class ElementSetting(NamedTuple):
+    gain_code: int
+    phase_deg: str
+    """On the grid, from 0 up, with six decimals: the kernel driver misreads any other form."""
+
+    @property
+    def muted(self) -> bool:
+        return self.gain_code == 0
+
+
+def quantise(weights: Complexes) -> list[ElementSetting]:
+    """The nearest settings that the chip has. The gain code is taken as linear in amplitude."""
+    steps = np.rint(np.degrees(np.angle(weights)) / PHASE_STEP_DEG).astype(int) % PHASE_STEPS
+    codes = np.rint(np.abs(weights) * FULL_GAIN_CODE).astype(int)
+    return [
+        ElementSetting(int(code), f"{step * PHASE_STEP_DEG:.6f}")
+        for code, step in zip(codes, steps, strict=True)
+    ]
+
+
+class Beamformer:
+    """The elements of any `adi.adar1000_array`, the Phaser's included."""
+
+    def __init__(self, endpoint: Endpoint, channels: list[Any], side: Literal["rx", "tx"]) -> None:
+        """`channels` are pyadi-iio's channel objects, in the order of the weights."""
+        self.endpoint = endpoint
+        self.channels = channels
+        self._side = side
+        self._factors = np.ones(len(channels), dtype=complex)
+        # Read-back is a cache in the kernel, not the chip's state, so we start by knowing nothing.
+        self._written: dict[tuple[int, str], object] = {}
+
+    def correct(self, corrections: Corrections) -> None:
+        self._factors = corrections.factors(len(self.channels))
+
+    def settings_for(self, weights: Complexes) -> list[ElementSetting]:
+        return quantise(weights * self._factors)
+
+    def set_weights(self, weights: Complexes) -> None:
+        wanted: dict[tuple[int, str], object] = {}
+        for element, setting in enumerate(self.settings_for(weights)):
+            wanted[element, "attenuator"] = setting.muted
+            wanted[element, "gain"] = setting.gain_code
+            phase = element, "phase"
+            keep_phase = setting.muted and phase in self._written
+            wanted[phase] = self._written[phase] if keep_phase else setting.phase_deg
+        changes = {key: value for key, value in wanted.items() if self._written.get(key) != value}
+        self._written = {}  # if a write fails, the state is unknown again
+        if changes:
+            self.endpoint.call(lambda: self._write(changes))
+        self._written = wanted
+
+    def _write(self, changes: dict[tuple[int, str], object]) -> None:
+        for (element, name), value in changes.items():
+            setattr(self.channels[element], f"{self._side}_{name}", value)
+        for chip in dict.fromkeys(self.channels[element].adar1000_parent for element, _ in changes):
+            getattr(chip, f"latch_{self._side}_settings")()

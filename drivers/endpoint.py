@@ -1,0 +1,113 @@
+"""One libiio endpoint: a deadline on every call, and errors that name it."""
+
+import errno
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import TypeVar
+
+from drivers.errors import HardwareError, HilError, UsageError, reason
+from drivers.signals import uninterrupted
+
+T = TypeVar("T")
+
+# libiio times out after 5 s, when it does. One hung call and two hung shutdowns stay under 20 s.
+CALL_DEADLINE_S = 8.0
+SHUTDOWN_DEADLINE_S = 4.0
+
+CHECK_CABLES = "Check its power and cables, then run `ub3 doctor`"
+MEANING_OF_ERRNO = {
+    errno.ECONNREFUSED: (
+        "refused the connection",
+        "The host is up but iiod is not listening: check the port, or reboot the device",
+    ),
+    errno.EBUSY: (
+        "is busy: another program owns it",
+        "Close that program (ADI's GUI, a notebook, an earlier run), or reboot the device",
+    ),
+    errno.EPIPE: ("stopped answering", CHECK_CABLES),  # how libiio 0.x reports a timeout
+    errno.ECONNRESET: ("dropped the connection", CHECK_CABLES),
+    errno.ETIMEDOUT: ("is unreachable", "Check the address, the cable and this computer's network"),
+    errno.EHOSTUNREACH: ("is unreachable", "Check the address and the cable"),
+    errno.ENETUNREACH: ("is unreachable", "This computer has no route to it: check its network"),
+}
+
+
+class Silence(HardwareError):
+    """A call outlived its deadline."""
+
+
+class Endpoint:
+    """Runs calls on a thread that can be abandoned, since libiio can block past its timeout."""
+
+    def __init__(self, device: str, uri: str) -> None:
+        self.uri = check_uri(device, uri)
+        self.name = f"the {device} at {self.uri}"
+        self.broken = False
+
+    def call(self, work: Callable[[], T], deadline_s: float = CALL_DEADLINE_S) -> T:
+        outcome: Future[T] = Future()
+
+        def run() -> None:
+            try:
+                outcome.set_result(work())
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        worker = threading.Thread(target=run, daemon=True)
+        # A write still in flight could undo the shutdown that follows an interrupt.
+        with uninterrupted():
+            worker.start()
+            worker.join(deadline_s)
+            if not outcome.done():
+                self.broken = True
+                raise Silence(f"{self.name} gave no answer in {deadline_s:g} s", CHECK_CABLES)
+            error = outcome.exception()
+            if error is not None and not isinstance(error, HilError):
+                raise self._explain(error) from error
+            return outcome.result()
+
+    def shut_down(self, make_safe: Callable[[], None], reconnect: Callable[[], None]) -> None:
+        """Run `make_safe`, on a new connection if the old one is no longer any use."""
+
+        def start_over() -> None:
+            reconnect()
+            make_safe()
+
+        if not self.broken:
+            try:
+                return self.call(make_safe, SHUTDOWN_DEADLINE_S)
+            except Silence:
+                raise
+            except HardwareError:
+                pass  # the device may have restarted, and be transmitting again
+        return self.call(start_over, SHUTDOWN_DEADLINE_S)
+
+    def _explain(self, error: BaseException) -> HardwareError:
+        # pyadi-iio hides the real cause behind "No device found".
+        while not isinstance(error, OSError) and error.__context__ is not None:
+            error = error.__context__
+        if isinstance(error, OSError):
+            self.broken = self.broken or error.errno not in (errno.EBUSY, errno.EINVAL)
+            what, hint = MEANING_OF_ERRNO.get(
+                error.errno or 0, ("failed", "Check the URI and the host name, power and cables")
+            )
+            return HardwareError(f"{self.name} {what} (errno {error.errno}: {reason(error)})", hint)
+        if "not found" in str(error) or "No device found" in str(error):
+            return HardwareError(
+                f"{self.name} is some other device ({reason(error)})",
+                "Check that the URIs are not swapped",
+            )
+        return HardwareError(f"{self.name} failed: {reason(error)}", CHECK_CABLES)
+
+
+def check_uri(device: str, uri: object) -> str:
+    """Refuse any URI that would make libiio scan or dial a default host."""
+    scheme, _, address = str(uri).strip().partition(":")
+    host_is_missing = not address.strip() or address.startswith(":")
+    if not str(uri).isascii() or scheme not in ("ip", "usb", "serial") or host_is_missing:
+        raise UsageError(
+            f"{uri!r} is not a full URI for the {device}",
+            "Write it like ip:phaser.local, ip:192.168.2.1 or usb:1.4.5",
+        )
+    return f"{scheme}:{address.strip()}"

@@ -1,0 +1,55 @@
+"""Create files without ever replacing one, or leaving half of one."""
+
+import itertools
+import os
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeAlias
+
+from drivers.errors import FileError, reason
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+def refuse_existing(path: PathLike) -> Path:
+    if os.path.lexists(path):
+        raise FileError(f"{path} already exists, and is never overwritten", "Choose another --out")
+    return Path(path)
+
+
+def free_name(wanted: Path) -> Path:
+    """`wanted`, or if that is taken the first free one of wanted-2, wanted-3 and so on."""
+    others = (wanted.with_stem(f"{wanted.stem}-{number}") for number in itertools.count(2))
+    return next(path for path in itertools.chain([wanted], others) if not os.path.lexists(path))
+
+
+def dated_name(stem: str, suffix: str = "") -> str:
+    return f"{stem}-{time.strftime('%Y%m%d-%H%M%S')}{suffix}"
+
+
+@contextmanager
+def failing_clearly(action: str, path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise FileError(f"cannot {action} {path}: {reason(error)}") from error
+
+
+@contextmanager
+def new_file(path: PathLike) -> Iterator[Path]:
+    """Give a scratch path to write to. It becomes `path`, whole, if the block succeeds."""
+    target = refuse_existing(path)
+    with failing_clearly("write", target):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".ub3-") as folder:
+            scratch = Path(folder, target.name)
+            yield scratch
+            with scratch.open("r+b") as written:
+                os.fsync(written.fileno())
+            try:
+                os.link(scratch, target)  # unlike a rename, this cannot replace anything
+            except OSError:  # the name was just taken, or the file system has no links
+                scratch.rename(refuse_existing(target))

@@ -1,0 +1,151 @@
+"""Analog Devices' Phaser kit (CN0566) with its Pluto, as a backend."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drivers.arrays import Floats
+from drivers.backend import Corrections, ElementArray
+from drivers.codebook import SPEED_OF_LIGHT_M_PER_S, Codebook
+from drivers.errors import HardwareError, UsageError, check_count, check_range
+from drivers.libiio import describe_installation
+from drivers.phaser_board import PhaserBoard
+from drivers.pluto import GAIN_RANGE_DB, TONE_OFFSET_HZ, Pluto
+from drivers.signals import uninterrupted
+from drivers.tone import Tone
+
+ELEMENTS = 8
+SPACING_M = 0.014  # pyadi-iio's CN0566 says 15 mm; ADI's own scripts use 14
+RECEIVER_OF_ELEMENT = (1, 1, 1, 1, 0, 0, 0, 0)
+SOURCE_RANGE_HZ = (10.0e9, 10.7e9)
+HIGHEST_LO_HZ = 12.75e9  # just over the highest that ADI's scripts use
+RETUNE_BEYOND_HZ = 1.5e6
+
+
+@dataclass(frozen=True)
+class PhaserSettings:
+    phaser_uri: str
+    sdr_uri: str
+    frequency_hz: float
+    rx_gain_db: float = 6
+    if_hz: float = 2.0e9
+    """The Pluto's LO. 2 GHz keeps the synthesiser in range for every source."""
+    discard: int = 0
+    flip_angle: bool = False
+
+    def __post_init__(self) -> None:
+        check_range("frequency_hz", self.frequency_hz, *SOURCE_RANGE_HZ)
+        check_range("rx_gain_db", self.rx_gain_db, *GAIN_RANGE_DB)
+        check_range("if_hz", self.if_hz, 1.8e9, min(2.3e9, HIGHEST_LO_HZ - self.frequency_hz))
+        check_count("discard", self.discard, 0, 16)
+
+
+class Phaser(ElementArray):
+    """Readings are the level of the source's tone in the sum of both receivers."""
+
+    unit = "dBFS"
+    elements = ELEMENTS
+    reads_singly = has_deadlines = True
+
+    def __init__(
+        self, settings: PhaserSettings, codebook: Codebook, corrections: Corrections | None = None
+    ) -> None:
+        if codebook.elements != ELEMENTS:
+            raise UsageError(f"the Phaser has {ELEMENTS} elements, not {codebook.elements}")
+        spacing = SPACING_M * settings.frequency_hz / SPEED_OF_LIGHT_M_PER_S
+        self.codebook = codebook.on_array(spacing, mirrored=settings.flip_angle)
+        self.settings = settings
+        self.frequency_hz = settings.frequency_hz
+        """Where the source is now taken to be. It follows the source's drift."""
+        self._corrections: Corrections | None = None
+        self.board = PhaserBoard(settings.phaser_uri)
+        self.pluto = Pluto(settings.sdr_uri, receivers=2, discard=settings.discard)
+        try:
+            self._bring_up(corrections)
+        except BaseException as error:
+            self.__exit__(type(error), error, None)
+            raise
+
+    def _bring_up(self, corrections: Corrections | None) -> None:
+        self.pluto.connect()
+        self.board.connect()
+        self._beamformer = self.board.beamformer()
+        self.pluto.configure(self.settings.if_hz, self.settings.rx_gain_db)
+        self.tune(self.frequency_hz)
+        if corrections is not None:
+            self.correct(corrections)
+        self.set_weights(np.ones(ELEMENTS))  # an element is dead until its phase is written
+
+    @property
+    def receiver_of_element(self) -> tuple[int, ...]:
+        return RECEIVER_OF_ELEMENT
+
+    def steer(self, beam: int) -> None:
+        self.set_weights(self.codebook.weights[self.codebook.check_beam(beam)])
+
+    def set_weights(self, weights: ArrayLike) -> None:
+        self.check_open()
+        self._beamformer.set_weights(self.check_weights(weights))
+        self.pluto.discard_stale()
+
+    def correct(self, corrections: Corrections) -> None:
+        self.check_open()
+        self._beamformer.correct(corrections)
+        extra_db = corrections.receiver_gain_db or (0, 0)
+        if len(extra_db) != 2:
+            raise UsageError("the calibration is not for the Phaser's two receivers")
+        self.pluto.set_gains([self.settings.rx_gain_db + gain_db for gain_db in extra_db])
+        self._corrections = corrections
+
+    def measure(self, count: int) -> Floats:
+        self.check_open()
+        return np.array([self._follow_tone().level_dbfs for _ in range(count)])
+
+    def tune(self, frequency_hz: float) -> None:
+        """Listen for a source near this frequency."""
+        self.board.set_lo(frequency_hz + self.settings.if_hz + TONE_OFFSET_HZ)
+        self.frequency_hz = frequency_hz
+        self.pluto.expect_tone(None)
+        self.pluto.discard_stale()
+
+    def frequency_of(self, tone: Tone) -> float:
+        """The mixers' LO is above the signal, so a higher source gives a lower tone."""
+        return self.frequency_hz + TONE_OFFSET_HZ - tone.offset_hz
+
+    def _follow_tone(self) -> Tone:
+        tone = self.pluto.read_tone()
+        if tone.is_clear and abs(tone.offset_hz - TONE_OFFSET_HZ) > RETUNE_BEYOND_HZ:
+            self.tune(self.frequency_of(tone))
+            self.pluto.expect_tone(TONE_OFFSET_HZ)
+        return tone
+
+    def describe(self) -> dict[str, Any]:
+        libiio = describe_installation()["libiio"]
+        return {"name": "phaser", **asdict(self.settings), "libiio": libiio}
+
+    def take_warnings(self) -> list[str]:
+        return self.pluto.take_warnings()
+
+    def close(self) -> None:
+        if not self.closed:
+            self.closed = True
+            close_all(self.pluto.close, self.board.close)
+
+
+def close_all(*closers: Callable[[], None]) -> None:
+    """Close every part, even if one fails or the user presses Ctrl-C again."""
+    failures = []
+    with uninterrupted():
+        for close in closers:
+            try:
+                close()
+            except HardwareError as failure:
+                failures.append(failure)
+    if failures:
+        raise HardwareError(
+            f"could not confirm that the transmitter is off: {failures[0].cause}",
+            "Power the kit down if it may be transmitting",
+        )

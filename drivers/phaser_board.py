@@ -1,0 +1,62 @@
+"""The Phaser's own board: two ADAR1000s, a synthesiser, switches and monitors."""
+
+import time
+from typing import Any
+
+from drivers.beamformer import Beamformer
+from drivers.endpoint import Endpoint
+from drivers.errors import HardwareError
+from drivers.libiio import load_adi
+
+LO_TO_TRANSMITTER_PIN = "VCTRL_2"
+PLL_SETTLES_S = 0.005
+
+
+class PhaserBoard:
+    def __init__(self, uri: str) -> None:
+        self.endpoint = Endpoint("Phaser", uri)
+        self._adi = load_adi()
+        self._cn0566: Any = None
+        self._gpios: Any = None
+
+    def connect(self) -> None:
+        # The switches come first, so that `close` can reach them if the constructor fails halfway.
+        self.endpoint.call(self._connect_gpios)
+        self.endpoint.call(self._construct)
+        self.endpoint.call(lambda: self._cn0566.configure("rx"))
+
+    def beamformer(self) -> Beamformer:
+        """The eight elements. pyadi-iio numbers them from 1, and we from 0."""
+        elements = self._cn0566.elements
+        return Beamformer(self.endpoint, [elements[number] for number in sorted(elements)], "rx")
+
+    def set_lo(self, lo_hz: float) -> None:
+        self.endpoint.call(lambda: setattr(self._cn0566, "lo", lo_hz))
+        time.sleep(PLL_SETTLES_S)
+
+    def read_monitors(self) -> list[float]:
+        """The temperature, six supplies, the current and the tuning voltage, in ADI's order."""
+        return list(self.endpoint.call(self._cn0566.read_monitor))
+
+    def close(self) -> None:
+        if self._gpios is None:
+            return
+        try:
+            self.endpoint.shut_down(self._keep_lo_from_transmitter, self._connect_gpios)
+        finally:
+            self._cn0566 = self._gpios = None
+
+    def _connect_gpios(self) -> None:
+        self._gpios = self._adi.one_bit_adc_dac(self.endpoint.uri)
+
+    def _construct(self) -> None:
+        self._cn0566 = self._adi.CN0566(uri=self.endpoint.uri)
+        self._keep_lo_from_transmitter()  # the constructor routes it there
+
+    def _keep_lo_from_transmitter(self) -> None:
+        # pyadi-iio binds `gpio_*` per class, so with two kits open they would reach the wrong one.
+        pins = {pin.attrs["label"].value: pin for pin in self._gpios._ctrl.channels if pin.output}
+        level = pins[LO_TO_TRANSMITTER_PIN].attrs["raw"]
+        level.value = "0"
+        if int(level.value) != 0:
+            raise HardwareError(f"{self.endpoint.name} keeps its LO routed to the transmitter")

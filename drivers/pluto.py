@@ -1,0 +1,164 @@
+"""The ADALM-Pluto as a receiver, with its transmitter kept off."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from drivers.arrays import Complexes
+from drivers.endpoint import SHUTDOWN_DEADLINE_S, Endpoint
+from drivers.errors import HardwareError, check_range
+from drivers.libiio import load_adi
+from drivers.tone import Tone, clips, strongest_tone
+
+SAMPLE_RATE_HZ = 30_000_000
+BANDWIDTH_HZ = 20_000_000
+SAMPLES = 1024
+GAIN_RANGE_DB = (-3, 71)
+TRANSMIT_OFF_DB = -88
+
+TONE_OFFSET_HZ = 5e6
+"""Where the tone is put: halfway between DC and the edge of the filter."""
+WHOLE_BAND_HZ = (-9.5e6, 9.5e6)
+FOLLOW_WITHIN_HZ = 4e6
+
+
+class Pluto:
+    """Sums its receivers, and follows one tone."""
+
+    def __init__(self, uri: str, receivers: int, discard: int = 0) -> None:
+        self.endpoint = Endpoint("Pluto", uri)
+        self._adi = load_adi()
+        self._receivers = range(receivers)
+        self._discard = discard
+        self._sdr: Any = None
+        self._sample_rate_hz = float(SAMPLE_RATE_HZ)
+        self._expected_hz: float | None = None
+        self._captures = self._clipped = self._with_tone = 0
+
+    def connect(self) -> None:
+        """Connect, and silence a transmitter that an earlier program may have left running."""
+        self.endpoint.call(self._connect)
+        self.endpoint.call(self._silence)
+        if self._count_channels(output=False) < len(self._receivers):
+            raise HardwareError(
+                f"{self.endpoint.name} is in one-receiver mode",
+                "On a rev C Pluto, set the firmware's mode to 2r2t with fw_setenv, and reboot it",
+            )
+
+    def configure(self, lo_hz: float, gain_db: float) -> None:
+        """Write the LO and rate once: rewriting them may move the phase between the receivers."""
+        self.endpoint.call(lambda: self._configure(lo_hz))
+        self.set_gains([gain_db for _ in self._receivers])
+
+    def set_gains(self, gains_db: Sequence[float]) -> None:
+        """Gain comes in whole dB. Fractions are dropped, which ADI's calibrations assume."""
+        whole_db = [math.floor(check_range("rx_gain_db", g, *GAIN_RANGE_DB)) for g in gains_db]
+
+        def write() -> None:
+            for receiver, gain_db in enumerate(whole_db):
+                setattr(self._sdr, f"rx_hardwaregain_chan{receiver}", gain_db)
+                if getattr(self._sdr, f"rx_hardwaregain_chan{receiver}") != gain_db:
+                    raise HardwareError(
+                        f"{self.endpoint.name} did not take a manual gain of {gain_db} dB",
+                        "Close other programs that use it, or reboot it",
+                    )
+
+        self.endpoint.call(write)
+
+    def read_tone(self) -> Tone:
+        """Capture once. Until a tone has been seen it is sought over the whole band."""
+        band_hz = WHOLE_BAND_HZ
+        if self._expected_hz is not None:
+            band_hz = (self._expected_hz - FOLLOW_WITHIN_HZ, self._expected_hz + FOLLOW_WITHIN_HZ)
+        streams = self.endpoint.call(self._capture)
+        tone = strongest_tone(streams.sum(axis=0), self._sample_rate_hz, band_hz)
+        self._captures += 1
+        self._clipped += clips(streams)
+        self._with_tone += tone.is_clear
+        if tone.is_clear:
+            self._expected_hz = tone.offset_hz
+        return tone
+
+    def expect_tone(self, offset_hz: float | None) -> None:
+        """Say where the tone will be after a retune, or None if that is unknown."""
+        self._expected_hz = offset_hz
+
+    def discard_stale(self) -> None:
+        """With one kernel buffer none should be stale, but real units are untried."""
+        for _ in range(self._discard):
+            self.endpoint.call(self._capture)
+
+    def take_warnings(self) -> list[str]:
+        warnings = []
+        if self._clipped:
+            warnings.append(
+                f"The receiver clipped in {self._clipped} of {self._captures} captures, which "
+                "flattens the strongest beams. Lower --rx-gain, or move the source away."
+            )
+        if self._captures and not self._with_tone:
+            warnings.append(
+                "No tone was seen. Check that the source is on, and that --frequency is right to "
+                "within 4 MHz."
+            )
+        self._captures = self._clipped = self._with_tone = 0
+        return warnings
+
+    def close(self) -> None:
+        if self._sdr is None:
+            return
+        # Finalisers talk to the device, so they too must run under a deadline.
+        retired = [self._sdr]
+        try:
+            self.endpoint.shut_down(self._silence, self._connect)
+        finally:
+            retired.append(self._sdr)
+            self._sdr = None
+        if not self.endpoint.broken:
+            self.endpoint.call(lambda: _release(retired), SHUTDOWN_DEADLINE_S)
+
+    def _connect(self) -> None:
+        self._sdr = self._adi.ad9361(uri=self.endpoint.uri)
+
+    def _count_channels(self, output: bool) -> int:
+        phy = self._sdr._ctrl
+        return sum(phy.find_channel(f"voltage{n}", output) is not None for n in (0, 1))
+
+    def _silence(self) -> None:
+        for transmitter in range(self._count_channels(output=True)):
+            setattr(self._sdr, f"tx_hardwaregain_chan{transmitter}", TRANSMIT_OFF_DB)
+        self._sdr.dds_scales = [0] * 8
+
+    def _configure(self, lo_hz: float) -> None:
+        sdr = self._sdr
+        # First, since it fails if another program is capturing, and `initialize` would ruin that.
+        sdr._rxadc.set_kernel_buffers_count(1)  # with more, captures predate the last steer
+        debug = sdr._ctrl.debug_attrs
+        debug["adi,frequency-division-duplex-mode-enable"].value = "1"
+        debug["adi,ensm-enable-txnrx-control-enable"].value = "0"
+        debug["initialize"].value = "1"
+        self._silence()  # `initialize` restores the transmit gain
+        sdr._rx_channel_names = sdr._rx_channel_names[: 2 * len(self._receivers)]
+        sdr.rx_enabled_channels = list(self._receivers)
+        sdr._ctrl.find_channel("voltage0").attrs["quadrature_tracking_en"].value = "1"
+        sdr.sample_rate = SAMPLE_RATE_HZ
+        sdr.rx_buffer_size = SAMPLES
+        sdr.rx_rf_bandwidth = BANDWIDTH_HZ
+        for receiver in self._receivers:  # automatic gain would flatten the pattern
+            setattr(sdr, f"gain_control_mode_chan{receiver}", "manual")
+        sdr.rx_lo = int(lo_hz)
+        self._sample_rate_hz = float(sdr.sample_rate)
+
+    def _capture(self) -> Complexes:
+        streams: Complexes = np.atleast_2d(self._sdr.rx())
+        if streams.shape != (len(self._receivers), SAMPLES):
+            raise HardwareError(f"{self.endpoint.name} sent a capture of shape {streams.shape}")
+        return streams
+
+
+def _release(connections: list[Any]) -> None:
+    """Buffers first, then contexts: the other order crashes at exit on Windows."""
+    for sdr in connections:
+        sdr.rx_destroy_buffer()
+    connections.clear()

@@ -1,0 +1,67 @@
+"""Make a backend out of a plain function, or out of an object that only looks like one."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from drivers.arrays import Floats
+from drivers.backend import Backend
+from drivers.codebook import Codebook
+from drivers.errors import HilError, UsageError
+
+
+class FunctionBackend(Backend):
+    reads_singly = True
+
+    def __init__(self, measure: Callable[[int], float | None], codebook: Codebook) -> None:
+        self.codebook = codebook
+        self._measure = measure
+        self._beam = 0
+
+    def steer(self, beam: int) -> None:
+        self.check_open()
+        self._beam = self.codebook.check_beam(beam)
+
+    def measure(self, count: int) -> Floats:
+        self.check_open()
+        return np.array([self._one_reading() for _ in range(count)])
+
+    def describe(self) -> dict[str, Any]:
+        return {"name": "function"}
+
+    def _one_reading(self) -> float:
+        reading = self._measure(self._beam)
+        try:
+            return np.nan if reading is None else float(reading)
+        except (TypeError, ValueError):
+            raise HilError(f"measure({self._beam}) gave {reading!r}, not a level in dB") from None
+
+
+class _LookAlike(Backend):
+    def __init__(self, inner: Any) -> None:
+        self.codebook = as_codebook(inner.codebook)
+        self._inner = inner
+
+    def steer(self, beam: int) -> None:
+        self._inner.steer(beam)
+
+    def measure(self, count: int) -> Floats:
+        return np.asarray(self._inner.measure(count), dtype=float)
+
+    def describe(self) -> dict[str, Any]:
+        return {"name": type(self._inner).__name__}
+
+
+def as_backend(backend: object) -> Backend:
+    if isinstance(backend, Backend):
+        return backend
+    if not all(hasattr(backend, name) for name in ("codebook", "steer", "measure")):
+        raise UsageError(
+            f"{backend!r} is no backend", "Use hil.open_backend, or hil.find_beam for a function"
+        )
+    return _LookAlike(backend)
+
+
+def as_codebook(codebook: Codebook | int) -> Codebook:
+    return codebook if isinstance(codebook, Codebook) else Codebook(codebook)

@@ -1,0 +1,1 @@
+"""The `ub3` command. It parses, calls the library, and prints."""

@@ -1,0 +1,85 @@
+"""Gather the commands, and turn every way of ending into one line and an exit status."""
+
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from drivers.errors import HilError, UsageError, reason
+from drivers.signals import STOP_SIGNALS
+from hil.cli import aligning, emulating, replaying
+from hil.cli.output import emit_json, printable
+
+FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
+
+COMMANDS = [
+    aligning.align,
+    aligning.sweep,
+    replaying.replay,
+    replaying.inspect,
+    emulating.emulate,
+]
+
+
+class _InOurOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(cls=_InOurOrder, commands=COMMANDS)
+@click.version_option(package_name="ub3-hil")
+@click.option("--debug", is_flag=True, help="Show the traceback of an error.")
+def ub3(debug: bool) -> None:
+    """Find a phased array's strongest beam from a few noisy readings."""
+
+
+def main() -> None:
+    for number in STOP_SIGNALS:
+        # A shell ignores SIGINT for background jobs, which must still stop cleanly; nohup means it.
+        if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _interrupt)
+    sys.path.append(str(Path.cwd()))  # for --policy module:name
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line, and return its exit status."""
+    try:
+        settings = {"help_option_names": ["-h", "--help"], "max_content_width": 110}
+        with ub3.make_context("ub3", list(arguments) or ["--help"], None, **settings) as context:
+            return int(ub3.invoke(context) or 0)
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except (Exception, KeyboardInterrupt) as error:
+        if "--debug" in arguments:
+            raise
+        status, cause = _explain(error)
+        line = ". ".join(part.rstrip(".") for part in [cause, *getattr(error, "__notes__", [])])
+        line = printable(line if line.endswith("?") else f"{line}.")
+        print(f"ub3: {line}", file=sys.stderr)
+        if "--json" in arguments:
+            emit_json({"error": line})
+        return status
+
+
+def _explain(error: BaseException) -> tuple[int, str]:
+    match error:
+        case KeyboardInterrupt():
+            return INTERRUPTED, "interrupted"
+        case click.UsageError():
+            return WRONG_USAGE, f"error: {error.format_message()}"
+        case UsageError():
+            return WRONG_USAGE, f"error: {error}"
+        case HilError():
+            return FAILED, f"error: {error}"
+    return FAILED, f"error: {type(error).__name__}: {reason(error)}. --debug shows where"
+
+
+def _interrupt(number: int, frame: object) -> None:
+    for stop in STOP_SIGNALS:  # what follows is the clean-up, which has its own deadlines
+        signal.signal(stop, signal.SIG_IGN)
+    raise KeyboardInterrupt

@@ -1,0 +1,101 @@
+"""Build commands from the table of settings, and hand each what the user asked for."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+from drivers.backend import Backend
+from drivers.files import refuse_existing
+from hil import values
+from hil.backends import BACKENDS, CODEBOOK_OPTIONS, LINK_OPTIONS, PHASER_OPTIONS, open_backend
+from hil.settings import SETTINGS, pick
+from hil.traces.recorder import DatedIn
+
+POLICY_OPTIONS = ("average",)
+SEARCH_OPTIONS = ("policy", "budget", *POLICY_OPTIONS, "seed")
+BACKEND_SECTIONS = {
+    "Array": ("backend", *CODEBOOK_OPTIONS),
+    "Simulator": ("spacing_wavelengths", *LINK_OPTIONS),
+    "Hardware": PHASER_OPTIONS,
+}
+RUNS_FOLDER = Path("runs")
+
+
+@dataclass(frozen=True)
+class Request:
+    typed: dict[str, Any]
+    """What was on the command line, parsed."""
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self.typed.get(name, default)
+
+    def pick(self, *names: str) -> dict[str, Any]:
+        return pick(self.typed, names)
+
+    def search(self) -> dict[str, Any]:
+        """The policy, its options and the budget."""
+        return self.pick("policy", "budget", *POLICY_OPTIONS)
+
+    def open_backend(self, **extra: Any) -> Backend:
+        """Options typed for another backend are passed on too, so that they are refused."""
+        names = {name for kind in BACKENDS.values() for name in kind.options}
+        return open_backend(self.get("backend", "sim"), **pick(self.typed, names) | extra)
+
+    def run_file(self) -> Path | DatedIn:
+        """Checked now, so that a taken name is refused before any hardware is touched."""
+        return refuse_existing(self.typed["out"]) if "out" in self.typed else DatedIn(RUNS_FOLDER)
+
+
+class _Sectioned(click.Command):
+    sections: dict[str, list[click.Parameter]]
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, parameters in self.sections.items():
+            with formatter.section(title):
+                formatter.write_dl([row for p in parameters if (row := p.get_help_record(ctx))])
+
+
+def command(
+    sections: dict[str, Iterable[str | click.Parameter]], out: str = "", takes_file: bool = False
+) -> Callable[[Callable[[Request], int | None]], click.Command]:
+    """A command with these settings, by their sections in its help. `out` describes --out."""
+    grouped = {title: [_option(item) for item in items] for title, items in sections.items()}
+    grouped["General"] = [
+        *([click.Option(["--out"], metavar="FILE", help=out)] if out else []),
+        flag("--json", "Print one JSON object."),
+        flag("--debug", "Show the traceback of an error."),
+    ]
+    parameters = [parameter for group in grouped.values() for parameter in group]
+    if takes_file:
+        parameters.append(click.Argument(["file"]))
+
+    def decorate(function: Callable[[Request], int | None]) -> click.Command:
+        def callback(**given: Any) -> int | None:
+            typed = {name: _parse(name, text) for name, text in given.items() if text is not None}
+            return function(Request(typed))
+
+        built = _Sectioned(function.__name__, None, callback, parameters, function.__doc__)
+        built.sections = grouped
+        return built
+
+    return decorate
+
+
+def flag(name: str, help: str) -> click.Option:
+    return click.Option([name], is_flag=True, default=None, help=help)
+
+
+def _option(item: str | click.Parameter) -> click.Parameter:
+    if not isinstance(item, str):
+        return item
+    setting = SETTINGS[item]
+    if setting.parser is values.switch:
+        return click.Option([setting.flag, item], is_flag=True, default=None, help=setting.help)
+    return click.Option([setting.flag, item], metavar=setting.metavar, help=setting.help)
+
+
+def _parse(name: str, given: Any) -> Any:
+    return SETTINGS[name].parse(given, SETTINGS[name].flag) if name in SETTINGS else given

@@ -1,0 +1,73 @@
+"""Run a policy on captured sweeps, and score it against them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hil.alignment import DEFAULT_BUDGET, settle_seed
+from hil.controller import Controller, check_feasible
+from hil.policies.base import Policy
+from hil.policies.catalogue import choose_policy
+from hil.scoring import GOOD_ENOUGH_DB, best_beam, is_best, loss_db
+from hil.traces.player import TracePlayer
+from hil.traces.trace import Trace
+
+
+@dataclass(frozen=True)
+class Replay:
+    sweeps: int
+    beams: int
+    policy: str
+    budget: int
+    seed: int
+    picks: list[int | None]
+    """A beam per sweep. A sweep with nothing detected has None, and is left out of the rates."""
+    exact_rate: float
+    within_1db_rate: float
+    mean_loss_db: float
+    mean_readings: float
+    warnings: list[str]
+
+
+def replay(
+    trace: Trace,
+    budget: int = DEFAULT_BUDGET,
+    policy: str | Policy = "ub3",
+    seed: int | None = 0,
+    *,
+    static: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+    **policy_options: Any,
+) -> Replay:
+    """Search once per sweep. If `static`, each search draws its readings from all the sweeps."""
+    chosen, seed = choose_policy(policy, policy_options), settle_seed(seed)
+    player, rng = TracePlayer(trace, static, seed), np.random.default_rng(seed)
+    check_feasible(player, chosen, budget)
+    controller = Controller(player)
+    picks: list[int | None] = []
+    losses_db, exact = [], 0
+    for sweep in range(trace.sweeps):
+        player.sweep = sweep
+        truth, pick = player.true_rss_db(), None
+        if best_beam(truth) is not None:
+            pick = controller.search(chosen, budget, rng).beam
+            losses_db.append(loss_db(truth, pick))
+            exact += is_best(truth, pick)
+        picks.append(pick)
+        if progress is not None:
+            progress(sweep + 1, trace.sweeps)
+    return Replay(
+        sweeps=trace.sweeps,
+        beams=trace.beams,
+        policy=chosen.name,
+        budget=budget,
+        seed=seed,
+        picks=picks,
+        exact_rate=exact / len(losses_db),
+        within_1db_rate=float(np.mean(np.array(losses_db) <= GOOD_ENOUGH_DB)),
+        mean_loss_db=float(np.mean(losses_db)),
+        mean_readings=controller.readings / len(losses_db),
+        warnings=player.take_warnings(),
+    )

@@ -1,0 +1,1 @@
+"""Policies choose what to read next. They know no backend, file or clock."""

@@ -1,0 +1,104 @@
+"""What a policy is: a generator that yields probes, is sent readings, and returns a beam."""
+
+import math
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from drivers.arrays import Complexes, Floats
+from drivers.errors import UsageError, unknown
+
+
+class Probe(NamedTuple):
+    """A request for `count` readings of one beam."""
+
+    beam: int
+    count: int = 1  # type: ignore[assignment]  # hides tuple.count, which nobody needs here
+    in_play: Sequence[int] | None = None
+    """The beams that may still win, for display only."""
+    weights: Complexes | None = None
+    """Read these element weights instead: a wide beam, with `beam` at its centre."""
+
+
+@dataclass(frozen=True)
+class Direction:
+    """Where the source is, and a 95% interval, which runs up from `low_deg` to `high_deg`."""
+
+    angle_deg: float
+    low_deg: float
+    high_deg: float
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a policy may return in place of a bare beam."""
+
+    beam: int
+    direction: Direction | None = None
+    confidence: float | None = None
+    """The policy's own probability that the beam is within 1 dB of the best."""
+
+
+Search: TypeAlias = Generator[Probe, Floats, int | Answer]
+Policy: TypeAlias = Callable[..., Search]
+"""Called as `policy(codebook, budget, rng, **options)`."""
+Average: TypeAlias = Callable[[Floats], float]
+
+
+class BudgetTooSmall(UsageError):
+    least: int
+
+
+def require_budget(policy: str, beams: int, budget: int, least: int) -> None:
+    if budget < least:
+        error = BudgetTooSmall(
+            f"a budget of {budget} is too small for {policy} on {beams} beams",
+            f"The least that works is {least}",
+        )
+        error.least = least
+        raise error
+
+
+def mean_db(readings: Floats) -> float:
+    """The mean of what was detected. With nothing detected it ranks below every real level."""
+    values = readings.tolist()  # for a handful of numbers, plain Python beats NumPy
+    total = sum(values)
+    if total == total:  # no NaN
+        return float(total / len(values))
+    detected = [value for value in values if not math.isnan(value)]
+    return sum(detected) / len(detected) if detected else -math.inf
+
+
+def mean_power_db(readings: Floats) -> float:
+    """As `mean_db`, but averaged in linear power."""
+    detected = readings[~np.isnan(readings)]
+    if not len(detected):
+        return -math.inf
+    peak = detected.max()
+    return float(peak + 10 * np.log10(np.mean(10 ** ((detected - peak) / 10))))
+
+
+AVERAGES: dict[str, Average] = {"db": mean_db, "linear": mean_power_db}
+
+
+def averager(name: str) -> Average:
+    if name not in AVERAGES:
+        raise unknown("average", name, AVERAGES)
+    return AVERAGES[name]
+
+
+def read_each(
+    beams: Sequence[int], count: int, average: Average, in_play: Sequence[int] | None = None
+) -> Generator[Probe, Floats, list[float]]:
+    """Read each beam `count` times, and return their levels."""
+    levels = []
+    for beam in beams:
+        levels.append(average((yield Probe(beam, count, in_play))))
+    return levels
+
+
+def strongest(beams: Sequence[int], levels: list[float]) -> int:
+    """The first beam with the highest level."""
+    return beams[levels.index(max(levels))]

@@ -1,0 +1,72 @@
+"""Turn a policy's name, or a user's own function, into something that can be run."""
+
+import importlib
+import inspect
+from collections.abc import Generator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from drivers.codebook import Codebook
+from drivers.errors import UsageError, reason, unknown
+from hil.policies.base import Policy, Search
+from hil.policies.sweep import sweep
+from hil.policies.ub3 import ub3
+
+POLICIES: dict[str, Policy] = {
+    "ub3": ub3,
+    "sweep": sweep,
+}
+ASSUME_ONE_PEAK = frozenset({"ub3"})
+
+
+@dataclass(frozen=True)
+class ChosenPolicy:
+    """A policy with its options settled."""
+
+    name: str
+    function: Policy
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def start(self, codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
+        search = self.function(codebook, budget, rng, **self.options)
+        if not isinstance(search, Generator):
+            raise UsageError(f"policy {self.name} is no generator", "It must `yield` its probes")
+        return search
+
+
+def choose_policy(policy: str | Policy, options: Mapping[str, Any] | None = None) -> ChosenPolicy:
+    """`policy` is a built-in name, `module:name`, or a generator function."""
+    name, function = _find(policy)
+    given = {key: value for key, value in (options or {}).items() if value is not None}
+    for key in given:
+        if key not in options_of(function):
+            takers = [other for other, known in POLICIES.items() if key in options_of(known)]
+            hint = f"It belongs to: {', '.join(takers)}" if takers else ""
+            raise UsageError(f"policy {name} has no option {key!r}", hint)
+    return ChosenPolicy(name, function, given)
+
+
+def options_of(function: Policy) -> list[str]:
+    """The parameters after the codebook, the budget and the generator."""
+    return list(inspect.signature(function).parameters)[3:]
+
+
+def _find(policy: str | Policy) -> tuple[str, Policy]:
+    if callable(policy):
+        module = getattr(policy, "__module__", "user")
+        return f"{module}:{getattr(policy, '__name__', type(policy).__name__)}", policy
+    name = str(policy).strip()
+    if ":" not in name:
+        if name.lower() not in POLICIES:
+            raise unknown("policy", name, POLICIES)
+        return name.lower(), POLICIES[name.lower()]
+    module, _, attribute = name.partition(":")
+    try:
+        function = getattr(importlib.import_module(module), attribute)
+    except Exception as error:  # the user's module may raise anything
+        raise UsageError(f"cannot load policy {name!r}: {reason(error)}") from error
+    if not callable(function):
+        raise UsageError(f"policy {name!r} is not a function")
+    return name, function

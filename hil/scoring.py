@@ -1,0 +1,25 @@
+"""Score a pick against a known truth."""
+
+import numpy as np
+
+from drivers.arrays import Floats
+
+GOOD_ENOUGH_DB = 1.0
+
+
+def best_beam(rss_db: Floats) -> int | None:
+    """The first strongest beam, or None if nothing was detected on any."""
+    return None if np.isnan(rss_db).all() else int(np.nanargmax(rss_db))
+
+
+def loss_db(true_rss_db: Floats, beam: int) -> float:
+    """How far `beam` lies under the best. An undetected beam counts as the weakest detected."""
+    level_db = true_rss_db[beam]
+    if np.isnan(level_db):
+        level_db = np.nanmin(true_rss_db)
+    return float(np.fmax.reduce(true_rss_db) - level_db)
+
+
+def is_best(true_rss_db: Floats, beam: int) -> bool:
+    """Whether no beam is stronger. Beams that tie for the top are all best."""
+    return bool(true_rss_db[beam] >= np.fmax.reduce(true_rss_db) - 1e-9)

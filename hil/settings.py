@@ -1,0 +1,95 @@
+"""Every setting, once: its Python name, its flag, its parser and its help.
+
+The command line, the config file and `open_backend` all go through this table.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from drivers.errors import UsageError, unknown
+from hil import values as v
+
+
+@dataclass(frozen=True)
+class Setting:
+    name: str
+    flag: str
+    parser: v.Parser
+    metavar: str
+    help: str
+
+    def parse(self, value: object, label: str) -> Any:
+        try:
+            return self.parser(value)
+        except (ValueError, OverflowError) as error:
+            raise UsageError(f"{label}: {error}") from None
+
+
+# fmt: off
+_TABLE: list[tuple[str, str, v.Parser, str, str]] = [
+    # Searching
+    ("backend", "--backend", v.one_of("sim", "phaser"), "NAME", "sim (default) or phaser."),
+    ("policy", "--policy", v.text, "NAME", "ub3 (default), sweep, or your own as module:name."),
+    ("budget", "--budget", v.whole, "N", "The most readings to take (default 100)."),
+    ("average", "--average", v.one_of("db", "linear"), "db|linear", "Average readings in dB (default) or in power."),
+    ("repeats", "--repeats", v.whole, "N", "Passes over every beam (default 1)."),
+    ("seed", "--seed", v.whole, "N", "Seed of the random numbers."),
+    # Codebooks
+    ("beams", "--beams", v.whole, "N", "DFT beams (default: one per element)."),
+    ("elements", "--elements", v.whole, "N", "Elements of the array."),
+    ("spacing_wavelengths", "--spacing", v.number, "WAVELENGTHS", "Element spacing (default 0.5)."),
+    ("beam_angles_deg", "--beam-angles", v.angle_list, "START:STOP:STEP", "The beams' angles, as a range or a list."),
+    # The simulator
+    ("angle_deg", "--angle", v.degrees, "DEG", "The source's angle from boresight."),
+    ("distance_m", "--distance", v.metres, "M", "Length of the link (default 20 m)."),
+    ("path_loss_exponent", "--exponent", v.number, "ALPHA", "Path-loss exponent (default 1.74)."),
+    ("snr_db", "--snr", v.decibels, "DB", "One element's signal-to-noise ratio."),
+    ("paths", "--paths", v.whole, "N", "Paths, the line of sight included (default 1)."),
+    ("shadowing_db", "--shadowing", v.decibels, "DB", "Standard deviation of each reading (default 2)."),
+    ("steady_noise", "--steady-noise", v.switch, "", "Add the noise floor's mean, and do not draw it."),
+    ("no_source", "--no-source", v.switch, "", "Switch the source off."),
+    ("gain_error_db", "--gain-spread", v.decibels, "DB", "Standard deviation of the elements' gains."),
+    ("phase_error_deg", "--phase-spread", v.degrees, "DEG", "Standard deviation of the elements' phases."),
+    ("phase_bits", "--phase-bits", v.whole, "N", "Resolution of the phase shifters."),
+    # Hardware
+    ("phaser_uri", "--phaser-uri", v.text, "URI", "The Phaser's Raspberry Pi, such as ip:phaser.local."),
+    ("sdr_uri", "--sdr-uri", v.text, "URI", "The Pluto, such as ip:phaser.local:50901."),
+    ("frequency_hz", "--frequency", v.hertz, "HZ", "The source's frequency, such as 10.525GHz."),
+    ("rx_gain_db", "--rx-gain", v.decibels, "DB", "The Pluto's gain (default 6)."),
+    ("if_hz", "--if", v.hertz, "HZ", "The Pluto's LO (default 2 GHz)."),
+    ("discard", "--discard", v.whole, "N", "Readings to drop after each steer."),
+    ("flip_angle", "--flip-angle", v.switch, "", "Swap the sign of every angle."),
+    # The emulator
+    ("source_db", "--source-level", v.decibels, "DB", "Raise or lower the source."),
+    ("drift_hz_per_s", "--drift", v.hertz, "HZ", "The source's drift in each second."),
+    ("second_path_deg", "--second-path", v.degrees, "DEG", "Add a reflection from this angle."),
+    ("second_path_db", "--second-path-level", v.decibels, "DB", "Its level (default -6)."),
+    ("phase_errors_deg", "--phase-errors", v.several(v.degrees), "D1,...", "Degrees added to each element."),
+    ("gain_errors_db", "--gain-errors", v.several(v.decibels), "G1,...", "Decibels added to each element."),
+    ("dead_elements", "--dead-element", v.several(v.whole), "N,...", "Elements that are dead, from 1."),
+    ("faults", "--fault", v.several(v.text), "NAME,...", "one-receiver, busy-receiver, low-supply, overheated, unlocked."),
+    ("latency_ms", "--latency-ms", v.milliseconds, "MS", "Delay added to each request."),
+    # Traces
+    ("unit", "--unit", v.one_of("db", "linear"), "db|linear", "Whether the values are dB or linear power."),
+    ("missing", "--missing", v.decibels, "VALUE", "The value that means nothing detected."),
+    ("static", "--static", v.switch, "", "The sweeps are repeats of one channel."),
+]
+# fmt: on
+SETTINGS = {row[0]: Setting(*row) for row in _TABLE}
+
+
+def parse_options(options: Mapping[str, Any], allowed: Iterable[str], owner: str) -> dict[str, Any]:
+    """Parse keyword arguments. One that does not apply is refused, never ignored."""
+    names = list(allowed)
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in given:
+        if name not in SETTINGS:
+            raise unknown(f"option of {owner}:", name, names)
+        if name not in names:
+            raise UsageError(f"{SETTINGS[name].flag} ({name}) does not apply to {owner}")
+    return {name: SETTINGS[name].parse(value, name) for name, value in given.items()}
+
+
+def pick(options: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    return {name: options[name] for name in names if name in options}

@@ -1,0 +1,1 @@
+"""Run files, and the traces that people already have."""

@@ -1,0 +1,62 @@
+"""The lines of a run file. docs/formats.md describes them."""
+
+from typing import Any, Literal
+
+import msgspec
+import numpy as np
+
+from drivers.codebook import Codebook
+
+FORMAT = "ub3-run"
+VERSION = 1
+
+Status = Literal["finished", "interrupted", "failed"]
+
+
+class Line(msgspec.Struct, tag_field="type", frozen=True, omit_defaults=True):
+    pass
+
+
+class Header(Line, tag="header", frozen=True):
+    format: str
+    version: int
+    kind: str
+    started: str
+    settings: dict[str, Any]
+    seed: int
+    backend: dict[str, Any]
+    unit: str
+    codebook: Codebook
+    calibration: dict[str, Any] | None
+    versions: dict[str, str]
+    true_rss_db: list[float | None] | None = None
+
+
+class Readings(Line, tag="readings", frozen=True):
+    t_s: float
+    beam: int
+    rss_db: list[float | None]
+    weights: list[tuple[float, float]] | None = None
+    """The real and imaginary parts of a wide beam's weights."""
+
+
+class Mark(Line, tag="mark", frozen=True):
+    """A step of a longer experiment, such as a tracking period or a campaign's angle."""
+
+    name: str
+    values: dict[str, Any]
+
+
+class End(Line, tag="end", frozen=True):
+    status: Status
+    reason: str | None = None
+    result: dict[str, Any] | None = None
+
+
+def to_json(value: object) -> bytes:
+    """One line of strict JSON, with null for NaN."""
+    return msgspec.json.encode(value, enc_hook=_plain)
+
+
+def _plain(value: object) -> object:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)

@@ -1,0 +1,29 @@
+"""Captured sweeps, in the one shape that everything else uses."""
+
+from dataclasses import dataclass, field
+
+from drivers.arrays import Floats
+from drivers.codebook import Codebook
+from hil.scoring import best_beam
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    rss_db: Floats
+    """Sweeps by beams, with NaN where nothing was detected."""
+    codebook: Codebook
+    read_as: dict[str, str] = field(default_factory=dict)
+    """How the file was understood: its layout, unit, columns and missing values."""
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def sweeps(self) -> int:
+        return len(self.rss_db)
+
+    @property
+    def beams(self) -> int:
+        return self.codebook.beams
+
+    @property
+    def best_beams(self) -> list[int | None]:
+        return [best_beam(sweep) for sweep in self.rss_db]

@@ -1,0 +1,1 @@
+"""Backends without radios: the simulator and the emulated kit. Users import `hil`."""

@@ -1,0 +1,93 @@
+"""The paper's channel: a few plane waves, its path loss and its noise floor."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from drivers.arrays import Complexes, Floats
+from drivers.codebook import Codebook, ramp
+from drivers.errors import check_count, check_range
+
+TRANSMIT_DBM = 50.0
+CARRIER_MHZ = 60_000.0
+NOISE_FLOOR_DBM = -174 + 10 * math.log10(2.16e9)
+WEAKER_PATHS_DB = (7.0, 13.0)
+
+
+@dataclass(frozen=True)
+class Link:
+    """A link and the flaws of its array. The defaults are the paper's."""
+
+    angle_deg: float | None = None
+    """The line of sight. None draws its sine uniformly."""
+    distance_m: float = 20.0
+    path_loss_exponent: float = 1.74
+    snr_db: float | None = None
+    """One element's signal over the noise floor, in place of distance and exponent."""
+    paths: int = 1
+    shadowing_db: float = 2.0
+    """Standard deviation of the Gaussian term added to each reading."""
+    steady_noise: bool = False
+    """Add the noise floor's mean power, and do not draw the noise anew."""
+    no_source: bool = False
+    gain_error_db: float = 0.0
+    """Standard deviation among the elements, as is `phase_error_deg`."""
+    phase_error_deg: float = 0.0
+    phase_bits: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.angle_deg is not None:
+            check_range("angle_deg", self.angle_deg, -90, 90)
+        if self.snr_db is not None:
+            check_range("snr_db", self.snr_db, -100, 200)
+        if self.phase_bits is not None:
+            check_count("phase_bits", self.phase_bits, 1, 16)
+        check_range("distance_m", self.distance_m, 0.01, 1e6)
+        check_range("path_loss_exponent", self.path_loss_exponent, 1, 8)
+        check_count("paths", self.paths, 1, 64)
+        check_range("shadowing_db", self.shadowing_db, 0, 30)
+        check_range("gain_error_db", self.gain_error_db, 0, 20)
+        check_range("phase_error_deg", self.phase_error_deg, 0, 360)
+
+    @property
+    def element_snr_db(self) -> float:
+        if self.snr_db is not None:
+            return self.snr_db
+        loss_db = -27.5 + 20 * math.log10(CARRIER_MHZ)
+        loss_db += 10 * self.path_loss_exponent * math.log10(self.distance_m)
+        return TRANSMIT_DBM - loss_db - NOISE_FLOOR_DBM
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One draw of a link. Amplitudes are relative to the noise floor's."""
+
+    angles_deg: Floats
+    """One per path, the line of sight first."""
+    amplitudes: Complexes
+    element_errors: Complexes
+
+    def at_elements(self, codebook: Codebook) -> Complexes:
+        """What each element contributes at weight 1, scaled so that beams have unit norm."""
+        elements = len(self.element_errors)
+        steps_deg = codebook.endfire_step_deg * np.sin(np.radians(self.angles_deg))
+        field: Complexes = self.amplitudes @ ramp(-steps_deg, elements)
+        return field * self.element_errors / math.sqrt(elements)
+
+
+def draw_channel(link: Link, elements: int, rng: np.random.Generator) -> Channel:
+    angles_deg = np.degrees(np.arcsin(rng.uniform(-1, 1, link.paths)))
+    if link.angle_deg is not None:
+        angles_deg[0] = link.angle_deg
+    amplitudes = np.full(
+        link.paths, 0j if link.no_source else 10 ** (link.element_snr_db / 20) + 0j
+    )
+    if link.paths > 1:
+        weaker_db = rng.uniform(*WEAKER_PATHS_DB, link.paths - 1)
+        amplitudes[1:] *= 10 ** (-weaker_db / 20) * np.exp(2j * np.pi * rng.random(link.paths - 1))
+    errors = np.ones(elements, dtype=complex)
+    if link.gain_error_db or link.phase_error_deg:
+        errors *= 10 ** (rng.normal(0, link.gain_error_db, elements) / 20)
+        errors *= np.exp(1j * np.radians(rng.normal(0, link.phase_error_deg, elements)))
+    return Channel(angles_deg, amplitudes, errors)

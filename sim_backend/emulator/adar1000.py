@@ -1,0 +1,115 @@
+"""One ADAR1000 behind its kernel driver: four channels, latches and a beam memory."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+from sim_backend.emulator.device import EINVAL, Device, Key, Refusal, decimal, keys
+
+CHANNELS = ("voltage0", "voltage1", "voltage2", "voltage3")
+SCOPE_OF_SIDE = {"rx": "INPUT", "tx": "OUTPUT"}
+STAGES = {"rx": ("lna", "vm", "vga"), "tx": ("drv", "vm", "vga")}
+PHASE_LSB_DEG = 2.8125
+LEAST_GAIN = 10 ** (-31 / 20)
+ATTENUATOR = 10 ** (-23 / 20)
+MEMORY_SLOTS = 121
+
+SWITCHES = """sequencer_enable bias_mem_enable pol sw_drv_en_pol sw_drv_en_tr sw_drv_tr_state
+    tr_source tr_spi rx_vga_enable rx_vm_enable rx_lna_enable tx_vga_enable tx_vm_enable
+    tx_drv_enable bias_current_rx bias_current_rx_lna bias_current_tx bias_current_tx_drv rx_en
+    tx_en lna_bias_out_enable rx_load_spi tx_load_spi reset static_rx_beam_pos_load bias_enable
+    bias_ctrl lna_bias_on lna_bias_off"""
+
+
+class Setting(NamedTuple):
+    bypass_attenuator: bool = False
+    gain_code: int = 0
+    phase_deg: float | None = None
+    """None until written: the chip's reset value is no valid phase."""
+
+    def response(self) -> complex:
+        if self.phase_deg is None:
+            return 0j
+        gain = max(self.gain_code / 127, LEAST_GAIN) * (1 if self.bypass_attenuator else ATTENUATOR)
+        return cmath.rect(gain, math.radians(self.phase_deg))
+
+
+class Adar1000(Device):
+    def __init__(self, name: str, label: str) -> None:
+        super().__init__(name, {}, label)
+        self._reset()
+
+    def _reset(self) -> None:
+        channel = {"phase": 0, "hardwaregain": 0, "attenuation": 0, "powerdown": 1}
+        self.attributes = {
+            **keys("INPUT", CHANNELS, **channel, beam_pos_save="", beam_pos_load=0),
+            **keys("OUTPUT", CHANNELS, **channel, pa_bias_on=0, pa_bias_off=0),
+            **keys("INPUT", ["temp0"], raw=148),
+            **keys("", [""], **dict.fromkeys(SWITCHES.split(), 0)),
+            **keys("", [""], beam_mem_enable=1, common_mem_enable=1, gen_clk_cycles=""),
+            **keys("DEBUG", [""], direct_reg_access="0x0"),
+        }
+        self._pending = {scope: [Setting()] * 4 for scope in SCOPE_OF_SIDE.values()}
+        self._latched = {scope: [Setting()] * 4 for scope in SCOPE_OF_SIDE.values()}
+        self._memory: dict[tuple[int, int], Setting] = {}
+        self._fetched = [Setting()] * 4
+
+    def response(self, side: str, channel: int) -> complex:
+        """The complex gain of one channel at RF, as last latched."""
+        scope = SCOPE_OF_SIDE[side]
+        switched_on = (
+            self.number(f"{side}_en")
+            and self.number("tr_spi") == (side == "tx")
+            and all(self.number(f"{side}_{stage}_enable") for stage in STAGES[side])
+            and not self.number("powerdown", scope, CHANNELS[channel])
+        )
+        return self._latched[scope][channel].response() if switched_on else 0j
+
+    def read(self, key: Key) -> str:
+        return "0" if key.name == "hardwaregain" else super().read(key)  # as on shipped boards
+
+    def write(self, key: Key, value: str) -> None:
+        super().write(key, value)
+        match key.name:
+            case "reset":
+                self._reset()
+            case "phase":
+                self._change(key, phase_deg=_programmed_phase(value))
+            case "hardwaregain":
+                self._change(key, gain_code=int(decimal(value)) & 0x7F)
+            case "attenuation":
+                self._change(key, bypass_attenuator=bool(decimal(value)))
+            case "beam_pos_save":
+                self._save(CHANNELS.index(key.channel), value)
+            case "gen_clk_cycles":  # a slot is fetched only once the chip has been clocked
+                slot = int(self.number("static_rx_beam_pos_load"))
+                self._fetched = [self._memory.get((slot, n), Setting()) for n in range(4)]
+            case "rx_load_spi" if self.number("beam_mem_enable"):
+                self._latched["INPUT"] = list(self._fetched)
+            case "rx_load_spi":
+                self._latched["INPUT"] = list(self._pending["INPUT"])
+            case "tx_load_spi" if not self.number("beam_mem_enable"):
+                self._latched["OUTPUT"] = list(self._pending["OUTPUT"])
+
+    def _change(self, key: Key, **fields: float) -> None:
+        settings, channel = self._pending[key.scope], CHANNELS.index(key.channel)
+        settings[channel] = settings[channel]._replace(**fields)  # type: ignore[arg-type]
+
+    def _save(self, channel: int, value: str) -> None:
+        slot, bypass, gain, phase = (part.strip() for part in value.split(","))
+        if not 0 <= int(slot) < MEMORY_SLOTS:
+            raise Refusal(EINVAL)
+        # The driver reads the digits after the point as microdegrees, however many they are.
+        whole, point, digits = phase.partition(".")
+        phase_deg = _on_grid(int(whole) % 360 + int(digits) / 1e6) if point else None
+        self._memory[int(slot), channel] = Setting(bool(int(bypass)), int(gain) & 0x7F, phase_deg)
+
+
+def _programmed_phase(text: str) -> float:
+    """The driver wraps only the whole degrees, and then adds the fraction, even if negative."""
+    fraction, whole = math.modf(decimal(text))
+    return _on_grid(whole % 360 + abs(fraction))
+
+
+def _on_grid(phase_deg: float) -> float:
+    return min(round(phase_deg / PHASE_LSB_DEG), 127) * PHASE_LSB_DEG

@@ -1,0 +1,102 @@
+"""The emulated Phaser kit: a board and a Pluto, wired together, on two loopback ports."""
+
+import math
+import threading
+import time
+from typing import Any, Self
+
+import numpy as np
+
+from sim_backend.emulator.adar1000 import Adar1000
+from sim_backend.emulator.iiod import IiodServer
+from sim_backend.emulator.phaser_devices import VCO_RANGE_HZ, Monitor, Switches, Synthesiser
+from sim_backend.emulator.pluto import EmulatedPluto, Signal
+from sim_backend.emulator.scene import Scene
+
+# For elements 1 to 8: the chip, its channel, and the Pluto input that the chip feeds.
+WIRING = [
+    ("BEAM1", 2, 1),
+    ("BEAM1", 3, 1),
+    ("BEAM1", 0, 1),
+    ("BEAM1", 1, 1),
+    ("BEAM0", 2, 0),
+    ("BEAM0", 3, 0),
+    ("BEAM0", 0, 0),
+    ("BEAM0", 1, 0),
+]
+POSITIONS_M = 14e-3 * np.arange(len(WIRING), dtype=float)
+ELEMENT_COUNTS = 50.0
+"""One element at full gain, in ADC counts at 0 dB of Pluto gain."""
+
+
+class EmulatedKit:
+    """Serves from construction until `close`. The arguments are the fields of `Scene`."""
+
+    def __init__(self, **scene: Any) -> None:
+        self.scene = Scene(**scene)
+        """Replace this to move the source, or switch it off, while the kit runs."""
+        faults = self.scene.faults
+        self._errors = self.scene.element_errors(len(WIRING))
+        self._started_s = time.monotonic()
+        self.chips = {"BEAM1": Adar1000("adar1000_1", "BEAM1")}
+        self.chips["BEAM0"] = Adar1000("adar1000_0", "BEAM0")
+        self.synthesiser = Synthesiser(can_lock="unlocked" not in faults)
+        self.switches = Switches()
+        monitor = Monitor(85 if "overheated" in faults else 38, self._supply_volts)
+        # The two receivers' noise adds, and a 1,024-point capture spreads it over as many bins.
+        noise_counts = ELEMENT_COUNTS * 10 ** (-self.scene.snr_db / 20) * math.sqrt(1024 / 2)
+        receivers = 1 if "one-receiver" in faults else 2
+        rng = np.random.default_rng(self.scene.seed)
+        self.pluto = EmulatedPluto(receivers, self._mixer_outputs, noise_counts, rng)
+        self.pluto.receiver.in_use = "busy-receiver" in faults
+
+        lock, latency_ms = threading.Lock(), self.scene.latency_ms
+        board = [*self.chips.values(), self.synthesiser, self.switches, monitor]
+        self.phaser_server = IiodServer(board, lock, latency_ms)
+        self.sdr_server = IiodServer(self.pluto.devices, lock, latency_ms)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """What `hil.open_backend("phaser", ...)` needs to reach this kit."""
+        return {
+            "phaser_uri": self.phaser_server.uri,
+            "sdr_uri": self.sdr_server.uri,
+            "frequency_hz": self.scene.frequency_hz,
+        }
+
+    @property
+    def round_trips(self) -> int:
+        return self.phaser_server.round_trips + self.sdr_server.round_trips
+
+    @property
+    def transmitter_is_safe(self) -> bool:
+        return self.pluto.is_silent and not self.switches.is_high("VCTRL_2")
+
+    def close(self) -> None:
+        self.phaser_server.stop()
+        self.sdr_server.stop()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _mixer_outputs(self) -> Signal:
+        lo_hz, outputs = self.synthesiser.lo_hz, [0j, 0j]
+        if lo_hz is None or not self.switches.is_high("VCTRL_1"):
+            return 0.0, outputs
+        elapsed_s = time.monotonic() - self._started_s
+        arriving = ELEMENT_COUNTS * self._errors * self.scene.field(POSITIONS_M)
+        for wave, (chip, channel, receiver) in zip(arriving, WIRING, strict=True):
+            outputs[receiver] += wave * self.chips[chip].response("rx", channel)
+        source_hz = self.scene.frequency_hz + self.scene.drift_hz_per_s * elapsed_s
+        # An LO above the signal mirrors both its frequency and its phase.
+        return lo_hz - source_hz, [output.conjugate() for output in outputs]
+
+    def _supply_volts(self) -> list[float]:
+        sag = 0.85 if "low-supply" in self.scene.faults else 1.0
+        amplifier_v = 14.5 if self.switches.is_high("VCTRL_1") else 0.0
+        lo_hz = self.synthesiser.lo_hz
+        tuning_v = 0.1 if lo_hz is None else float(np.interp(lo_hz, VCO_RANGE_HZ, (2, 13)))
+        return [1.8, 3.0, 3.3, 4.5 * sag, amplifier_v, 5.0 * sag, 1.4, tuning_v]

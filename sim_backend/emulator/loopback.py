@@ -1,0 +1,40 @@
+"""A threaded TCP server on a free loopback port, which can hang or die on request."""
+
+import socket
+import socketserver
+import threading
+from contextlib import suppress
+
+
+class LoopbackServer(socketserver.ThreadingTCPServer):
+    daemon_threads = True
+
+    def __init__(self, handler: type[socketserver.BaseRequestHandler]) -> None:
+        super().__init__(("127.0.0.1", 0), handler)
+        self.port: int = self.server_address[1]
+        self.answering = threading.Event()
+        """Clear this and requests are taken but never answered, as when a cable is pulled."""
+        self.answering.set()
+        self._clients: set[socket.socket] = set()
+        threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
+
+    def finish_request(self, request: socket.socket, client_address: tuple[str, int]) -> None:  # type: ignore[override]
+        request.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._clients.add(request)
+        try:
+            with suppress(OSError):  # a client may vanish at any moment
+                super().finish_request(request, client_address)
+        finally:
+            self._clients.discard(request)
+
+    def drop_clients(self) -> None:
+        """Cut every connection but keep listening, as when the device restarts."""
+        for client in list(self._clients):
+            with suppress(OSError):
+                client.shutdown(socket.SHUT_RDWR)
+
+    def stop(self) -> None:
+        self.shutdown()
+        self.server_close()
+        self.drop_clients()
+        self.answering.set()

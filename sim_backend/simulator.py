@@ -1,0 +1,91 @@
+"""A simulated array on a simulated link, which knows its own truth."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drivers.arrays import Complexes, Floats
+from drivers.backend import Corrections, ElementArray
+from drivers.codebook import Codebook
+from sim_backend.channel import NOISE_FLOOR_DBM, Link, draw_channel
+
+# Keeps the simulator's random numbers apart from those of a policy with the same seed.
+SEED_STREAM = 1
+# Noise is drawn ahead for this many readings, since each NumPy call costs more than its numbers.
+NOISE_BATCH = 512
+
+
+class Simulator(ElementArray):
+    unit = "dBm"
+
+    def __init__(self, codebook: Codebook, link: Link, seed: int) -> None:
+        self.codebook = codebook
+        self.link = link
+        self.elements = codebook.weights.shape[1]
+        self._seed = seed
+        self._rng = np.random.default_rng([seed, SEED_STREAM])
+        self.channel = draw_channel(link, self.elements, self._rng)
+        self._factors: Complexes | None = None
+        self._noise: Complexes = np.empty(0, dtype=complex)
+        self._shadowing_db: Floats = np.empty(0)
+        self._noise_used = 0
+        self._setting: int | Complexes = 0
+        self._refresh()
+
+    def steer(self, beam: int) -> None:
+        self.check_open()
+        self._setting = self.codebook.check_beam(beam)
+
+    def set_weights(self, weights: ArrayLike) -> None:
+        self.check_open()
+        self._setting = self.check_weights(weights)
+
+    def correct(self, corrections: Corrections) -> None:
+        self._factors = corrections.factors(self.elements)
+        self._refresh()
+
+    def measure(self, count: int) -> Floats:
+        self.check_open()
+        if isinstance(self._setting, int):
+            amplitude = self._beam_amplitudes[self._setting]
+        else:
+            amplitude = self._amplitudes(self._setting)
+        if self._noise_used + count > len(self._noise):
+            self._draw_noise(max(count, NOISE_BATCH))
+        taken = slice(self._noise_used, self._noise_used + count)
+        self._noise_used += count
+        # The noise is circular, so the signal's phase makes no difference.
+        readings: Floats = 20 * np.log10(np.abs(self._noise[taken] + amplitude))
+        readings += self._shadowing_db[taken]
+        return readings
+
+    def true_rss_db(self) -> Floats:
+        over_floor_db: Floats = 10 * np.log10(self._beam_amplitudes**2 + 1)
+        return NOISE_FLOOR_DBM + over_floor_db
+
+    def describe(self) -> dict[str, Any]:
+        return {"name": "sim", **asdict(self.link), "seed": self._seed}
+
+    def _refresh(self) -> None:
+        self._field = self.channel.at_elements(self.codebook)
+        self._beam_amplitudes = self._amplitudes(self.codebook.weights)
+
+    def _amplitudes(self, weights: Complexes) -> Floats:
+        if self._factors is not None:
+            weights = weights * self._factors
+        if self.link.phase_bits is not None:
+            step = 2 * np.pi / 2**self.link.phase_bits
+            weights = np.abs(weights) * np.exp(1j * step * np.rint(np.angle(weights) / step))
+        amplitudes: Floats = np.abs(weights @ self._field)
+        return amplitudes
+
+    def _draw_noise(self, count: int) -> None:
+        if self.link.steady_noise:
+            self._noise = np.full(count, 1j)  # in quadrature, so the powers add
+        else:
+            self._noise = self._rng.normal(0, math.sqrt(0.5), 2 * count).view(complex)
+        self._shadowing_db = self._rng.normal(NOISE_FLOOR_DBM, self.link.shadowing_db, count)
+        self._noise_used = 0

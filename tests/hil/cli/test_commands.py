@@ -1,0 +1,66 @@
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import started
+
+
+def test_align_prints_the_answer_and_the_db_lost(ub3):
+    out = ub3("align", "--angle", 30, "--beams", 8, "--seed", 1, "--policy", "sweep").out
+    assert "Beam 5 at +30.0°" in out
+    assert "0.00 dB lost" in out
+
+
+def test_align_has_its_json_keys_and_never_reuses_a_run_file(ub3):
+    first, second = (ub3("align", "--seed", 3, "--json").json for _ in range(2))
+    keys = "beam angle_deg rss_db policy budget readings steers elapsed_s warnings run_file"
+    assert set(keys.split()) <= set(first)
+    assert first["rss_db"] == second["rss_db"]
+    assert len(list(Path("runs").iterdir())) == 2
+
+
+def test_sweep_inspect_replay(ub3):
+    swept = ub3(
+        "sweep", "--angle=−20°", "--repeats", 3, "--shadowing", 0, "--seed", 0, "--json"
+    ).json
+    seen = ub3("inspect", swept["run_file"], "--json").json
+    assert (seen["sweeps"], seen["beams"], seen["readings"]) == (3, 16, 48)
+    assert (seen["status"], seen["best_beams"]) == ("finished", [4] * 3)
+    assert ub3("replay", swept["run_file"], "--static", "--json").json["picks"] == [4] * 3
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        ("align --budget 5", 2, "least that works is 23"),
+        ("align --budget many", 2, "--budget: 'many'"),
+        ("align --bugdet 5", 2, "--budget"),
+        ("align --angle 120", 2, "from -90 to 90"),
+        ("align --backend phaser", 2, "--phaser-uri"),
+        ("align --phaser-uri ip:127.0.0.1:1", 2, "does not apply to the sim backend"),
+        ("inspect absent.csv", 1, "absent.csv"),
+        ("align --out .", 1, "already exists"),
+    ],
+)
+def test_mistakes_get_one_line(ub3, arguments, status, words):
+    assert ub3(*arguments.split()).refused(status, words)
+    assert not list(Path().iterdir())
+
+
+def test_help_loads_nothing_heavy():
+    script = "import sys; from hil.cli.main import run; run(['--help']); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"scipy", "matplotlib", "iio", "adi", "pytest"} & set(loaded)
+
+
+def test_align_against_the_emulate_command(ub3, adi):
+    with started("emulate", "--angle", 17, "--json") as emulator:
+        kit = json.loads(emulator.stdout.readline())
+        uris = ["--phaser-uri", kit["phaser_uri"], "--sdr-uri", kit["sdr_uri"]]
+        result = ub3("align", "--backend", "phaser", *uris, "--frequency", "10.525GHz", "--json")
+        emulator.send_signal(signal.SIGTERM)
+        assert "transmitter is safe" in emulator.communicate(timeout=20)[1]
+    assert (emulator.returncode, result.json["beam"]) == (0, 4)

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+import hil
+
+
+def warned_share(trials=400, **link):
+    results = [hil.align(hil.open_backend(seed=seed, **link), 100) for seed in range(trials)]
+    return np.mean([bool(result.warnings) for result in results])
+
+
+@pytest.mark.parametrize("steady_noise", [False, True])
+def test_runs_with_no_source_carry_a_warning(steady_noise):
+    assert warned_share(no_source=True, steady_noise=steady_noise) >= 0.95
+
+
+def test_clean_runs_seldom_do():
+    assert warned_share() <= 0.05
+
+
+def test_two_peaks():
+    result = hil.find_beam(lambda k: max(-2 * abs(k - 5), -3 - 2 * abs(k - 15)), 16, 100)
+    assert "contradict a single peak" in result.warnings[0]
+
+
+def test_power_that_rises_again_at_the_far_edge_is_one_peak_on_a_dft_codebook():
+    def measure(beam):
+        return -3.0 * min(abs(beam - 14.2), beam + 1.8)
+
+    assert hil.find_beam(measure, hil.Codebook.dft(16), 100).warnings == []
+    assert hil.find_beam(measure, 16, 100).warnings != []
+
+
+@pytest.mark.parametrize(("policy", "warns"), [("ub3", True), ("sweep", False)])
+def test_an_oversampled_codebook(policy, warns):
+    backend = hil.open_backend(elements=8, beams=32, angle_deg=10, seed=0)
+    assert any("oversampled" in w for w in hil.align(backend, 100, policy).warnings) == warns
+
+
+def test_nothing_detected():
+    assert "Nothing was detected" in hil.find_beam(lambda _: None, 8, 50).warnings[0]
