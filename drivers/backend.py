@@ -25,6 +25,8 @@ class Backend(ABC):
     """No call can hang, so Ctrl-C may wait until a reading has been taken and saved."""
     calibration: dict[str, Any] | None = None
     """The calibration in use, as run files record it."""
+    cautions: tuple[str, ...] = ()
+    """Warnings that hold for every result, such as a missing calibration."""
     closed = False
 
     @abstractmethod
@@ -45,7 +47,7 @@ class Backend(ABC):
 
     def take_warnings(self) -> list[str]:
         """Reasons to doubt the readings since this was last called."""
-        return []
+        return list(self.cautions)
 
     def true_rss_db(self) -> Floats | None:
         """Every beam's mean level, where it is known. It scores results; no policy sees it."""
@@ -109,6 +111,7 @@ class ElementArray(Backend):
     """A backend that also takes any element weights, as calibration and wide beams need."""
 
     elements: int
+    frequency_hz: float | None = None
 
     @abstractmethod
     def set_weights(self, weights: ArrayLike) -> None:

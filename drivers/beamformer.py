@@ -42,7 +42,10 @@ class Beamformer:
         self.channels = channels
         self._side = side
         self._factors = np.ones(len(channels), dtype=complex)
-        # Read-back is a cache in the kernel, not the chip's state, so we start by knowing nothing.
+        self.forget()
+
+    def forget(self) -> None:
+        """Write everything next time. Read-back is no help: it is a cache, not the chip's state."""
         self._written: dict[tuple[int, str], object] = {}
 
     def correct(self, corrections: Corrections) -> None:
@@ -60,7 +63,7 @@ class Beamformer:
             keep_phase = setting.muted and phase in self._written
             wanted[phase] = self._written[phase] if keep_phase else setting.phase_deg
         changes = {key: value for key, value in wanted.items() if self._written.get(key) != value}
-        self._written = {}  # if a write fails, the state is unknown again
+        self.forget()  # in case a write fails
         if changes:
             self.endpoint.call(lambda: self._write(changes))
         self._written = wanted

@@ -2,18 +2,20 @@
 
 import errno
 import threading
+import traceback
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeVar
 
 from drivers.errors import HardwareError, HilError, UsageError, reason
 from drivers.signals import uninterrupted
+from drivers.wire_log import WireLog
 
 T = TypeVar("T")
 
 # libiio times out after 5 s, when it does. One hung call and two hung shutdowns stay under 20 s.
 CALL_DEADLINE_S = 8.0
-SHUTDOWN_DEADLINE_S = 4.0
+SHUTDOWN_DEADLINE_S = 3.0
 
 CHECK_CABLES = "Check its power and cables, then run `ub3 doctor`"
 MEANING_OF_ERRNO = {
@@ -40,10 +42,15 @@ class Silence(HardwareError):
 class Endpoint:
     """Runs calls on a thread that can be abandoned, since libiio can block past its timeout."""
 
-    def __init__(self, device: str, uri: str) -> None:
+    def __init__(self, device: str, uri: str, log: WireLog | None = None) -> None:
         self.uri = check_uri(device, uri)
         self.name = f"the {device} at {self.uri}"
         self.broken = False
+        self._device, self._log = device, log
+
+    def route(self) -> str:
+        """The URI to hand to libiio. Use it inside `call`."""
+        return self.uri if self._log is None else self._log.relay(self._device, self.uri)
 
     def call(self, work: Callable[[], T], deadline_s: float = CALL_DEADLINE_S) -> T:
         outcome: Future[T] = Future()
@@ -52,6 +59,9 @@ class Endpoint:
             try:
                 outcome.set_result(work())
             except BaseException as error:
+                # Free libiio's objects now and in order. Left to the garbage collector, a context
+                # may go before its buffer, and the process crashes.
+                traceback.clear_frames(error.__traceback__)
                 outcome.set_exception(error)
 
         worker = threading.Thread(target=run, daemon=True)
@@ -111,3 +121,19 @@ def check_uri(device: str, uri: object) -> str:
             "Write it like ip:phaser.local, ip:192.168.2.1 or usb:1.4.5",
         )
     return f"{scheme}:{address.strip()}"
+
+
+def close_all(*closers: Callable[[], None]) -> None:
+    """Close every part, even if one fails or the user presses Ctrl-C again."""
+    failures = []
+    with uninterrupted():
+        for close in closers:
+            try:
+                close()
+            except HardwareError as failure:
+                failures.append(failure)
+    if failures:
+        raise HardwareError(
+            f"could not confirm that the transmitter is off: {failures[0].cause}",
+            "Power the kit down if it may be transmitting",
+        )

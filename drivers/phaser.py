@@ -1,7 +1,10 @@
 """Analog Devices' Phaser kit (CN0566) with its Pluto, as a backend."""
 
-from collections.abc import Callable
+import atexit
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,13 +12,15 @@ from numpy.typing import ArrayLike
 
 from drivers.arrays import Floats
 from drivers.backend import Corrections, ElementArray
+from drivers.beam_memory import BeamMemory
 from drivers.codebook import SPEED_OF_LIGHT_M_PER_S, Codebook
-from drivers.errors import HardwareError, UsageError, check_count, check_range
+from drivers.endpoint import Endpoint, check_uri, close_all
+from drivers.errors import UsageError, check_count, check_range
 from drivers.libiio import describe_installation
 from drivers.phaser_board import PhaserBoard
 from drivers.pluto import GAIN_RANGE_DB, TONE_OFFSET_HZ, Pluto
-from drivers.signals import uninterrupted
 from drivers.tone import Tone
+from drivers.wire_log import WireLog
 
 ELEMENTS = 8
 SPACING_M = 0.014  # pyadi-iio's CN0566 says 15 mm; ADI's own scripts use 14
@@ -35,12 +40,16 @@ class PhaserSettings:
     """The Pluto's LO. 2 GHz keeps the synthesiser in range for every source."""
     discard: int = 0
     flip_angle: bool = False
+    beam_ram: bool = False
+    wire_log: Path | None = None
 
     def __post_init__(self) -> None:
         check_range("frequency_hz", self.frequency_hz, *SOURCE_RANGE_HZ)
         check_range("rx_gain_db", self.rx_gain_db, *GAIN_RANGE_DB)
         check_range("if_hz", self.if_hz, 1.8e9, min(2.3e9, HIGHEST_LO_HZ - self.frequency_hz))
         check_count("discard", self.discard, 0, 16)
+        check_uri("Phaser", self.phaser_uri)
+        check_uri("Pluto", self.sdr_uri)
 
 
 class Phaser(ElementArray):
@@ -48,6 +57,7 @@ class Phaser(ElementArray):
 
     unit = "dBFS"
     elements = ELEMENTS
+    frequency_hz: float
     reads_singly = has_deadlines = True
 
     def __init__(
@@ -60,24 +70,37 @@ class Phaser(ElementArray):
         self.settings = settings
         self.frequency_hz = settings.frequency_hz
         """Where the source is now taken to be. It follows the source's drift."""
-        self._corrections: Corrections | None = None
-        self.board = PhaserBoard(settings.phaser_uri)
-        self.pluto = Pluto(settings.sdr_uri, receivers=2, discard=settings.discard)
+        self._corrections = corrections or Corrections.none(ELEMENTS)
+        self._corrections.factors(ELEMENTS)  # refuse the wrong calibration before connecting
+        self._memory: BeamMemory | None = None
+        self._log = None if settings.wire_log is None else WireLog(settings.wire_log)
+        self.board = PhaserBoard(Endpoint("Phaser", settings.phaser_uri, self._log))
+        self.pluto = Pluto(Endpoint("Pluto", settings.sdr_uri, self._log), 2, settings.discard)
+        atexit.register(self.close)  # for a script that forgets
         try:
-            self._bring_up(corrections)
+            self._bring_up()
         except BaseException as error:
             self.__exit__(type(error), error, None)
             raise
 
-    def _bring_up(self, corrections: Corrections | None) -> None:
+    def _bring_up(self) -> None:
         self.pluto.connect()
         self.board.connect()
         self._beamformer = self.board.beamformer()
-        self.pluto.configure(self.settings.if_hz, self.settings.rx_gain_db)
+        self.pluto.configure(self.settings.if_hz)
         self.tune(self.frequency_hz)
-        if corrections is not None:
-            self.correct(corrections)
+        self.correct(self._corrections)
         self.set_weights(np.ones(ELEMENTS))  # an element is dead until its phase is written
+        self.use_beam_memory(self.settings.beam_ram)
+
+    def use_beam_memory(self, use: bool) -> None:
+        """Steer from the chips' memory, or directly. It applies from the next steer."""
+        if use:
+            self._memory = BeamMemory(self._beamformer)
+            self._memory.load(self.codebook.weights)
+        elif self._memory is not None:
+            memory, self._memory = self._memory, None
+            memory.release()
 
     @property
     def receiver_of_element(self) -> tuple[int, ...]:
@@ -88,7 +111,7 @@ class Phaser(ElementArray):
 
     def set_weights(self, weights: ArrayLike) -> None:
         self.check_open()
-        self._beamformer.set_weights(self.check_weights(weights))
+        (self._memory or self._beamformer).set_weights(self.check_weights(weights))
         self.pluto.discard_stale()
 
     def correct(self, corrections: Corrections) -> None:
@@ -99,6 +122,14 @@ class Phaser(ElementArray):
             raise UsageError("the calibration is not for the Phaser's two receivers")
         self.pluto.set_gains([self.settings.rx_gain_db + gain_db for gain_db in extra_db])
         self._corrections = corrections
+        self.use_beam_memory(self._memory is not None)
+
+    @contextmanager
+    def uncorrected(self) -> Iterator[None]:
+        corrections = self._corrections
+        self.correct(Corrections.none(ELEMENTS))
+        yield
+        self.correct(corrections)
 
     def measure(self, count: int) -> Floats:
         self.check_open()
@@ -127,25 +158,16 @@ class Phaser(ElementArray):
         return {"name": "phaser", **asdict(self.settings), "libiio": libiio}
 
     def take_warnings(self) -> list[str]:
-        return self.pluto.take_warnings()
+        return super().take_warnings() + self.pluto.take_warnings()
 
     def close(self) -> None:
-        if not self.closed:
-            self.closed = True
+        if self.closed:
+            return
+        self.closed = True
+        atexit.unregister(self.close)
+        try:
             close_all(self.pluto.close, self.board.close)
-
-
-def close_all(*closers: Callable[[], None]) -> None:
-    """Close every part, even if one fails or the user presses Ctrl-C again."""
-    failures = []
-    with uninterrupted():
-        for close in closers:
-            try:
-                close()
-            except HardwareError as failure:
-                failures.append(failure)
-    if failures:
-        raise HardwareError(
-            f"could not confirm that the transmitter is off: {failures[0].cause}",
-            "Power the kit down if it may be transmitting",
-        )
+            self.use_beam_memory(False)
+        finally:
+            if self._log is not None:
+                self._log.close()

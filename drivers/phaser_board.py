@@ -13,8 +13,8 @@ PLL_SETTLES_S = 0.005
 
 
 class PhaserBoard:
-    def __init__(self, uri: str) -> None:
-        self.endpoint = Endpoint("Phaser", uri)
+    def __init__(self, endpoint: Endpoint) -> None:
+        self.endpoint = endpoint
         self._adi = load_adi()
         self._cn0566: Any = None
         self._gpios: Any = None
@@ -38,6 +38,10 @@ class PhaserBoard:
         """The temperature, six supplies, the current and the tuning voltage, in ADI's order."""
         return list(self.endpoint.call(self._cn0566.read_monitor))
 
+    def ping(self) -> None:
+        """Make one round trip."""
+        self.endpoint.call(lambda: self._cn0566.lo)
+
     def close(self) -> None:
         if self._gpios is None:
             return
@@ -47,10 +51,10 @@ class PhaserBoard:
             self._cn0566 = self._gpios = None
 
     def _connect_gpios(self) -> None:
-        self._gpios = self._adi.one_bit_adc_dac(self.endpoint.uri)
+        self._gpios = self._adi.one_bit_adc_dac(self.endpoint.route())
 
     def _construct(self) -> None:
-        self._cn0566 = self._adi.CN0566(uri=self.endpoint.uri)
+        self._cn0566 = self._adi.CN0566(uri=self.endpoint.route())
         self._keep_lo_from_transmitter()  # the constructor routes it there
 
     def _keep_lo_from_transmitter(self) -> None:

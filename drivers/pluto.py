@@ -1,13 +1,14 @@
 """The ADALM-Pluto as a receiver, with its transmitter kept off."""
 
 import math
+import threading
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from drivers.arrays import Complexes
-from drivers.endpoint import SHUTDOWN_DEADLINE_S, Endpoint
+from drivers.endpoint import Endpoint
 from drivers.errors import HardwareError, check_range
 from drivers.libiio import load_adi
 from drivers.tone import Tone, clips, strongest_tone
@@ -17,6 +18,7 @@ BANDWIDTH_HZ = 20_000_000
 SAMPLES = 1024
 GAIN_RANGE_DB = (-3, 71)
 TRANSMIT_OFF_DB = -88
+RELEASE_WAIT_S = 1.0
 
 TONE_OFFSET_HZ = 5e6
 """Where the tone is put: halfway between DC and the edge of the filter."""
@@ -27,12 +29,13 @@ FOLLOW_WITHIN_HZ = 4e6
 class Pluto:
     """Sums its receivers, and follows one tone."""
 
-    def __init__(self, uri: str, receivers: int, discard: int = 0) -> None:
-        self.endpoint = Endpoint("Pluto", uri)
+    def __init__(self, endpoint: Endpoint, receivers: int, discard: int = 0) -> None:
+        self.endpoint = endpoint
         self._adi = load_adi()
         self._receivers = range(receivers)
         self._discard = discard
         self._sdr: Any = None
+        self._gains_db: list[int] = []
         self._sample_rate_hz = float(SAMPLE_RATE_HZ)
         self._expected_hz: float | None = None
         self._captures = self._clipped = self._with_tone = 0
@@ -47,14 +50,16 @@ class Pluto:
                 "On a rev C Pluto, set the firmware's mode to 2r2t with fw_setenv, and reboot it",
             )
 
-    def configure(self, lo_hz: float, gain_db: float) -> None:
+    def configure(self, lo_hz: float) -> None:
         """Write the LO and rate once: rewriting them may move the phase between the receivers."""
         self.endpoint.call(lambda: self._configure(lo_hz))
-        self.set_gains([gain_db for _ in self._receivers])
 
     def set_gains(self, gains_db: Sequence[float]) -> None:
         """Gain comes in whole dB. Fractions are dropped, which ADI's calibrations assume."""
         whole_db = [math.floor(check_range("rx_gain_db", g, *GAIN_RANGE_DB)) for g in gains_db]
+
+        if whole_db == self._gains_db:
+            return
 
         def write() -> None:
             for receiver, gain_db in enumerate(whole_db):
@@ -66,6 +71,7 @@ class Pluto:
                     )
 
         self.endpoint.call(write)
+        self._gains_db = whole_db
 
     def read_tone(self) -> Tone:
         """Capture once. Until a tone has been seen it is sought over the whole band."""
@@ -90,6 +96,10 @@ class Pluto:
         for _ in range(self._discard):
             self.endpoint.call(self._capture)
 
+    def ping(self) -> None:
+        """Make one round trip."""
+        self.endpoint.call(lambda: self._sdr.rx_lo)
+
     def take_warnings(self) -> list[str]:
         warnings = []
         if self._clipped:
@@ -108,18 +118,19 @@ class Pluto:
     def close(self) -> None:
         if self._sdr is None:
             return
-        # Finalisers talk to the device, so they too must run under a deadline.
         retired = [self._sdr]
         try:
             self.endpoint.shut_down(self._silence, self._connect)
         finally:
             retired.append(self._sdr)
             self._sdr = None
-        if not self.endpoint.broken:
-            self.endpoint.call(lambda: _release(retired), SHUTDOWN_DEADLINE_S)
+            # Finalisers talk to the device, so they too may hang.
+            releasing = threading.Thread(target=_release, args=(retired,), daemon=True)
+            releasing.start()
+            releasing.join(RELEASE_WAIT_S)
 
     def _connect(self) -> None:
-        self._sdr = self._adi.ad9361(uri=self.endpoint.uri)
+        self._sdr = self._adi.ad9361(uri=self.endpoint.route())
 
     def _count_channels(self, output: bool) -> int:
         phy = self._sdr._ctrl

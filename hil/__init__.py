@@ -3,11 +3,15 @@
 Only the names exported here are public.
 """
 
+from calibration.adi_pickles import import_adi_calibration
+from calibration.record import Calibration, read_calibration
+from calibration.routine import calibrate, recheck
 from drivers.backend import Backend
 from drivers.codebook import Codebook
 from drivers.errors import FileError, HardwareError, HilError, UsageError
 from hil.alignment import Alignment, align, find_beam, sweep
 from hil.backends import open_backend
+from hil.checkup.examine import doctor
 from hil.experiments.replay import replay
 from hil.policies.base import Probe
 from hil.traces.reader import read_trace
@@ -17,6 +21,7 @@ from hil.traces.trace import Trace
 __all__ = [
     "Alignment",
     "Backend",
+    "Calibration",
     "Codebook",
     "FileError",
     "HardwareError",
@@ -25,10 +30,15 @@ __all__ = [
     "Trace",
     "UsageError",
     "align",
+    "calibrate",
+    "doctor",
     "find_beam",
+    "import_adi_calibration",
     "open_backend",
+    "read_calibration",
     "read_run",
     "read_trace",
+    "recheck",
     "replay",
     "sweep",
 ]

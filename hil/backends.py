@@ -1,19 +1,30 @@
 """The one place where a name becomes a backend."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import fields
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
+from calibration.record import Calibration, read_calibration
 from drivers import phaser
-from drivers.backend import Backend
+from drivers.backend import Backend, Corrections
 from drivers.codebook import Codebook
 from drivers.errors import UsageError, unknown
+from drivers.files import PathLike
 from hil.alignment import settle_seed
+from hil.config import read_config
 from hil.settings import SETTINGS, parse_options, pick
 from sim_backend.channel import Link
 from sim_backend.simulator import Simulator
 
 DEFAULT_ELEMENTS = 16
+SEARCH_FROM_HZ = 10.525e9  # the HB100's nominal frequency
+CALIBRATION_HOLDS_HZ = 50e6
+UNCALIBRATED = (
+    "The array is not calibrated, so its beams may be weak and point wrongly. "
+    "Run `ub3 calibrate`, and give its file to --cal."
+)
+# Giving the key as an option sets aside these settings of the config file.
+OVERRIDES = {"cal": ["frequency_hz"], "beams": ["beam_angles_deg"], "beam_angles_deg": ["beams"]}
 
 
 def field_names(dataclass: Any) -> tuple[str, ...]:
@@ -23,19 +34,82 @@ def field_names(dataclass: Any) -> tuple[str, ...]:
 CODEBOOK_OPTIONS = ("beams", "elements", "beam_angles_deg")
 LINK_OPTIONS = field_names(Link)
 PHASER_OPTIONS = field_names(phaser.PhaserSettings)
+COMMON_OPTIONS = (*CODEBOOK_OPTIONS, "cal", "seed")
 
 
-def open_backend(name: str = "sim", *, codebook: Codebook | None = None, **options: Any) -> Backend:
-    """Open `sim` or `phaser`. Use the result in a `with` block, so that it is always closed.
+Config: TypeAlias = PathLike | Mapping[str, Any] | None
 
-    The options are those of the command line, by the names that docs/options.md lists.
+
+def open_backend(
+    name: str | None = None,
+    *,
+    codebook: Codebook | None = None,
+    config: Config = None,
+    **options: Any,
+) -> Backend:
+    """Open `sim` (the default) or `phaser`. Use it in a `with` block, so that it is always closed.
+
+    The options are those of the command line, by the names that docs/options.md lists. They
+    override those of the `config` file.
     """
+    defaults = _defaults(config)
+    name = name or defaults.get("backend", "sim")
     if name not in BACKENDS:
         raise unknown("backend", name, BACKENDS)
-    settings = parse_options(options, BACKENDS[name].options, f"the {name} backend")
-    if codebook is not None and pick(settings, CODEBOOK_OPTIONS):
+    if codebook is not None and any(options.get(name) for name in CODEBOOK_OPTIONS):
         raise UsageError("give either a codebook or the options that describe one, not both")
-    return BACKENDS[name].open(settings, codebook)
+    settings = backend_settings(name, config=defaults, **options)
+    calibration = settings.get("cal")
+    backend = BACKENDS[name].open(settings, codebook, calibration and calibration.corrections)
+    backend.calibration = calibration and calibration.to_json()
+    backend.cautions = _cautions(name, settings, calibration)
+    return backend
+
+
+def backend_settings(name: str, config: Config = None, **options: Any) -> dict[str, Any]:
+    """The options, over the config file, over what the calibration supplies."""
+    given = parse_options(options, BACKENDS[name].options, f"the {name} backend")
+    defaults = pick(_defaults(config), BACKENDS[name].options)
+    for option, rivals in OVERRIDES.items():
+        if option in given:
+            defaults = {key: value for key, value in defaults.items() if key not in rivals}
+    settings = defaults | given
+    if "cal" not in settings:
+        return settings
+    cal = settings["cal"]
+    calibration = cal if isinstance(cal, Calibration) else read_calibration(cal)
+    if calibration.backend.get("name") != name:
+        raise UsageError(
+            f"the calibration is for the {calibration.backend.get('name')} backend, not {name}",
+            "Check --backend",
+        )
+    supplied = {"frequency_hz": calibration.frequency_hz, "if_hz": calibration.backend.get("if_hz")}
+    supplied = parse_options(pick(supplied, BACKENDS[name].options), supplied, "a calibration")
+    return supplied | settings | {"cal": calibration}
+
+
+def _defaults(config: Config) -> Mapping[str, Any]:
+    if config is None:
+        return {}
+    return config if isinstance(config, Mapping) else read_config(config)
+
+
+def _cautions(
+    name: str, settings: dict[str, Any], calibration: Calibration | None
+) -> tuple[str, ...]:
+    if calibration is None:
+        return () if name == "sim" else (UNCALIBRATED,)
+    cautions = calibration.warnings
+    if name == "sim" and settings.get("seed") != calibration.backend.get("seed"):
+        seed = calibration.backend.get("seed")
+        cautions += (f"The calibration is of another simulated array: its --seed was {seed}.",)
+    made_at_hz = calibration.frequency_hz or 0.0
+    if (
+        made_at_hz
+        and abs(settings.get("frequency_hz", made_at_hz) - made_at_hz) > CALIBRATION_HOLDS_HZ
+    ):
+        cautions += (f"The calibration was made at {made_at_hz / 1e9:.3f} GHz, far from here.",)
+    return cautions
 
 
 def make_codebook(settings: dict[str, Any], elements: int) -> Codebook:
@@ -61,23 +135,32 @@ def require(settings: dict[str, Any], owner: str, *names: str) -> None:
         )
 
 
-def _open_simulator(settings: dict[str, Any], codebook: Codebook | None) -> Backend:
+def _open_simulator(
+    settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
+) -> Backend:
     link, seed = Link(**pick(settings, LINK_OPTIONS)), settle_seed(settings.get("seed"))
-    return Simulator(codebook or simulated_codebook(settings), link, seed)
+    simulator = Simulator(codebook or simulated_codebook(settings), link, seed)
+    if corrections is not None:
+        simulator.correct(corrections)
+    return simulator
 
 
-def _open_phaser(settings: dict[str, Any], codebook: Codebook | None) -> Backend:
+def _open_phaser(
+    settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
+) -> Backend:
     require(settings, "the phaser backend", "phaser_uri", "sdr_uri", "frequency_hz")
     codebook = codebook or make_codebook(settings, phaser.ELEMENTS)
-    return phaser.Phaser(phaser.PhaserSettings(**pick(settings, PHASER_OPTIONS)), codebook)
+    return phaser.Phaser(
+        phaser.PhaserSettings(**pick(settings, PHASER_OPTIONS)), codebook, corrections
+    )
 
 
 class Kind(NamedTuple):
-    open: Callable[[dict[str, Any], Codebook | None], Backend]
+    open: Callable[[dict[str, Any], Codebook | None, Corrections | None], Backend]
     options: tuple[str, ...]
 
 
 BACKENDS = {
-    "sim": Kind(_open_simulator, (*CODEBOOK_OPTIONS, "spacing_wavelengths", *LINK_OPTIONS, "seed")),
-    "phaser": Kind(_open_phaser, (*CODEBOOK_OPTIONS, *PHASER_OPTIONS, "seed")),
+    "sim": Kind(_open_simulator, (*COMMON_OPTIONS, "spacing_wavelengths", *LINK_OPTIONS)),
+    "phaser": Kind(_open_phaser, (*COMMON_OPTIONS, *PHASER_OPTIONS)),
 }

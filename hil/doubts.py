@@ -26,6 +26,7 @@ TRY_ANOTHER = "Try --policy sweep."
 def doubts(tally: Tally, beam: int, codebook: Codebook, policy: str) -> list[str]:
     found = []
     one_peak = policy in ASSUME_ONE_PEAK
+    may_wrap = codebook.wraps or codebook.kind == "numbered"  # bare beams are often a DFT's
     if not tally.detections.any():
         found.append("Nothing was detected on any beam that was read, so the answer is arbitrary.")
     elif codebook.beams > 1 and not _stands_out(tally):
@@ -38,7 +39,7 @@ def doubts(tally: Tally, beam: int, codebook: Codebook, policy: str) -> list[str
             f"The readings contradict a single peak: beam {rival} read stronger than beam {beam}, "
             f"but was dropped. {TRY_ANOTHER}"
         )
-    elif one_peak and (rival := _second_peak(tally, codebook.wraps)) is not None:
+    elif one_peak and (rival := _second_peak(tally, may_wrap)) is not None:
         found.append(
             f"The readings contradict a single peak: there is another near beam {rival}, and "
             f"{policy} may have missed a stronger one. {TRY_ANOTHER}"

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from calibration.record import Calibration
 from drivers.errors import UsageError, unknown
 from hil import values as v
 
@@ -24,6 +25,10 @@ class Setting:
             return self.parser(value)
         except (ValueError, OverflowError) as error:
             raise UsageError(f"{label}: {error}") from None
+
+
+def _path_or_calibration(value: object) -> object:
+    return value if isinstance(value, Calibration) else v.path(value)
 
 
 # fmt: off
@@ -60,6 +65,9 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("if_hz", "--if", v.hertz, "HZ", "The Pluto's LO (default 2 GHz)."),
     ("discard", "--discard", v.whole, "N", "Readings to drop after each steer."),
     ("flip_angle", "--flip-angle", v.switch, "", "Swap the sign of every angle."),
+    ("cal", "--cal", _path_or_calibration, "FILE", "A calibration to apply. It also supplies the frequency."),
+    ("beam_ram", "--beam-ram", v.switch, "", "Steer from the chips' beam memory (untried on silicon)."),
+    ("wire_log", "--wire-log", v.path, "FILE", "Log every exchange with the kit."),
     # The emulator
     ("source_db", "--source-level", v.decibels, "DB", "Raise or lower the source."),
     ("drift_hz_per_s", "--drift", v.hertz, "HZ", "The source's drift in each second."),

@@ -1,5 +1,6 @@
 """Gather the commands, and turn every way of ending into one line and an exit status."""
 
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -9,7 +10,7 @@ import click
 
 from drivers.errors import HilError, UsageError, reason
 from drivers.signals import STOP_SIGNALS
-from hil.cli import aligning, emulating, replaying
+from hil.cli import aligning, calibrating, emulating, replaying
 from hil.cli.output import emit_json, printable
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
@@ -19,6 +20,8 @@ COMMANDS = [
     aligning.sweep,
     replaying.replay,
     replaying.inspect,
+    calibrating.calibrate,
+    calibrating.doctor,
     emulating.emulate,
 ]
 
@@ -41,9 +44,17 @@ def main() -> None:
         if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _interrupt)
     sys.path.append(str(Path.cwd()))  # for --policy module:name
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
+    if "--debug" not in sys.argv and os.name == "posix":
+        _silence_native_libraries()
     sys.exit(run(sys.argv[1:]))
+
+
+def _silence_native_libraries() -> None:
+    """libiio prints lines such as "ERROR: READ LINE: -32" itself. Our own line says it better."""
+    ours = os.dup(sys.stderr.fileno())
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+    sys.stderr = os.fdopen(ours, "w", 1, sys.stderr.encoding, "replace")
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -54,6 +65,9 @@ def run(arguments: Sequence[str]) -> int:
             return int(ub3.invoke(context) or 0)
     except click.exceptions.Exit as done:
         return done.exit_code
+    except BrokenPipeError:  # whoever was reading, `head` perhaps, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
     except (Exception, KeyboardInterrupt) as error:
         if "--debug" in arguments:
             raise

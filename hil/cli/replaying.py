@@ -22,7 +22,7 @@ def replay(request: Request) -> None:
     trace = read_trace(request.get("file"), **request.pick(*TRACE_OPTIONS))
     with progress_bar("Replaying") as progress:
         result = replaying.replay(
-            trace, progress=progress, **request.pick(*SEARCH_OPTIONS, "static")
+            trace, progress=progress, **request.search(), **request.pick("seed", "static")
         )
     facts = {
         "Trace": f"{result.sweeps} sweeps of {result.beams} beams",

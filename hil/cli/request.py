@@ -1,6 +1,6 @@
 """Build commands from the table of settings, and hand each what the user asked for."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,8 @@ from drivers.backend import Backend
 from drivers.files import refuse_existing
 from hil import values
 from hil.backends import BACKENDS, CODEBOOK_OPTIONS, LINK_OPTIONS, PHASER_OPTIONS, open_backend
+from hil.config import read_config
+from hil.policies.catalogue import choose_policy, options_of
 from hil.settings import SETTINGS, pick
 from hil.traces.recorder import DatedIn
 
@@ -19,7 +21,7 @@ SEARCH_OPTIONS = ("policy", "budget", *POLICY_OPTIONS, "seed")
 BACKEND_SECTIONS = {
     "Array": ("backend", *CODEBOOK_OPTIONS),
     "Simulator": ("spacing_wavelengths", *LINK_OPTIONS),
-    "Hardware": PHASER_OPTIONS,
+    "Hardware": (*PHASER_OPTIONS, "cal"),
 }
 RUNS_FOLDER = Path("runs")
 
@@ -29,20 +31,41 @@ class Request:
     typed: dict[str, Any]
     """What was on the command line, parsed."""
 
+    config: dict[str, Any]
+    """What the config file says. A command takes from it only what applies."""
+
+    @property
+    def backend(self) -> str:
+        return str(self.get("backend", "sim"))
+
     def get(self, name: str, default: Any = None) -> Any:
-        return self.typed.get(name, default)
+        return self.pick(name).get(name, default)
 
     def pick(self, *names: str) -> dict[str, Any]:
-        return pick(self.typed, names)
+        return pick(self.config | self.typed, names)
+
+    def without(self, *names: str) -> "Request":
+        typed, config = (
+            {name: value for name, value in settings.items() if name not in names}
+            for settings in (self.typed, self.config)
+        )
+        return Request(typed, config)
+
+    def with_defaults(self, defaults: Mapping[str, Any]) -> "Request":
+        return Request(self.typed, {**defaults, **self.config})
 
     def search(self) -> dict[str, Any]:
         """The policy, its options and the budget."""
-        return self.pick("policy", "budget", *POLICY_OPTIONS)
+        accepted = options_of(choose_policy(self.get("policy", "ub3")).function)
+        options = pick(pick(self.config, POLICY_OPTIONS), accepted) | pick(
+            self.typed, POLICY_OPTIONS
+        )
+        return self.pick("policy", "budget") | options
 
     def open_backend(self, **extra: Any) -> Backend:
         """Options typed for another backend are passed on too, so that they are refused."""
         names = {name for kind in BACKENDS.values() for name in kind.options}
-        return open_backend(self.get("backend", "sim"), **pick(self.typed, names) | extra)
+        return open_backend(self.backend, config=self.config, **pick(self.typed, names) | extra)
 
     def run_file(self) -> Path | DatedIn:
         """Checked now, so that a taken name is refused before any hardware is touched."""
@@ -59,12 +82,13 @@ class _Sectioned(click.Command):
 
 
 def command(
-    sections: dict[str, Iterable[str | click.Parameter]], out: str = "", takes_file: bool = False
+    sections: Mapping[str, Iterable[str | click.Parameter]], out: str = "", takes_file: bool = False
 ) -> Callable[[Callable[[Request], int | None]], click.Command]:
     """A command with these settings, by their sections in its help. `out` describes --out."""
     grouped = {title: [_option(item) for item in items] for title, items in sections.items()}
     grouped["General"] = [
         *([click.Option(["--out"], metavar="FILE", help=out)] if out else []),
+        click.Option(["--config"], metavar="FILE", help="A TOML file of defaults for the options."),
         flag("--json", "Print one JSON object."),
         flag("--debug", "Show the traceback of an error."),
     ]
@@ -75,7 +99,8 @@ def command(
     def decorate(function: Callable[[Request], int | None]) -> click.Command:
         def callback(**given: Any) -> int | None:
             typed = {name: _parse(name, text) for name, text in given.items() if text is not None}
-            return function(Request(typed))
+            config = read_config(typed["config"]) if "config" in typed else {}
+            return function(Request(typed, config))
 
         built = _Sectioned(function.__name__, None, callback, parameters, function.__doc__)
         built.sections = grouped

@@ -55,8 +55,8 @@ class Recorder:
             self._write(
                 Mark("resumed", {"header": header}) if isinstance(out, Continuing) else header
             )
-        except FileError as error:
-            self.__exit__(FileError, error, None)
+        except BaseException as error:
+            self.__exit__(type(error), error, None)
             raise
 
     def add(self, probe: Probe, readings: Floats) -> None:
@@ -88,7 +88,8 @@ class Recorder:
                     self._write(End("failed", reason(error)))
             with suppress(FileError):
                 self._journal.close()
-            error.add_note(f"The readings so far are in {self.path}")
+            if self._journal.path.exists():
+                error.add_note(f"The readings so far are in {self.path}")
 
     def _write(self, line: Line) -> None:
         if self._journal is not None:

@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -34,7 +35,7 @@ class EmulatedKit:
 
     def __init__(self, **scene: Any) -> None:
         self.scene = Scene(**scene)
-        """Replace this to move the source, or switch it off, while the kit runs."""
+        """Replace this to retune the source, or switch it off, while the kit runs."""
         faults = self.scene.faults
         self._errors = self.scene.element_errors(len(WIRING))
         self._started_s = time.monotonic()
@@ -71,6 +72,9 @@ class EmulatedKit:
     @property
     def transmitter_is_safe(self) -> bool:
         return self.pluto.is_silent and not self.switches.is_high("VCTRL_2")
+
+    def move_source(self, angle_deg: float) -> None:
+        self.scene = replace(self.scene, angle_deg=angle_deg)
 
     def close(self) -> None:
         self.phaser_server.stop()

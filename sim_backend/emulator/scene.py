@@ -1,5 +1,6 @@
 """What stands in front of an emulated array, and what is wrong with the array."""
 
+import cmath
 import math
 from dataclasses import dataclass
 
@@ -59,7 +60,8 @@ class Scene:
         gains = 10 ** (np.array(self.gain_errors_db or (0.0,) * elements) / 20)
         for number in self.dead_elements:
             gains[check_count("a dead element", number, 1, elements) - 1] = 0
-        return np.asarray(gains * np.exp(1j * np.radians(self.phase_errors_deg or 0)), complex)
+        phases = np.radians(self.phase_errors_deg or (0.0,) * elements)
+        return np.array(list(map(cmath.rect, gains, phases)))
 
     def field(self, positions_m: NDArray[np.float64]) -> NDArray[np.complex128]:
         """The wave at elements along a line. It reaches those further along later."""
@@ -67,8 +69,9 @@ class Scene:
         if self.second_path_deg is not None:
             paths.append((self.second_path_deg, 10 ** (self.second_path_db / 20)))
         wavelengths = positions_m * self.frequency_hz / LIGHT_M_PER_S
-        field = np.zeros(len(positions_m), dtype=complex)
+        field = np.zeros(len(positions_m), dtype=np.complex128)
         for angle_deg, amplitude in paths:
             delay_turns = wavelengths * math.sin(math.radians(angle_deg))
             field += amplitude * np.exp(-2j * np.pi * delay_turns)
-        return field * (0 if self.no_source else 10 ** (self.source_db / 20))
+        field *= 0 if self.no_source else 10 ** (self.source_db / 20)
+        return field

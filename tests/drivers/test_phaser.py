@@ -1,4 +1,6 @@
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,7 +15,7 @@ def test_ub3_picks_the_nearest_beam_across_the_field_of_view(start_kit):
     kit = start_kit()
     with hil.open_backend("phaser", **kit.options) as phaser:
         for angle_deg in (-55, -45, -30, -17, -5, 0, 10, 17, 30, 35, 45, 55):
-            kit.scene = replace(kit.scene, angle_deg=angle_deg)
+            kit.move_source(angle_deg)
             step_deg = ENDFIRE_STEP_DEG * np.sin(np.radians(angle_deg))
             assert hil.align(phaser, 40).beam == round(step_deg / 45) + 3, angle_deg
 
@@ -119,3 +121,42 @@ def test_a_uri_that_would_scan_is_refused(start_kit, uri):
     with pytest.raises(hil.UsageError):
         hil.open_backend("phaser", **kit.options | {"sdr_uri": uri})
     assert kit.round_trips == 0
+
+
+@pytest.mark.parametrize("beams", [16, 128])
+def test_beam_memory_gives_the_same_beams(start_kit, beams):
+    kit = start_kit(angle_deg=20, second_path_deg=-70, second_path_db=0, snr_db=70)
+    for beam_ram in (False, True):
+        with hil.open_backend("phaser", beams=beams, beam_ram=beam_ram, **kit.options) as phaser:
+            hil.sweep(phaser, out=f"{beam_ram}.jsonl")
+    direct, stored = (10 ** (hil.read_trace(f"{x}.jsonl").rss_db / 20) for x in (False, True))
+    assert stored == pytest.approx(direct, abs=0.003)
+    assert not any(chip.number("beam_mem_enable") for chip in kit.chips.values())
+
+
+def test_from_beam_memory_a_steer_and_a_capture_cost_seven_round_trips(start_kit):
+    kit = start_kit()
+    with hil.open_backend("phaser", beams=64, beam_ram=True, **kit.options) as phaser:
+        phaser.measure(1)
+        before = kit.round_trips
+        phaser.steer(40)
+        phaser.measure(1)
+        assert kit.round_trips - before == 7
+
+
+def test_a_second_path_makes_a_second_peak(start_kit):
+    kit = start_kit(angle_deg=30.57, second_path_deg=-30.57, second_path_db=-4)
+    with hil.open_backend("phaser", **kit.options) as phaser:
+        hil.sweep(phaser, out="run.jsonl")
+    levels_db = hil.read_trace("run.jsonl").rss_db[0]
+    assert levels_db[5] - levels_db[1] == pytest.approx(4, abs=0.1)
+
+
+def test_the_wire_log_has_every_exchange(start_kit):
+    kit = start_kit()
+    with hil.open_backend("phaser", wire_log="wire.log", **kit.options) as phaser:
+        assert hil.align(phaser, 20).beam == 3
+    log = Path("wire.log").read_text()
+    assert len(re.findall(r"#\d+ < ", log)) >= kit.round_trips
+    assert "INPUT voltage2 phase" in log
+    assert "READBUF" in log

@@ -28,7 +28,7 @@ def test_power_that_rises_again_at_the_far_edge_is_one_peak_on_a_dft_codebook():
         return -3.0 * min(abs(beam - 14.2), beam + 1.8)
 
     assert hil.find_beam(measure, hil.Codebook.dft(16), 100).warnings == []
-    assert hil.find_beam(measure, 16, 100).warnings != []
+    assert hil.find_beam(measure, hil.Codebook.from_angles(range(16)), 100).warnings != []
 
 
 @pytest.mark.parametrize(("policy", "warns"), [("ub3", True), ("sweep", False)])

@@ -1,0 +1,96 @@
+"""The two measurements that calibration is made of: a level, and the phase between two groups."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from drivers.arrays import Booleans, Complexes, Floats
+from drivers.backend import ElementArray
+from drivers.errors import HardwareError
+
+# Eight readings a step keep phases within 3° at 30 dB of signal to noise. Noisier links get more,
+# to bring each level to this standard error.
+REPEATS_RANGE = (8, 400)
+TARGET_ERROR_DB = 0.2
+NOISE_READINGS = 10
+GLANCE_READINGS = 2
+QUARTER_TURNS = np.array([1, 1j, -1, -1j])
+
+HEARD_OVER_FLOOR_DB = 6.0
+CLEAN_OVER_FLOOR_DB = 15.0
+WEAK_UNDER_MEDIAN_DB = 6.0  # the gain ratio of 0.5 at which ADI's production test fails a board
+DEAD_UNDER_MEDIAN_DB = 20.0
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Each element heard alone."""
+
+    levels_db: Floats
+    floor_db: float
+    dead: Booleans
+    weak: Booleans
+
+    def findings(self) -> list[str]:
+        """What is wrong, with elements numbered from 1 as on the board."""
+        typical_db = np.median(self.levels_db[~self.dead])
+        found = [f"Element {index + 1} is dead." for index in np.flatnonzero(self.dead)]
+        return found + [
+            f"Element {index + 1} is weak, {typical_db - self.levels_db[index]:.1f} dB down."
+            for index in np.flatnonzero(self.weak)
+        ]
+
+
+class Prober:
+    def __init__(self, array: ElementArray) -> None:
+        self.array = array
+        self.alone = np.eye(array.elements)
+        self.repeats = REPEATS_RANGE[0]
+
+    def power(self, weights: Floats | Complexes, repeats: int = 0) -> float:
+        """The mean linear power. Nothing detected counts as none."""
+        self.array.set_weights(weights)
+        readings = self.array.measure(repeats or self.repeats)
+        return float(np.nansum(10 ** (readings / 10)) / len(readings))
+
+    def level_db(self, weights: Floats | Complexes, repeats: int = 0) -> float:
+        power = self.power(weights, repeats)
+        return 10 * math.log10(power) if power else -math.inf
+
+    def fringe(self, fixed: Floats, turned: Floats) -> complex:
+        """The product of two groups' amplitudes, at the phase that `turned` lacks to add up.
+
+        Their joint power is a sinusoid in that phase, so four steps determine it exactly.
+        """
+        powers = [self.power(fixed + turn * turned) for turn in QUARTER_TURNS]
+        return complex(powers @ QUARTER_TURNS / 4)
+
+    def _fit_repeats(self, weights: Floats) -> None:
+        """Average as many readings as their noise at these weights calls for."""
+        self.array.set_weights(weights)
+        readings = self.array.measure(NOISE_READINGS)
+        detected = readings[np.isfinite(readings)]
+        noise_db = detected.std(ddof=1) if len(detected) > 1 else 0.0
+        self.repeats = int(np.clip(math.ceil((noise_db / TARGET_ERROR_DB) ** 2), *REPEATS_RANGE))
+
+    def survey(self) -> Survey:
+        """Hear each element alone, and refuse if none can be heard."""
+        levels_db = np.array([self.level_db(weights, GLANCE_READINGS) for weights in self.alone])
+        self._fit_repeats(self.alone[levels_db.argmax()])
+        if self.repeats > REPEATS_RANGE[0]:  # too noisy for a glance
+            levels_db = np.array([self.level_db(weights) for weights in self.alone])
+        floor_db = self.level_db(np.zeros(self.array.elements))
+        dead = levels_db <= floor_db + HEARD_OVER_FLOOR_DB
+        if dead.mean() > 0.5:
+            raise HardwareError(
+                "no source can be heard on most of the elements",
+                "Switch the source on, face it to the array, and bring it closer",
+            )
+        dead |= levels_db < np.median(levels_db[~dead]) - DEAD_UNDER_MEDIAN_DB
+        weak = np.zeros_like(dead)
+        receivers = np.array(self.array.receiver_of_element)
+        for receiver in np.unique(receivers[~dead]):  # receivers may differ, and that is no fault
+            peers = (receivers == receiver) & ~dead
+            weak |= peers & (levels_db < np.median(levels_db[peers]) - WEAK_UNDER_MEDIAN_DB)
+        return Survey(levels_db, floor_db, dead, weak)

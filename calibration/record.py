@@ -1,0 +1,82 @@
+"""A calibration, and its versioned JSON file."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from drivers.backend import Corrections
+from drivers.errors import FileError, check_range, reason
+from drivers.files import PathLike, failing_clearly, new_file
+from drivers.text import decode
+
+FORMAT = "ub3-calibration"
+VERSION = 1
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+@dataclass(frozen=True)
+class Calibration:
+    phase_deg: tuple[float, ...]
+    """Degrees to add to each element's phase."""
+    gain: tuple[float, ...]
+    """A factor on each element's amplitude. A dead element has 0."""
+    receiver_gain_db: tuple[float, ...]
+    frequency_hz: float | None
+    backend: dict[str, Any]
+    """The backend that it was made on, and its settings."""
+    origin: str = "measured"
+    created: str = field(default_factory=now)
+    gain_won_db: float | None = None
+    """The rise of the level at boresight."""
+    shortfall_db: float | None = None
+    """How far that level stayed under the sum of the elements' own."""
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        _ = self.corrections  # checks the values
+        if self.frequency_hz is not None:
+            check_range("frequency_hz", self.frequency_hz, 1e6, 1e12)
+
+    @property
+    def corrections(self) -> Corrections:
+        return Corrections(self.gain, self.phase_deg, self.receiver_gain_db)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"format": FORMAT, "version": VERSION, **asdict(self)}
+
+    def save(self, path: PathLike) -> None:
+        """Write a new file, whole or not at all."""
+        with new_file(path) as scratch:
+            scratch.write_text(json.dumps(self.to_json(), indent=2, default=str) + "\n")
+
+
+def read_calibration(path: PathLike) -> Calibration:
+    with failing_clearly("read", path):
+        text = decode(Path(path).read_bytes()).text
+    try:
+        fields = msgspec.json.decode(text, type=dict[str, Any])
+        if fields.get("format") != FORMAT:
+            raise ValueError(f"it does not declare the format {FORMAT}")
+        if fields.get("version") != VERSION:
+            raise FileError(
+                f"{path} has format version {fields.get('version')!r}, not {VERSION}",
+                "Upgrade ub3-hil",
+            )
+        return msgspec.convert(fields, Calibration)
+    except (msgspec.DecodeError, ValueError, RecursionError) as error:
+        raise FileError(
+            f"{path} is not a valid calibration: {reason(error)}",
+            "`ub3 calibrate` makes one, and its --import converts ADI's pickles",
+        ) from None
+
+
+def wrap_deg(phase_deg: float) -> float:
+    """The same phase, in (-180, 180]."""
+    return round(180 - (180 - float(phase_deg)) % 360, 4)

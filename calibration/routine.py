@@ -1,0 +1,151 @@
+"""Calibrate any array that takes element weights, with the source at boresight."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from calibration.probe import CLEAN_OVER_FLOOR_DB, Prober, Survey
+from calibration.record import Calibration, now, wrap_deg
+from calibration.source import find_source
+from drivers.arrays import Floats
+from drivers.backend import Backend, Corrections, ElementArray
+from drivers.errors import HardwareError, UsageError
+from drivers.phaser import Phaser
+
+Progress = Callable[[int, int], None]
+
+# Random phase errors of 27° would cost this much.
+WORST_SHORTFALL_DB = 1.0
+HOLD_STILL = "Keep the source and the room still, and calibrate again"
+
+
+def calibrate(array: Backend, progress: Progress = lambda done, total: None) -> Calibration:
+    """Balance the receivers, gains and phases, check the result, and leave it applied."""
+    array = _element_array(array)
+    corrections, everything = Corrections.none(array.elements), np.ones(array.elements)
+    array.correct(corrections)
+    if isinstance(array, Phaser):
+        find_source(array, progress)
+    array.take_warnings()  # the search is mostly of empty bands
+    prober = Prober(array)
+    before_db = prober.level_db(everything)
+    survey = prober.survey()
+    live = ~survey.dead
+
+    receiver_gain_db = _balance_receivers(survey, array.receiver_of_element)
+    raised_db = np.array(receiver_gain_db)[list(array.receiver_of_element)]
+    gain = _balance_gains(everything, survey.levels_db + raised_db, survey)
+    array.correct(Corrections(_rounded(gain), corrections.phase_deg, receiver_gain_db))
+
+    # The phase measurement also refines the gains, since gain codes are not quite linear.
+    levels_db, phase_deg = _against_reference(prober, survey, progress)
+    refined = _balance_gains(gain, levels_db, survey)
+    corrections = Corrections(_rounded(refined), tuple(map(wrap_deg, phase_deg)), receiver_gain_db)
+    array.correct(corrections)
+
+    after_db = prober.level_db(everything)
+    amplitudes = 10 ** (levels_db[live] / 20) * refined[live] / gain[live]
+    shortfall_db = float(20 * np.log10(amplitudes.sum()) - after_db)
+    warnings = [*survey.findings(), *_too_faint(survey), *array.take_warnings()]
+    if not abs(shortfall_db) <= WORST_SHORTFALL_DB:
+        raise HardwareError(
+            f"the calibration failed its check: the array is {shortfall_db:.1f} dB short of the "
+            "sum of its elements",
+            " ".join([*warnings, HOLD_STILL]),
+        )
+    return _applied(
+        array,
+        Calibration(
+            phase_deg=corrections.phase_deg,
+            gain=corrections.gain,
+            receiver_gain_db=receiver_gain_db,
+            frequency_hz=array.frequency_hz,
+            backend=array.describe(),
+            gain_won_db=round(after_db - before_db, 2),
+            shortfall_db=round(shortfall_db, 2),
+            warnings=tuple(warnings),
+        ),
+    )
+
+
+def recheck(array: Backend, calibration: Calibration) -> Calibration:
+    """Measure again only the phase between the two receivers, which a reconnection may move."""
+    array = _element_array(array)
+    far_half = (np.array(array.receiver_of_element) != array.receiver_of_element[0]).astype(float)
+    if not far_half.any():
+        raise UsageError("this array has one receiver, so there is no such phase to recheck")
+    array.correct(calibration.corrections)
+    prober, everything = Prober(array), np.ones(array.elements)
+    halves_db = [prober.level_db(half) for half in (far_half, 1 - far_half)]
+    if not min(halves_db) > prober.level_db(0 * everything) + CLEAN_OVER_FLOOR_DB:
+        raise HardwareError("the source is not heard on both receivers", "Run `ub3 doctor`")
+    before_db = prober.level_db(everything)
+    phase_deg = calibration.phase_deg + far_half * np.angle(
+        prober.fringe(1 - far_half, far_half), deg=True
+    )
+    rechecked = replace(calibration, phase_deg=tuple(map(wrap_deg, phase_deg)))
+    array.correct(rechecked.corrections)
+    gain_won_db = round(prober.level_db(everything) - before_db, 2)
+    return _applied(
+        array,
+        replace(rechecked, origin="rechecked", created=now(), gain_won_db=gain_won_db),
+    )
+
+
+def _element_array(backend: Backend) -> ElementArray:
+    if not isinstance(backend, ElementArray):
+        raise UsageError("this backend cannot set element weights, so it cannot be calibrated")
+    backend.cautions = ()  # they are about the calibration that is being replaced
+    return backend
+
+
+def _applied(array: ElementArray, calibration: Calibration) -> Calibration:
+    array.calibration, array.cautions = calibration.to_json(), calibration.warnings
+    return calibration
+
+
+def _against_reference(prober: Prober, survey: Survey, progress: Progress) -> tuple[Floats, Floats]:
+    """Each element's level, and its phase against the first healthy one."""
+    elements, live = prober.array.elements, ~survey.dead
+    reference = int(np.argmax(live & ~survey.weak))
+    # Every other level is divided by this one, so it gets more readings.
+    reference_power = prober.power(prober.alone[reference], 3 * prober.repeats)
+    fringes = np.full(elements, complex(reference_power))
+    for element in range(elements):
+        if live[element] and element != reference:
+            fringes[element] = prober.fringe(prober.alone[reference], prober.alone[element])
+        progress(element + 1, elements)
+    if not fringes.all():
+        raise HardwareError("the source vanished during calibration", HOLD_STILL)
+    phase_deg = np.angle(fringes / fringes[live][0], deg=True) * live
+    return 10 * np.log10(np.abs(fringes) ** 2 / reference_power), phase_deg
+
+
+def _balance_receivers(survey: Survey, receiver_of_element: tuple[int, ...]) -> tuple[float, ...]:
+    """Whole dB to add to each receiver. What is left over falls to the elements."""
+    receivers = np.array(receiver_of_element)
+    groups = [survey.levels_db[(receivers == r) & ~survey.dead] for r in np.unique(receivers)]
+    if not all(len(group) for group in groups):
+        return (0.0,) * len(groups)
+    typical_db = [float(np.median(group)) for group in groups]
+    return tuple(float(round(max(typical_db) - level_db)) for level_db in typical_db)
+
+
+def _balance_gains(gain: Floats, levels_db: Floats, survey: Survey) -> Floats:
+    """Level the healthy elements. A weak one gets all it can have, and drags no other down."""
+    live, balanced = ~survey.dead, np.zeros(len(gain))
+    balanced[live] = gain[live] * 10 ** (-levels_db[live] / 20)
+    balanced /= balanced[~survey.weak].max()
+    return balanced.clip(max=1)
+
+
+def _too_faint(survey: Survey) -> list[str]:
+    margin_db = float(np.median(survey.levels_db[~survey.dead])) - survey.floor_db
+    if margin_db >= CLEAN_OVER_FLOOR_DB:
+        return []
+    return [f"The source was only {margin_db:.0f} dB over the noise, so the calibration is rough."]
+
+
+def _rounded(gain: Floats) -> tuple[float, ...]:
+    return tuple(np.round(gain, 4).tolist())

@@ -1,0 +1,27 @@
+"""One finding of the doctor."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from drivers.errors import HardwareError
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    ok: bool | None
+    """None if it was not judged."""
+    detail: str
+    fix: str = ""
+
+
+def attempt(name: str, work: Callable[[], str]) -> Check:
+    """Pass with what `work` says, or fail with what it raises."""
+    try:
+        return Check(name, True, work())
+    except HardwareError as error:
+        return Check(name, False, error.cause, error.hint or "Power the kit off and on")
+
+
+def judge(name: str, ok: bool, detail: str, fix: str) -> Check:
+    return Check(name, bool(ok), detail, "" if ok else fix)

@@ -1,0 +1,117 @@
+"""Test, with a source, the things that the driver assumes and no emulator can prove."""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from drivers.arrays import Floats
+from drivers.phaser import Phaser
+from hil.checkup.check import Check, judge
+
+REPEATS = 4
+SAME_WITHIN_DB = 1.5
+STRONG_WITHIN_DB = 15.0  # weaker beams are too noisy to compare
+HEARD_DB = 10.0
+NUDGE_HZ = 1e6
+LOCKED_WITHIN_HZ = 0.2e6
+LATENCY_TRIPS = 20
+
+
+def checks(phaser: Phaser) -> Iterator[Check]:
+    phaser.use_beam_memory(False)
+    levels_db = _sweep(phaser)
+    best = int(levels_db.argmax())
+    yield _gain_control(phaser, best, levels_db[best])
+    yield _lock(phaser, best)
+    yield _beam_memory(phaser, levels_db)
+    yield _latency(phaser)
+    angle_deg = phaser.codebook.angle_deg(best)
+    yield Check(
+        "sign of the angle",
+        None,
+        f"the strongest beam is {'at endfire' if angle_deg is None else f'at {angle_deg:+.0f}°'}",
+        "Calibrate, put the source on your positive side, and add --flip-angle if this is negative",
+    )
+
+
+def _settled_db(phaser: Phaser) -> float:
+    return float(phaser.measure(2 * REPEATS)[REPEATS:].mean())
+
+
+def _sweep(phaser: Phaser) -> Floats:
+    levels_db = []
+    for beam in range(phaser.codebook.beams):
+        phaser.steer(beam)
+        levels_db.append(_settled_db(phaser))
+    return np.array(levels_db)
+
+
+def fresh_captures(phaser: Phaser) -> Check:
+    """Switch the array on, and count the captures that still show it off."""
+    phaser.set_weights(np.zeros(phaser.elements))
+    off_db = _settled_db(phaser)
+    phaser.set_weights(np.eye(phaser.elements)[0] + np.eye(phaser.elements)[1] / 2)
+    levels_db = phaser.measure(3 * REPEATS)
+    if levels_db[-1] < off_db + HEARD_DB:
+        return Check("fresh captures", None, "no tone here", "Give the source's --frequency")
+    stale = int(np.count_nonzero(levels_db < (off_db + levels_db[-1]) / 2))
+    return judge(
+        "fresh captures",
+        stale == 0,
+        f"{stale} captures after a steer showed the beam before",
+        f"Add --discard {phaser.settings.discard + stale}",
+    )
+
+
+def _gain_control(phaser: Phaser, beam: int, level_db: float) -> Check:
+    phaser.set_weights(phaser.codebook.weights[beam] / 2)
+    drop_db = level_db - _settled_db(phaser)
+    return judge(
+        "element gain",
+        3 <= drop_db <= 12,
+        f"half the gain code gives {drop_db:.1f} dB less (6.0 if it is linear)",
+        "Lower --rx-gain if the receiver clips; otherwise report this, with a --wire-log",
+    )
+
+
+def _lock(phaser: Phaser, beam: int) -> Check:
+    phaser.steer(beam)
+    tuned_hz, found_hz = phaser.frequency_hz, []
+    for nudge_hz in (NUDGE_HZ, 0):
+        phaser.tune(tuned_hz + nudge_hz)
+        found_hz.append(phaser.frequency_of(phaser.pluto.read_tone()))
+    error_hz = abs(found_hz[0] - found_hz[1])
+    return judge(
+        "synthesiser lock",
+        error_hz < LOCKED_WITHIN_HZ,
+        f"the tone follows a 1 MHz step of the LO to {error_hz / 1e3:.0f} kHz",
+        "Let the source warm up, or try --if 2.2GHz",
+    )
+
+
+def _beam_memory(phaser: Phaser, direct_db: Floats) -> Check:
+    phaser.use_beam_memory(True)
+    strong = direct_db > direct_db.max() - STRONG_WITHIN_DB
+    from_memory_db = _sweep(phaser)
+    phaser.use_beam_memory(False)
+    # A beam that is strong either way must agree, or a chip stuck on one beam would pass.
+    strong |= from_memory_db > direct_db.max() - STRONG_WITHIN_DB
+    worst_db = float(np.abs(from_memory_db - direct_db)[strong].max())
+    return judge(
+        "beam memory",
+        worst_db <= SAME_WITHIN_DB,
+        f"stored beams match direct ones to {worst_db:.1f} dB",
+        "Do not use --beam-ram on this kit",
+    )
+
+
+def _latency(phaser: Phaser) -> Check:
+    milliseconds = []
+    for part in (phaser.board, phaser.pluto):
+        started_s = time.perf_counter()
+        for _ in range(LATENCY_TRIPS):
+            part.ping()
+        milliseconds.append(1e3 * (time.perf_counter() - started_s) / LATENCY_TRIPS)
+    detail = "{:.2f} ms per round trip to the Phaser, {:.2f} ms to the Pluto"
+    return Check("latency", True, detail.format(*milliseconds))

@@ -1,0 +1,102 @@
+"""`ub3 calibrate` and `ub3 doctor`."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+import numpy as np
+
+from calibration import routine
+from calibration.adi_pickles import import_adi_calibration
+from calibration.record import Calibration, read_calibration, wrap_deg
+from drivers.errors import UsageError
+from drivers.files import dated_name, free_name, refuse_existing
+from hil.backends import BACKENDS, SEARCH_FROM_HZ, require
+from hil.checkup.check import Check
+from hil.checkup.examine import examine
+from hil.cli.output import emit_json, finish, printable, progress_bar
+from hil.cli.request import BACKEND_SECTIONS, Request, command, flag
+from hil.settings import pick
+
+IMPORT = click.Option(
+    ["--import", "import_from"], metavar="DIR", help="Convert ADI's four pickles."
+)
+RECHECK = flag("--recheck", "Redo only the phase between the receivers, starting from --cal.")
+OVER_THE_AIR = flag("--over-the-air", "Also test what the driver assumes, using the source.")
+MARKS = {True: ("ok  ", "green"), False: ("FAIL", "red"), None: ("--  ", "yellow")}
+
+
+@command(
+    {"Calibration": (IMPORT, RECHECK, "seed"), **BACKEND_SECTIONS},
+    out="The new calibration file (default: calibration-DATE.json).",
+)
+def calibrate(request: Request) -> None:
+    """Find the source at boresight, and calibrate the array."""
+    out = refuse_existing(request.get("out") or free_name(Path(dated_name("calibration", ".json"))))
+    moved = None
+    if request.get("import_from"):
+        result = import_adi_calibration(
+            request.get("import_from"), request.typed.get("frequency_hz")
+        )
+        result.save(out)
+    elif request.get("recheck"):
+        require(request.pick("cal"), "--recheck", "cal")
+        earlier = read_calibration(request.get("cal"))
+        with request.open_backend() as array:
+            result = routine.recheck(array, earlier)
+            result.save(out)
+        moved = f"{wrap_deg(result.phase_deg[-1] - earlier.phase_deg[-1]):+.1f}°"
+    else:
+        result = _measure(request, out)
+    with np.errstate(divide="ignore"):
+        gain_db = 20 * np.log10(result.gain)
+    won_db, frequency_hz = result.gain_won_db, result.frequency_hz
+    facts = {
+        "Source": None if frequency_hz is None else f"{frequency_hz / 1e9:.4f} GHz",
+        "Phases (°)": " ".join(f"{phase:+6.1f}" for phase in result.phase_deg),
+        "Gains (dB)": " ".join(f"{gain:+6.1f}" for gain in gain_db),
+        "Receivers (dB)": " ".join(f"{gain:+6.1f}" for gain in result.receiver_gain_db),
+        "Phase moved": moved,
+        "Gain won": None if won_db is None else f"{won_db:.1f} dB at boresight",
+    }
+    summary = {"file": str(out), **result.to_json(), "gain_db": gain_db}
+    finish(request.get("json"), summary, f"Calibrated. Apply it with --cal {out}", facts)
+
+
+def _measure(request: Request, out: Path) -> Calibration:
+    if "cal" in request.typed:
+        raise UsageError("--cal goes with --recheck", "A full calibration starts from none")
+    start = {"frequency_hz": SEARCH_FROM_HZ} if request.backend == "phaser" else {}
+    fresh = request.without("cal", "beam_ram").with_defaults(start)
+    if request.backend == "sim":  # whatever angle the config file has for aligning
+        fresh = Request({"angle_deg": 0} | fresh.typed, fresh.config)
+    with fresh.open_backend() as array, progress_bar("Calibrating") as progress:
+        result = routine.calibrate(array, progress)
+        result.save(out)  # before closing, which may fail
+    return result
+
+
+@command({"Checks": (OVER_THE_AIR, "backend"), "Hardware": BACKEND_SECTIONS["Hardware"]})
+def doctor(request: Request) -> int:
+    """Check the installation and the Phaser kit."""
+    options = pick(request.typed, BACKENDS["phaser"].options)
+    if request.typed.get("backend") == "phaser" and not request.pick("phaser_uri", "sdr_uri"):
+        require({}, "the phaser backend", "phaser_uri", "sdr_uri")
+    checks = []
+    for check in examine(bool(request.get("over_the_air")), config=request.config, **options):
+        checks.append(check)
+        if not request.get("json"):
+            _print_check(check)
+    failures = [check for check in checks if check.ok is False]
+    if request.get("json"):
+        emit_json({"ok": not failures, "checks": [asdict(check) for check in checks]})
+    if failures:
+        click.echo(f"ub3: failed: {', '.join(check.name for check in failures)}.", err=True)
+    return 1 if failures else 0
+
+
+def _print_check(check: Check) -> None:
+    mark, colour = MARKS[check.ok]
+    click.echo(f"{click.style(mark, fg=colour)}  {check.name:24} {printable(check.detail)}")
+    if check.fix:
+        click.echo(f"{'':31}{printable(check.fix)}.")
