@@ -4,6 +4,7 @@ import numpy as np
 
 from drivers.arrays import Floats
 from drivers.codebook import Codebook
+from hil.policies.base import Answer
 from hil.policies.catalogue import ASSUME_ONE_PEAK
 from hil.policies.tally import Tally
 
@@ -19,12 +20,13 @@ LEAST_DIFFERENCE_DB = 1.0
 # A uniform array's first side lobe is 13 dB down, so anything higher is a peak of its own.
 RIVAL_PEAK_WITHIN_DB = 11.0
 OVERSAMPLED_FROM = 1.25
+UNSURE_BELOW = 0.5
 
-TRY_ANOTHER = "Try --policy sweep."
 
-
-def doubts(tally: Tally, beam: int, codebook: Codebook, policy: str) -> list[str]:
-    found = []
+def doubts(tally: Tally, answer: Answer, codebook: Codebook, policy: str) -> list[str]:
+    found, beam = [], answer.beam
+    better = "guided or ub3-backtrack" if codebook.has_geometry else "ub3-backtrack"
+    advice = f"The policy {better} would do better."
     one_peak = policy in ASSUME_ONE_PEAK
     may_wrap = codebook.wraps or codebook.kind == "numbered"  # bare beams are often a DFT's
     if not tally.detections.any():
@@ -32,22 +34,27 @@ def doubts(tally: Tally, beam: int, codebook: Codebook, policy: str) -> list[str
     elif codebook.beams > 1 and not _stands_out(tally):
         found.append(
             "No beam stands out from the noise. The source may be off or weak, or lie on a beam "
-            f"that was not read. {TRY_ANOTHER if one_peak else 'Try a larger budget.'}"
+            f"that was not read. {advice if one_peak else 'Try a larger budget.'}"
         )
     elif (rival := _stronger_beam(tally, beam)) is not None and one_peak:
         found.append(
             f"The readings contradict a single peak: beam {rival} read stronger than beam {beam}, "
-            f"but was dropped. {TRY_ANOTHER}"
+            f"but was dropped. {advice}"
         )
     elif one_peak and (rival := _second_peak(tally, may_wrap)) is not None:
         found.append(
             f"The readings contradict a single peak: there is another near beam {rival}, and "
-            f"{policy} may have missed a stronger one. {TRY_ANOTHER}"
+            f"{policy} may have missed a stronger one. {advice}"
+        )
+    elif answer.confidence is not None and answer.confidence < UNSURE_BELOW:
+        found.append(
+            f"The search is only {answer.confidence:.0%} sure that this beam is within 1 dB of the "
+            "best. Try a larger budget."
         )
     if one_peak and codebook.oversampling >= OVERSAMPLED_FROM:
         found.append(
             f"The codebook is oversampled ({codebook.oversampling:.2g} beams per beam width), so "
-            f"it shows side lobes, and {policy} is unreliable on it. {TRY_ANOTHER}"
+            f"it shows side lobes, and {policy} is unreliable on it. {advice}"
         )
     return found
 

@@ -35,9 +35,10 @@ def _path_or_calibration(value: object) -> object:
 _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     # Searching
     ("backend", "--backend", v.one_of("sim", "phaser"), "NAME", "sim (default) or phaser."),
-    ("policy", "--policy", v.text, "NAME", "ub3 (default), sweep, or your own as module:name."),
+    ("policy", "--policy", v.text, "NAME", "ub3 (default), ub3-backtrack, guided, sweep, or your own as module:name."),
     ("budget", "--budget", v.whole, "N", "The most readings to take (default 100)."),
     ("average", "--average", v.one_of("db", "linear"), "db|linear", "Average readings in dB (default) or in power."),
+    ("confidence", "--confidence", v.fraction, "P", "guided: stop once this sure of being within 1 dB."),
     ("repeats", "--repeats", v.whole, "N", "Passes over every beam (default 1)."),
     ("seed", "--seed", v.whole, "N", "Seed of the random numbers."),
     # Codebooks

@@ -6,6 +6,7 @@ from hil import alignment
 from hil.alignment import Alignment, settle_seed
 from hil.cli.output import finish
 from hil.cli.request import BACKEND_SECTIONS, SEARCH_OPTIONS, Request, command
+from hil.policies.base import Direction
 
 RUN_FILE = "The run file (default: a new one in runs/)."
 
@@ -37,7 +38,14 @@ def _show(request: Request, result: Alignment) -> None:
     facts = {
         "Search": f"{result.policy}, {result.readings} of {result.budget} readings, "
         f"{result.steers} steers, {result.elapsed_s:.3f} s, seed {result.seed}",
+        "Source": result.direction and _describe(result.direction),
+        "Confidence": result.confidence
+        and f"{min(result.confidence, 0.99):.0%} that it is within 1 dB",
         "Truth": truth,
         "Run file": result.run_file,
     }
     finish(request.get("json"), asdict(result), f"Beam {result.beam}{angle}{level}", facts)
+
+
+def _describe(source: Direction) -> str:
+    return f"{source.angle_deg:+.1f}° (95%: {source.low_deg:+.1f}° to {source.high_deg:+.1f}°)"

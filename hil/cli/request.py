@@ -16,7 +16,7 @@ from hil.policies.catalogue import choose_policy, options_of
 from hil.settings import SETTINGS, pick
 from hil.traces.recorder import DatedIn
 
-POLICY_OPTIONS = ("average",)
+POLICY_OPTIONS = ("average", "confidence")
 SEARCH_OPTIONS = ("policy", "budget", *POLICY_OPTIONS, "seed")
 BACKEND_SECTIONS = {
     "Array": ("backend", *CODEBOOK_OPTIONS),

@@ -10,12 +10,16 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.errors import UsageError, reason, unknown
+from hil.policies.backtrack import ub3_backtrack
 from hil.policies.base import Policy, Search
+from hil.policies.guided.policy import guided
 from hil.policies.sweep import sweep
 from hil.policies.ub3 import ub3
 
 POLICIES: dict[str, Policy] = {
     "ub3": ub3,
+    "ub3-backtrack": ub3_backtrack,
+    "guided": guided,
     "sweep": sweep,
 }
 ASSUME_ONE_PEAK = frozenset({"ub3"})

@@ -46,6 +46,14 @@ class Tally:
         """Each beam's mean, or -inf where nothing has been detected."""
         return np.where(self.detections > 0, self._means, -np.inf)
 
+    def level_db(self, beam: int) -> float:
+        """One entry of `relative_db`."""
+        return float(self._means[beam]) if self.detections[beam] else -math.inf
+
+    @property
+    def weakest_db(self) -> float:
+        return float(self._means[self.detections > 0].min())
+
     @property
     def rss_db(self) -> Floats:
         """Each beam's mean as it was read, or NaN."""

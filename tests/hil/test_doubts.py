@@ -21,6 +21,7 @@ def test_clean_runs_seldom_do():
 def test_two_peaks():
     result = hil.find_beam(lambda k: max(-2 * abs(k - 5), -3 - 2 * abs(k - 15)), 16, 100)
     assert "contradict a single peak" in result.warnings[0]
+    assert "ub3-backtrack" in result.warnings[0]
 
 
 def test_power_that_rises_again_at_the_far_edge_is_one_peak_on_a_dft_codebook():
