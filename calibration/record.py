@@ -6,12 +6,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-import msgspec
-
 from drivers.backend import Corrections
-from drivers.errors import FileError, check_range, reason
-from drivers.files import PathLike, failing_clearly, new_file
-from drivers.text import decode
+from drivers.errors import check_range
+from drivers.files import PathLike, new_file
+from drivers.versioned import read_versioned
 
 FORMAT = "ub3-calibration"
 VERSION = 1
@@ -58,23 +56,7 @@ class Calibration:
 
 
 def read_calibration(path: PathLike) -> Calibration:
-    with failing_clearly("read", path):
-        text = decode(Path(path).read_bytes()).text
-    try:
-        fields = msgspec.json.decode(text, type=dict[str, Any])
-        if fields.get("format") != FORMAT:
-            raise ValueError(f"it does not declare the format {FORMAT}")
-        if fields.get("version") != VERSION:
-            raise FileError(
-                f"{path} has format version {fields.get('version')!r}, not {VERSION}",
-                "Upgrade ub3-hil",
-            )
-        return msgspec.convert(fields, Calibration)
-    except (msgspec.DecodeError, ValueError, RecursionError) as error:
-        raise FileError(
-            f"{path} is not a valid calibration: {reason(error)}",
-            "`ub3 calibrate` makes one, and its --import converts ADI's pickles",
-        ) from None
+    return read_versioned(Path(path), FORMAT, VERSION, Calibration)
 
 
 def wrap_deg(phase_deg: float) -> float:

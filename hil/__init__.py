@@ -12,8 +12,13 @@ from drivers.errors import FileError, HardwareError, HilError, UsageError
 from hil.alignment import Alignment, align, find_beam, sweep
 from hil.backends import open_backend
 from hil.checkup.examine import doctor
+from hil.experiments.bench import bench
+from hil.experiments.paper import paper_bench
+from hil.experiments.plan import plan
 from hil.experiments.replay import replay
+from hil.experiments.tracking import track
 from hil.policies.base import Probe
+from hil.policies.bounds import error_lower_bound, error_upper_bound
 from hil.traces.reader import read_trace
 from hil.traces.run import read_run
 from hil.traces.trace import Trace
@@ -30,15 +35,21 @@ __all__ = [
     "Trace",
     "UsageError",
     "align",
+    "bench",
     "calibrate",
     "doctor",
+    "error_lower_bound",
+    "error_upper_bound",
     "find_beam",
     "import_adi_calibration",
     "open_backend",
+    "paper_bench",
+    "plan",
     "read_calibration",
     "read_run",
     "read_trace",
     "recheck",
     "replay",
     "sweep",
+    "track",
 ]

@@ -145,7 +145,7 @@ def _run(
             steers=controller.steers,
             elapsed_s=elapsed_s,
             seed=seed,
-            warnings=backend.take_warnings() + doubts(tally, answer, codebook, policy.name),
+            warnings=backend.take_warnings() + doubts(tally, answer, codebook, policy),
             run_file=recorder.path,
             best_beam=best,
             loss_db=None if truth is None or best is None else loss_db(truth, answer.beam),

@@ -32,6 +32,7 @@ def field_names(dataclass: Any) -> tuple[str, ...]:
 
 
 CODEBOOK_OPTIONS = ("beams", "elements", "beam_angles_deg")
+ARRAY_OPTIONS = (*CODEBOOK_OPTIONS, "spacing_wavelengths")
 LINK_OPTIONS = field_names(Link)
 PHASER_OPTIONS = field_names(phaser.PhaserSettings)
 COMMON_OPTIONS = (*CODEBOOK_OPTIONS, "cal", "seed")

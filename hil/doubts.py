@@ -5,7 +5,8 @@ import numpy as np
 from drivers.arrays import Floats
 from drivers.codebook import Codebook
 from hil.policies.base import Answer
-from hil.policies.catalogue import ASSUME_ONE_PEAK
+from hil.policies.catalogue import ASSUME_ONE_PEAK, ChosenPolicy
+from hil.policies.hba import REWARD_RANGE_DB
 from hil.policies.tally import Tally
 
 # How often pure noise may pass for a pattern, were it Gaussian. Its real tails are longer.
@@ -20,18 +21,22 @@ LEAST_DIFFERENCE_DB = 1.0
 # A uniform array's first side lobe is 13 dB down, so anything higher is a peak of its own.
 RIVAL_PEAK_WITHIN_DB = 11.0
 OVERSAMPLED_FROM = 1.25
+SATURATED_BY_DB = 4.0  # more than noise on a level at the very top of the range
 UNSURE_BELOW = 0.5
 
 
-def doubts(tally: Tally, answer: Answer, codebook: Codebook, policy: str) -> list[str]:
-    found, beam = [], answer.beam
+def doubts(tally: Tally, answer: Answer, codebook: Codebook, chosen: ChosenPolicy) -> list[str]:
+    found, beam, policy = [], answer.beam, chosen.name
     better = "guided or ub3-backtrack" if codebook.has_geometry else "ub3-backtrack"
     advice = f"The policy {better} would do better."
     one_peak = policy in ASSUME_ONE_PEAK
+    judged_by_wide_beams = tally.wide_contrast_db > CLEAR_CONTRAST_DB
     may_wrap = codebook.wraps or codebook.kind == "numbered"  # bare beams are often a DFT's
-    if not tally.detections.any():
+    if not tally.reads.any():
+        found.append("No beam of the codebook was itself read, so the answer is a guess.")
+    elif not tally.detections.any():
         found.append("Nothing was detected on any beam that was read, so the answer is arbitrary.")
-    elif codebook.beams > 1 and not _stands_out(tally):
+    elif codebook.beams > 1 and not judged_by_wide_beams and not _stands_out(tally):
         found.append(
             "No beam stands out from the noise. The source may be off or weak, or lie on a beam "
             f"that was not read. {advice if one_peak else 'Try a larger budget.'}"
@@ -56,6 +61,14 @@ def doubts(tally: Tally, answer: Answer, codebook: Codebook, policy: str) -> lis
             f"The codebook is oversampled ({codebook.oversampling:.2g} beams per beam width), so "
             f"it shows side lobes, and {policy} is unreliable on it. {advice}"
         )
+    if policy == "hba" and tally.detections.any():
+        low_db, high_db = chosen.options.get("reward_range_db", REWARD_RANGE_DB)
+        strongest_db = tally.rss_db[tally.leader]
+        if not low_db < strongest_db < high_db + SATURATED_BY_DB:
+            found.append(
+                f"The strongest level, {strongest_db:.0f} dB, is outside hba's range of {low_db:g} "
+                f"to {high_db:g}, where it cannot tell beams apart. Give --reward-range."
+            )
     return found
 
 

@@ -35,12 +35,27 @@ def _path_or_calibration(value: object) -> object:
 _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     # Searching
     ("backend", "--backend", v.one_of("sim", "phaser"), "NAME", "sim (default) or phaser."),
-    ("policy", "--policy", v.text, "NAME", "ub3 (default), ub3-backtrack, guided, sweep, or your own as module:name."),
+    ("policy", "--policy", v.text, "NAME", "ub3 (default), ub3-backtrack, guided, sweep, halving, lse, hba, hosub, or module:name."),
     ("budget", "--budget", v.whole, "N", "The most readings to take (default 100)."),
     ("average", "--average", v.one_of("db", "linear"), "db|linear", "Average readings in dB (default) or in power."),
     ("confidence", "--confidence", v.fraction, "P", "guided: stop once this sure of being within 1 dB."),
+    ("reward_range_db", "--reward-range", v.several(v.decibels), "LOW,HIGH", "hba: the range of the readings (default -80,-20)."),
+    ("noise_db", "--noise", v.decibels, "DB", "hba: the noise of one reading (default 2)."),
     ("repeats", "--repeats", v.whole, "N", "Passes over every beam (default 1)."),
     ("seed", "--seed", v.whole, "N", "Seed of the random numbers."),
+    # Tracking
+    ("period", "--period", v.whole, "SLOTS", "Slots from one search to the next (default 3000)."),
+    ("periods", "--periods", v.whole, "N", "Periods to run (default 10, or a trace's sweeps)."),
+    ("realign_drop_db", "--realign-drop", v.decibels, "DB", "Realign early when the level falls this far."),
+    ("hysteresis_db", "--hysteresis", v.decibels, "DB", "Switch only to a beam this much stronger."),
+    ("outage_level_db", "--outage-level", v.decibels, "DB", "Outage is under this (default: 10 dB under the strongest so far)."),
+    # Monte Carlo
+    ("trials", "--trials", v.whole, "N", "Trials for each point."),
+    ("workers", "--workers", v.whole, "N", "Local processes (default: one per core)."),
+    ("scheduler", "--scheduler", v.text, "ADDRESS", "Run on this Dask cluster."),
+    ("success", "--success", v.fraction, "P", "The wanted rate of finding the best beam (default 0.95)."),
+    ("within_1db", "--within-1db", v.switch, "", "Count any beam within 1 dB as a success."),
+    ("max_budget", "--max-budget", v.whole, "N", "The largest budget to try (default 20000)."),
     # Codebooks
     ("beams", "--beams", v.whole, "N", "DFT beams (default: one per element)."),
     ("elements", "--elements", v.whole, "N", "Elements of the array."),
@@ -58,6 +73,10 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("gain_error_db", "--gain-spread", v.decibels, "DB", "Standard deviation of the elements' gains."),
     ("phase_error_deg", "--phase-spread", v.degrees, "DEG", "Standard deviation of the elements' phases."),
     ("phase_bits", "--phase-bits", v.whole, "N", "Resolution of the phase shifters."),
+    ("speed_deg_per_slot", "--speed", v.degrees, "DEG", "The source's movement in each slot."),
+    ("blockage_db", "--blockage", v.decibels, "DB", "Block the line of sight by this much, now and then."),
+    ("blockage_slots", "--blockage-slots", v.whole, "SLOTS", "Length of a blockage (default 1000)."),
+    ("blockage_every", "--blockage-every", v.whole, "SLOTS", "From one blockage to the next (default 5000)."),
     # Hardware
     ("phaser_uri", "--phaser-uri", v.text, "URI", "The Phaser's Raspberry Pi, such as ip:phaser.local."),
     ("sdr_uri", "--sdr-uri", v.text, "URI", "The Pluto, such as ip:phaser.local:50901."),
@@ -71,6 +90,7 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("wire_log", "--wire-log", v.path, "FILE", "Log every exchange with the kit."),
     # The emulator
     ("source_db", "--source-level", v.decibels, "DB", "Raise or lower the source."),
+    ("speed_deg_per_s", "--speed-per-second", v.degrees, "DEG", "The source's movement in each second."),
     ("drift_hz_per_s", "--drift", v.hertz, "HZ", "The source's drift in each second."),
     ("second_path_deg", "--second-path", v.degrees, "DEG", "Add a reflection from this angle."),
     ("second_path_db", "--second-path-level", v.decibels, "DB", "Its level (default -6)."),

@@ -35,6 +35,12 @@ class Link:
     """Standard deviation among the elements, as is `phase_error_deg`."""
     phase_error_deg: float = 0.0
     phase_bits: int | None = None
+    speed_deg_per_slot: float = 0.0
+    """The line of sight turns at this rate, and turns back at endfire."""
+    blockage_db: float = 0.0
+    """It loses this much for the last `blockage_slots` of every `blockage_every` slots."""
+    blockage_slots: int = 1000
+    blockage_every: int = 5000
 
     def __post_init__(self) -> None:
         if self.angle_deg is not None:
@@ -45,6 +51,10 @@ class Link:
             check_count("phase_bits", self.phase_bits, 1, 16)
         check_range("distance_m", self.distance_m, 0.01, 1e6)
         check_range("path_loss_exponent", self.path_loss_exponent, 1, 8)
+        check_range("speed_deg_per_slot", self.speed_deg_per_slot, -10, 10)
+        check_range("blockage_db", self.blockage_db, 0, 200)
+        check_count("blockage_every", self.blockage_every)
+        check_count("blockage_slots", self.blockage_slots, 0, self.blockage_every)
         check_count("paths", self.paths, 1, 64)
         check_range("shadowing_db", self.shadowing_db, 0, 30)
         check_range("gain_error_db", self.gain_error_db, 0, 20)
@@ -67,6 +77,14 @@ class Channel:
     """One per path, the line of sight first."""
     amplitudes: Complexes
     element_errors: Complexes
+
+    def in_slot(self, slot: int, link: Link) -> "Channel":
+        """This channel as the link's movement and blockage leave it."""
+        angles_deg, amplitudes = self.angles_deg.copy(), self.amplitudes.copy()
+        angles_deg[0] += link.speed_deg_per_slot * slot
+        if slot % link.blockage_every >= link.blockage_every - link.blockage_slots:
+            amplitudes[0] *= 10 ** (-link.blockage_db / 20)
+        return Channel(angles_deg, amplitudes, self.element_errors)
 
     def at_elements(self, codebook: Codebook) -> Complexes:
         """What each element contributes at weight 1, scaled so that beams have unit norm."""

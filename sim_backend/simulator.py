@@ -16,6 +16,7 @@ from sim_backend.channel import NOISE_FLOOR_DBM, Link, draw_channel
 SEED_STREAM = 1
 # Noise is drawn ahead for this many readings, since each NumPy call costs more than its numbers.
 NOISE_BATCH = 512
+STEP_SLOTS = 10
 
 
 class Simulator(ElementArray):
@@ -33,6 +34,8 @@ class Simulator(ElementArray):
         self._shadowing_db: Floats = np.empty(0)
         self._noise_used = 0
         self._setting: int | Complexes = 0
+        self._slot = 0
+        self._changes = bool(link.speed_deg_per_slot or link.blockage_db)
         self._refresh()
 
     def steer(self, beam: int) -> None:
@@ -49,14 +52,11 @@ class Simulator(ElementArray):
 
     def measure(self, count: int) -> Floats:
         self.check_open()
-        if isinstance(self._setting, int):
-            amplitude = self._beam_amplitudes[self._setting]
-        else:
-            amplitude = self._amplitudes(self._setting)
         if self._noise_used + count > len(self._noise):
             self._draw_noise(max(count, NOISE_BATCH))
         taken = slice(self._noise_used, self._noise_used + count)
         self._noise_used += count
+        amplitude = self._advance(count) if self._changes else self._amplitude()
         # The noise is circular, so the signal's phase makes no difference.
         readings: Floats = 20 * np.log10(np.abs(self._noise[taken] + amplitude))
         readings += self._shadowing_db[taken]
@@ -69,8 +69,24 @@ class Simulator(ElementArray):
     def describe(self) -> dict[str, Any]:
         return {"name": "sim", **asdict(self.link), "seed": self._seed}
 
+    def _amplitude(self) -> float:
+        if isinstance(self._setting, int):
+            return float(self._beam_amplitudes[self._setting])
+        return float(self._amplitudes(self._setting))
+
+    def _advance(self, slots: int) -> Floats:
+        """The amplitude in each of the next slots. The link changes in steps."""
+        amplitudes = np.empty(slots)
+        for index in range(slots):
+            amplitudes[index] = self._amplitude()
+            self._slot += 1
+            if self._slot % STEP_SLOTS == 0:
+                self._refresh()
+        return amplitudes
+
     def _refresh(self) -> None:
-        self._field = self.channel.at_elements(self.codebook)
+        channel = self.channel.in_slot(self._slot, self.link) if self._changes else self.channel
+        self._field = channel.at_elements(self.codebook)
         self._beam_amplitudes = self._amplitudes(self.codebook.weights)
 
     def _amplitudes(self, weights: Complexes) -> Floats:

@@ -5,10 +5,8 @@ from dataclasses import asdict
 from hil import alignment
 from hil.alignment import Alignment, settle_seed
 from hil.cli.output import finish
-from hil.cli.request import BACKEND_SECTIONS, SEARCH_OPTIONS, Request, command
+from hil.cli.request import BACKEND_SECTIONS, RUN_FILE, SEARCH_OPTIONS, Request, command
 from hil.policies.base import Direction
-
-RUN_FILE = "The run file (default: a new one in runs/)."
 
 
 @command({"Search": SEARCH_OPTIONS, **BACKEND_SECTIONS}, out=RUN_FILE)

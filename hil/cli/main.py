@@ -10,7 +10,7 @@ import click
 
 from drivers.errors import HilError, UsageError, reason
 from drivers.signals import STOP_SIGNALS
-from hil.cli import aligning, calibrating, emulating, replaying
+from hil.cli import aligning, calibrating, comparing, emulating, replaying, tracking
 from hil.cli.output import emit_json, printable
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
@@ -18,10 +18,13 @@ FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 COMMANDS = [
     aligning.align,
     aligning.sweep,
+    tracking.track,
     replaying.replay,
     replaying.inspect,
     calibrating.calibrate,
     calibrating.doctor,
+    comparing.bench,
+    comparing.plan,
     emulating.emulate,
 ]
 

@@ -35,6 +35,15 @@ def finish(
     warn(result.get("warnings", ()))
 
 
+def print_table(header: list[str], rows: list[list[str]]) -> None:
+    """The first column is set to the left, and the numbers to the right."""
+    lines = [[printable(cell) for cell in line] for line in [header, *rows]]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for number, (first, *rest) in enumerate(lines):
+        cells = [first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]
+        click.secho("  ".join(cells), bold=number == 0 or None)
+
+
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         click.echo(f"{click.style('warning:', fg='yellow')} {printable(warning)}", err=True)

@@ -7,19 +7,17 @@ from typing import Any
 import numpy as np
 
 from hil.cli.output import finish, progress_bar
-from hil.cli.request import SEARCH_OPTIONS, Request, command
+from hil.cli.request import SEARCH_OPTIONS, TRACE_OPTIONS, Request, command
 from hil.experiments import replay as replaying
-from hil.traces.reader import read_trace
 from hil.traces.run import is_run_file, read_run
 
-TRACE_OPTIONS = ("unit", "missing")
 SHOWN_SWEEPS = 10
 
 
-@command({"Search": (*SEARCH_OPTIONS, "static"), "Trace": TRACE_OPTIONS}, takes_file=True)
+@command({"Search": (*SEARCH_OPTIONS, "static"), "Trace": TRACE_OPTIONS}, file="required")
 def replay(request: Request) -> None:
     """Run a policy on captured sweeps."""
-    trace = read_trace(request.get("file"), **request.pick(*TRACE_OPTIONS))
+    trace = request.read_trace()
     with progress_bar("Replaying") as progress:
         result = replaying.replay(
             trace, progress=progress, **request.search(), **request.pick("seed", "static")
@@ -35,11 +33,11 @@ def replay(request: Request) -> None:
     finish(request.get("json"), asdict(result), headline, facts)
 
 
-@command({"Trace": TRACE_OPTIONS}, takes_file=True)
+@command({"Trace": TRACE_OPTIONS}, file="required")
 def inspect(request: Request) -> None:
     """Say how a trace or run file is read."""
     path = Path(request.get("file"))
-    trace = read_trace(path, **request.pick(*TRACE_OPTIONS))
+    trace = request.read_trace()
     missing = int(np.isnan(trace.rss_db).sum())
     result: dict[str, Any] = {
         "sweeps": trace.sweeps,

@@ -1,22 +1,25 @@
 """Build commands from the table of settings, and hand each what the user asked for."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import click
 
 from drivers.backend import Backend
+from drivers.errors import UsageError
 from drivers.files import refuse_existing
 from hil import values
 from hil.backends import BACKENDS, CODEBOOK_OPTIONS, LINK_OPTIONS, PHASER_OPTIONS, open_backend
 from hil.config import read_config
-from hil.policies.catalogue import choose_policy, options_of
+from hil.policies.catalogue import POLICY_OPTIONS, choose_policy, options_of
 from hil.settings import SETTINGS, pick
+from hil.traces.reader import read_trace
 from hil.traces.recorder import DatedIn
+from hil.traces.trace import Trace
 
-POLICY_OPTIONS = ("average", "confidence")
+TRACE_OPTIONS = ("unit", "missing")
 SEARCH_OPTIONS = ("policy", "budget", *POLICY_OPTIONS, "seed")
 BACKEND_SECTIONS = {
     "Array": ("backend", *CODEBOOK_OPTIONS),
@@ -24,6 +27,7 @@ BACKEND_SECTIONS = {
     "Hardware": (*PHASER_OPTIONS, "cal"),
 }
 RUNS_FOLDER = Path("runs")
+RUN_FILE = "The run file (default: a new one in runs/)."
 
 
 @dataclass(frozen=True)
@@ -54,13 +58,32 @@ class Request:
     def with_defaults(self, defaults: Mapping[str, Any]) -> "Request":
         return Request(self.typed, {**defaults, **self.config})
 
+    def list_of(self, name: str) -> tuple[Any, ...]:
+        """A `listed` option. The config file gives one value."""
+        value = self.get(name, ())
+        return value if isinstance(value, tuple) else (value,)
+
+    def policies(self) -> tuple[str, ...]:
+        return self.list_of("policy") or ("ub3",)
+
+    def policy_options(self, policies: Iterable[str]) -> dict[str, Any]:
+        """Those typed, and those of the config file that one of these policies has."""
+        accepted = {
+            name for policy in policies for name in options_of(choose_policy(policy).function)
+        }
+        return pick(self.config, accepted & set(POLICY_OPTIONS)) | pick(self.typed, POLICY_OPTIONS)
+
     def search(self) -> dict[str, Any]:
         """The policy, its options and the budget."""
-        accepted = options_of(choose_policy(self.get("policy", "ub3")).function)
-        options = pick(pick(self.config, POLICY_OPTIONS), accepted) | pick(
-            self.typed, POLICY_OPTIONS
-        )
-        return self.pick("policy", "budget") | options
+        return self.pick("policy", "budget") | self.policy_options(self.policies())
+
+    def refuse_others(self, owner: str, *allowed: str) -> None:
+        for name in self.typed:
+            if name in SETTINGS and name not in allowed:
+                raise UsageError(f"{SETTINGS[name].flag} does not apply to {owner}")
+
+    def read_trace(self) -> Trace:
+        return read_trace(self.typed["file"], **self.pick(*TRACE_OPTIONS))
 
     def open_backend(self, **extra: Any) -> Backend:
         """Options typed for another backend are passed on too, so that they are refused."""
@@ -82,10 +105,15 @@ class _Sectioned(click.Command):
 
 
 def command(
-    sections: Mapping[str, Iterable[str | click.Parameter]], out: str = "", takes_file: bool = False
+    sections: Mapping[str, Iterable[str | click.Parameter]],
+    out: str = "",
+    file: Literal["none", "optional", "required"] = "none",
 ) -> Callable[[Callable[[Request], int | None]], click.Command]:
     """A command with these settings, by their sections in its help. `out` describes --out."""
-    grouped = {title: [_option(item) for item in items] for title, items in sections.items()}
+    grouped: dict[str, list[click.Parameter]] = {}
+    for title, items in sections.items():  # an option that two sections share stands in the first
+        taken = {parameter.name for group in grouped.values() for parameter in group}
+        grouped[title] = [option for option in map(_option, items) if option.name not in taken]
     grouped["General"] = [
         *([click.Option(["--out"], metavar="FILE", help=out)] if out else []),
         click.Option(["--config"], metavar="FILE", help="A TOML file of defaults for the options."),
@@ -93,12 +121,14 @@ def command(
         flag("--debug", "Show the traceback of an error."),
     ]
     parameters = [parameter for group in grouped.values() for parameter in group]
-    if takes_file:
-        parameters.append(click.Argument(["file"]))
+    if file != "none":
+        parameters.append(click.Argument(["file"], required=file == "required"))
 
     def decorate(function: Callable[[Request], int | None]) -> click.Command:
         def callback(**given: Any) -> int | None:
-            typed = {name: _parse(name, text) for name, text in given.items() if text is not None}
+            typed = {
+                name: _parse(name, text) for name, text in given.items() if text not in (None, ())
+            }
             config = read_config(typed["config"]) if "config" in typed else {}
             return function(Request(typed, config))
 
@@ -113,6 +143,12 @@ def flag(name: str, help: str) -> click.Option:
     return click.Option([name], is_flag=True, default=None, help=help)
 
 
+def listed(name: str, plural_flag: str, help: str) -> click.Option:
+    """A setting that takes a list here: with commas, or by repeating the option."""
+    flags = [flag for flag in (SETTINGS[name].flag, plural_flag) if flag]
+    return click.Option([*flags, name], multiple=True, metavar="A,B,...", help=help)
+
+
 def _option(item: str | click.Parameter) -> click.Parameter:
     if not isinstance(item, str):
         return item
@@ -123,4 +159,11 @@ def _option(item: str | click.Parameter) -> click.Parameter:
 
 
 def _parse(name: str, given: Any) -> Any:
-    return SETTINGS[name].parse(given, SETTINGS[name].flag) if name in SETTINGS else given
+    if name not in SETTINGS:
+        return given
+    setting = SETTINGS[name]
+    if isinstance(given, tuple):
+        return replace(setting, parser=values.several(setting.parser)).parse(
+            ",".join(given), setting.flag
+        )
+    return setting.parse(given, setting.flag)

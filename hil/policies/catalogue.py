@@ -2,7 +2,7 @@
 
 import importlib
 import inspect
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,6 +13,10 @@ from drivers.errors import UsageError, reason, unknown
 from hil.policies.backtrack import ub3_backtrack
 from hil.policies.base import Policy, Search
 from hil.policies.guided.policy import guided
+from hil.policies.halving import halving
+from hil.policies.hba import hba
+from hil.policies.hosub import hosub
+from hil.policies.lse import lse
 from hil.policies.sweep import sweep
 from hil.policies.ub3 import ub3
 
@@ -21,8 +25,13 @@ POLICIES: dict[str, Policy] = {
     "ub3-backtrack": ub3_backtrack,
     "guided": guided,
     "sweep": sweep,
+    "halving": halving,
+    "lse": lse,
+    "hba": hba,
+    "hosub": hosub,
 }
-ASSUME_ONE_PEAK = frozenset({"ub3"})
+ASSUME_ONE_PEAK = frozenset({"ub3", "lse"})
+POLICY_OPTIONS = ("average", "confidence", "reward_range_db", "noise_db")
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,20 @@ def choose_policy(policy: str | Policy, options: Mapping[str, Any] | None = None
             hint = f"It belongs to: {', '.join(takers)}" if takers else ""
             raise UsageError(f"policy {name} has no option {key!r}", hint)
     return ChosenPolicy(name, function, given)
+
+
+def choose_policies(
+    policies: Sequence[str | Policy], options: Mapping[str, Any]
+) -> list[ChosenPolicy]:
+    """Each policy gets the options that it has. One that none of them has is refused."""
+    chosen = []
+    for policy in [policies] if isinstance(policies, str) else policies:
+        accepted = options_of(choose_policy(policy).function)
+        chosen.append(choose_policy(policy, {k: v for k, v in options.items() if k in accepted}))
+    for key, value in options.items():
+        if chosen and not any(key in policy.options for policy in chosen):
+            choose_policy(chosen[0].name, {key: value})
+    return chosen
 
 
 def options_of(function: Policy) -> list[str]:

@@ -19,11 +19,13 @@ class Tally:
         """The first real reading. `relative_db` is against it, so no offset can matter."""
         self._means = np.zeros(beams)
         self._squared_deviations = 0.0
+        self._wide_db: list[float] = []
         self.repeats = 0
         """Readings beyond each beam's first: the degrees of freedom of `noise_db`."""
 
     def add(self, probe: Probe, readings: Floats) -> None:
         if probe.weights is not None:
+            self._wide_db += readings[~np.isnan(readings)].tolist()
             return  # a wide beam says nothing exact about any one beam
         beam = probe.beam
         self.reads[beam] += len(readings)
@@ -58,6 +60,11 @@ class Tally:
     def rss_db(self) -> Floats:
         """Each beam's mean as it was read, or NaN."""
         return np.where(self.detections > 0, self._means + self.reference_db, np.nan)
+
+    @property
+    def wide_contrast_db(self) -> float:
+        """How far the strongest wide beam stands over the weaker ones."""
+        return float(np.ptp(np.quantile(self._wide_db, [0.25, 1]))) if self._wide_db else 0.0
 
     @property
     def leader(self) -> int:

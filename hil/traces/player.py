@@ -1,6 +1,5 @@
 """A trace as a backend."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,17 +19,14 @@ class TracePlayer(Backend):
     """
 
     def __init__(self, trace: Trace, static: bool = False, seed: int = 0) -> None:
-        if np.isnan(trace.rss_db).all():
+        if not trace.detected_anything:
             raise FileError("nothing was detected anywhere in this trace")
         self.trace = trace
         self.codebook = trace.codebook
         self.static = static
         self.sweep = 0
         self._beam = 0
-        self.reseed(seed)
-
-    def reseed(self, seed: int) -> None:
-        if self.static:
+        if static:
             self._rng = np.random.default_rng([seed, SEED_STREAM])
 
     def steer(self, beam: int) -> None:
@@ -44,18 +40,10 @@ class TracePlayer(Backend):
         return np.full(count, self.trace.rss_db[self.sweep, self._beam])
 
     def true_rss_db(self) -> Floats:
-        return self._means_db if self.static else self.trace.rss_db[self.sweep]
+        return self.trace.mean_db if self.static else self.trace.rss_db[self.sweep]
 
     def describe(self) -> dict[str, Any]:
         return {"name": "replay", "static": self.static, **self.trace.read_as}
 
     def take_warnings(self) -> list[str]:
         return list(self.trace.warnings)
-
-    @cached_property
-    def _means_db(self) -> Floats:
-        detections = np.count_nonzero(~np.isnan(self.trace.rss_db), axis=0)
-        means: Floats = np.nansum(self.trace.rss_db, axis=0) / np.where(
-            detections, detections, np.nan
-        )
-        return means

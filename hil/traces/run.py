@@ -11,6 +11,7 @@ from drivers.arrays import Floats
 from drivers.errors import FileError, reason
 from drivers.files import PathLike, failing_clearly
 from drivers.text import decode
+from drivers.versioned import parse_versioned
 from hil.policies.base import Probe
 from hil.policies.tally import Tally
 from hil.traces.run_format import FORMAT, VERSION, End, Header, Mark, Readings
@@ -64,7 +65,9 @@ def read_run(path: PathLike) -> Run:
     with failing_clearly("read", path):
         text = decode(Path(path).read_bytes()).text
     numbered = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    header = _read_header(numbered[0][1] if numbered else "", path)
+    header = parse_versioned(
+        numbered[0][1] if numbered else "", Path(path), FORMAT, VERSION, Header
+    )
     lines: list[Readings | Mark] = []
     end = None
     for number, text_line in numbered[1:]:
@@ -84,21 +87,3 @@ def read_run(path: PathLike) -> Run:
     if end is None:
         return Run(header, lines, "incomplete", None, None)
     return Run(header, lines, end.status, end.reason, end.result)
-
-
-def _read_header(line: str, path: PathLike) -> Header:
-    try:
-        fields = msgspec.json.decode(line, type=dict[str, Any])
-    except (msgspec.DecodeError, RecursionError):
-        fields = {}
-    if fields.get("format") != FORMAT:
-        raise FileError(f"{path} is not a run file: its first line is no {FORMAT} header")
-    if fields.get("version") != VERSION:
-        raise FileError(
-            f"{path} has format version {fields.get('version')!r}; this release reads {VERSION}",
-            "Upgrade ub3-hil",
-        )
-    try:
-        return msgspec.json.decode(line, type=Header)
-    except msgspec.DecodeError as error:
-        raise FileError(f"{path} has a damaged header: {reason(error)}") from None

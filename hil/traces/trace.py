@@ -1,6 +1,9 @@
 """Captured sweeps, in the one shape that everything else uses."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
 
 from drivers.arrays import Floats
 from drivers.codebook import Codebook
@@ -27,3 +30,14 @@ class Trace:
     @property
     def best_beams(self) -> list[int | None]:
         return [best_beam(sweep) for sweep in self.rss_db]
+
+    @cached_property
+    def detected_anything(self) -> bool:
+        return not np.isnan(self.rss_db).all()
+
+    @cached_property
+    def mean_db(self) -> Floats:
+        """Each beam's mean over the sweeps in which it was detected."""
+        detections = np.count_nonzero(~np.isnan(self.rss_db), axis=0)
+        means: Floats = np.nansum(self.rss_db, axis=0) / np.where(detections, detections, np.nan)
+        return means

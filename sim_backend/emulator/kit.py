@@ -91,7 +91,7 @@ class EmulatedKit:
         if lo_hz is None or not self.switches.is_high("VCTRL_1"):
             return 0.0, outputs
         elapsed_s = time.monotonic() - self._started_s
-        arriving = ELEMENT_COUNTS * self._errors * self.scene.field(POSITIONS_M)
+        arriving = ELEMENT_COUNTS * self._errors * self.scene.field(POSITIONS_M, elapsed_s)
         for wave, (chip, channel, receiver) in zip(arriving, WIRING, strict=True):
             outputs[receiver] += wave * self.chips[chip].response("rx", channel)
         source_hz = self.scene.frequency_hz + self.scene.drift_hz_per_s * elapsed_s

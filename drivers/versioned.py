@@ -1,0 +1,32 @@
+"""Read one of our own JSON files, which each declare a format and a version."""
+
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+
+from drivers.errors import FileError, reason
+from drivers.files import failing_clearly
+from drivers.text import decode
+
+T = TypeVar("T")
+
+
+def read_versioned(path: Path, name: str, version: int, kind: type[T]) -> T:
+    with failing_clearly("read", path):
+        return parse_versioned(decode(path.read_bytes()).text, path, name, version, kind)
+
+
+def parse_versioned(text: str, path: Path, name: str, version: int, kind: type[T]) -> T:
+    try:
+        fields = msgspec.json.decode(text, type=dict[str, Any])
+        if fields.get("format") != name:
+            raise ValueError(f"its format is {fields.get('format')!r}")
+        if fields.get("version") != version:
+            raise FileError(
+                f"{path} has format version {fields.get('version')!r}, and not {version}",
+                "Upgrade ub3-hil",
+            )
+        return msgspec.convert(fields, kind)
+    except (msgspec.DecodeError, ValueError, RecursionError) as error:
+        raise FileError(f"{path} is not a valid {name} file: {reason(error)}") from None

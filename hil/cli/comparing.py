@@ -1,0 +1,148 @@
+"""`ub3 bench` and `ub3 plan`."""
+
+from dataclasses import asdict, astuple
+from pathlib import Path
+from typing import Any
+
+import click
+
+from drivers.errors import UsageError
+from drivers.files import dated_name, free_name, refuse_existing
+from hil.backends import ARRAY_OPTIONS, LINK_OPTIONS, field_names
+from hil.cli.output import emit_json, finish, print_table, progress_bar, warn
+from hil.cli.request import RUNS_FOLDER, TRACE_OPTIONS, Request, command, flag, listed
+from hil.experiments import bench as benching
+from hil.experiments import plan as planning
+from hil.experiments.paper import paper_bench
+from hil.experiments.results import Comparison, Row
+from hil.policies.catalogue import POLICY_OPTIONS
+from hil.spreadsheet import write_csv
+
+LISTS = {
+    "policies": listed("policy", "--policies", "Policies to compare (default ub3,sweep)."),
+    "budgets": listed("budget", "--budgets", "Budgets (default 100)."),
+    "beams": listed("beams", "", "Numbers of beams (default 16)."),
+    "distances_m": listed("distance_m", "--distances", "Distances in metres (default 20)."),
+    "exponents": listed("path_loss_exponent", "--exponents", "Path-loss exponents (default 1.74)."),
+}
+SIMULATOR_OPTIONS = tuple(
+    name for name in (*ARRAY_OPTIONS, *LINK_OPTIONS) if name not in [o.name for o in LISTS.values()]
+)
+RUNNING = ("trials", "seed", "workers", "scheduler")
+PAPER = flag("--paper", "Run the paper's experiments, and draw its figures.")
+
+
+@command(
+    {
+        "Comparison": (*LISTS.values(), *POLICY_OPTIONS, "period", PAPER),
+        "Running": RUNNING,
+        "Simulator": SIMULATOR_OPTIONS,
+        "Trace": ("static", *(name for name in TRACE_OPTIONS if name not in SIMULATOR_OPTIONS)),
+    },
+    out="A folder for the results and figures, or the CSV's name (default: new, in runs/).",
+    file="optional",
+)
+def bench(request: Request) -> None:
+    """Compare policies by Monte Carlo, in the simulator or on the trace FILE."""
+    out = Path(request.get("out") or free_name(RUNS_FOLDER / dated_name("bench")))
+    stem = out.with_suffix("") if out.suffix.lower() in (".csv", ".json") else out / "results"
+    csv_file, json_file = (refuse_existing(f"{stem}{suffix}") for suffix in (".csv", ".json"))
+    with progress_bar("Trials") as progress:
+        if request.get("paper"):
+            request.refuse_others("--paper", "paper", *RUNNING)
+            result = paper_bench(progress=progress, **request.pick(*RUNNING))
+        else:
+            result = benching.bench(progress=progress, **_bench_arguments(request))
+    result.save(json_file)
+    write_csv(csv_file, field_names(Row), map(astuple, result.results))
+    files = {
+        "file": str(json_file),
+        "csv_file": str(csv_file),
+        "figures": _save_figures(result, stem),
+    }
+    if request.get("json"):
+        emit_json(asdict(result) | files)
+    else:
+        if not request.get("paper"):
+            print_rows(result.results)
+        click.echo(f"Saved {csv_file}, {json_file.name} and {len(files['figures'])} figures.")
+    warn(result.warnings)
+
+
+def _bench_arguments(request: Request) -> dict[str, Any]:
+    arguments = request.pick(*RUNNING, "period") | request.policy_options(request.policies())
+    lists = {key: request.list_of(str(option.name)) for key, option in LISTS.items()}
+    if request.get("file") is None:
+        if stray := set(request.typed) & {"static", *TRACE_OPTIONS} - set(SIMULATOR_OPTIONS):
+            raise UsageError(f"without a trace FILE, {min(stray)} does not apply")
+        arguments |= request.pick(*SIMULATOR_OPTIONS)
+    else:
+        searching = ("policy", "budget", *POLICY_OPTIONS, *RUNNING, "period")
+        request.refuse_others("a trace", *searching, "static", *TRACE_OPTIONS)
+        arguments |= {"trace": request.read_trace(), **request.pick("static")}
+        lists = {key: lists[key] for key in ("policies", "budgets")}
+    return arguments | {key: items for key, items in lists.items() if items}
+
+
+def _save_figures(result: Comparison, stem: Path) -> list[str]:
+    from hil.report.figures import figures_of
+    from hil.report.style import save_figure
+
+    paths = []
+    for name, figure in figures_of(result).items():
+        paths.append(str(free_name(Path(f"{stem}-{name}.png"))))
+        save_figure(figure, paths[-1])
+    return paths
+
+
+def print_rows(rows: list[Row]) -> None:
+    links = {"K": "beams", "Metres": "distance_m", "Exponent": "path_loss_exponent"}
+    varied = {
+        title: name for title, name in links.items() if len({getattr(r, name) for r in rows}) > 1
+    }
+    header = ["Error (95% interval)", "In 1 dB", "dB lost", "Throughput", "Readings", "Steers"]
+    table = [
+        [
+            r.policy,
+            *(f"{getattr(r, name):g}" for name in varied.values()),
+            str(r.budget),
+            f"{r.error_rate:.1%} ({100 * r.error_low:.1f} to {100 * r.error_high:.1f})",
+            f"{r.within_1db_rate:.1%}",
+            f"{r.mean_loss_db:.2f}",
+            f"{r.throughput:.1%}",
+            f"{r.mean_readings:.1f}",
+            f"{r.mean_steers:.1f}",
+        ]
+        for r in rows
+    ]
+    print_table(["Policy", *varied, "Budget", *header], table)
+
+
+PLANNING = ("success", "within_1db", "max_budget", "trials", "seed", "workers")
+
+
+@command(
+    {"Plan": ("policy", *POLICY_OPTIONS, *PLANNING), "Simulator": (*ARRAY_OPTIONS, *LINK_OPTIONS)}
+)
+def plan(request: Request) -> None:
+    """Find the budget that a wanted success rate needs, by simulation."""
+    arguments = request.without("budget").search() | request.pick(
+        *PLANNING, *ARRAY_OPTIONS, *LINK_OPTIONS
+    )
+    with progress_bar("Trials") as progress:
+        result = planning.plan(progress=progress, **arguments)
+    low, high = result.success_interval
+    rate = f"{result.success_rate:.1%} (95%: {low:.1%} to {high:.1%})"
+    headline = f"{result.policy} needs {result.budget} readings, and then succeeds in {rate}"
+    if result.budget is None:
+        headline = f"No budget reaches {result.wanted_rate:.1%}. The best was {rate}"
+    bound = result.ub3_error_bound
+    facts = {
+        "Tried": ", ".join(f"{budget}: {share:.1%}" for budget, share in result.tried),
+        "UB3's phases": " ".join(f"4×{count}" for count in result.ub3_schedule)
+        + ", then the rest on the last beams"
+        if result.ub3_schedule
+        else None,
+        "Theorem 1": f"error at most {bound:.3g}" + ", which says nothing" * (bound >= 1),
+    }
+    finish(request.get("json"), asdict(result), headline, facts)

@@ -1,0 +1,126 @@
+"""Compare policies by Monte Carlo, on simulated links or on a trace."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from contextlib import nullcontext
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from drivers.errors import UsageError, check_count
+from hil.alignment import DEFAULT_BUDGET, settle_seed
+from hil.backends import ARRAY_OPTIONS, LINK_OPTIONS, simulated_codebook
+from hil.controller import check_feasible
+from hil.experiments.results import Comparison, row_of
+from hil.experiments.trials import Captured, Case, Simulated
+from hil.experiments.workers import Progress, open_executor, run_cases
+from hil.policies.base import BudgetTooSmall, Policy
+from hil.policies.catalogue import POLICY_OPTIONS, choose_policies
+from hil.settings import parse_options, pick
+from hil.traces.trace import Trace
+from sim_backend.channel import Link
+
+PAPER_PERIOD = 3000
+DEFAULT_TRIALS = 1000
+DEFAULT_POLICIES = ("ub3", "sweep")
+
+
+def bench(
+    policies: Sequence[str | Policy] = DEFAULT_POLICIES,
+    budgets: Sequence[int] = (DEFAULT_BUDGET,),
+    *,
+    beams: Sequence[int] = (),
+    distances_m: Sequence[float] = (),
+    exponents: Sequence[float] = (),
+    trace: Trace | None = None,
+    static: bool = False,
+    trials: int | None = None,
+    period: int = PAPER_PERIOD,
+    seed: int | None = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Comparison:
+    """Run every combination. Other options are the simulator's and the policies'.
+
+    There are 1,000 trials by default, or one for each sweep of a trace. They run on `workers`
+    local processes, on the Dask cluster at `scheduler`, or on your own `executor`.
+    """
+    chosen = choose_policies(policies, pick(options, POLICY_OPTIONS))
+    link = {name: value for name, value in options.items() if name not in POLICY_OPTIONS}
+    check_count("period", period)
+    links: list[Simulated | Captured]
+    if trace is None:
+        trials = DEFAULT_TRIALS if trials is None else trials
+        simulated = simulated_links(link, beams, distances_m, exponents)
+        links = [*simulated]
+        about, warnings = {"link": asdict(simulated[0].link), **pick(link, ARRAY_OPTIONS)}, []
+    else:
+        if link or beams or distances_m or exponents:
+            raise UsageError(
+                "a trace has its own beams and link, so the simulator's options do not apply"
+            )
+        usable = replace(trace, rss_db=trace.rss_db[~np.isnan(trace.rss_db).all(axis=1)])
+        trials = max(usable.sweeps, 1) if trials is None else trials
+        links = [Captured(usable, static, check_count("trials", trials))]
+        about, warnings = {"trace": trace.read_as, "static": static}, list(trace.warnings)
+        if trials > usable.sweeps and not static:
+            warnings.append("Sweeps are used more than once, so the intervals are too narrow.")
+    cases = [
+        Case(each, policy, budget, period)
+        for each in links
+        for policy in chosen
+        for budget in budgets
+    ]
+    pool = open_executor(workers, scheduler) if executor is None else nullcontext(executor)
+    with pool as running:
+        result = compare(cases, trials, settle_seed(seed), running, progress)
+    settings = result.settings | about | {"period": period} | pick(options, POLICY_OPTIONS)
+    return replace(result, settings=settings, warnings=warnings + result.warnings)
+
+
+def simulated_links(
+    options: dict[str, Any],
+    beams: Sequence[int] = (),
+    distances_m: Sequence[float] = (),
+    exponents: Sequence[float] = (),
+) -> list[Simulated]:
+    if options.get("snr_db") is not None and (distances_m or exponents):
+        raise UsageError("--snr replaces the distance and the exponent: give one or the other")
+    axes = {"beams": beams, "distance_m": distances_m, "path_loss_exponent": exponents}
+    varied: dict[str, Iterable[float]] = {
+        name: values for name, values in axes.items() if len(values)
+    }
+    links = []
+    for point in itertools.product(*varied.values()):
+        given = options | dict(zip(varied, point, strict=True))
+        settings = parse_options(given, (*ARRAY_OPTIONS, *LINK_OPTIONS), "a simulated link")
+        links.append(Simulated(simulated_codebook(settings), Link(**pick(settings, LINK_OPTIONS))))
+    return links
+
+
+def compare(
+    cases: Sequence[Case],
+    trials: int,
+    seed: int,
+    executor: Executor | None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """A case whose budget is too small for its policy is left out, with a warning."""
+    check_count("trials", trials, 1, 2**32)
+    feasible, refusals = [], []
+    for case in cases:
+        try:
+            check_feasible(case.channels.backend(0, seed), case.policy, case.budget)
+            feasible.append(case)
+        except BudgetTooSmall as refusal:
+            refusals.append(refusal)
+    if not feasible:
+        raise refusals[0] if refusals else UsageError("there is nothing to compare")
+    totals = run_cases(feasible, trials, seed, executor, progress)
+    warnings = list(dict.fromkeys(f"Left out: {refusal}." for refusal in refusals))
+    return Comparison(list(map(row_of, feasible, totals)), {"seed": seed}, warnings)

@@ -1,0 +1,115 @@
+"""Find the budget that a wanted success rate needs, by simulating the user's array and link."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from drivers.errors import check_count, check_range
+from hil.alignment import settle_seed
+from hil.controller import check_feasible
+from hil.experiments.bench import DEFAULT_TRIALS, PAPER_PERIOD, simulated_links
+from hil.experiments.trials import Case, Simulated, wilson_interval
+from hil.experiments.workers import Progress, open_executor, run_cases
+from hil.policies import ub3
+from hil.policies.base import BudgetTooSmall, Policy
+from hil.policies.bounds import error_upper_bound
+from hil.policies.catalogue import POLICY_OPTIONS, choose_policy
+from hil.policies.hba import REWARD_RANGE_DB
+from hil.settings import pick
+
+RESOLUTION = 1.1  # budgets closer than this differ by less than the trials can show
+LEAST_EXPECTED_FAILURES = 5
+BOUND_CHANNELS = 101
+
+
+@dataclass(frozen=True)
+class Plan:
+    budget: int | None
+    """None if no budget up to the limit reaches the rate. The rest is then of the best tried."""
+    policy: str
+    wanted_rate: float
+    success_rate: float
+    success_interval: tuple[float, float]
+    tried: list[tuple[int, float]]
+    """Each budget simulated, and its success rate."""
+    ub3_schedule: list[int]
+    """UB3's readings per probe in each phase, on that budget."""
+    ub3_error_bound: float
+    """Theorem 1 on the median channel, with 60 dB taken as the range of rewards."""
+    warnings: list[str]
+
+
+def plan(
+    success: float = 0.95,
+    policy: str | Policy = "ub3",
+    *,
+    within_1db: bool = False,
+    max_budget: int = 20_000,
+    trials: int = DEFAULT_TRIALS,
+    seed: int | None = 0,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Plan:
+    """Success is finding the best beam, or one within 1 dB. Other options are the simulator's."""
+    check_range("success", success, 0.01, 1)
+    check_count("trials", trials)
+    chosen, seed = choose_policy(policy, pick(options, POLICY_OPTIONS)), settle_seed(seed)
+    (link,) = simulated_links({k: v for k, v in options.items() if k not in POLICY_OPTIONS})
+    check_feasible(link.backend(0, seed), chosen, check_count("max_budget", max_budget))
+    try:
+        check_feasible(link.backend(0, seed), chosen, least := 1)
+    except BudgetTooSmall as refusal:
+        least = refusal.least
+
+    wins: dict[int, int] = {}
+    with open_executor(workers) as executor:
+
+        def reaches(budget: int) -> bool:
+            case = Case(link, chosen, budget, PAPER_PERIOD)
+            (totals,) = run_cases([case], trials, seed, executor, progress)
+            wins[budget] = totals.within_1db if within_1db else trials - totals.errors
+            return wins[budget] / trials >= success
+
+        budget = _least_that(reaches, least, max_budget)
+    shown = budget or max(wins, key=wins.__getitem__)
+    warnings = []
+    if budget is None:
+        warnings.append(
+            f"No budget up to {max_budget} reaches {success:.1%} with {chosen.name} on this link."
+        )
+    if (1 - success) * trials < LEAST_EXPECTED_FAILURES:
+        warnings.append(f"{trials} trials are too few to confirm so high a rate. Raise --trials.")
+    beams = link.codebook.beams
+    return Plan(
+        budget=budget,
+        policy=chosen.name,
+        wanted_rate=success,
+        success_rate=wins[shown] / trials,
+        success_interval=wilson_interval(wins[shown], trials),
+        tried=[(tried, wins[tried] / trials) for tried in sorted(wins)],
+        ub3_schedule=ub3.schedule(beams, shown) if shown >= ub3.least_budget(beams) else [],
+        ub3_error_bound=error_upper_bound(beams, shown, _typical_gap(link, seed)),
+        warnings=warnings,
+    )
+
+
+def _least_that(reaches: Callable[[int], bool], least: int, most: int) -> int | None:
+    """Double the budget until it is enough, and then halve the interval."""
+    short, enough = least - 1, least
+    while not reaches(enough):
+        if enough == most:
+            return None
+        short, enough = enough, min(2 * enough, most)
+    while enough > max(short + 1, RESOLUTION * short):
+        middle = (short + enough) // 2
+        short, enough = (short, middle) if reaches(middle) else (middle, enough)
+    return enough
+
+
+def _typical_gap(link: Simulated, seed: int) -> float:
+    truths = np.array([link.backend(trial, seed).true_rss_db() for trial in range(BOUND_CHANNELS)])
+    span_db = REWARD_RANGE_DB[1] - REWARD_RANGE_DB[0]
+    return float(np.median(np.abs(np.diff(truths)).min(axis=1, initial=span_db))) / span_db

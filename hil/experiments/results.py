@@ -1,0 +1,82 @@
+"""The outcome of a comparison, and its versioned JSON file."""
+
+import math
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from drivers.files import PathLike, new_file
+from drivers.versioned import read_versioned
+from hil.experiments.trials import Z_95, Case, Simulated, Totals, wilson_interval
+from hil.traces.recorder import library_versions
+from hil.traces.run_format import to_json
+
+FORMAT = "ub3-results"
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Row:
+    """One policy at one budget on one link. Intervals are 95%."""
+
+    policy: str
+    budget: int
+    beams: int
+    distance_m: float | None
+    path_loss_exponent: float | None
+    trials: int
+    error_rate: float
+    """How often the pick was not the best beam."""
+    error_low: float
+    error_high: float
+    within_1db_rate: float
+    mean_loss_db: float
+    mean_power_ratio: float
+    """The pick's power over the best beam's."""
+    throughput: float
+    """That ratio, times the share of the period left for data."""
+    throughput_margin: float
+    mean_readings: float
+    mean_steers: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    results: list[Row]
+    settings: dict[str, Any]
+    warnings: list[str]
+    versions: dict[str, str] = field(default_factory=library_versions)
+
+    def save(self, path: PathLike) -> None:
+        with new_file(path) as scratch:
+            scratch.write_bytes(to_json({"format": FORMAT, "version": VERSION, **asdict(self)}))
+
+
+def read_comparison(path: PathLike) -> Comparison:
+    return read_versioned(Path(path), FORMAT, VERSION, Comparison)
+
+
+def row_of(case: Case, totals: Totals) -> Row:
+    count, channels = totals.trials, case.channels
+    link = (
+        channels.link if isinstance(channels, Simulated) and channels.link.snr_db is None else None
+    )
+    throughput = totals.throughput / count
+    variance = max(totals.throughput_squared / count - throughput**2, 0)
+    return Row(
+        case.policy.name,
+        case.budget,
+        channels.codebook.beams,
+        link.distance_m if link else None,
+        link.path_loss_exponent if link else None,
+        count,
+        totals.errors / count,
+        *wilson_interval(totals.errors, count),
+        totals.within_1db / count,
+        totals.loss_db / count,
+        totals.power_ratio / count,
+        throughput,
+        Z_95 * math.sqrt(variance / max(count - 1, 1)),
+        totals.readings / count,
+        totals.steers / count,
+    )

@@ -1,0 +1,112 @@
+"""A batch of Monte Carlo trials, and the totals that stand for any number of them."""
+
+import math
+from dataclasses import astuple, dataclass, replace
+
+import numpy as np
+
+from drivers.backend import Backend
+from drivers.codebook import Codebook
+from hil.controller import Controller
+from hil.policies.catalogue import ChosenPolicy
+from hil.scoring import GOOD_ENOUGH_DB, is_best, loss_db
+from hil.traces.player import TracePlayer
+from hil.traces.trace import Trace
+from sim_backend.channel import Link
+from sim_backend.simulator import Simulator
+
+Z_95 = 1.959964
+POLICY_SEED_STREAM = 3
+
+
+@dataclass(frozen=True)
+class Simulated:
+    codebook: Codebook
+    link: Link
+
+    def backend(self, trial: int, seed: int) -> Backend:
+        """The channel depends on the seed and the trial alone, so every policy meets the same."""
+        return Simulator(self.codebook, self.link, (seed << 32) + trial)
+
+    def for_trials(self, trials: range) -> "Simulated":
+        return self
+
+
+@dataclass(frozen=True)
+class Captured:
+    trace: Trace
+    """With something detected in every sweep."""
+    static: bool
+    trials: int
+    """Spread evenly over the sweeps."""
+    first_sweep: int = 0
+    sweeps: int = 0
+    """Of the whole trace, if `trace` is only the part from `first_sweep` on."""
+
+    @property
+    def codebook(self) -> Codebook:
+        return self.trace.codebook
+
+    def backend(self, trial: int, seed: int) -> Backend:
+        player = TracePlayer(self.trace, self.static, (seed << 32) + trial)
+        player.sweep = self._sweep(trial) - self.first_sweep
+        return player
+
+    def for_trials(self, trials: range) -> "Captured":
+        """Only the sweeps that these trials read, so that little is sent to a worker."""
+        if self.static:
+            return self
+        first, last = self._sweep(trials[0]), self._sweep(trials[-1])
+        part = replace(self.trace, rss_db=self.trace.rss_db[first : last + 1])
+        return replace(self, trace=part, first_sweep=first, sweeps=self.trace.sweeps)
+
+    def _sweep(self, trial: int) -> int:
+        return trial * (self.sweeps or self.trace.sweeps) // self.trials
+
+
+@dataclass(frozen=True)
+class Case:
+    channels: Simulated | Captured
+    policy: ChosenPolicy
+    budget: int
+    period: int
+
+
+@dataclass(frozen=True)
+class Totals:
+    trials: int = 0
+    errors: int = 0
+    within_1db: int = 0
+    loss_db: float = 0
+    power_ratio: float = 0
+    throughput: float = 0
+    throughput_squared: float = 0
+    readings: int = 0
+    steers: int = 0
+
+    def __add__(self, other: "Totals") -> "Totals":
+        return Totals(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+
+
+def run_trials(case: Case, trials: range, seed: int) -> Totals:
+    rng, rows = np.random.default_rng([seed, POLICY_SEED_STREAM, trials.start]), []
+    for trial in trials:
+        backend = case.channels.backend(trial, seed)
+        controller = Controller(backend)
+        beam = controller.search(case.policy, case.budget, rng).beam
+        truth = backend.true_rss_db()
+        assert truth is not None
+        lost_db = loss_db(truth, beam)
+        ratio = 10 ** (-lost_db / 10)
+        throughput = ratio * max(0, 1 - controller.readings / case.period)
+        scores = (not is_best(truth, beam), lost_db <= GOOD_ENOUGH_DB, lost_db, ratio)
+        rows.append((1, *scores, throughput, throughput**2, controller.readings, controller.steers))
+    return Totals(*map(sum, zip(*rows, strict=True)))
+
+
+def wilson_interval(count: int, trials: int) -> tuple[float, float]:
+    """The 95% interval of a rate. It stays honest at 0 and at 1."""
+    centre = count + Z_95**2 / 2
+    half = Z_95 * math.sqrt(count * (trials - count) / trials + Z_95**2 / 4)
+    low, high = (centre - half) / (trials + Z_95**2), (centre + half) / (trials + Z_95**2)
+    return (low if count else 0.0), (high if count < trials else 1.0)

@@ -1,0 +1,113 @@
+"""Spread batches of trials over processes, and add them up in an order that never varies."""
+
+import os
+import pickle
+import signal
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
+
+from drivers.errors import HilError, UsageError, check_count, reason
+from hil.experiments.trials import Case, Totals, run_trials
+
+Progress = Callable[[int, int], None]
+
+BATCH_TRIALS = 100
+BATCHES_IN_FLIGHT = 256  # enough to feed a small cluster, and memory stays flat
+CONNECT_TIMEOUT_S = 10
+
+
+@contextmanager
+def open_executor(workers: int | None, scheduler: str | None = None) -> Iterator[Executor | None]:
+    """A Dask cluster, local processes, or None to run in this process."""
+    if scheduler is not None:
+        with _dask_executor(scheduler) as cluster:
+            yield cluster
+        return
+    count = _cores() if workers is None else check_count("workers", workers, 1, 1024)
+    if count == 1:
+        yield None
+        return
+    pool = ProcessPoolExecutor(count, initializer=_prepare_worker)
+    try:
+        yield pool
+    except BaseException:
+        for process in list(pool._processes.values()):  # a batch may have minutes left to run
+            process.kill()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def run_cases(
+    cases: Sequence[Case],
+    trials: int,
+    seed: int,
+    executor: Executor | None,
+    progress: Progress | None = None,
+) -> list[Totals]:
+    totals, done = [Totals() for _ in cases], 0
+    for index, batch in _batches(cases, trials, seed, executor):
+        totals[index] += batch
+        done += batch.trials
+        if progress is not None:
+            progress(done, trials * len(cases))
+    return totals
+
+
+def _batches(
+    cases: Sequence[Case], trials: int, seed: int, executor: Executor | None
+) -> Iterator[tuple[int, Totals]]:
+    waiting: deque[tuple[int, Future[Totals]]] = deque()
+    for index, case in enumerate(cases):
+        if isinstance(executor, ProcessPoolExecutor):
+            _check_can_be_sent(case)
+        for start in range(0, trials, BATCH_TRIALS):
+            batch = range(start, min(start + BATCH_TRIALS, trials))
+            part = replace(case, channels=case.channels.for_trials(batch))
+            if executor is None:
+                yield index, run_trials(part, batch, seed)
+                continue
+            waiting.append((index, executor.submit(run_trials, part, batch, seed)))
+            if len(waiting) >= BATCHES_IN_FLIGHT:
+                oldest, future = waiting.popleft()
+                yield oldest, future.result()
+    for index, future in waiting:
+        yield index, future.result()
+
+
+def _check_can_be_sent(case: Case) -> None:
+    try:
+        pickle.dumps(case.policy)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise UsageError(
+            f"policy {case.policy.name} cannot be sent to other processes",
+            "Define it at the top level of a module, or use one worker",
+        ) from error
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _prepare_worker() -> None:
+    from threadpoolctl import threadpool_limits
+
+    threadpool_limits(1)  # the processes already fill the cores
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+
+
+@contextmanager
+def _dask_executor(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise UsageError("--scheduler needs Dask", 'Run: pip install "dask[distributed]"') from None
+    try:
+        client = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise HilError(f"cannot reach a Dask scheduler at {address}: {reason(error)}") from error
+    with client:
+        yield client.get_executor(pure=False)

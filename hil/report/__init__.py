@@ -1,0 +1,1 @@
+"""Figures and HTML pages. Import these late: matplotlib is slow to load."""

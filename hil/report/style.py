@@ -1,0 +1,71 @@
+"""What all figures share. Nothing here touches the user's own matplotlib settings."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from drivers.errors import UsageError
+from drivers.files import PathLike, new_file
+from hil.policies.catalogue import POLICIES
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart. Markers differ as well.
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+GREY = "#6B7280"
+COLOURS = [BLUE, GREEN, VERMILION, GREY, ORANGE, "#56B4E9", "#CC79A7", "#000000"]
+MARKERS = "os^vDP*X"
+DASHES: list[Any] = ["-", "--", "-.", ":"]
+PANEL_INCHES = (5.2, 3.5)
+FORMATS = (".png", ".svg", ".pdf")
+
+
+def new_figure(
+    columns: int = 1, rows: int = 1, panel: tuple[float, float] = PANEL_INCHES
+) -> Figure:
+    return Figure(figsize=(panel[0] * columns, panel[1] * rows), layout="constrained")
+
+
+def label(axes: Axes, x: str, y: str) -> None:
+    axes.set_xlabel(literal(x))
+    axes.set_ylabel(literal(y))
+    axes.grid(color="#E5E7EB", linewidth=0.7)
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def legend(axes: Axes, entries: Sequence[Artist] | None = None) -> None:
+    """Above the plot, where it can cover no data."""
+    axes.legend(
+        handles=entries,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=3,
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0.2,
+        columnspacing=1.2,
+    )
+
+
+def policy_style(policy: str, all_policies: list[str]) -> dict[str, Any]:
+    """A built-in policy looks the same in every figure. Others take the styles left over."""
+    known = list(POLICIES)
+    spare = [index for index, name in enumerate(known) if name not in all_policies][::-1] or [0]
+    others = [name for name in all_policies if name not in known]
+    index = known.index(policy) if policy in known else spare[others.index(policy) % len(spare)]
+    return {"color": COLOURS[index], "marker": MARKERS[index], "markersize": 4.5, "linewidth": 1.5}
+
+
+def literal(text: str) -> str:
+    """Keep a user's text from being read as mathematics, or hidden from a legend."""
+    return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    if Path(path).suffix.lower() not in FORMATS:
+        raise UsageError(f"a figure is saved as {', '.join(FORMATS)}, not as {path}")
+    with new_file(path) as scratch:
+        figure.savefig(scratch, dpi=150)
