@@ -22,7 +22,9 @@ def parse_versioned(text: str, path: Path, name: str, version: int, kind: type[T
         fields = msgspec.json.decode(text, type=dict[str, Any])
         if fields.get("format") != name:
             raise ValueError(f"its format is {fields.get('format')!r}")
-        if fields.get("version") != version:
+        if not isinstance(fields.get("version"), int):
+            raise ValueError("its version is not a whole number")
+        if fields["version"] != version:
             raise FileError(
                 f"{path} has format version {fields.get('version')!r}, and not {version}",
                 "Upgrade ub3-hil",

@@ -13,13 +13,15 @@ from hil.alignment import Alignment, align, find_beam, sweep
 from hil.backends import open_backend
 from hil.checkup.examine import doctor
 from hil.experiments.bench import bench
+from hil.experiments.exact_replay import replay_exactly
 from hil.experiments.paper import paper_bench
 from hil.experiments.plan import plan
 from hil.experiments.replay import replay
 from hil.experiments.tracking import track
 from hil.policies.base import Probe
 from hil.policies.bounds import error_lower_bound, error_upper_bound
-from hil.traces.reader import read_trace
+from hil.traces.export import export
+from hil.traces.reading.reader import read_trace
 from hil.traces.run import read_run
 from hil.traces.trace import Trace
 
@@ -40,6 +42,7 @@ __all__ = [
     "doctor",
     "error_lower_bound",
     "error_upper_bound",
+    "export",
     "find_beam",
     "import_adi_calibration",
     "open_backend",
@@ -50,6 +53,7 @@ __all__ = [
     "read_trace",
     "recheck",
     "replay",
+    "replay_exactly",
     "sweep",
     "track",
 ]

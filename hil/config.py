@@ -21,7 +21,7 @@ def read_config(path: PathLike) -> dict[str, Any]:
     with failing_clearly("read", path):
         text = decode(Path(path).read_bytes()).text
     try:
-        table = tomllib.loads(text)
+        table = tomllib.loads(text.replace("\u00a0", " "))  # as pasted from a web page
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise UsageError(
             f"{path} is not valid TOML: {reason(error)}",

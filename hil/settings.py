@@ -60,7 +60,7 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("beams", "--beams", v.whole, "N", "DFT beams (default: one per element)."),
     ("elements", "--elements", v.whole, "N", "Elements of the array."),
     ("spacing_wavelengths", "--spacing", v.number, "WAVELENGTHS", "Element spacing (default 0.5)."),
-    ("beam_angles_deg", "--beam-angles", v.angle_list, "START:STOP:STEP", "The beams' angles, as a range or a list."),
+    ("beam_angles_deg", "--beam-angles", v.angle_list, "START:STOP:STEP", "The beams' angles, as a range or a list. For a trace, FIRST,LAST will do."),
     # The simulator
     ("angle_deg", "--angle", v.degrees, "DEG", "The source's angle from boresight."),
     ("distance_m", "--distance", v.metres, "M", "Length of the link (default 20 m)."),
@@ -102,6 +102,17 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     # Traces
     ("unit", "--unit", v.one_of("db", "linear"), "db|linear", "Whether the values are dB or linear power."),
     ("missing", "--missing", v.decibels, "VALUE", "The value that means nothing detected."),
+    ("column", "--column", v.text, "NAME", "The column with the power, by name or by number from 1."),
+    ("beam_column", "--beam-column", v.text, "NAME", "A log's column of beams or angles."),
+    ("sweep_column", "--sweep-column", v.text, "NAME", "A log's column that tells the sweeps apart."),
+    ("variable", "--variable", v.text, "NAME", "The array, or the sheet, with the power."),
+    ("transpose", "--transpose", v.switch, "", "A row, or a file, per beam."),
+    ("header", "--header", v.one_of("yes", "no"), "yes|no", "Whether a first row of numbers is a header."),
+    ("skip_columns", "--skip-columns", v.count, "N", "A matrix's leading columns that are not power."),
+    ("delimiter", "--delimiter", v.one_of("comma", "semicolon", "tab", "space", "bar"), "NAME", "comma, semicolon, tab, space or bar."),
+    ("empty_rows", "--empty-rows", v.one_of("keep", "skip"), "keep|skip", "Whether a row of empty cells is a sweep."),
+    ("keep_clamped", "--keep-clamped", v.switch, "", "Keep the ±90° points of ADI's GUI."),
+    ("beam_range", "--beam-range", v.index_range, "FIRST:LAST", "Use only these beams, LAST included."),
     ("static", "--static", v.switch, "", "The sweeps are repeats of one channel."),
 ]
 # fmt: on

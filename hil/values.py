@@ -117,6 +117,20 @@ def several(item: Parser) -> Parser:
     return parse
 
 
+def index_range(value: object) -> tuple[int, int]:
+    """FIRST:LAST or FIRST-LAST, with LAST included."""
+    parts = re.split(r"[:,-]|\.\.", tidy(value)) if isinstance(value, str) else value
+    if not isinstance(parts, list | tuple) or len(parts) != 2:
+        raise ValueError(f"{value!r} is not FIRST:LAST")
+    return whole(parts[0]), whole(parts[1])
+
+
+def count(value: object) -> int:
+    if whole(value) < 0:
+        raise ValueError(f"{value!r} is negative")
+    return whole(value)
+
+
 def angle_list(value: object) -> tuple[float, ...]:
     """START:STOP:STEP with STOP included, or a list of angles."""
     if not isinstance(value, str) or ":" not in value:

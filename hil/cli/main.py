@@ -21,6 +21,7 @@ COMMANDS = [
     tracking.track,
     replaying.replay,
     replaying.inspect,
+    replaying.export,
     calibrating.calibrate,
     calibrating.doctor,
     comparing.bench,

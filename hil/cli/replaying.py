@@ -6,17 +6,25 @@ from typing import Any
 
 import numpy as np
 
+from drivers.files import free_name, refuse_existing
 from hil.cli.output import finish, progress_bar
-from hil.cli.request import SEARCH_OPTIONS, TRACE_OPTIONS, Request, command
+from hil.cli.request import SEARCH_OPTIONS, Request, command
 from hil.experiments import replay as replaying
-from hil.traces.run import is_run_file, read_run
+from hil.experiments.exact_replay import replay_exactly
+from hil.scoring import GOOD_ENOUGH_DB, best_beam, loss_db
+from hil.traces import export as exporting
+from hil.traces.reading.reader import TRACE_OPTIONS
+from hil.traces.run import Run, is_run_file, read_run
 
 SHOWN_SWEEPS = 10
 
 
 @command({"Search": (*SEARCH_OPTIONS, "static"), "Trace": TRACE_OPTIONS}, file="required")
-def replay(request: Request) -> None:
-    """Run a policy on captured sweeps."""
+def replay(request: Request) -> int:
+    """Run a policy on captured sweeps, or check that a recorded alignment repeats exactly."""
+    path = Path(request.get("file"))
+    if is_run_file(path) and (run := read_run(path)).header.kind == "align":
+        return _replay_alignment(request, run)
     trace = request.read_trace()
     with progress_bar("Replaying") as progress:
         result = replaying.replay(
@@ -31,6 +39,34 @@ def replay(request: Request) -> None:
     }
     headline = f"{result.policy} ends within 1 dB in {result.within_1db_rate:.1%} of the sweeps"
     finish(request.get("json"), asdict(result), headline, facts)
+    return 0
+
+
+def _replay_alignment(request: Request, run: Run) -> int:
+    request.refuse_others("the exact replay of an alignment", "policy")
+    found = replay_exactly(run, request.typed.get("policy"))
+    truth = np.array(run.header.true_rss_db or [np.nan], dtype=float)
+    lost_db = None if found.beam is None or best_beam(truth) is None else loss_db(truth, found.beam)
+    result = asdict(found) | {
+        "sweeps": 1,
+        "beams": run.header.codebook.beams,
+        "picks": [found.beam],
+        "exact_rate": None if lost_db is None else float(lost_db == 0),
+        "within_1db_rate": None if lost_db is None else float(lost_db <= GOOD_ENOUGH_DB),
+        "mean_loss_db": lost_db,
+        "warnings": [] if run.status == "finished" else [f"The run is {run.status}."],
+    }
+    repeats = found.same_probes and found.same_answer is not False
+    if not repeats:
+        headline = f"The policy departs from the record after {found.readings} readings"
+    elif found.beam is None:
+        headline = f"The same probes, as far as the record goes: {found.readings} readings"
+    else:
+        headline = (
+            f"The same {found.readings} readings were asked for, and beam {found.beam} chosen"
+        )
+    finish(request.get("json"), result, headline, {})
+    return 0 if repeats else 1
 
 
 @command({"Trace": TRACE_OPTIONS}, file="required")
@@ -58,6 +94,22 @@ def inspect(request: Request) -> None:
         "Best beams": _first_few(result["best_beams"]),
     }
     finish(request.get("json"), result, f"{trace.sweeps} sweeps of {trace.beams} beams", facts)
+
+
+@command(
+    {"Trace": TRACE_OPTIONS},
+    out="The new file, ending in .csv, .npz or .mat (default: a CSV named after FILE).",
+    file="required",
+)
+def export(request: Request) -> None:
+    """Write a trace or a run as tidy CSV, .npz or .mat."""
+    path = Path(request.get("file"))
+    out = refuse_existing(request.get("out") or free_name(Path(f"{path.resolve().stem}-tidy.csv")))
+    whole_run = is_run_file(path) and not set(request.typed) & set(TRACE_OPTIONS)
+    source = read_run(path) if whole_run else request.read_trace()
+    exporting.export(source, out)
+    warnings = [] if isinstance(source, Run) else source.warnings
+    finish(request.get("json"), {"file": str(out), "warnings": warnings}, f"Saved {out}", {})
 
 
 def _first_few(beams: list[int | None]) -> str:

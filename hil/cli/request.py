@@ -15,11 +15,10 @@ from hil.backends import BACKENDS, CODEBOOK_OPTIONS, LINK_OPTIONS, PHASER_OPTION
 from hil.config import read_config
 from hil.policies.catalogue import POLICY_OPTIONS, choose_policy, options_of
 from hil.settings import SETTINGS, pick
-from hil.traces.reader import read_trace
+from hil.traces.reading.reader import TRACE_OPTIONS, read_trace
 from hil.traces.recorder import DatedIn
 from hil.traces.trace import Trace
 
-TRACE_OPTIONS = ("unit", "missing")
 SEARCH_OPTIONS = ("policy", "budget", *POLICY_OPTIONS, "seed")
 BACKEND_SECTIONS = {
     "Array": ("backend", *CODEBOOK_OPTIONS),

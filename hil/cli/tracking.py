@@ -9,12 +9,12 @@ from hil.cli.request import (
     BACKEND_SECTIONS,
     RUN_FILE,
     SEARCH_OPTIONS,
-    TRACE_OPTIONS,
     Request,
     command,
 )
 from hil.experiments import tracking
 from hil.traces.player import TracePlayer
+from hil.traces.reading.reader import TRACE_OPTIONS
 
 FRAME_OPTIONS = ("period", "periods", "realign_drop_db", "hysteresis_db", "outage_level_db")
 

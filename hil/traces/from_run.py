@@ -2,32 +2,51 @@
 
 import numpy as np
 
-from drivers.arrays import Floats
+from drivers.errors import FileError
+from hil.traces.reading.context import MAX_CELLS
 from hil.traces.run import Run, levels_of
+from hil.traces.run_format import Mark
 from hil.traces.trace import Trace
+
+LAYOUTS = {
+    "sweep": "run file of sweeps",
+    "campaign": "run file of a campaign, as its reference sweeps",
+    "track": "run file of tracking, as a row of each beam's mean per period",
+}
 
 
 def trace_of_run(run: Run) -> Trace:
-    codebook, warnings = run.header.codebook, []
-    if run.header.kind == "sweep":
-        rss_db = _passes(run)
-        layout = "run file of sweeps"
-        if run.readings % codebook.beams:
-            warnings.append("The last sweep was cut short: its unread beams count as missing.")
-    else:
-        rss_db = run.tally().rss_db[None]
-        layout = f"run file of `ub3 {run.header.kind}`, as one row of each beam's mean"
+    codebook, kind, warnings = run.header.codebook, run.header.kind, []
+    numbers = sweep_numbers(run)
+    sweeps = max((number for number in numbers if number is not None), default=-1) + 1
+    if sweeps * codebook.beams > MAX_CELLS:
+        raise FileError(f"the run's {sweeps:,} sweeps are over the limit of {MAX_CELLS:,} values")
+    sums, counts = np.zeros((2, sweeps, codebook.beams))
+    for block, number in zip(run.blocks, numbers, strict=True):
+        if number is not None and block.weights is None:
+            levels_db = levels_of(block)
+            sums[number, block.beam] += np.nansum(levels_db)
+            counts[number, block.beam] += np.count_nonzero(~np.isnan(levels_db))
+    if kind == "sweep" and run.readings % codebook.beams:
+        warnings.append("The last sweep was cut short: its unread beams count as missing.")
+    if kind not in ("sweep", "campaign"):
+        warnings.append("This run read only some beams. The others count as missing.")
     if run.status != "finished":
         warnings.append(f"The run is {run.status}{f': {run.reason}' if run.reason else ''}.")
+    layout = LAYOUTS.get(kind, "run file of an alignment, as one row of each beam's mean")
+    rss_db = sums / np.where(counts, counts, np.nan)
     return Trace(rss_db, codebook, {"layout": layout, "unit": run.header.unit}, warnings)
 
 
-def _passes(run: Run) -> Floats:
-    rows: list[Floats] = []
-    last_beam = run.header.codebook.beams
-    for block in run.blocks:
-        for level_db in levels_of(block):
-            if block.beam <= last_beam:
-                rows.append(np.full(run.header.codebook.beams, np.nan))
-            rows[-1][block.beam], last_beam = level_db, block.beam
-    return np.array(rows).reshape(-1, run.header.codebook.beams)
+def sweep_numbers(run: Run) -> list[int | None]:
+    """The row of the trace that each block belongs to, if any."""
+    numbers: list[int | None] = []
+    sweep = 0
+    for line in run.lines:
+        if isinstance(line, Mark):
+            sweep += line.name == "period_end"
+        elif run.header.kind == "sweep":
+            numbers.append(len(numbers) // run.header.codebook.beams)
+        else:
+            numbers.append(sweep)
+    return numbers

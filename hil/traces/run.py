@@ -57,7 +57,9 @@ def is_run_file(path: Path) -> bool:
         return False
     with failing_clearly("read", path), path.open("rb") as file:
         start = file.read(512).replace(b"\0", b"")  # whatever the encoding
-    return start.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{")
+    return f'"{FORMAT}"'.encode() in start or start.lstrip(
+        b"\xef\xbb\xbf\xff\xfe \t\r\n"
+    ).startswith(b"{")
 
 
 def read_run(path: PathLike) -> Run:

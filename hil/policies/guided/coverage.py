@@ -14,13 +14,14 @@ from hil.policies.guided.patterns import Singles
 # beam widths a main lobe is 16 d² dB down, and side lobes about 10 + 4 d.
 MAIN_LOBE_DB, SIDE_LOBE_DB, SIDE_LOBE_SLOPE_DB = 16.0, 10.0, 4.0
 # A hidden peak is even odds when its cap is this far over the leader. Real lobes blur the line.
-EVEN_ODDS_DB, BLUR_DB = 4.0, 2.0
+EVEN_ODDS_DB, BLUR_DB = 6.0, 3.0
 
 # The worth of a reading, in dB of expected gain like the model's own values:
-UNDER_A_HIGH_CAP = 2.5
+UNDER_A_HIGH_CAP = 3.0
 # A source exactly on a DFT beam shows in no other, and escapes every cap. Oversampling ends that.
 ANYWHERE = 3.0
 PER_WIDTH_OF_GAP = 0.0005  # fills the widest gap when nothing else promises anything
+GAP_POWER = 0.5  # a beam close to one already read is worth less, but a peak may still be there
 
 # The more scatter a family has, the likelier a second source: e times for every 6 dB.
 SUSPICION = [math.exp(family.scatter_db / 6) for family in FAMILIES]
@@ -56,5 +57,7 @@ class Coverage:
         worth = (
             UNDER_A_HIGH_CAP / 2 * (suspicion + LEAST_SUSPICION) * odds + self._anywhere * suspicion
         )
-        promise: Singles = np.sqrt(np.minimum(self.gaps, 1)) * worth + PER_WIDTH_OF_GAP * self.gaps
+        promise: Singles = (
+            np.minimum(self.gaps, 1) ** GAP_POWER * worth + PER_WIDTH_OF_GAP * self.gaps
+        )
         return promise

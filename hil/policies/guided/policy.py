@@ -16,8 +16,8 @@ from hil.policies.guided.coverage import Coverage
 from hil.policies.sweep import even_grid
 from hil.policies.tally import Tally
 
-GRID_SHARE = 0.5  # of the budget at most, and never more than a beam per beam width
-# Just enough to tell the families apart: a search that may stop early starts with no more.
+GRID_SHARE = 0.4  # of the budget, but never more than a beam per beam width
+# Just enough to tell the families apart. A search that may stop early starts with no more.
 SHORT_GRID = 8
 # With this many readings per beam, no beam stays unread, so even a wrong model cannot hide one.
 READ_ALL_FROM = 1.5
@@ -72,7 +72,8 @@ def _first_look(
 ) -> Generator[Probe, Floats, int]:
     """Read the grid, and on into its gaps until something is detected. Return the budget left."""
     widths = min(codebook.beams, round(codebook.beams / codebook.oversampling))
-    points = max(1, min(widths, int(GRID_SHARE * budget), SHORT_GRID if may_stop else widths))
+    wanted = SHORT_GRID if may_stop else max(SHORT_GRID, int(GRID_SHARE * budget))
+    points = max(1, min(wanted, widths, budget // 2))
     by_angle = codebook.phase_steps_deg.argsort(kind="stable")
     grid = by_angle[even_grid(codebook.beams, points)].tolist()
     for spent in range(budget):

@@ -1,0 +1,45 @@
+"""The speed and memory of Monte Carlo trials: UB3 on 64 beams with 500 readings."""
+
+import time
+import tracemalloc
+
+import hil
+from hil.controller import Controller
+from hil.policies.catalogue import choose_policy
+
+CASE = {"policies": ["ub3"], "budgets": [500], "beams": [64]}
+
+
+def seconds(work):
+    times = []
+    for _ in range(3):
+        started_s = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started_s)
+    return min(times)
+
+
+def one_at_a_time(trials):
+    for seed in range(trials):
+        sim = hil.open_backend("sim", beams=64, seed=seed)
+        sim.reads_singly = True
+        Controller(sim).search(choose_policy("ub3"), 500, rng=None)
+
+
+def peak_bytes(trials):
+    tracemalloc.start()
+    hil.bench(**CASE, trials=trials, workers=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+if __name__ == "__main__":
+    one_s, two_s = (
+        seconds(lambda n=n: hil.bench(**CASE, trials=10_000, workers=n)) for n in (1, 2)
+    )
+    singly_s = seconds(lambda: one_at_a_time(200)) / 200
+    print(f"a trial: {one_s / 10:.2f} ms; one reading at a time: {1e3 * singly_s:.2f} ms")
+    print(f"blocks are {1e4 * singly_s / one_s:.1f} times faster")
+    print(f"two workers are {one_s / two_s:.2f} times faster than one")
+    print(f"ten times the trials take {peak_bytes(5000) / peak_bytes(500):.2f} times the memory")

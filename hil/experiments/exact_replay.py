@@ -1,0 +1,57 @@
+"""Feed a policy the readings of a recorded alignment, and confirm that it does the same again."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from drivers.errors import FileError, UsageError
+from hil.policies.base import Answer, Policy, Probe
+from hil.policies.catalogue import POLICIES, choose_policy
+from hil.traces.run import Run, levels_of
+
+
+@dataclass(frozen=True)
+class ExactReplay:
+    beam: int | None
+    """None if the record ends, or the policy departs from it, before there is an answer."""
+    recorded_beam: int | None
+    readings: int
+    """How many were asked for exactly as recorded."""
+    same_probes: bool
+    same_answer: bool | None
+
+
+def replay_exactly(run: Run, policy: str | Policy | None = None) -> ExactReplay:
+    """A user's own policy must be passed, since a file is never trusted to name code to run."""
+    header, blocks = run.header, run.blocks
+    name, budget, options = (header.settings.get(key) for key in ("policy", "budget", "options"))
+    if header.kind != "align":
+        raise UsageError(
+            f"only an alignment can be replayed exactly, and this run is a {header.kind}"
+        )
+    if not (isinstance(name, str) and isinstance(budget, int) and isinstance(options, dict)):
+        raise FileError("the run file's header lacks its policy or budget")
+    if policy is None and name not in POLICIES:
+        raise UsageError(
+            f"this run used the policy {name!r}", "Give it as --policy, if you trust it"
+        )
+    beams = np.repeat([block.beam for block in blocks], [len(block.rss_db) for block in blocks])
+    levels_db = np.concatenate([np.empty(0), *map(levels_of, blocks)])
+    recorded = (run.result or {}).get("beam")
+
+    rng = np.random.default_rng(header.seed)
+    search = choose_policy(policy or name, options).start(header.codebook, budget, rng)
+    used, readings = 0, None
+    try:
+        while True:
+            probe: Probe = search.send(readings)  # type: ignore[arg-type]
+            taken = slice(used, used + max(probe.count, 1))
+            if (beams[taken] != probe.beam).any() or taken.stop > len(beams):
+                cut_short = run.status != "finished" and (beams[taken] == probe.beam).all()
+                return ExactReplay(None, recorded, used, bool(cut_short), None)
+            readings, used = levels_db[taken], taken.stop
+    except StopIteration as end:
+        beam = int(end.value.beam if isinstance(end.value, Answer) else end.value)
+    return ExactReplay(
+        beam, recorded, used, used == len(beams), None if recorded is None else beam == recorded
+    )

@@ -1,0 +1,78 @@
+"""Write a trace or a run as tidy CSV, `.npz` or `.mat`."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.errors import UsageError
+from drivers.files import PathLike, new_file
+from hil.spreadsheet import write_csv
+from hil.traces.from_run import sweep_numbers, trace_of_run
+from hil.traces.run import Run
+from hil.traces.run_format import to_json
+from hil.traces.trace import Trace
+
+FORMATS = (".csv", ".npz", ".mat")
+CSV_ROWS_AT_ONCE = 10_000
+
+Columns = dict[str, NDArray[Any]]
+
+
+def export(source: Trace | Run, path: PathLike) -> None:
+    """The suffix of `path` chooses the format. docs/formats.md lists the columns and arrays."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in FORMATS:
+        raise UsageError(f"cannot export as {path}", f"End the name in {', '.join(FORMATS)}")
+    if suffix == ".csv":
+        columns = _run_columns(source) if isinstance(source, Run) else _trace_columns(source)
+        rows = (
+            row
+            for start in range(0, len(columns["beam"]), CSV_ROWS_AT_ONCE)
+            for row in zip(
+                *(c[start : start + CSV_ROWS_AT_ONCE].tolist() for c in columns.values()),
+                strict=True,
+            )
+        )
+        return write_csv(path, list(columns), rows)
+    trace = trace_of_run(source) if isinstance(source, Run) else source
+    arrays: dict[str, Any] = {"rss_db": trace.rss_db, "angles_deg": trace.codebook.angles_deg}
+    if isinstance(source, Run):
+        arrays |= {f"reading_{name}": column for name, column in _run_columns(source).items()}
+        arrays["header_json"] = to_json(source.header).decode()
+        del arrays["reading_policy"]
+    with new_file(path) as scratch, scratch.open("wb") as file:
+        if suffix == ".npz":
+            np.savez_compressed(file, **arrays)
+        else:
+            from scipy.io import savemat
+
+            savemat(file, arrays, do_compression=True)
+    return None
+
+
+def _trace_columns(trace: Trace) -> Columns:
+    sweeps, beams = np.indices(trace.rss_db.shape).reshape(2, -1)
+    angles_deg = trace.codebook.angles_deg[beams]
+    return {"sweep": sweeps, "beam": beams, "angle_deg": angles_deg, "rss_db": trace.rss_db.ravel()}
+
+
+def _run_columns(run: Run) -> Columns:
+    blocks = run.blocks
+    counts = [len(block.rss_db) for block in blocks]
+
+    def repeated(values: list[Any], kind: type) -> NDArray[Any]:
+        return np.repeat(np.array(values, dtype=kind), counts)
+
+    beams = repeated([block.beam for block in blocks], int)
+    return {
+        "slot": np.arange(len(beams)),
+        "t_s": repeated([block.t_s for block in blocks], float),
+        "sweep": repeated([np.nan if n is None else n for n in sweep_numbers(run)], float),
+        "beam": beams,
+        "angle_deg": run.header.codebook.angles_deg[beams],
+        "rss_db": np.array([level for block in blocks for level in block.rss_db], dtype=float),
+        "wide": repeated([block.weights is not None for block in blocks], int),
+        "policy": np.full(len(beams), str(run.header.settings.get("policy", "")), dtype=object),
+    }

@@ -1,0 +1,162 @@
+"""Find the table among a file's rows: under its titles and header, and above its trailer."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from hil.traces.reading.cells import UNIT, Row
+from hil.traces.reading.context import Reading
+from hil.traces.reading.header import is_header_of_numbers
+from hil.traces.reading.table import Table
+
+SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|avg|median|max|min|std|end)\W*", re.I)
+UNIT_CELL = re.compile(rf"[(\[]?({UNIT}|-|nan|#)?[)\]]?", re.I)
+HEADER_WITHIN_ROWS = 3  # markers such as BEGIN may stand between a header and its data
+
+
+def table_of(all_rows: list[Row], reading: Reading) -> Table:
+    rows = [row for row in all_rows if row.width > len(row.empty) and not row.is_comment]
+    width, labels = _commonest_shape(rows, reading)
+    fitting = [index for index, row in enumerate(rows) if _fits(row, width, labels)]
+    if not fitting:
+        raise reading.refusal("its rows make no table")
+    first, last = fitting[0], fitting[-1]
+    # A damaged row at either end must be reported, and not mistaken for a title or a trailer.
+    while first > 0 and _is_damaged_data(rows[first - 1], width, labels):
+        first -= 1
+    while last + 1 < len(rows) and (
+        _is_damaged_data(rows[last + 1], width, labels) or not rows[last + 1].text
+    ):
+        last += 1
+    while last > first and SUMMARY.fullmatch(rows[last].text.get(0, "")):
+        last -= 1
+    body = rows[first : last + 1]
+    above = [row for row in all_rows if row.line < body[0].line and row.width > len(row.empty)]
+    names, header_line = _header(above, body[0], width, reading)
+    if len(body) > 1 and is_header_of_numbers(body[0], body[1:], labels, reading):
+        names, header_line = [body[0].spelling(column) for column in range(width)], body[0].line
+        body = body[1:]
+    body = [row for row in body if not (row.text and _spellings(row, width) == names)]
+    damaged = [r for r in rows[last + 1 :] if width > 2 and r.width == width and not r.empty]
+    if len(damaged) >= max(len(body), 2):  # no trailer outweighs its table
+        column = max(damaged[0].text, default=0)
+        raise reading.refusal(
+            f"line {damaged[0].line}, column {column + 1}: "
+            f"{damaged[0].spelling(column)[:40]!r} is not a number"
+        )
+    if not body:
+        raise reading.refusal("it holds only headers")
+    _account_for(rows[:first] + rows[last + 1 :], header_line, width, reading)
+    return _assemble(_with_empty_rows(body, all_rows, width, reading), names, width, reading)
+
+
+def _commonest_shape(rows: list[Row], reading: Reading) -> tuple[int, frozenset[int]]:
+    """The width and the text columns of the rows that hold most of the numbers."""
+    shapes: Counter[tuple[int, frozenset[int]]] = Counter()
+    for row in rows:
+        shapes[row.width, frozenset(row.text)] += row.numbers
+    if not shapes or not max(shapes.values()):
+        raise reading.refusal("it holds no numbers")
+    width, labels = shapes.most_common(1)[0][0]
+    # In a short file, one bad cell can outvote the rest. A column with real numbers is no label.
+    same_width = [row for row in rows if row.width == width and 2 * row.numbers > width]
+    return width, frozenset(
+        column
+        for column in labels
+        if sum(column in row.text for row in same_width) * 2 >= len(same_width)
+    )
+
+
+def _overhangs(row: Row, width: int) -> bool:
+    return any(column not in row.empty for column in range(width, row.width))
+
+
+def _fits(row: Row, width: int, labels: frozenset[int]) -> bool:
+    return (
+        row.width >= width
+        and not _overhangs(row, width)
+        and row.text.keys() <= labels
+        and row.numbers > 0
+    )
+
+
+def _is_damaged_data(row: Row, width: int, labels: frozenset[int]) -> bool:
+    is_setting = 0 in row.text and row.numbers <= 1
+    has_number = not np.isnan(row.values).all() or not row.text
+    return (
+        not is_setting and has_number and row.numbers > 0 and 2 * row.numbers >= width - len(labels)
+    )
+
+
+def _spellings(row: Row, width: int) -> list[str]:
+    return [row.spelling(column) for column in range(width)]
+
+
+def _header(
+    above: list[Row], first: Row, width: int, reading: Reading
+) -> tuple[list[str] | None, int]:
+    if reading.options.header == "no":
+        return None, 0
+    units = [""] * width
+    for row in above[: -HEADER_WITHIN_ROWS - 1 : -1]:
+        names, filled = _spellings(row, width), row.width - len(row.empty)
+        if _overhangs(row, width) or filled < max(width - 1, min(width, 2)) - (0 in row.empty):
+            continue
+        if row.width == width - 1:  # R leaves the column of row names without a cell
+            if row.numbers or not (0 in first.text or first.values[0] in (0, 1)):
+                continue
+            names = ["", *names[:-1]]
+        if width > 1 and not any(units) and all(map(UNIT_CELL.fullmatch, names)):
+            units = [name if name not in ("-", "nan", "#") else "" for name in names]
+        elif 0 not in row.text or row.numbers != 1:  # which would be a setting
+            return [
+                f"{name} {unit}".strip() for name, unit in zip(names, units, strict=True)
+            ], row.line
+    return (units, above[-1].line) if any(units) else (None, 0)
+
+
+def _account_for(outside: list[Row], header_line: int, width: int, reading: Reading) -> None:
+    skipped = [row for row in outside if row.line != header_line]
+    if skipped:
+        lines = ", ".join(str(row.line) for row in skipped[:12]) + ", ..." * (len(skipped) > 12)
+        reading.read_as["skipped"] = f"line {lines}, outside the table"
+    for row in skipped:
+        looks_like_data = not row.text or (width == 1 and re.match(r"[-+]?\d", row.spelling(0)))
+        if looks_like_data:
+            reading.warnings.append(f"Line {row.line} starts with a number, but was left out.")
+            return
+
+
+def _with_empty_rows(body: list[Row], rows: list[Row], width: int, reading: Reading) -> list[Row]:
+    """A row of empty cells is a spacer, or else a sweep in which nothing was detected."""
+    choice = reading.options.empty_rows
+    empty = [r for r in rows if r.width == len(r.empty) >= max(width, 2) and not r.is_comment]
+    if choice != "keep":
+        empty = [row for row in empty if body[0].line < row.line < body[-1].line]
+    if empty and choice is None:
+        has_gaps = any(column < width - 1 for row in body for column in row.empty)
+        choice = "keep" if has_gaps else "skip"
+        reading.warnings.append(
+            f"Line {empty[0].line} has only empty cells. Such rows were "
+            f"{'kept, as nothing detected' if has_gaps else 'skipped'}; --empty-rows settles it."
+        )
+    return sorted(body + empty, key=lambda row: row.line) if choice == "keep" else body
+
+
+def _assemble(body: list[Row], names: list[str] | None, width: int, reading: Reading) -> Table:
+    reading.check_size(len(body) * width)
+    blank = frozenset.intersection(*(row.empty for row in body))
+    table = Table(np.empty((len(body), width)), names, [row.line for row in body], blank=blank)
+    for index, row in enumerate(body):
+        if row.width < width or _overhangs(row, width):
+            raise reading.refusal(
+                f"line {row.line}, column {min(row.width, width) + 1}: the row has {row.width} "
+                f"cells, where the others have {width}"
+            )
+        table.values[index] = row.values[:width]
+        for column, cell in row.text.items():
+            table.text.setdefault(column, {})[index] = cell
+        for column, unit in row.units.items():
+            table.cell_units.setdefault(column, set()).add(unit)
+    return table

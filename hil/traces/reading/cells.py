@@ -1,0 +1,71 @@
+"""One cell, and one row of cells: a number, nothing, or text."""
+
+import math
+import re
+from array import array
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from hil.values import tidy
+
+DB_UNITS = ("dbfs", "dbm", "dbw", "dbi", "dbc", "dbr", "db")
+LINEAR_UNITS = ("mw", "uw", "µw", "μw", "nw", "pw", "watts", "watt", "w", "linear", "lin")
+ANGLE_UNITS = ("degrees", "degree", "deg", "°", "º", "˚")
+TIME_UNITS = ("sec", "ms", "s")
+UNIT = "|".join([*DB_UNITS, *LINEAR_UNITS, *ANGLE_UNITS, *TIME_UNITS])
+NUMBER = r"[-+]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[ed][-+]?\d+)?"
+NOTHING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "—", "-∞", "∞", "<na>"}
+
+_CELL = re.compile(rf"({NUMBER}|[-+]?(?:nan|inf(?:inity)?)) ?({UNIT})?")
+
+
+class Row(NamedTuple):
+    line: int
+    values: "array[float]"
+    """NaN where a cell is empty, missing or text."""
+    text: dict[int, str]
+    units: dict[int, str]
+    empty: frozenset[int]
+    is_comment: bool = False
+
+    @property
+    def width(self) -> int:
+        return len(self.values)
+
+    @property
+    def numbers(self) -> int:
+        """Cells that hold a number, or spell out that there is none."""
+        return self.width - len(self.text) - len(self.empty)
+
+    def spelling(self, column: int) -> str:
+        if column >= self.width or column in self.empty:
+            return ""
+        return self.text.get(column) or f"{self.values[column]:.12g}{self.units.get(column, '')}"
+
+
+def parse_cell(cell: str) -> tuple[float, str] | None:
+    """The value and its unit, or None for text."""
+    plain = tidy(cell).strip("'\"").lower()
+    if plain in NOTHING:
+        return math.nan, ""
+    if match := _CELL.fullmatch(plain):
+        digits = match[1] if "n" in match[1] else match[1].replace(",", ".").replace("d", "e")
+        return float(digits), match[2] or ""
+    return None
+
+
+def parse_row(line: int, cells: Sequence[str], is_comment: bool = False) -> Row:
+    if "_" not in "".join(cells):  # float() would take the label 1_2 for twelve
+        with suppress(ValueError):
+            return Row(line, array("d", map(float, cells)), {}, {}, frozenset(), is_comment)
+    values, text, units = array("d"), {}, {}
+    for column, cell in enumerate(cells):
+        parsed = parse_cell(cell)
+        values.append(math.nan if parsed is None else parsed[0])
+        if parsed is None:
+            text[column] = tidy(cell)
+        elif parsed[1]:
+            units[column] = parsed[1]
+    empty = frozenset(column for column, cell in enumerate(cells) if not tidy(cell))
+    return Row(line, values, text, units, empty, is_comment)

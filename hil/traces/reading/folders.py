@@ -1,0 +1,106 @@
+"""A folder with a file per sweep or, transposed, a file per beam."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from drivers.arrays import Floats
+from drivers.files import failing_clearly
+from hil.traces.reading.context import Grid, Reading, some
+from hil.traces.reading.files import read_file
+from hil.traces.reading.names import natural_key, role_of, split_number
+
+
+def read_folder(reading: Reading) -> Grid:
+    paths, per_beam = _members(reading), reading.options.transpose
+    grids, cells = [], 0
+    for path in paths:
+        member = Reading(path, replace(reading.options, transpose=False))
+        grids.append(_one_series(member, per_beam))
+        reading.check_size(cells := cells + grids[-1].values.size)
+        reading.read_as.update(member.read_as)
+        # One file may lack a beam that the next has, so only the folder as a whole is judged.
+        reading.warnings.extend(
+            w for w in member.warnings if path == paths[0] and "--beam-range" not in w
+        )
+    reading.read_as["layout"] = (
+        f"folder with a file per {'beam' if per_beam else 'sweep'}, "
+        f"from {paths[0].name} to {paths[-1].name}"
+    )
+    units = frozenset().union(*(grid.units for grid in grids))
+    if per_beam:
+        return Grid(_stack(grids, paths, reading).T, _angles_in_names(paths, reading), units)
+    if all(grid.is_log and grid.angles_deg is not None for grid in grids):
+        return Grid(*_merge_by_angle(grids, reading), units)
+    return Grid(_stack(grids, paths, reading), grids[0].angles_deg, units)
+
+
+def _members(reading: Reading) -> list[Path]:
+    """The files of the commonest kind. Notes and hidden files are no captures."""
+    with failing_clearly("read", reading.path):
+        paths = [p for p in reading.path.iterdir() if p.is_file() and p.name[0] not in ".~"]
+    if not paths:
+        raise reading.refusal("the folder holds no files")
+    numbered = [path for path in paths if re.search(r"\d", path.stem)]
+    candidates = sorted(numbered if 2 * len(numbered) >= len(paths) else paths)
+    suffix = Counter(path.suffix.lower() for path in candidates).most_common(1)[0][0]
+    members = {path for path in candidates if path.suffix.lower() == suffix}
+    if skipped := sorted(path.name for path in paths if path not in members):
+        reading.warnings.append(f"Left out, as unlike the other files: {some(skipped)}.")
+    return sorted(members, key=lambda path: (natural_key(path.stem), path.name))
+
+
+def _one_series(member: Reading, per_beam: bool) -> Grid:
+    grid = read_file(member)
+    if min(grid.values.shape) > 1 or (len(grid.values) > 1 and not per_beam):
+        raise member.refusal(
+            f"it holds {len(grid.values)} sweeps of {grid.values.shape[1]} beams, and a file in a "
+            "folder must hold one series",
+            "Choose its power with --column, or read this file alone",
+        )
+    values = grid.values.ravel()
+    if per_beam and grid.is_log:  # its own beam's number is no place in the series
+        values = values[np.argmax(~np.isnan(values)) :]
+    return replace(grid, values=values)
+
+
+def _stack(grids: list[Grid], paths: list[Path], reading: Reading) -> Floats:
+    length = max(grid.values.size for grid in grids)
+    reading.check_size(length * len(grids))
+    short = [
+        (p, g) for p, g in zip(paths, grids, strict=True) if g.values.size < length and not g.is_log
+    ]
+    if short and not reading.options.transpose:
+        path, grid = short[0]
+        raise reading.refusal(
+            f"{path.name} has {grid.values.size} values, and others have {length}"
+        )
+    if short:
+        reading.warnings.append(f"{short[0][0].name} is short: its last sweeps count as missing.")
+    stacked = np.full((len(grids), length), np.nan)
+    for row, grid in zip(stacked, grids, strict=True):
+        row[: grid.values.size] = grid.values
+    return stacked
+
+
+def _merge_by_angle(grids: list[Grid], reading: Reading) -> tuple[Floats, Floats]:
+    listed = [np.asarray(grid.angles_deg) for grid in grids]
+    angles_deg = np.unique(np.concatenate(listed))
+    angles_deg = angles_deg[~np.isnan(angles_deg)]
+    reading.check_size(len(grids) * len(angles_deg))
+    merged = np.full((len(grids), len(angles_deg)), np.nan)
+    for row, grid, own in zip(merged, grids, listed, strict=True):
+        row[angles_deg.searchsorted(own[~np.isnan(own)])] = grid.values[~np.isnan(own)]
+    return merged, angles_deg
+
+
+def _angles_in_names(paths: list[Path], reading: Reading) -> Floats | None:
+    numbered = [split_number(path.stem) for path in paths]
+    numbers = [found[1] for found in numbered if found and role_of(found[0]) == "angle"]
+    if len(numbers) < len(paths):
+        return None
+    reading.read_as["angles"] = "the files' names"
+    return np.array(numbers)

@@ -1,0 +1,93 @@
+"""Tell a header of angles or beam numbers from a first sweep."""
+
+import numpy as np
+
+from drivers.arrays import Floats
+from hil.traces.reading.cells import ANGLE_UNITS, Row
+from hil.traces.reading.context import Reading
+from hil.traces.reading.names import role_of, words_of
+
+ROWS_COMPARED = 50
+# By chance, this many readings are in order once in 60 sweeps, and hardly ever evenly spaced.
+CONVINCING_LENGTH = 5
+OUTSIDE_BY = 3.0
+
+
+def is_header_of_numbers(
+    first: Row, rest: list[Row], labels: frozenset[int], reading: Reading
+) -> bool:
+    if reading.options.header is not None:
+        return reading.options.header == "yes"
+    columns = [c for c in range(first.width) if c not in first.text and c not in first.empty]
+    cells = np.array([first.values[column] for column in columns])
+    corner = first.text.get(0)
+    if corner is not None and role_of(corner) != "unknown" and _is_unlike_labels(corner, rest):
+        return True
+    if len(cells) < 2 or np.isnan(cells).any():
+        return False
+    if len(cells) == sum(unit in ANGLE_UNITS for unit in first.units.values()):
+        return True
+    if not is_in_order(cells):
+        return False
+    others = np.array(
+        [[r.values[c] for c in columns] for r in rest[:ROWS_COMPARED] if r.width > columns[-1]]
+    )
+    others = others[np.isfinite(others)]
+    has_corner = 0 in first.empty or (corner is not None and 0 not in labels)
+    is_plain_count = is_count(cells) and len(cells) > 3
+    if len(others) and _stands_apart(cells, others):
+        if not has_corner and corner is None and not is_clamped(cells) and not is_plain_count:
+            reading.warnings.append(
+                f"Line {first.line} was taken for a header, since it runs in order. If it is a "
+                "sweep, give --header no."
+            )
+        return True
+    if len(cells) >= CONVINCING_LENGTH and is_even(cells):
+        reading.warnings.append(
+            f"Line {first.line} was taken for a sweep, though it is evenly spaced. If it holds the "
+            "angles, give --header yes."
+        )
+    return False
+
+
+def is_clamped(angles_deg: Floats) -> bool:
+    """ADI's GUI steps the phase past endfire, and writes ±90° for all of those beams."""
+    return bool(np.sum(angles_deg == -90) > 1 or np.sum(angles_deg == 90) > 1)
+
+
+def is_in_order(cells: Floats) -> bool:
+    if np.abs(cells).max() > 360 and not is_count(cells):
+        return False
+    steps = np.diff(cells)
+    if np.abs(cells).max() <= 90:
+        steps = steps[(steps != 0) | (np.abs(cells[1:]) != 90)]
+    return bool(len(steps) and ((steps > 0).all() or (steps < 0).all()))
+
+
+def is_count(cells: Floats) -> bool:
+    """0, 1, 2, ... or 1, 2, 3, ..."""
+    return bool(len(cells) and cells[0] in (0, 1) and (np.diff(cells) == 1).all())
+
+
+def is_even(cells: Floats) -> bool:
+    """In angle or in its sine, to within rounding."""
+    gaps = [np.abs(np.diff(scale)) for scale in (cells, np.sin(np.radians(cells)))]
+    return any(np.ptp(gap) <= 0.15 * gap.mean() for gap in gaps)
+
+
+def _stands_apart(cells: Floats, others: Floats) -> bool:
+    regular = len(cells) >= CONVINCING_LENGTH and is_even(cells)
+    spans_zero = cells.min() <= 0 <= cells.max() or is_count(cells)
+    outside = cells.max() > others.max() + OUTSIDE_BY or cells.min() < others.min() - OUTSIDE_BY
+    if cells.max() > 0 > others.max() or (is_clamped(cells) and spans_zero):
+        return bool(outside or is_clamped(cells))
+    if is_count(cells) and (others != np.round(others)).any():
+        return True
+    return bool(spans_zero and (regular or (outside and len(cells) > 2 and cells.max() > 0)))
+
+
+def _is_unlike_labels(corner: str, rest: list[Row]) -> bool:
+    """Whether this is a column's name, and not the first of labels like "sweep 1"."""
+    return not any(character.isdigit() for character in corner) and not any(
+        words_of(row.text.get(0, ""))[:1] == words_of(corner)[:1] for row in rest[:ROWS_COMPARED]
+    )

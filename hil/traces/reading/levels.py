@@ -1,0 +1,92 @@
+"""Turn a grid's values into dB, with NaN for nothing detected. Big arrays are changed in place."""
+
+import numpy as np
+
+from drivers.arrays import Floats
+from hil.traces.reading.cells import DB_UNITS, LINEAR_UNITS
+from hil.traces.reading.context import Grid, Reading
+
+OVERFLOW = 1e37  # SCPI instruments report ±9.9e37 and 9.91e37
+FAVOURITE_SENTINELS = {-100, -120, -127, -128, -150, -200, -255, -999, -1000, -9999, 999, 9999}
+SENTINEL_GAP_DB = 3.0
+# No receiver reports more dB than this, and readings in dB seldom stay under 1.
+HIGHEST_DB = 200.0
+
+
+def to_db(grid: Grid, reading: Reading) -> Floats:
+    values, missing = np.require(grid.values, requirements="W"), reading.options.missing
+    counted = ["empty cells, nan and inf"]
+    values[(values >= OVERFLOW) | (values <= -OVERFLOW)] = np.nan
+    if missing is not None:
+        # Single precision stores -99.9 as a slightly different number.
+        values[
+            (values == missing)
+            | (values == float(np.float32(np.clip(missing, -OVERFLOW, OVERFLOW))))
+        ] = np.nan
+        counted.append(f"{missing:g}")
+    lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    unit = _unit(grid, values, lowest, highest, reading)
+    if unit == "linear":
+        if lowest < 0:
+            sweep, beam = np.argwhere(values < 0)[0]
+            raise reading.refusal(
+                f"sweep {sweep}, beam {beam} is {values[sweep, beam]:g}, and no power is negative",
+                "Give --unit db, or name the value with --missing",
+            )
+        values[values == 0] = np.nan
+        counted.append("zero power")
+        np.log10(values, out=values)
+        values *= 10
+    elif missing is None:
+        _look_for_sentinel(values, lowest, highest, reading)
+    reading.read_as["missing"] = "; ".join(counted)
+    return values
+
+
+def _unit(grid: Grid, values: Floats, lowest: float, highest: float, reading: Reading) -> str:
+    stated = sorted(grid.units & {*DB_UNITS, *LINEAR_UNITS})
+    if len(set(stated) - {"db"}) > 1 or (len(stated) > 1 and stated[-1] in LINEAR_UNITS):
+        raise reading.refusal(
+            f"its values mix the units {' and '.join(stated)}", "Convert them to one"
+        )
+    if reading.options.unit:
+        unit, why = reading.options.unit, "as given"
+    elif stated:
+        unit, why = "db" if stated[0] in DB_UNITS else "linear", f"the file says {stated[-1]}"
+    elif not lowest >= 0:
+        unit, why = "db", "some values are negative"
+    else:
+        under_one = 2 * np.count_nonzero(values < 1) > np.count_nonzero(values >= 0)
+        unit, why = "linear" if under_one or highest > HIGHEST_DB else "db", "a guess"
+        reading.warnings.append(
+            f"The values run from {lowest:.3g} to {highest:.3g}, which may be dB or linear power. "
+            f"They were read as {'dB' if unit == 'db' else unit}; --unit settles it."
+        )
+    reading.read_as["unit"] = f"{'dB' if unit == 'db' else 'linear power'} ({why})"
+    return unit
+
+
+def _look_for_sentinel(values: Floats, lowest: float, highest: float, reading: Reading) -> None:
+    """A round extreme that recurs, or stands well apart, may mean nothing detected."""
+    for extreme in (lowest, highest):
+        is_extreme = values == extreme
+        count = int(np.count_nonzero(is_extreme))
+        if lowest == highest or not count or extreme != round(extreme, 1):
+            continue
+        inward = np.fmin if extreme == lowest else np.fmax
+        gap_db = abs(inward.reduce(values, axis=None, where=~is_extreme, initial=np.nan) - extreme)
+        favourite = round(extreme) in FAVOURITE_SENTINELS
+        others = values[:100][~is_extreme[:100]]
+        is_odd_one = count > 2 and (others != others.round(1))[~np.isnan(others)].any()
+        stands_apart = (
+            gap_db >= SENTINEL_GAP_DB and count > 1 and (extreme == lowest or extreme == 0)
+        )
+        if (
+            (favourite and (count > 1 or gap_db >= SENTINEL_GAP_DB))
+            or is_odd_one
+            or (stands_apart and gap_db >= 5 * SENTINEL_GAP_DB)
+        ):
+            reading.warnings.append(
+                f"The value {extreme:g} occurs {count} time{'s' * (count > 1)}, and was read as a "
+                f"real level. If it means nothing detected, give --missing={extreme:g}."
+            )

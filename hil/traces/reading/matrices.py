@@ -1,0 +1,129 @@
+"""A table with a row per sweep or, transposed, a row per beam."""
+
+import numpy as np
+
+from drivers.arrays import Floats
+from hil.traces.reading.cells import ANGLE_UNITS
+from hil.traces.reading.context import Grid, Reading, some
+from hil.traces.reading.header import is_clamped, is_count, is_in_order
+from hil.traces.reading.names import Role, role_of, unit_of
+from hil.traces.reading.table import Table
+
+BEYOND_ANY_POWER = 1e6  # such as seconds since 1970
+
+
+def grid_of_matrix(
+    table: Table, roles: list[Role], pattern: str, numbers: dict[int, float], reading: Reading
+) -> Grid:
+    """`numbers` are those in the names of the columns that share `pattern`, if any do."""
+    if reading.options.skip_columns is not None and list(numbers) != list(
+        range(reading.options.skip_columns, table.width)
+    ):
+        numbers = {}
+    columns = list(numbers) or _unlabelled_columns(table, roles, reading)
+    if not columns:
+        raise reading.refusal("it has no column of power", "Name one with --column")
+    table.check_numbers(columns, reading)
+    others = sorted(set(range(table.width)) - set(columns))
+    if others:
+        reading.read_as["labels"] = some([table.name(column) for column in others])
+    strays = [
+        c
+        for c in others
+        if numbers and roles[c] in ("unknown", "label") and _is_like(table, c, columns)
+    ]
+    if strays:
+        reading.warnings.append(
+            f"Column {strays[0] + 1} looks like power, but is not named like the others, and was "
+            "left out. --skip-columns reads every column after the first few."
+        )
+    reading.read_as["columns"] = f"{table.name(columns[0])} to {table.name(columns[-1])}"
+    values = table.values[:, columns] if others else table.values
+    units = table.units(columns) - set(ANGLE_UNITS)
+    if reading.options.transpose or len(columns) == 1:
+        reading.read_as["layout"] = "matrix with a row per beam"
+        return Grid(values.T, _angles_of_rows(table, roles, others, reading), units)
+    reading.read_as["layout"] = "matrix with a row per sweep"
+    angles_deg = _angles(np.array(list(numbers.values())), pattern)
+    if angles_deg is None:
+        return Grid(values, None, units)
+    reading.read_as["angles"] = "the header"
+    if is_clamped(angles_deg) and not reading.options.keep_clamped:
+        visible = np.abs(angles_deg) < 90
+        reading.read_as["layout"] = (
+            f"ADI's Phaser GUI, less {np.sum(~visible)} angles clamped to ±90°"
+        )
+        return Grid(values[:, visible], angles_deg[visible], units)
+    return Grid(values, angles_deg, units)
+
+
+def _unlabelled_columns(table: Table, roles: list[Role], reading: Reading) -> list[int]:
+    if reading.options.skip_columns is not None:
+        return list(range(reading.options.skip_columns, table.width))
+    columns = [c for c, role in enumerate(roles) if role in ("unknown", "power")]
+    # Labels stand at either end. Text between columns of numbers is damage, and is reported.
+    for end in (0, -1):
+        while columns and (table.is_text(columns[end]) or _is_padding(table, columns[end])):
+            columns.pop(end)
+    if len(columns) > 1 and _counts_rows(
+        table.values[:, columns[0]], table.values[:99, columns[1:]]
+    ):
+        reading.warnings.append(
+            f"Column {columns[0] + 1} runs in order, and was taken for a label or a time. "
+            f"--skip-columns {columns[0]} reads it as power."
+        )
+        columns.pop(0)
+    return columns
+
+
+def _is_like(table: Table, column: int, powers: list[int]) -> bool:
+    sample, own = table.values[:99, powers], table.values[:99, column]
+    return bool(
+        np.mean((own >= np.fmin.reduce(sample, None)) & (own <= np.fmax.reduce(sample, None))) > 0.5
+    )
+
+
+def _is_padding(table: Table, column: int) -> bool:
+    """A delimiter at the end of every line, or a margin in a sheet, makes an empty column."""
+    return column in table.blank and not (table.names and table.names[column])
+
+
+def _counts_rows(first: Floats, rest: Floats) -> bool:
+    powers = rest[np.isfinite(rest)]
+    if len(first) < 2 or not len(powers) or not np.isfinite(first).all():
+        return False
+    if not ((np.diff(first) > 0).all() or (len(first) > 2 and is_in_order(first))):
+        return False
+    if is_count(first) and (len(first) > 3 or (powers != powers.round()).any()):
+        return True
+    is_huge = first.min() > max(BEYOND_ANY_POWER, 100 * powers.max())
+    is_regular = len(first) > 4 and np.ptp(np.diff(first)) < 1e-6 and first.min() <= 0 < first.max()
+    return bool(is_huge or is_regular or first.max() > 0 > powers.max())
+
+
+def _angles(numbers: Floats, name: str) -> Floats | None:
+    """These numbers as angles, unless they just number the beams."""
+    if not len(numbers) or not np.isfinite(numbers).all() or np.abs(numbers).max() > 360:
+        return None
+    if role_of(name) == "angle" or unit_of(name) in ANGLE_UNITS:
+        return numbers
+    could_be_indices = (numbers >= 0).all() and (numbers == numbers.round()).all()
+    is_numbering = could_be_indices and (name != "#" or (np.abs(np.diff(numbers)) == 1).all())
+    return None if is_numbering else numbers
+
+
+def _angles_of_rows(
+    table: Table, roles: list[Role], labels: list[int], reading: Reading
+) -> Floats | None:
+    if reading.options.beam_column:
+        labels = [table.find(reading.options.beam_column)]
+    for column in sorted(labels, key=lambda column: roles[column] != "angle"):
+        numbers, name = table.values[:, column], " ".join(table.cell_units.get(column, ["#"]))
+        if roles[column] in ("angle", "beam"):
+            name = table.name(column)
+        elif roles[column] in ("time", "sweep") or not is_in_order(np.nan_to_num(numbers)):
+            continue
+        if (angles_deg := _angles(numbers, name)) is not None:
+            reading.read_as["angles"] = table.name(column)
+            return angles_deg
+    return None

@@ -1,0 +1,66 @@
+"""What the name of a column, a variable or a file says about its contents."""
+
+import re
+from typing import Literal
+
+from hil.traces.reading.cells import ANGLE_UNITS, DB_UNITS, LINEAR_UNITS, UNIT
+from hil.values import tidy
+
+Role = Literal["beam", "angle", "power", "sweep", "time", "label", "unknown"]
+
+# In order of precedence: "beam power" is a power, and "beam angle" an angle.
+WORDS: dict[Role, str] = {
+    "power": "power pwr prx rss rssi rsrp snr level signal strength amplitude magnitude gain s21",
+    "angle": "angle azimuth az theta phi aoa aod bearing direction",
+    "time": "time timestamp t date datetime elapsed seconds epoch utc",
+    "sweep": "sweep scan trial run repeat rep repetition iteration frame pass snapshot round seq",
+    "beam": "beam sector codeword",
+    "label": "index idx id no nr n label name sample row position pos slot unnamed note comment",
+}
+ROLE_OF_WORD = {word: role for role, words in WORDS.items() for word in words.split()}
+# These qualify a column as being about the power or the beam, without being it.
+QUALIFIERS = {"std", "var", "best", "true", "noise", "el", "elevation", "temp", "count"}
+SIGNED_NUMBER = r"(?:(?<![^\W_])[-+])?\d+(?:[.,]\d+)?"
+
+
+def words_of(name: str) -> list[str]:
+    plain = tidy(name)
+    if plain.lower() not in ROLE_OF_WORD:  # keep pRx whole, but split beamIndex
+        plain = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain)
+    return re.findall(r"s21|[^\W\d_º]+|[°º˚]", plain.lower())
+
+
+def unit_of(name: str) -> str:
+    units = [word for word in words_of(name) if re.fullmatch(UNIT, word)]
+    return units[-1] if units else ""
+
+
+def role_of(name: str) -> Role:
+    words = words_of(name)
+    if QUALIFIERS & set(words):
+        return "unknown"
+    roles = {ROLE_OF_WORD.get(word) or ROLE_OF_WORD.get(word.removesuffix("s")) for word in words}
+    if "power" in roles and {"idx", "index"} & set(words):
+        return "unknown"  # a gain's index is a setting
+    if unit_of(name) in (*DB_UNITS, *LINEAR_UNITS):
+        return "power"
+    if unit_of(name) in ANGLE_UNITS:
+        return "angle"
+    unnamed: Role = "label" if name.strip() in ("", "#") else "unknown"
+    return next((role for role in WORDS if role in roles), unnamed)
+
+
+def split_number(name: str) -> tuple[str, float] | None:
+    """A name like beam_12 or -30° as its pattern and its number."""
+    plain = tidy(name).lower()
+    found = list(re.finditer(SIGNED_NUMBER, plain))
+    if not found or plain.startswith(("s21", "unnamed")):
+        return None
+    last = found[-1]
+    return f"{plain[: last.start()]}#{plain[last.end() :]}", float(last[0].replace(",", "."))
+
+
+def natural_key(name: str) -> list[str | float]:
+    """Sorts file_9 before file_10, and angle_-20 before angle_-10."""
+    parts = re.split(f"({SIGNED_NUMBER})", tidy(name).lower())
+    return [float(part.replace(",", ".")) if odd % 2 else part for odd, part in enumerate(parts)]

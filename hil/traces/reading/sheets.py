@@ -1,0 +1,52 @@
+"""An Excel workbook's sheet as rows of cells. Formulas give their stored value, and never run."""
+
+import warnings
+from typing import Any
+
+from drivers.errors import unknown
+from hil.traces.reading.body import table_of
+from hil.traces.reading.cells import Row, parse_row
+from hil.traces.reading.context import Reading, some
+from hil.traces.reading.table import Table
+
+
+def read_sheet(reading: Reading) -> Table:
+    import openpyxl
+
+    wanted = reading.options.variable
+    with reading.path.open("rb") as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles, which we do not read
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        sheets = [s for s in book.worksheets if wanted is None or s.title.lower() == wanted.lower()]
+        if not sheets:
+            raise unknown("sheet", wanted, book.sheetnames)
+        rows = {sheet.title: _rows(sheet, reading) for sheet in sheets}
+    sizes = {title: sum(row.numbers for row in found) for title, found in rows.items()}
+    chosen = max(sizes, key=sizes.__getitem__)
+    rivals = [title for title, size in sizes.items() if size and 4 * size > sizes[chosen]]
+    if len(rivals) > 1:
+        raise reading.refusal(
+            f"several sheets hold numbers: {some(rivals)}", "Choose with --variable"
+        )
+    if sum(map(bool, sizes.values())) > 1:
+        reading.warnings.append(
+            f"Sheet {chosen} was read, as the largest. --variable picks another."
+        )
+    reading.read_as["format"] = f"Excel workbook, sheet {chosen}"
+    return table_of(rows[chosen], reading)
+
+
+def _rows(sheet: Any, reading: Reading) -> list[Row]:
+    sheet.reset_dimensions()  # the declared ones may be wrong, or huge
+    lines, width = {}, 0
+    for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
+        texts = ["" if cell is None else str(cell) for cell in cells]
+        if any(texts):
+            lines[number] = texts
+            width = max(width, max(index for index, text in enumerate(texts, 1) if text))
+        reading.check_size(number * max(width, 1))
+    # Sheets store no empty cell, so a row's missing readings at its end are put back here.
+    return [
+        parse_row(number, (texts + [""] * width)[:width], is_comment=texts[0].startswith("# "))
+        for number, texts in lines.items()
+    ]

@@ -1,0 +1,68 @@
+"""Columns of numbers with names: what text files, sheets and record arrays all become."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from drivers.arrays import Floats
+from drivers.errors import UsageError, unknown
+from hil.traces.reading.context import Reading
+from hil.traces.reading.names import unit_of, words_of
+
+
+@dataclass(frozen=True)
+class Table:
+    values: Floats
+    names: list[str] | None = None
+    lines: Sequence[int] = ()
+    """Each row's line in the file."""
+    text: dict[int, dict[int, str]] = field(default_factory=dict)
+    """By column and then by row, the cells that are not numbers."""
+    cell_units: dict[int, set[str]] = field(default_factory=dict)
+    blank: frozenset[int] = frozenset()
+    """Columns in which every cell is empty."""
+
+    @property
+    def width(self) -> int:
+        return int(self.values.shape[1])
+
+    def name(self, column: int) -> str:
+        return (self.names and self.names[column]) or f"column {column + 1}"
+
+    def is_text(self, column: int) -> bool:
+        """Whether the column holds labels, and not numbers with a few bad cells among them."""
+        if column not in self.text:
+            return False
+        return len(self.text[column]) > int(np.count_nonzero(~np.isnan(self.values[:, column])))
+
+    def units(self, columns: Sequence[int]) -> frozenset[str]:
+        in_cells = {unit for column in columns for unit in self.cell_units.get(column, ())}
+        return frozenset(in_cells or {unit_of(self.name(column)) for column in columns} - {""})
+
+    def where(self, row: int, column: int) -> str:
+        return f"line {self.lines[row] if self.lines else row + 1}, column {column + 1}"
+
+    def check_numbers(self, columns: Sequence[int], reading: Reading) -> None:
+        bad = [(min(self.text[column]), column) for column in columns if column in self.text]
+        if bad:
+            row, column = min(bad)
+            cell = self.text[column][row][:40]
+            raise reading.refusal(f"{self.where(row, column)}: {cell!r} is not a number")
+
+    def find(self, wanted: str) -> int:
+        """A column by its name, in any case and with or without its unit, or by number from 1."""
+        names = [self.name(column) for column in range(self.width)]
+        for matches in (
+            [name == wanted for name in names],
+            [name.lower() == wanted.lower() for name in names],
+            [wanted.isdecimal() and int(wanted) == column + 1 for column in range(self.width)],
+            [words_of(name) == [*words_of(wanted), unit_of(name)] for name in names],
+        ):
+            if sum(matches) > 1:
+                raise UsageError(
+                    f"several columns are called {wanted!r}", "Give its number, from 1"
+                )
+            if any(matches):
+                return matches.index(True)
+        raise unknown("column", wanted, names[:30])

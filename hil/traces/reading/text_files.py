@@ -1,0 +1,133 @@
+"""Split a text file into rows of cells, whatever separates them."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from drivers.errors import FileError
+from drivers.text import decode
+from hil.traces.reading.body import table_of
+from hil.traces.reading.cells import UNIT, Row, parse_cell, parse_row
+from hil.traces.reading.context import MAX_CELLS, Reading
+from hil.traces.reading.table import Table
+
+DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": None}
+COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|[,;\t])|%|//|!)+")
+TRAILING_COMMENT = re.compile(r"\s#\s.*")
+# Between spaces, a cell keeps its quotes, its brackets and a unit that follows it.
+SPACED_CELL = re.compile(rf'"[^"]*"|\S+(?: (?:\(.*?\)|\[.*?\]|(?:{UNIT})(?!\S)))?', re.I)
+SAMPLE_LINES = 200
+HEAD_BYTES = 1 << 18
+
+
+def read_text(reading: Reading) -> Table:
+    with reading.path.open("rb") as file:
+        head = file.read(HEAD_BYTES)
+        is_long = bool(file.read(1))
+    if is_long and (table := _read_clean(head, reading)) is not None:
+        return table
+    text, encoding = decode(reading.path.read_bytes())
+    if "\0" in text.rstrip("\0"):
+        raise reading.refusal("it is not text, nor .xlsx, .npy, .npz or .mat")
+    return _read_lines(text.rstrip("\0").split("\n"), encoding, reading)[0]
+
+
+def _read_lines(lines: list[str], encoding: str, reading: Reading) -> tuple[Table, str]:
+    delimiter = reading.options.delimiter or _sniff(lines, reading)
+    reading.read_as["format"] = f"text in {encoding}, separated by {delimiter}s"
+    return table_of(list(_rows(lines, _splitter(delimiter), reading)), reading), delimiter
+
+
+def _read_clean(head: bytes, reading: Reading) -> Table | None:
+    """Learn the layout from the start of a long file. If the rest is plain, NumPy reads it."""
+    text, encoding = decode(head)
+    trial = replace(reading, read_as={}, warnings=[])
+    with suppress(FileError, ValueError):
+        start, delimiter = _read_lines(text.split("\n")[:-1], encoding, trial)
+        if start.text or start.cell_units or len(start.lines) < 2:
+            return None
+        values = np.loadtxt(
+            reading.path,
+            delimiter=DELIMITERS[delimiter],
+            skiprows=start.lines[0] - 1,
+            comments=None,
+            encoding=encoding,
+            ndmin=2,
+        )
+        reading.check_size(values.size)
+        reading.read_as.update(trial.read_as)
+        reading.warnings.extend(trial.warnings)
+        lines = range(start.lines[0], start.lines[0] + len(values))
+        return Table(values, start.names, lines)
+    return None
+
+
+def _rows(lines: list[str], split: Callable[[str], list[str]], reading: Reading) -> Iterator[Row]:
+    cells = 0
+    for number, line in enumerate(lines, 1):
+        if line.strip(" "):
+            comment = COMMENT.match(line)
+            content = line[comment.end() :] if comment else TRAILING_COMMENT.sub("", line)
+            row = parse_row(number, split(content), is_comment=bool(comment))
+            if (cells := cells + row.width) > MAX_CELLS:
+                reading.check_size(cells)
+            yield row
+
+
+def _splitter(delimiter: str) -> Callable[[str], list[str]]:
+    character = DELIMITERS[delimiter]
+    if character is None:
+        return SPACED_CELL.findall
+
+    def split(line: str) -> list[str]:
+        if '"' in line:
+            with suppress(csv.Error):
+                return next(csv.reader([line], delimiter=character, skipinitialspace=True))
+        return line.split(character)
+
+    return split
+
+
+def _sniff(lines: list[str], reading: Reading) -> str:
+    """The delimiter that leaves the most digits inside numbers."""
+    data = [line for line in lines if line.strip() and not COMMENT.match(line)]
+    sample = [line[:2000] for line in data[:: max(1, len(data) // SAMPLE_LINES)]]
+
+    def score(delimiter: str) -> tuple[int, int]:
+        cells = [cell for line in sample for cell in _splitter(delimiter)(line)]
+        numbers = [cell for cell in cells if parse_cell(cell)]
+        return sum(map(str.isdigit, "".join(numbers))), len(numbers)
+
+    # Words in a title can look like numbers between spaces, so spaces must win clearly.
+    best = max(["tab", "semicolon", "comma", "bar"], key=score)
+    if score(best)[0] < 0.5 * score("space")[0] or _only_spaces(sample):
+        return "space"
+    return "semicolon" if best == "comma" and _are_decimal_commas(sample, reading) else best
+
+
+def _only_spaces(sample: list[str]) -> bool:
+    """Whether most lines are several numbers with blanks between, however they are aligned."""
+    spaced = [line for line in sample if " " in line.strip() or "\t\t" not in line]
+    rows = [SPACED_CELL.findall(line) for line in spaced if "\t" not in line]
+    return 2 * sum(len(row) > 1 and all(map(parse_cell, row)) for row in rows) > len(sample)
+
+
+def _are_decimal_commas(sample: list[str], reading: Reading) -> bool:
+    """Is "-61,5" one number, or two?"""
+    numeric = [line.strip() for line in sample if all(map(parse_cell, line.split(",")))]
+    headers = [line for line in sample if line.strip() not in numeric and line.count(",") == 1]
+    if headers or not numeric or not all(map(parse_cell, numeric)):
+        return False
+    pairs = [line.split(",") for line in numeric if "," in line]
+    if len(pairs) < len(numeric) or any(re.match(r"0\d|\d+[eE]", after) for _, after in pairs):
+        return True
+    counts_up = [before for before, _ in pairs[:3]] in (["0", "1", "2"], ["1", "2", "3"])
+    reading.warnings.append(
+        f"A line like {numeric[0]!r} was read as {'two numbers' if counts_up else 'one number'}. "
+        "--delimiter comma makes them two, and --delimiter semicolon one."
+    )
+    return not counts_up
