@@ -31,13 +31,14 @@ class Survey:
     floor_db: float
     dead: Booleans
     weak: Booleans
+    numbers: tuple[int, ...]
 
     def findings(self) -> list[str]:
-        """What is wrong, with elements numbered from 1 as on the board."""
-        typical_db = np.median(self.levels_db[~self.dead])
-        found = [f"Element {index + 1} is dead." for index in np.flatnonzero(self.dead)]
+        """What is wrong, with elements numbered as on the board."""
+        down_db = np.median(self.levels_db[~self.dead]) - self.levels_db
+        found = [f"Element {self.numbers[index]} is dead." for index in np.flatnonzero(self.dead)]
         return found + [
-            f"Element {index + 1} is weak, {typical_db - self.levels_db[index]:.1f} dB down."
+            f"Element {self.numbers[index]} is weak, {down_db[index]:.1f} dB down."
             for index in np.flatnonzero(self.weak)
         ]
 
@@ -93,4 +94,4 @@ class Prober:
         for receiver in np.unique(receivers[~dead]):  # receivers may differ, and that is no fault
             peers = (receivers == receiver) & ~dead
             weak |= peers & (levels_db < np.median(levels_db[peers]) - WEAK_UNDER_MEDIAN_DB)
-        return Survey(levels_db, floor_db, dead, weak)
+        return Survey(levels_db, floor_db, dead, weak, self.array.element_numbers)

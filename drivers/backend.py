@@ -126,6 +126,11 @@ class ElementArray(Backend):
         """Which receiver each element feeds."""
         return (0,) * self.elements
 
+    @property
+    def element_numbers(self) -> tuple[int, ...]:
+        """Each element's number on the board, for messages."""
+        return tuple(range(1, self.elements + 1))
+
     def check_weights(self, weights: ArrayLike) -> Complexes:
         checked = np.asarray(weights, dtype=complex)
         if checked.shape != (self.elements,) or not np.all(np.abs(checked) <= 1 + 1e-9):

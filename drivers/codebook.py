@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from drivers.arrays import Complexes, Floats
 from drivers.errors import UsageError, check_count, check_range
 
 MAX_BEAMS = 65_536
 MAX_ELEMENTS = 4_096
+MAX_WEIGHTS = 1 << 24  # beams times elements
 SPEED_OF_LIGHT_M_PER_S = 299_792_458
 
 
@@ -25,11 +27,15 @@ class Codebook:
     """
 
     beams: int
-    kind: Literal["numbered", "dft", "angles"] = "numbered"
+    kind: Literal["numbered", "dft", "angles", "weights", "planar", "pair"] = "numbered"
     elements: int | None = None
     spacing_wavelengths: float = 0.5
     mirrored: bool = False
     listed_angles_deg: tuple[float, ...] = ()
+    listed_weights: tuple[tuple[tuple[float, float], ...], ...] = field(default=(), repr=False)
+    """Real and imaginary parts, by beam and element."""
+    axes: tuple["Codebook", ...] = ()
+    """Elevation then azimuth, or transmit then receive. The second varies fastest."""
 
     def __post_init__(self) -> None:
         if self.elements is not None:
@@ -40,6 +46,14 @@ class Codebook:
         object.__setattr__(self, "spacing_wavelengths", spacing)
         if self.kind == "angles" and len(self.listed_angles_deg) != self.beams:
             raise UsageError(f"{self.beams} beams need as many angles")
+        if self.kind == "weights" and len(self.listed_weights) != self.beams:
+            raise UsageError(f"{self.beams} beams need as many rows of weights")
+        if self.kind in ("planar", "pair") and (
+            len(self.axes) != 2
+            or math.prod(map(len, self.axes)) != self.beams
+            or any(axis.axes for axis in self.axes)
+        ):
+            raise UsageError(f"a {self.kind} codebook is made of two linear ones")
 
     @classmethod
     def dft(
@@ -61,12 +75,52 @@ class Codebook:
             raise UsageError("a linear array's beams lie from -90° to 90° of boresight")
         return cls(len(listed), "angles", elements, spacing_wavelengths, listed_angles_deg=listed)
 
+    @classmethod
+    def from_weights(cls, weights: ArrayLike) -> "Codebook":
+        """A row of complex weights per beam. They are scaled together to a largest of 1."""
+        matrix = np.asarray(weights, dtype=complex)
+        if matrix.ndim != 2 or not np.isfinite(matrix).all() or not matrix.any():
+            raise UsageError("weights must be a matrix of finite numbers, a row per beam")
+        parts = np.stack([matrix.real, matrix.imag], axis=-1) / np.abs(matrix).max()
+        listed = tuple(tuple(map(tuple, row)) for row in parts.tolist())
+        return cls(len(matrix), "weights", matrix.shape[1], listed_weights=listed)
+
+    @classmethod
+    def planar(cls, elevation: "Codebook", azimuth: "Codebook") -> "Codebook":
+        """A rectangular array, from the beams across its rows and those along one row."""
+        return cls._product("planar", elevation, azimuth)
+
+    @classmethod
+    def pair(cls, transmit: "Codebook", receive: "Codebook") -> "Codebook":
+        """Every transmit beam with every receive beam."""
+        return cls._product("pair", transmit, receive)
+
+    @classmethod
+    def _product(
+        cls, kind: Literal["planar", "pair"], first: "Codebook", second: "Codebook"
+    ) -> "Codebook":
+        elements = first.elements and second.elements and first.elements * second.elements
+        return cls(first.beams * second.beams, kind, elements, axes=(first, second))
+
     def __len__(self) -> int:
         return self.beams
 
     def on_array(self, spacing_wavelengths: float, mirrored: bool = False) -> "Codebook":
         """The same beams on an array whose spacing and handedness are known."""
-        return replace(self, spacing_wavelengths=spacing_wavelengths, mirrored=mirrored)
+        axes = tuple(
+            axis.on_array(spacing_wavelengths, mirrored and is_azimuth)
+            for axis, is_azimuth in zip(self.axes, (False, True), strict=False)
+        )
+        return replace(self, spacing_wavelengths=spacing_wavelengths, mirrored=mirrored, axes=axes)
+
+    def beam_at(self, first: int, second: int) -> int:
+        """The beam made of one from each axis."""
+        return first * self.axes[1].beams + second
+
+    @property
+    def shape(self) -> tuple[int | None, int | None]:
+        """Rows and columns of elements."""
+        return (self.axes[0].elements, self.axes[1].elements) if self.axes else (1, self.elements)
 
     @property
     def has_geometry(self) -> bool:
@@ -96,14 +150,17 @@ class Codebook:
 
     @cached_property
     def angles_deg(self) -> Floats:
-        """Each beam's angle from boresight, or NaN where it has none."""
+        """Each beam's angle from boresight, or NaN. Of two axes, the azimuth or the receiver's."""
+        if self.kind == "pair":
+            return np.tile(self.axes[1].angles_deg, self.axes[0].beams)
+        if self.kind == "planar":  # a row of elements sees sin(azimuth) · cos(elevation)
+            elevations, along = (np.radians(axis.angles_deg) for axis in self.axes)
+            return _arcsin_deg(np.outer(1 / np.cos(elevations), np.sin(along)).ravel())
         if self.kind == "angles":
             return np.array(self.listed_angles_deg)
         if self.kind != "dft":
             return np.full(self.beams, np.nan)
-        sines = self.phase_steps_deg / self.endfire_step_deg
-        angles: Floats = np.degrees(np.arcsin(np.where(np.abs(sines) <= 1, sines, np.nan)))
-        return angles + 0.0  # a mirrored boresight is 0, not -0
+        return _arcsin_deg(self.phase_steps_deg / self.endfire_step_deg)
 
     def angle_deg(self, beam: int) -> float | None:
         """One beam's angle, or None if it is unknown or outside visible space."""
@@ -115,11 +172,19 @@ class Codebook:
         """Complex element weights, a row per beam, of magnitude at most 1."""
         if self.elements is None:
             raise UsageError("this codebook does not say how many elements form its beams")
+        if self.beams * self.elements > MAX_WEIGHTS:
+            raise UsageError(f"beams times elements may be at most {MAX_WEIGHTS:,}")
+        if self.kind == "weights":
+            return np.asarray(np.array(self.listed_weights) @ [1, 1j], dtype=np.complex128)
+        if self.axes:
+            return np.asarray(np.kron(*(axis.weights for axis in self.axes)), dtype=np.complex128)
         return ramp(self.phase_steps_deg, self.elements)
 
     @cached_property
     def oversampling(self) -> float:
         """Beams per beam width: 1 for the paper's codebook, and where the geometry is unknown."""
+        if self.axes:
+            return max(axis.oversampling for axis in self.axes)
         if not self.has_geometry or self.elements is None or self.beams < 2:
             return 1.0
         mean_gap_deg = float(np.ptp(self.phase_steps_deg)) / (self.beams - 1)
@@ -130,6 +195,11 @@ class Codebook:
         if type(beam) is int and 0 <= beam < self.beams:  # the usual case, in the hot loop
             return beam
         return check_count("beam", beam, 0, self.beams - 1)
+
+
+def _arcsin_deg(sines: Floats) -> Floats:
+    angles: Floats = np.degrees(np.arcsin(np.where(np.abs(sines) <= 1, sines, np.nan)))
+    return angles + 0.0  # a mirrored boresight is 0, not -0
 
 
 def ramp(phase_steps_deg: Floats, elements: int) -> Complexes:

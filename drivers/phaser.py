@@ -63,8 +63,10 @@ class Phaser(ElementArray):
     def __init__(
         self, settings: PhaserSettings, codebook: Codebook, corrections: Corrections | None = None
     ) -> None:
-        if codebook.elements != ELEMENTS:
-            raise UsageError(f"the Phaser has {ELEMENTS} elements, not {codebook.elements}")
+        if codebook.shape != (1, ELEMENTS):
+            raise UsageError(
+                f"the Phaser has one row of {ELEMENTS} elements, not {codebook.elements}"
+            )
         spacing = SPACING_M * settings.frequency_hz / SPEED_OF_LIGHT_M_PER_S
         self.codebook = codebook.on_array(spacing, mirrored=settings.flip_angle)
         self.settings = settings

@@ -1,6 +1,7 @@
 """Hold Ctrl-C and its kin back during steps that must not be left half done."""
 
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,3 +31,11 @@ def uninterrupted(hold: bool = True) -> Iterator[None]:
             signal.signal(number, handler)
         if held:
             signal.raise_signal(held[0])
+
+
+def exit_cleanly_on_sigterm() -> None:
+    """By default these signals skip every `finally`, and would leave a transmitter on."""
+    if threading.current_thread() is threading.main_thread():
+        for number in STOP_SIGNALS:
+            if signal.getsignal(number) == signal.SIG_DFL:
+                signal.signal(number, lambda caught, _: sys.exit(128 + caught))

@@ -9,10 +9,12 @@ from calibration.routine import calibrate, recheck
 from drivers.backend import Backend
 from drivers.codebook import Codebook
 from drivers.errors import FileError, HardwareError, HilError, UsageError
+from drivers.pair import pair
 from hil.alignment import Alignment, align, find_beam, sweep
 from hil.backends import open_backend
 from hil.checkup.examine import doctor
 from hil.experiments.bench import bench
+from hil.experiments.campaign import campaign
 from hil.experiments.exact_replay import replay_exactly
 from hil.experiments.paper import paper_bench
 from hil.experiments.plan import plan
@@ -20,6 +22,7 @@ from hil.experiments.replay import replay
 from hil.experiments.tracking import track
 from hil.policies.base import Probe
 from hil.policies.bounds import error_lower_bound, error_upper_bound
+from hil.tables import open_turntable
 from hil.traces.export import export
 from hil.traces.reading.reader import read_trace
 from hil.traces.run import read_run
@@ -39,6 +42,7 @@ __all__ = [
     "align",
     "bench",
     "calibrate",
+    "campaign",
     "doctor",
     "error_lower_bound",
     "error_upper_bound",
@@ -46,6 +50,8 @@ __all__ = [
     "find_beam",
     "import_adi_calibration",
     "open_backend",
+    "open_turntable",
+    "pair",
     "paper_bench",
     "plan",
     "read_calibration",

@@ -22,6 +22,14 @@ from hil.scoring import best_beam, loss_db
 from hil.traces.recorder import Destination, Recorder
 
 DEFAULT_BUDGET = 100
+AXIS_NAMES = {"planar": ("elevation", "azimuth"), "pair": ("transmit", "receive")}
+
+
+@dataclass(frozen=True)
+class AxisBeam:
+    axis: str
+    beam: int
+    angle_deg: float | None
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,8 @@ class Alignment:
     loss_db: float | None
     direction: Direction | None
     confidence: float | None
+    axes: list[AxisBeam]
+    """The beam's two parts, for a planar array or a pair. Otherwise empty."""
 
 
 def find_beam(
@@ -107,7 +117,7 @@ def _whole_passes(codebook: Codebook, budget: int, rng: np.random.Generator) -> 
     return tally.leader
 
 
-WHOLE_PASSES = ChosenPolicy("sweep", _whole_passes)
+WHOLE_PASSES = ChosenPolicy("sweep", _whole_passes, one_axis_at_a_time=False)
 
 
 def settle_seed(seed: int | None) -> int:
@@ -151,6 +161,17 @@ def _run(
             loss_db=None if truth is None or best is None else loss_db(truth, answer.beam),
             direction=answer.direction,
             confidence=answer.confidence,
+            axes=_axis_beams(codebook, answer.beam),
         )
         recorder.result = asdict(result)
     return result
+
+
+def _axis_beams(codebook: Codebook, beam: int) -> list[AxisBeam]:
+    if not codebook.axes:
+        return []
+    names, (first, second) = AXIS_NAMES[codebook.kind], divmod(beam, codebook.axes[1].beams)
+    return [
+        AxisBeam(names[0], first, codebook.axes[0].angle_deg(first)),
+        AxisBeam(names[1], second, codebook.angle_deg(beam)),
+    ]

@@ -1,22 +1,23 @@
 """The one place where a name becomes a backend."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import fields
 from typing import Any, NamedTuple, TypeAlias
 
 from calibration.record import Calibration, read_calibration
 from drivers import phaser
+from drivers.adar_array import AdarArray
+from drivers.adar_settings import ArraySettings
 from drivers.backend import Backend, Corrections
 from drivers.codebook import Codebook
 from drivers.errors import UsageError, unknown
 from drivers.files import PathLike
 from hil.alignment import settle_seed
+from hil.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS, RIVALS, make_codebook, simulated_codebook
 from hil.config import read_config
-from hil.settings import SETTINGS, parse_options, pick
+from hil.settings import field_names, parse_options, pick, require
 from sim_backend.channel import Link
 from sim_backend.simulator import Simulator
 
-DEFAULT_ELEMENTS = 16
 SEARCH_FROM_HZ = 10.525e9  # the HB100's nominal frequency
 CALIBRATION_HOLDS_HZ = 50e6
 UNCALIBRATED = (
@@ -24,17 +25,12 @@ UNCALIBRATED = (
     "Run `ub3 calibrate`, and give its file to --cal."
 )
 # Giving the key as an option sets aside these settings of the config file.
-OVERRIDES = {"cal": ["frequency_hz"], "beams": ["beam_angles_deg"], "beam_angles_deg": ["beams"]}
+OVERRIDES = {"cal": ("frequency_hz",), **dict.fromkeys(RIVALS[0], RIVALS[0])}
 
 
-def field_names(dataclass: Any) -> tuple[str, ...]:
-    return tuple(field.name for field in fields(dataclass))
-
-
-CODEBOOK_OPTIONS = ("beams", "elements", "beam_angles_deg")
-ARRAY_OPTIONS = (*CODEBOOK_OPTIONS, "spacing_wavelengths")
 LINK_OPTIONS = field_names(Link)
 PHASER_OPTIONS = field_names(phaser.PhaserSettings)
+ADAR_OPTIONS = field_names(ArraySettings)
 COMMON_OPTIONS = (*CODEBOOK_OPTIONS, "cal", "seed")
 
 
@@ -48,7 +44,7 @@ def open_backend(
     config: Config = None,
     **options: Any,
 ) -> Backend:
-    """Open `sim` (the default) or `phaser`. Use it in a `with` block, so that it is always closed.
+    """Open `sim` (the default), `phaser` or `adar1000`. Use it in a `with` block.
 
     The options are those of the command line, by the names that docs/options.md lists. They
     override those of the `config` file.
@@ -84,7 +80,14 @@ def backend_settings(name: str, config: Config = None, **options: Any) -> dict[s
             f"the calibration is for the {calibration.backend.get('name')} backend, not {name}",
             "Check --backend",
         )
-    supplied = {"frequency_hz": calibration.frequency_hz, "if_hz": calibration.backend.get("if_hz")}
+    if calibration.backend.get("transmit", False) != settings.get("transmit", False):
+        raise UsageError(
+            "sending and receiving use different circuits, and need a calibration each"
+        )
+    supplied = {
+        "frequency_hz": calibration.frequency_hz,
+        "if_hz": calibration.backend.get("if_hz") or None,
+    }
     supplied = parse_options(pick(supplied, BACKENDS[name].options), supplied, "a calibration")
     return supplied | settings | {"cal": calibration}
 
@@ -113,29 +116,6 @@ def _cautions(
     return cautions
 
 
-def make_codebook(settings: dict[str, Any], elements: int) -> Codebook:
-    """The codebook that the settings describe, on `elements` unless they say otherwise."""
-    elements = settings.get("elements", elements)
-    spacing = settings.get("spacing_wavelengths", 0.5)
-    if "beam_angles_deg" not in settings:
-        return Codebook.dft(elements, settings.get("beams"), spacing)
-    if "beams" in settings:
-        raise UsageError("give either --beams or --beam-angles, not both")
-    return Codebook.from_angles(settings["beam_angles_deg"], elements, spacing)
-
-
-def simulated_codebook(settings: dict[str, Any]) -> Codebook:
-    """As in the paper, there are as many elements as beams, unless both are given."""
-    return make_codebook(settings, settings.get("beams", DEFAULT_ELEMENTS))
-
-
-def require(settings: dict[str, Any], owner: str, *names: str) -> None:
-    if absent := [SETTINGS[name].flag for name in names if name not in settings]:
-        raise UsageError(
-            f"{owner} needs {' and '.join(absent)}", "Nothing is guessed or scanned for"
-        )
-
-
 def _open_simulator(
     settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
 ) -> Backend:
@@ -156,12 +136,24 @@ def _open_phaser(
     )
 
 
+def _open_array(
+    settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
+) -> Backend:
+    require(settings, "the adar1000 backend", *ADAR_OPTIONS[: ADAR_OPTIONS.index("transmit")])
+    wiring = ArraySettings(**pick(settings, ADAR_OPTIONS))
+    rows = wiring.element_map
+    return AdarArray(
+        wiring, codebook or make_codebook(settings, len(rows[0]), len(rows)), corrections
+    )
+
+
 class Kind(NamedTuple):
     open: Callable[[dict[str, Any], Codebook | None, Corrections | None], Backend]
     options: tuple[str, ...]
 
 
 BACKENDS = {
-    "sim": Kind(_open_simulator, (*COMMON_OPTIONS, "spacing_wavelengths", *LINK_OPTIONS)),
+    "sim": Kind(_open_simulator, (*COMMON_OPTIONS, *ARRAY_OPTIONS, *LINK_OPTIONS)),
     "phaser": Kind(_open_phaser, (*COMMON_OPTIONS, *PHASER_OPTIONS)),
+    "adar1000": Kind(_open_array, (*COMMON_OPTIONS, *ADAR_OPTIONS)),
 }

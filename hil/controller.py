@@ -10,7 +10,7 @@ from drivers.arrays import Floats
 from drivers.backend import Backend, ElementArray
 from drivers.errors import HilError, UsageError, check_count
 from drivers.signals import uninterrupted
-from hil.policies.base import Answer, Probe, Search
+from hil.policies.base import Answer, Probe, as_answer
 from hil.policies.catalogue import ChosenPolicy
 
 Listener: TypeAlias = Callable[[Probe, Floats], None]
@@ -35,13 +35,15 @@ class Controller:
 
     def search(self, policy: ChosenPolicy, budget: int, rng: np.random.Generator) -> Answer:
         """Run a policy to its end, and leave the array on the beam that it chose."""
-        search = policy.start(self.backend.codebook, budget, rng)
+        search = policy.start(
+            self.backend.codebook, budget, rng, isinstance(self.backend, ElementArray)
+        )
         left, readings = budget, None
         while True:
             try:
                 probe = search.send(readings)  # type: ignore[arg-type]  # None starts a generator
             except StopIteration as end:
-                answer = end.value if isinstance(end.value, Answer) else Answer(end.value)
+                answer = as_answer(end.value)
                 break
             probe = self._checked(probe, left, policy)
             readings = self.read(probe)
@@ -120,7 +122,8 @@ class Controller:
 def check_feasible(backend: Backend, policy: ChosenPolicy, budget: int) -> None:
     """Raise now, before anything is read or written, if this search cannot start."""
     check_count("budget", budget, 1, MAX_BUDGET)
-    search: Search = policy.start(backend.codebook, budget, np.random.default_rng(0))
+    rng = np.random.default_rng(0)
+    search = policy.start(backend.codebook, budget, rng, isinstance(backend, ElementArray))
     first = next(search, None)
     search.close()
     if isinstance(first, Probe) and first.weights is not None:

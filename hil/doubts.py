@@ -27,11 +27,15 @@ UNSURE_BELOW = 0.5
 
 def doubts(tally: Tally, answer: Answer, codebook: Codebook, chosen: ChosenPolicy) -> list[str]:
     found, beam, policy = [], answer.beam, chosen.name
-    better = "guided or ub3-backtrack" if codebook.has_geometry else "ub3-backtrack"
+    better = (
+        "guided or ub3-backtrack"
+        if all(line.has_geometry for line in codebook.axes or [codebook])
+        else "ub3-backtrack"
+    )
     advice = f"The policy {better} would do better."
     one_peak = policy in ASSUME_ONE_PEAK
     judged_by_wide_beams = tally.wide_contrast_db > CLEAR_CONTRAST_DB
-    may_wrap = codebook.wraps or codebook.kind == "numbered"  # bare beams are often a DFT's
+    may_wrap = codebook.kind != "angles"  # beams of unknown shape are often a DFT's
     if not tally.reads.any():
         found.append("No beam of the codebook was itself read, so the answer is a guess.")
     elif not tally.detections.any():

@@ -4,7 +4,7 @@ The command line, the config file and `open_backend` all go through this table.
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from calibration.record import Calibration
@@ -34,14 +34,14 @@ def _path_or_calibration(value: object) -> object:
 # fmt: off
 _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     # Searching
-    ("backend", "--backend", v.one_of("sim", "phaser"), "NAME", "sim (default) or phaser."),
+    ("backend", "--backend", v.one_of("sim", "phaser", "adar1000"), "NAME", "sim (default), phaser or adar1000."),
     ("policy", "--policy", v.text, "NAME", "ub3 (default), ub3-backtrack, guided, sweep, halving, lse, hba, hosub, or module:name."),
     ("budget", "--budget", v.whole, "N", "The most readings to take (default 100)."),
     ("average", "--average", v.one_of("db", "linear"), "db|linear", "Average readings in dB (default) or in power."),
     ("confidence", "--confidence", v.fraction, "P", "guided: stop once this sure of being within 1 dB."),
     ("reward_range_db", "--reward-range", v.several(v.decibels), "LOW,HIGH", "hba: the range of the readings (default -80,-20)."),
     ("noise_db", "--noise", v.decibels, "DB", "hba: the noise of one reading (default 2)."),
-    ("repeats", "--repeats", v.whole, "N", "Passes over every beam (default 1)."),
+    ("repeats", "--repeats", v.whole, "N", "Passes of a sweep (default 1), or searches at each angle (default 10)."),
     ("seed", "--seed", v.whole, "N", "Seed of the random numbers."),
     # Tracking
     ("period", "--period", v.whole, "SLOTS", "Slots from one search to the next (default 3000)."),
@@ -58,11 +58,17 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("max_budget", "--max-budget", v.whole, "N", "The largest budget to try (default 20000)."),
     # Codebooks
     ("beams", "--beams", v.whole, "N", "DFT beams (default: one per element)."),
-    ("elements", "--elements", v.whole, "N", "Elements of the array."),
+    ("elements", "--elements", v.whole, "N", "Elements in a row of the array."),
     ("spacing_wavelengths", "--spacing", v.number, "WAVELENGTHS", "Element spacing (default 0.5)."),
     ("beam_angles_deg", "--beam-angles", v.angle_list, "START:STOP:STEP", "The beams' angles, as a range or a list. For a trace, FIRST,LAST will do."),
+    ("weights", "--weights", v.path, "FILE", "Your own element weights, a row per beam."),
+    ("weights_in_degrees", "--weights-in-degrees", v.switch, "", "That file holds phases, not complex numbers."),
+    ("rows", "--rows", v.whole, "N", "Rows of a planar array."),
+    ("transmit_elements", "--transmit-elements", v.whole, "N", "Steer a transmitting array too, and search beam pairs."),
     # The simulator
     ("angle_deg", "--angle", v.degrees, "DEG", "The source's angle from boresight."),
+    ("elevation_deg", "--elevation", v.degrees, "DEG", "The source's elevation, for a planar array."),
+    ("transmit_angle_deg", "--transmit-angle", v.degrees, "DEG", "The link's angle at the transmitter, for a pair."),
     ("distance_m", "--distance", v.metres, "M", "Length of the link (default 20 m)."),
     ("path_loss_exponent", "--exponent", v.number, "ALPHA", "Path-loss exponent (default 1.74)."),
     ("snr_db", "--snr", v.decibels, "DB", "One element's signal-to-noise ratio."),
@@ -82,12 +88,39 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("sdr_uri", "--sdr-uri", v.text, "URI", "The Pluto, such as ip:phaser.local:50901."),
     ("frequency_hz", "--frequency", v.hertz, "HZ", "The source's frequency, such as 10.525GHz."),
     ("rx_gain_db", "--rx-gain", v.decibels, "DB", "The Pluto's gain (default 6)."),
-    ("if_hz", "--if", v.hertz, "HZ", "The Pluto's LO (default 2 GHz)."),
+    ("if_hz", "--if", v.hertz, "HZ", "The frequency at the Pluto's input (Phaser: default 2 GHz)."),
     ("discard", "--discard", v.whole, "N", "Readings to drop after each steer."),
     ("flip_angle", "--flip-angle", v.switch, "", "Swap the sign of every angle."),
     ("cal", "--cal", _path_or_calibration, "FILE", "A calibration to apply. It also supplies the frequency."),
     ("beam_ram", "--beam-ram", v.switch, "", "Steer from the chips' beam memory (untried on silicon)."),
     ("wire_log", "--wire-log", v.path, "FILE", "Log every exchange with the kit."),
+    # Other ADAR1000 arrays
+    ("array_uri", "--array-uri", v.text, "URI", "The array's host."),
+    ("chips", "--chips", v.several(v.text), "LABEL,...", "The chips' IIO labels."),
+    ("chip_elements", "--chip-elements", v.rows_of_whole, "A,B,C,D;...", "The elements on each chip's four channels."),
+    ("element_map", "--element-map", v.rows_of_whole, "A,B,...;...", "The elements as they stand, row by row."),
+    ("spacing_m", "--pitch", v.metres, "M", "From one element to the next, such as 15mm."),
+    ("transmit", "--transmit", v.switch, "", "Transmit. Without this the array only receives."),
+    ("pa_bias_v", "--pa-bias", v.several(v.volts), "OFF,ON", "Gate volts of the external power amplifiers."),
+    ("no_external_pa", "--no-external-pa", v.switch, "", "The board has none for the chips to bias."),
+    ("lna_bias_v", "--lna-bias", v.several(v.volts), "OFF,ON", "Gate volts of the external LNAs, if they need it."),
+    ("meter", "--meter", v.one_of("pluto", "scpi", "lines", "none"), "NAME", "What reads the level: pluto, scpi, lines or none."),
+    ("meter_port", "--meter-port", v.text, "URL", "The meter's serial port, or socket://HOST:PORT."),
+    ("meter_baud", "--meter-baud", v.whole, "N", "Its baud rate (default 115200)."),
+    ("meter_query", "--meter-query", v.text, "TEXT", "The SCPI query (default READ?)."),
+    ("meter_watts", "--meter-watts", v.switch, "", "The SCPI meter answers in watts, not dBm."),
+    # Campaigns
+    ("angles_deg", "--angles", v.angle_list, "START:STOP:STEP", "The source's angles, STOP included, or a list."),
+    ("reference_readings", "--reference-readings", v.whole, "N", "Readings of each beam in the reference sweep (default 16)."),
+    ("turntable", "--turntable", v.one_of("sim", "rotctld", "grbl", "gs232"), "NAME", "sim (default), rotctld, grbl or gs232."),
+    ("port", "--port", v.text, "URL", "The table's serial port, or socket://HOST:PORT."),
+    ("baud", "--baud", v.whole, "N", "Its baud rate (Grbl 115200, GS-232 9600)."),
+    ("table_limits_deg", "--table-limits", v.several(v.degrees), "LOW,HIGH", "The angles allowed (default -90,90)."),
+    ("table_zero_deg", "--table-zero", v.degrees, "DEG", "What the controller reads at boresight (GS-232 180, else 0)."),
+    ("table_at_deg", "--table-at", v.degrees, "DEG", "The source's angle now, in place of --table-zero."),
+    ("table_reversed", "--table-reversed", v.switch, "", "The controller counts the other way."),
+    ("table_speed_deg_per_s", "--table-speed", v.degrees, "DEG", "Grbl's speed per second (default 5)."),
+    ("table_tolerance_deg", "--table-tolerance", v.degrees, "DEG", "How near counts as arrived (Grbl 0.1, else 1)."),
     # The emulator
     ("source_db", "--source-level", v.decibels, "DB", "Raise or lower the source."),
     ("speed_deg_per_s", "--speed-per-second", v.degrees, "DEG", "The source's movement in each second."),
@@ -133,3 +166,12 @@ def parse_options(options: Mapping[str, Any], allowed: Iterable[str], owner: str
 
 def pick(options: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
     return {name: options[name] for name in names if name in options}
+
+
+def require(settings: Mapping[str, Any], owner: str, *names: str) -> None:
+    if absent := [SETTINGS[name].flag for name in names if name not in settings]:
+        raise UsageError(f"{owner} needs {', '.join(absent)}", "Give options, or a --config file")
+
+
+def field_names(settings_class: Any) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(settings_class))

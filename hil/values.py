@@ -57,7 +57,7 @@ hertz = quantity(Hz=1, kHz=1e3, MHz=1e6, GHz=1e9)
 degrees = quantity(deg=1)
 decibels = quantity(dB=1, dBm=1, dBFS=1)
 metres = quantity(m=1, cm=1e-2, mm=1e-3, km=1e3)
-seconds = quantity(s=1, ms=1e-3)
+volts = quantity(V=1, mV=1e-3)
 milliseconds = quantity(ms=1, s=1e3)
 fraction = quantity(**{"%": 0.01})
 
@@ -115,6 +115,14 @@ def several(item: Parser) -> Parser:
         return tuple(item(part) for part in parts)
 
     return parse
+
+
+def rows_of_whole(value: object) -> tuple[tuple[int, ...], ...]:
+    """A list of lists, or text like 1,2;3,4."""
+    rows = value.split(";") if isinstance(value, str) else value
+    if not isinstance(rows, list | tuple) or not rows:
+        raise ValueError(f"{value!r} is not rows of numbers")
+    return tuple(map(several(whole), rows))
 
 
 def index_range(value: object) -> tuple[int, int]:

@@ -1,7 +1,7 @@
 """The paper's channel: a few plane waves, its path loss and its noise floor."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,8 @@ class Link:
 
     angle_deg: float | None = None
     """The line of sight. None draws its sine uniformly."""
+    elevation_deg: float | None = None
+    transmit_angle_deg: float | None = None
     distance_m: float = 20.0
     path_loss_exponent: float = 1.74
     snr_db: float | None = None
@@ -43,8 +45,8 @@ class Link:
     blockage_every: int = 5000
 
     def __post_init__(self) -> None:
-        if self.angle_deg is not None:
-            check_range("angle_deg", self.angle_deg, -90, 90)
+        for name in ("angle_deg", "elevation_deg", "transmit_angle_deg"):
+            check_range(name, getattr(self, name) or 0, -90, 90)
         if self.snr_db is not None:
             check_range("snr_db", self.snr_db, -100, 200)
         if self.phase_bits is not None:
@@ -75,6 +77,8 @@ class Channel:
 
     angles_deg: Floats
     """One per path, the line of sight first."""
+    other_angles_deg: Floats
+    """Their elevations, or their angles at the transmitter, if there is such an axis."""
     amplitudes: Complexes
     element_errors: Complexes
 
@@ -84,28 +88,56 @@ class Channel:
         angles_deg[0] += link.speed_deg_per_slot * slot
         if slot % link.blockage_every >= link.blockage_every - link.blockage_slots:
             amplitudes[0] *= 10 ** (-link.blockage_db / 20)
-        return Channel(angles_deg, amplitudes, self.element_errors)
+        return replace(self, angles_deg=angles_deg, amplitudes=amplitudes)
 
     def at_elements(self, codebook: Codebook) -> Complexes:
         """What each element contributes at weight 1, scaled so that beams have unit norm."""
-        elements = len(self.element_errors)
-        steps_deg = codebook.endfire_step_deg * np.sin(np.radians(self.angles_deg))
-        field: Complexes = self.amplitudes @ ramp(-steps_deg, elements)
-        return field * self.element_errors / math.sqrt(elements)
+        sines = np.sin(np.radians(self.angles_deg))
+        if not codebook.axes:
+            field: Complexes = self.amplitudes @ _waves(codebook, sines)
+        else:
+            others = np.radians(self.other_angles_deg)
+            if codebook.kind == "planar":
+                sines = sines * np.cos(others)
+            first, second = (
+                _waves(codebook.axes[0], np.sin(others)),
+                _waves(codebook.axes[1], sines),
+            )
+            field = ((first.T * self.amplitudes) @ second).ravel()
+        return field * self.element_errors / math.sqrt(len(field))
 
 
-def draw_channel(link: Link, elements: int, rng: np.random.Generator) -> Channel:
-    angles_deg = np.degrees(np.arcsin(rng.uniform(-1, 1, link.paths)))
-    if link.angle_deg is not None:
-        angles_deg[0] = link.angle_deg
+def _waves(line: Codebook, sines: Floats) -> Complexes:
+    return ramp(-line.endfire_step_deg * sines, line.weights.shape[1])
+
+
+def draw_channel(link: Link, codebook: Codebook, rng: np.random.Generator) -> Channel:
+    angles_deg = _draw_angles(link.angle_deg, link.paths, rng)
     amplitudes = np.full(
         link.paths, 0j if link.no_source else 10 ** (link.element_snr_db / 20) + 0j
     )
     if link.paths > 1:
         weaker_db = rng.uniform(*WEAKER_PATHS_DB, link.paths - 1)
         amplitudes[1:] *= 10 ** (-weaker_db / 20) * np.exp(2j * np.pi * rng.random(link.paths - 1))
-    errors = np.ones(elements, dtype=complex)
+    if codebook.kind == "pair":  # each array has errors of its own
+        errors = np.outer(*(_draw_errors(link, axis, rng) for axis in codebook.axes)).ravel()
+    else:
+        errors = _draw_errors(link, codebook, rng)
+    other_deg = link.transmit_angle_deg if codebook.kind == "pair" else link.elevation_deg
+    others_deg = _draw_angles(other_deg, link.paths, rng) if codebook.axes else angles_deg[:0]
+    return Channel(angles_deg, others_deg, amplitudes, errors)
+
+
+def _draw_angles(first_deg: float | None, paths: int, rng: np.random.Generator) -> Floats:
+    angles_deg: Floats = np.degrees(np.arcsin(rng.uniform(-1, 1, paths)))
+    if first_deg is not None:
+        angles_deg[0] = first_deg
+    return angles_deg
+
+
+def _draw_errors(link: Link, codebook: Codebook, rng: np.random.Generator) -> Complexes:
+    errors = np.ones(codebook.weights.shape[1], dtype=complex)
     if link.gain_error_db or link.phase_error_deg:
-        errors *= 10 ** (rng.normal(0, link.gain_error_db, elements) / 20)
-        errors *= np.exp(1j * np.radians(rng.normal(0, link.phase_error_deg, elements)))
-    return Channel(angles_deg, amplitudes, errors)
+        errors *= 10 ** (rng.normal(0, link.gain_error_db, len(errors)) / 20)
+        errors *= np.exp(1j * np.radians(rng.normal(0, link.phase_error_deg, len(errors))))
+    return errors

@@ -1,7 +1,7 @@
 """A simulated array on a simulated link, which knows its own truth."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,7 @@ class Simulator(ElementArray):
         self.elements = codebook.weights.shape[1]
         self._seed = seed
         self._rng = np.random.default_rng([seed, SEED_STREAM])
-        self.channel = draw_channel(link, self.elements, self._rng)
+        self.channel = draw_channel(link, codebook, self._rng)
         self._factors: Complexes | None = None
         self._noise: Complexes = np.empty(0, dtype=complex)
         self._shadowing_db: Floats = np.empty(0)
@@ -48,6 +48,14 @@ class Simulator(ElementArray):
 
     def correct(self, corrections: Corrections) -> None:
         self._factors = corrections.factors(self.elements)
+        self._refresh()
+
+    def place_source(self, angle_deg: float, noise_stream: int) -> None:
+        """Turn the line of sight, as a table would. Each stream has noise of its own."""
+        angles_deg = np.concatenate([[angle_deg], self.channel.angles_deg[1:]])
+        self.channel = replace(self.channel, angles_deg=angles_deg)
+        self._rng = np.random.default_rng([self._seed, SEED_STREAM, noise_stream + 1])
+        self._slot, self._noise_used = 0, len(self._noise)
         self._refresh()
 
     def measure(self, count: int) -> Floats:

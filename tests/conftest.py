@@ -1,14 +1,18 @@
 import json
 import os
+import socket
+import subprocess
+from contextlib import ExitStack
 from dataclasses import dataclass
 
 import pytest
 from hypothesis import settings
-from support import unavailable
+from support import program, unavailable, wait_until
 
 from drivers.libiio import load_adi
 from hil import HardwareError
 from hil.cli.main import run
+from sim_backend.emulator.array import EmulatedArray
 from sim_backend.emulator.kit import EmulatedKit
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
@@ -34,15 +38,8 @@ def adi(monkeypatch):
 
 @pytest.fixture
 def start_kit(adi):
-    kits = []
-
-    def start(**scene):
-        kits.append(EmulatedKit(**scene))
-        return kits[-1]
-
-    yield start
-    for kit in kits:
-        kit.close()
+    with ExitStack() as stack:
+        yield lambda **scene: stack.enter_context(EmulatedKit(**scene))
 
 
 @dataclass
@@ -72,3 +69,28 @@ def ub3(capsys):
         return Outcome(status, *capsys.readouterr())
 
     return invoke
+
+
+@pytest.fixture
+def start_array(adi):
+    with ExitStack() as stack:
+        yield lambda **scene: stack.enter_context(EmulatedArray(**scene))
+
+
+@pytest.fixture
+def rotctld():
+    """Hamlib's own dummy rotator, which turns at 6° a second."""
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        port = spare.getsockname()[1]
+    command = [program("rotctld", "libhamlib-utils"), "-m", "1", "-T", "127.0.0.1", "-t", str(port)]
+
+    def listens():
+        with socket.socket() as client:
+            return client.connect_ex(("127.0.0.1", port)) == 0
+
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as server:
+        try:
+            wait_until(listens)
+            yield f"socket://127.0.0.1:{port}"
+        finally:
+            server.kill()

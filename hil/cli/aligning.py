@@ -28,7 +28,7 @@ def sweep(request: Request) -> None:
 
 
 def _show(request: Request, result: Alignment) -> None:
-    angle = "" if result.angle_deg is None else f" at {result.angle_deg:+.1f}°"
+    angle = "" if result.axes else _at(result.angle_deg)
     level = "" if result.rss_db is None else f", {result.rss_db:.1f} {result.unit}"
     truth = None
     if result.loss_db is not None:
@@ -39,6 +39,10 @@ def _show(request: Request, result: Alignment) -> None:
         "Source": result.direction and _describe(result.direction),
         "Confidence": result.confidence
         and f"{min(result.confidence, 0.99):.0%} that it is within 1 dB",
+        **{
+            part.axis.capitalize(): f"beam {part.beam}" + _at(part.angle_deg)
+            for part in result.axes
+        },
         "Truth": truth,
         "Run file": result.run_file,
     }
@@ -47,3 +51,7 @@ def _show(request: Request, result: Alignment) -> None:
 
 def _describe(source: Direction) -> str:
     return f"{source.angle_deg:+.1f}° (95%: {source.low_deg:+.1f}° to {source.high_deg:+.1f}°)"
+
+
+def _at(angle_deg: float | None) -> str:
+    return "" if angle_deg is None else f" at {angle_deg:+.1f}°"

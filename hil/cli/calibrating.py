@@ -11,12 +11,12 @@ from calibration.adi_pickles import import_adi_calibration
 from calibration.record import Calibration, read_calibration, wrap_deg
 from drivers.errors import UsageError
 from drivers.files import dated_name, free_name, refuse_existing
-from hil.backends import BACKENDS, SEARCH_FROM_HZ, require
+from hil.backends import BACKENDS, SEARCH_FROM_HZ
 from hil.checkup.check import Check
 from hil.checkup.examine import examine
 from hil.cli.output import emit_json, finish, printable, progress_bar
 from hil.cli.request import BACKEND_SECTIONS, Request, command, flag
-from hil.settings import pick
+from hil.settings import pick, require
 
 IMPORT = click.Option(
     ["--import", "import_from"], metavar="DIR", help="Convert ADI's four pickles."
@@ -69,7 +69,7 @@ def _measure(request: Request, out: Path) -> Calibration:
     start = {"frequency_hz": SEARCH_FROM_HZ} if request.backend == "phaser" else {}
     fresh = request.without("cal", "beam_ram").with_defaults(start)
     if request.backend == "sim":  # whatever angle the config file has for aligning
-        fresh = Request({"angle_deg": 0} | fresh.typed, fresh.config)
+        fresh = Request({"angle_deg": 0, "elevation_deg": 0} | fresh.typed, fresh.config)
     with fresh.open_backend() as array, progress_bar("Calibrating") as progress:
         result = routine.calibrate(array, progress)
         result.save(out)  # before closing, which may fail

@@ -8,14 +8,16 @@ import click
 
 from drivers.errors import UsageError
 from drivers.files import dated_name, free_name, refuse_existing
-from hil.backends import ARRAY_OPTIONS, LINK_OPTIONS, field_names
+from hil.backends import LINK_OPTIONS
 from hil.cli.output import emit_json, finish, print_table, progress_bar, warn
 from hil.cli.request import RUNS_FOLDER, Request, command, flag, listed
+from hil.codebooks import ARRAY_OPTIONS
 from hil.experiments import bench as benching
 from hil.experiments import plan as planning
 from hil.experiments.paper import paper_bench
 from hil.experiments.results import Comparison, Row
 from hil.policies.catalogue import POLICY_OPTIONS
+from hil.settings import field_names
 from hil.spreadsheet import write_csv
 from hil.traces.reading.reader import TRACE_OPTIONS
 

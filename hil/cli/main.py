@@ -10,7 +10,7 @@ import click
 
 from drivers.errors import HilError, UsageError, reason
 from drivers.signals import STOP_SIGNALS
-from hil.cli import aligning, calibrating, comparing, emulating, replaying, tracking
+from hil.cli import aligning, calibrating, campaigning, comparing, emulating, replaying, tracking
 from hil.cli.output import emit_json, printable
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
@@ -24,6 +24,7 @@ COMMANDS = [
     replaying.export,
     calibrating.calibrate,
     calibrating.doctor,
+    campaigning.campaign,
     comparing.bench,
     comparing.plan,
     emulating.emulate,

@@ -11,7 +11,8 @@ from drivers.backend import Backend
 from drivers.errors import UsageError
 from drivers.files import refuse_existing
 from hil import values
-from hil.backends import BACKENDS, CODEBOOK_OPTIONS, LINK_OPTIONS, PHASER_OPTIONS, open_backend
+from hil.backends import ADAR_OPTIONS, BACKENDS, LINK_OPTIONS, PHASER_OPTIONS, open_backend
+from hil.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS
 from hil.config import read_config
 from hil.policies.catalogue import POLICY_OPTIONS, choose_policy, options_of
 from hil.settings import SETTINGS, pick
@@ -22,8 +23,9 @@ from hil.traces.trace import Trace
 SEARCH_OPTIONS = ("policy", "budget", *POLICY_OPTIONS, "seed")
 BACKEND_SECTIONS = {
     "Array": ("backend", *CODEBOOK_OPTIONS),
-    "Simulator": ("spacing_wavelengths", *LINK_OPTIONS),
+    "Simulator": (*ARRAY_OPTIONS, *LINK_OPTIONS),
     "Hardware": (*PHASER_OPTIONS, "cal"),
+    "Other ADAR1000 arrays": ADAR_OPTIONS,
 }
 RUNS_FOLDER = Path("runs")
 RUN_FILE = "The run file (default: a new one in runs/)."

@@ -11,7 +11,8 @@ import numpy as np
 
 from drivers.errors import UsageError, check_count
 from hil.alignment import DEFAULT_BUDGET, settle_seed
-from hil.backends import ARRAY_OPTIONS, LINK_OPTIONS, simulated_codebook
+from hil.backends import LINK_OPTIONS
+from hil.codebooks import ARRAY_OPTIONS, simulated_codebook
 from hil.controller import check_feasible
 from hil.experiments.results import Comparison, row_of
 from hil.experiments.trials import Captured, Case, Simulated

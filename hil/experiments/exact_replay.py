@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drivers.errors import FileError, UsageError
-from hil.policies.base import Answer, Policy, Probe
+from hil.policies.base import Policy, Probe, as_answer
 from hil.policies.catalogue import POLICIES, choose_policy
 from hil.traces.run import Run, levels_of
 
@@ -39,8 +39,9 @@ def replay_exactly(run: Run, policy: str | Policy | None = None) -> ExactReplay:
     levels_db = np.concatenate([np.empty(0), *map(levels_of, blocks)])
     recorded = (run.result or {}).get("beam")
 
+    wide_beams = any(block.weights for block in blocks)
     rng = np.random.default_rng(header.seed)
-    search = choose_policy(policy or name, options).start(header.codebook, budget, rng)
+    search = choose_policy(policy or name, options).start(header.codebook, budget, rng, wide_beams)
     used, readings = 0, None
     try:
         while True:
@@ -51,7 +52,7 @@ def replay_exactly(run: Run, policy: str | Policy | None = None) -> ExactReplay:
                 return ExactReplay(None, recorded, used, bool(cut_short), None)
             readings, used = levels_db[taken], taken.stop
     except StopIteration as end:
-        beam = int(end.value.beam if isinstance(end.value, Answer) else end.value)
+        beam = int(as_answer(end.value).beam)
     return ExactReplay(
         beam, recorded, used, used == len(beams), None if recorded is None else beam == recorded
     )

@@ -47,6 +47,10 @@ Policy: TypeAlias = Callable[..., Search]
 Average: TypeAlias = Callable[[Floats], float]
 
 
+def as_answer(returned: int | Answer) -> Answer:
+    return returned if isinstance(returned, Answer) else Answer(returned)
+
+
 class BudgetTooSmall(UsageError):
     least: int
 

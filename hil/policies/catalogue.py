@@ -4,12 +4,14 @@ import importlib
 import inspect
 from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.errors import UsageError, reason, unknown
+from hil.policies.axes import by_axes
 from hil.policies.backtrack import ub3_backtrack
 from hil.policies.base import Policy, Search
 from hil.policies.guided.policy import guided
@@ -41,8 +43,14 @@ class ChosenPolicy:
     name: str
     function: Policy
     options: Mapping[str, Any] = field(default_factory=dict)
+    one_axis_at_a_time: bool = True
 
-    def start(self, codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
+    def start(
+        self, codebook: Codebook, budget: int, rng: np.random.Generator, wide_beams: bool = False
+    ) -> Search:
+        """`wide_beams` says whether the backend can set element weights."""
+        if codebook.axes and self.one_axis_at_a_time:
+            return by_axes(self.name, partial(self.start, rng=rng), codebook, budget, wide_beams)
         search = self.function(codebook, budget, rng, **self.options)
         if not isinstance(search, Generator):
             raise UsageError(f"policy {self.name} is no generator", "It must `yield` its probes")

@@ -40,6 +40,8 @@ def trace_of_run(run: Run) -> Trace:
 
 def sweep_numbers(run: Run) -> list[int | None]:
     """The row of the trace that each block belongs to, if any."""
+    if run.header.kind == "campaign":
+        return _reference_numbers(run)
     numbers: list[int | None] = []
     sweep = 0
     for line in run.lines:
@@ -49,4 +51,23 @@ def sweep_numbers(run: Run) -> list[int | None]:
             numbers.append(len(numbers) // run.header.codebook.beams)
         else:
             numbers.append(sweep)
+    return numbers
+
+
+def _reference_numbers(run: Run) -> list[int | None]:
+    """Only the reference sweeps of finished angles count. An unfinished angle is done again."""
+    numbers: list[int | None] = []
+    start = stop = done = 0
+    in_reference = False
+    for line in run.lines:
+        if not isinstance(line, Mark):
+            numbers.append(None)
+            stop += in_reference
+            continue
+        in_reference = line.name == "reference"
+        if in_reference:
+            start = stop = len(numbers)
+        elif line.name == "angle_done":
+            numbers[start:stop] = [done] * (stop - start)
+            done += 1
     return numbers

@@ -3,16 +3,15 @@
 import math
 import threading
 import time
-from dataclasses import replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from sim_backend.emulator.adar1000 import Adar1000
+from sim_backend.emulator.bench import EmulatedBench
 from sim_backend.emulator.iiod import IiodServer
 from sim_backend.emulator.phaser_devices import VCO_RANGE_HZ, Monitor, Switches, Synthesiser
 from sim_backend.emulator.pluto import EmulatedPluto, Signal
-from sim_backend.emulator.scene import Scene
 
 # For elements 1 to 8: the chip, its channel, and the Pluto input that the chip feeds.
 WIRING = [
@@ -30,15 +29,12 @@ ELEMENT_COUNTS = 50.0
 """One element at full gain, in ADC counts at 0 dB of Pluto gain."""
 
 
-class EmulatedKit:
-    """Serves from construction until `close`. The arguments are the fields of `Scene`."""
+class EmulatedKit(EmulatedBench):
+    """A Phaser kit for tests: `hil.open_backend("phaser", **kit.options)` reaches it."""
 
     def __init__(self, **scene: Any) -> None:
-        self.scene = Scene(**scene)
-        """Replace this to retune the source, or switch it off, while the kit runs."""
+        super().__init__(len(WIRING), **scene)
         faults = self.scene.faults
-        self._errors = self.scene.element_errors(len(WIRING))
-        self._started_s = time.monotonic()
         self.chips = {"BEAM1": Adar1000("adar1000_1", "BEAM1")}
         self.chips["BEAM0"] = Adar1000("adar1000_0", "BEAM0")
         self.synthesiser = Synthesiser(can_lock="unlocked" not in faults)
@@ -55,10 +51,10 @@ class EmulatedKit:
         board = [*self.chips.values(), self.synthesiser, self.switches, monitor]
         self.phaser_server = IiodServer(board, lock, latency_ms)
         self.sdr_server = IiodServer(self.pluto.devices, lock, latency_ms)
+        self.servers = [self.phaser_server, self.sdr_server]
 
     @property
     def options(self) -> dict[str, Any]:
-        """What `hil.open_backend("phaser", ...)` needs to reach this kit."""
         return {
             "phaser_uri": self.phaser_server.uri,
             "sdr_uri": self.sdr_server.uri,
@@ -66,32 +62,15 @@ class EmulatedKit:
         }
 
     @property
-    def round_trips(self) -> int:
-        return self.phaser_server.round_trips + self.sdr_server.round_trips
-
-    @property
     def transmitter_is_safe(self) -> bool:
         return self.pluto.is_silent and not self.switches.is_high("VCTRL_2")
-
-    def move_source(self, angle_deg: float) -> None:
-        self.scene = replace(self.scene, angle_deg=angle_deg)
-
-    def close(self) -> None:
-        self.phaser_server.stop()
-        self.sdr_server.stop()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def _mixer_outputs(self) -> Signal:
         lo_hz, outputs = self.synthesiser.lo_hz, [0j, 0j]
         if lo_hz is None or not self.switches.is_high("VCTRL_1"):
             return 0.0, outputs
-        elapsed_s = time.monotonic() - self._started_s
-        arriving = ELEMENT_COUNTS * self._errors * self.scene.field(POSITIONS_M, elapsed_s)
+        elapsed_s = time.monotonic() - self.started_s
+        arriving = ELEMENT_COUNTS * self.errors * self.scene.field(POSITIONS_M, elapsed_s)
         for wave, (chip, channel, receiver) in zip(arriving, WIRING, strict=True):
             outputs[receiver] += wave * self.chips[chip].response("rx", channel)
         source_hz = self.scene.frequency_hz + self.scene.drift_hz_per_s * elapsed_s

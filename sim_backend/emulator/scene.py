@@ -18,6 +18,7 @@ class Scene:
     """The defaults are an ideal board and a clean source at boresight."""
 
     angle_deg: float = 0.0
+    elevation_deg: float = 0.0
     speed_deg_per_s: float = 0.0
     frequency_hz: float = 10.525e9
     no_source: bool = False
@@ -38,6 +39,7 @@ class Scene:
 
     def __post_init__(self) -> None:
         check_range("angle_deg", self.angle_deg, -90, 90)
+        check_range("elevation_deg", self.elevation_deg, -90, 90)
         check_range("speed_deg_per_s", self.speed_deg_per_s, -1000, 1000)
         check_range("frequency_hz", self.frequency_hz, 1e9, 20e9)
         check_range("snr_db", self.snr_db, -20, 80)
@@ -65,15 +67,22 @@ class Scene:
         phases = np.radians(self.phase_errors_deg or (0.0,) * elements)
         return np.array(list(map(cmath.rect, gains, phases)))
 
-    def field(self, positions_m: NDArray[np.float64], elapsed_s: float) -> NDArray[np.complex128]:
-        """The wave at elements along a line. It reaches those further along later."""
+    def field(
+        self,
+        positions_m: NDArray[np.float64],
+        elapsed_s: float,
+        heights_m: NDArray[np.float64] | float = 0.0,
+    ) -> NDArray[np.complex128]:
+        """The wave at each element. It reaches those further along, or higher up, later."""
         paths = [(self.angle_deg + self.speed_deg_per_s * elapsed_s, 1.0)]
         if self.second_path_deg is not None:
             paths.append((self.second_path_deg, 10 ** (self.second_path_db / 20)))
-        wavelengths = positions_m * self.frequency_hz / LIGHT_M_PER_S
+        elevation = math.radians(self.elevation_deg)
         field = np.zeros(len(positions_m), dtype=np.complex128)
         for angle_deg, amplitude in paths:
-            delay_turns = wavelengths * math.sin(math.radians(angle_deg))
+            detour_m = positions_m * math.sin(math.radians(angle_deg)) * math.cos(elevation)
+            detour_m += heights_m * math.sin(elevation)
+            delay_turns = detour_m * self.frequency_hz / LIGHT_M_PER_S
             field += amplitude * np.exp(-2j * np.pi * delay_turns)
         field *= 0 if self.no_source else 10 ** (self.source_db / 20)
         return field

@@ -12,7 +12,7 @@ from hil.policies.guided.patterns import Singles, patterns_for
 from hil.policies.tally import Tally
 
 # A missing reading was weaker than any that was detected, but probably not by much.
-MISSING_UNDER_WEAKEST_DB = 2.0
+MISSING_UNDER_WEAKEST_DB = 4.0
 # The model takes neighbouring beams' errors as independent, so it is too sure. This root of its
 # probabilities keeps runners-up in play.
 TEMPER = 0.5

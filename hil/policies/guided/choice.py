@@ -15,7 +15,7 @@ PER_DB_AHEAD = 0.5
 # Real lobes are lopsided, so the leader's own neighbours are worth a look, whatever the model says.
 UNREAD_NEIGHBOUR = 0.1
 # The end of a codebook is often weak or dead, and would then wrongly clear the beams beside it.
-END_BEAM_DISCOUNT = 0.5
+END_BEAM_DISCOUNT = 0.8
 
 
 def chance_of_beating(forecast: Forecast, leader: int, by_db: float = 0.0) -> Singles:

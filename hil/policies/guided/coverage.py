@@ -21,7 +21,7 @@ UNDER_A_HIGH_CAP = 3.0
 # A source exactly on a DFT beam shows in no other, and escapes every cap. Oversampling ends that.
 ANYWHERE = 3.0
 PER_WIDTH_OF_GAP = 0.0005  # fills the widest gap when nothing else promises anything
-GAP_POWER = 0.5  # a beam close to one already read is worth less, but a peak may still be there
+GAP_POWER = 0.3  # a beam close to one already read is worth less, but a peak may still be there
 
 # The more scatter a family has, the likelier a second source: e times for every 6 dB.
 SUSPICION = [math.exp(family.scatter_db / 6) for family in FAMILIES]
@@ -34,7 +34,7 @@ class Coverage:
         self._positions = (codebook.phase_steps_deg % 360 / 360 * self._circle).astype(np.float32)
         self.gaps = np.full(codebook.beams, self._circle, dtype=np.float32)
         """From each beam to the nearest one read, in beam widths."""
-        self._anywhere = ANYWHERE / max(codebook.oversampling, 1) ** 2
+        self._anywhere = ANYWHERE / max(codebook.oversampling, 1) ** 3
         self._caps_db = np.full(codebook.beams, np.inf, dtype=np.float32)
 
     def enter(self, beams: int | Integers, levels_db: Singles) -> None:

@@ -1,6 +1,8 @@
 """One file as a grid. Its first bytes say what it is, whatever its name."""
 
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from drivers.errors import HilError, reason
 from drivers.files import failing_clearly
@@ -13,47 +15,63 @@ from hil.traces.reading.text_files import read_text
 from hil.traces.reading.variables import from_arrays
 
 HDF5_MARK = b"\x89HDF"
+LOADERS = {
+    "NumPy array": array_files.load_npy,
+    "NumPy archive": array_files.load_npz,
+    "MATLAB": array_files.load_mat,
+    "MATLAB v7.3 or HDF5": array_files.load_hdf5,
+}
 
 
 def read_file(reading: Reading) -> Grid:
+    contents: Grid | Table
     with failing_clearly("read", reading.path):
-        if not reading.path.is_file() and reading.path.stat():
-            raise reading.refusal("it is not a regular file")
-        reading.check_bytes(reading.path.stat().st_size)
-        with reading.path.open("rb") as file:
-            start = file.read(516)
-        is_binary = start.startswith((b"\x93NUMPY", b"PK\x03\x04", HDF5_MARK)) or _is_mat(
-            start, reading
-        )
-        if reading.options.variable and not is_binary:
-            raise reading.refusal("text has no variables", "Use --column")
-        contents = _read_binary(start, reading) if is_binary else read_text(reading)
+        kind = _kind_of(reading)
+        if kind == "text":
+            if reading.options.variable:
+                raise reading.refusal("text has no variables", "Use --column")
+            contents = read_text(reading)
+        elif kind == "workbook":
+            with _damage_refused(reading):
+                contents = read_sheet(reading)
+        else:
+            contents = from_arrays(load_arrays(reading), reading)
     return contents if isinstance(contents, Grid) else grid_of(contents, reading)
 
 
-def _is_mat(start: bytes, reading: Reading) -> bool:
-    has_header = start.startswith(b"MATLAB") and (b"\0" in start[:128])
+def load_arrays(reading: Reading) -> array_files.Arrays:
+    with failing_clearly("read", reading.path):
+        kind = reading.read_as["format"] = _kind_of(reading)
+    if kind not in LOADERS:
+        raise reading.refusal("it is no NumPy or MATLAB file")
+    with _damage_refused(reading):
+        return LOADERS[kind](reading)
+
+
+def _kind_of(reading: Reading) -> str:
+    reading.check_bytes(reading.path.stat().st_size)
+    if not reading.path.is_file():
+        raise reading.refusal("it is not a regular file")
+    with reading.path.open("rb") as file:
+        start = file.read(516)
+    if start.startswith(b"PK\x03\x04"):
+        with _damage_refused(reading), zipfile.ZipFile(reading.path) as archive:
+            reading.check_bytes(sum(member.file_size for member in archive.infolist()))
+            return "workbook" if "[Content_Types].xml" in archive.namelist() else "NumPy archive"
+    if start.startswith(b"\x93NUMPY"):
+        return "NumPy array"
+    if HDF5_MARK in (start[:4], start[512:]):
+        return "MATLAB v7.3 or HDF5"
+    is_version_5 = start.startswith(b"MATLAB") and b"\0" in start[:128]
     is_version_4 = reading.path.suffix.lower() == ".mat" and b"\0\0" in start[:4]
-    return has_header or is_version_4
+    return "MATLAB" if is_version_5 or is_version_4 else "text"
 
 
-def _read_binary(start: bytes, reading: Reading) -> Grid | Table:
+@contextmanager
+def _damage_refused(reading: Reading) -> Iterator[None]:
     try:
-        if start.startswith(b"PK"):
-            with zipfile.ZipFile(reading.path) as archive:
-                reading.check_bytes(sum(member.file_size for member in archive.infolist()))
-                if "[Content_Types].xml" in archive.namelist():
-                    return read_sheet(reading)
-            name, arrays = "NumPy archive", array_files.load_npz(reading)
-        elif start.startswith(b"\x93NUMPY"):
-            name, arrays = "NumPy array", array_files.load_npy(reading)
-        elif HDF5_MARK in (start[:4], start[512:]):
-            name, arrays = "MATLAB v7.3 or HDF5", array_files.load_hdf5(reading)
-        else:
-            name, arrays = "MATLAB", array_files.load_mat(reading)
+        yield
     except HilError:
         raise
     except Exception as error:  # these libraries raise almost anything on a damaged file
         raise reading.refusal(f"it is damaged ({reason(error)[:200]})") from error
-    reading.read_as["format"] = name
-    return from_arrays(arrays, reading)

@@ -18,7 +18,7 @@ def check_mat(reading: Reading) -> None:
     data = memoryview(reading.path.read_bytes())
     if 0 in data[:4]:  # version 4, which SciPy reads in plain Python
         return
-    order = "<" if data[HEADER_BYTES - 2 : HEADER_BYTES] == b"IM" else ">"
+    order = "<" if bytes(data[HEADER_BYTES - 2 : HEADER_BYTES]) == b"IM" else ">"
     unpacked = 0
     for kind, body in _elements(data[HEADER_BYTES:], order):
         variables = [(kind, body)]

@@ -1,0 +1,183 @@
+"""Any array that `adi.adar1000_array` can drive, receiving or transmitting, with a meter."""
+
+import atexit
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drivers.adar_settings import ArraySettings
+from drivers.arrays import Floats
+from drivers.backend import Corrections, ElementArray
+from drivers.beamformer import Beamformer
+from drivers.codebook import SPEED_OF_LIGHT_M_PER_S, Codebook
+from drivers.endpoint import Endpoint, close_all
+from drivers.errors import UsageError
+from drivers.libiio import load_adi
+from drivers.meters import LineMeter, Meter, PlutoMeter, ScpiMeter
+from drivers.signals import exit_cleanly_on_sigterm
+from drivers.wire_log import WireLog
+
+# The chip's own stages and their nominal current codes. No external amplifier depends on these.
+STAGES = {
+    "rx": {
+        "lna_enable": 1,
+        "vm_enable": 1,
+        "vga_enable": 1,
+        "lna_bias_current": 8,
+        "vga_vm_bias_current": 85,
+    },
+    "tx": {
+        "pa_enable": 1,
+        "vm_enable": 1,
+        "vga_enable": 1,
+        "pa_bias_current": 6,
+        "vga_vm_bias_current": 45,
+    },
+}
+
+
+class AdarArray(ElementArray):
+    reads_singly = has_deadlines = True
+
+    def __init__(
+        self, settings: ArraySettings, codebook: Codebook, corrections: Corrections | None = None
+    ) -> None:
+        self.settings, self.elements = settings, len(settings.elements)
+        self.frequency_hz = settings.frequency_hz
+        shape = len(settings.element_map), len(settings.element_map[0])
+        if codebook.elements != self.elements or (
+            codebook.kind != "weights" and codebook.shape != shape
+        ):
+            raise UsageError(
+                f"the codebook is not for this array of {shape[0]}×{shape[1]} elements"
+            )
+        spacing = settings.spacing_m * settings.frequency_hz / SPEED_OF_LIGHT_M_PER_S
+        self.codebook = codebook.on_array(spacing, mirrored=settings.flip_angle)
+        corrections = corrections or Corrections.none(self.elements)
+        corrections.factors(self.elements)  # refuse the wrong calibration before connecting
+        self._adi = load_adi()
+        self._array: Any = None
+        self._meter: Meter | None = None
+        self._log = None if settings.wire_log is None else WireLog(settings.wire_log)
+        self._endpoint = Endpoint("array", settings.array_uri, self._log)
+        atexit.register(self.close)  # for a script that forgets
+        if settings.transmit:
+            exit_cleanly_on_sigterm()
+        try:
+            self._bring_up(corrections)
+        except BaseException as error:
+            self.__exit__(type(error), error, None)
+            raise
+
+    def _bring_up(self, corrections: Corrections) -> None:
+        """No chip is reset or initialised, since either would move the amplifiers' bias."""
+        call = self._endpoint.call
+        call(self._connect)
+        call(self._switch_off)  # an earlier program may have left it transmitting
+        self._meter = self._open_meter()
+        self.unit = self._meter.unit if self._meter else "dB"
+        chips, elements = self._array.devices.values(), self._array.elements
+        for chip in chips:
+            call(partial(self._prepare, chip))
+        channels = [elements[number] for number in self.settings.elements]
+        self._beamformer = Beamformer(
+            self._endpoint, channels, "tx" if self.settings.transmit else "rx"
+        )
+        self.correct(corrections)
+        self._beamformer.set_weights(np.zeros(self.elements, dtype=complex))  # muted until steered
+        for chip in chips:
+            call(partial(self._switch_on, chip))
+
+    @property
+    def element_numbers(self) -> tuple[int, ...]:
+        return self.settings.elements
+
+    def steer(self, beam: int) -> None:
+        self.set_weights(self.codebook.weights[self.codebook.check_beam(beam)])
+
+    def set_weights(self, weights: ArrayLike) -> None:
+        self.check_open()
+        self._beamformer.set_weights(self.check_weights(weights))
+        if self._meter is not None:
+            self._meter.forget_the_past()
+            self.measure(self.settings.discard)
+
+    def correct(self, corrections: Corrections) -> None:
+        self._beamformer.correct(corrections)
+
+    def measure(self, count: int) -> Floats:
+        self.check_open()
+        if self._meter is None:
+            raise UsageError("this array has no meter", "Give it one, or pair it with a receiver")
+        return np.array([self._meter.read_db() for _ in range(count)])
+
+    def describe(self) -> dict[str, Any]:
+        return {"name": "adar1000", **asdict(self.settings)}
+
+    def take_warnings(self) -> list[str]:
+        return super().take_warnings() + (self._meter.take_warnings() if self._meter else [])
+
+    def close(self) -> None:
+        if self.closed:
+            return
+        self.closed = True
+        atexit.unregister(self.close)
+        closers = [part.close for part in (self._meter, self._log) if part is not None]
+        if self._array is not None:
+            closers.insert(0, partial(self._endpoint.shut_down, self._switch_off, self._connect))
+        close_all(*closers)
+
+    def _open_meter(self) -> Meter | None:
+        s = self.settings
+        match s.meter:
+            case "pluto":
+                return PlutoMeter(Endpoint("Pluto", s.sdr_uri, self._log), s.if_hz, s.rx_gain_db)
+            case "scpi":
+                return ScpiMeter(s.meter_port, s.meter_baud, s.meter_query, s.meter_watts)
+            case "lines":
+                return LineMeter(s.meter_port, s.meter_baud)
+        return None
+
+    def _connect(self) -> None:
+        settings = self.settings
+        self._array = self._adi.adar1000_array(
+            self._endpoint.route(),
+            chip_ids=list(settings.chips),
+            device_map=[list(range(1, len(settings.chips) + 1))],
+            element_map=[list(row) for row in settings.element_map],
+            device_element_map=dict(enumerate(map(list, settings.chip_elements), 1)),
+        )
+
+    def _prepare(self, chip: Any) -> None:
+        settings, side = self.settings, "tx" if self.settings.transmit else "rx"
+        chip.sequencer_enable = chip.beam_mem_enable = chip.bias_mem_enable = False
+        chip.external_tr_polarity = chip.tr_switch_enable = True
+        for name, value in STAGES[side].items():
+            setattr(chip, f"{side}_{name}", value)
+        if settings.lna_bias_v is not None:
+            chip.lna_bias_off, chip.lna_bias_on = settings.lna_bias_v
+            chip.lna_bias_out_enable = True
+        if settings.pa_bias_v is not None:  # `_switch_off` has set the amplifiers' off voltage
+            chip.bias_dac_mode, chip.bias_dac_enable = "toggle", True
+
+    def _switch_on(self, chip: Any) -> None:
+        transmit, bias_v = self.settings.transmit, self.settings.pa_bias_v
+        for channel in chip.channels:
+            setattr(channel, "tx_enable" if transmit else "rx_enable", True)
+            if transmit and bias_v is not None:
+                channel.pa_bias_on = bias_v[1]
+        chip.mode = "tx" if transmit else "rx"
+
+    def _switch_off(self) -> None:
+        chips = self._array.devices.values()
+        for chip in chips:  # what matters most comes first, in case the link is failing
+            chip._tx_enable = False
+        for chip in chips:
+            chip.mode, chip.tr_spi = "disabled", "rx"
+            for channel in chip.channels:
+                channel.tx_enable = False
+                if self.settings.pa_bias_v is not None:
+                    channel.pa_bias_off = channel.pa_bias_on = self.settings.pa_bias_v[0]

@@ -1,0 +1,89 @@
+"""How an ADAR1000 array is wired, biased and measured, checked before anything is touched."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from drivers.endpoint import check_uri
+from drivers.errors import UsageError, check_count, check_range
+from drivers.pluto import GAIN_RANGE_DB
+
+BIAS_RANGE_V = (-4.8, 0.0)  # what the chip's DACs can give
+METER_NEEDS = {
+    "pluto": ("sdr_uri", "if_hz"),
+    "scpi": ("meter_port",),
+    "lines": ("meter_port",),
+    "none": (),
+}
+
+
+@dataclass(frozen=True)
+class ArraySettings:
+    array_uri: str
+    chips: tuple[str, ...]
+    chip_elements: tuple[tuple[int, ...], ...]
+    """For each chip, the elements on its four channels."""
+    element_map: tuple[tuple[int, ...], ...]
+    """The elements as they stand, row by row."""
+    spacing_m: float
+    frequency_hz: float
+    meter: str
+    transmit: bool = False
+    pa_bias_v: tuple[float, ...] | None = None
+    """The external power amplifiers' gate voltage: off, then on."""
+    no_external_pa: bool = False
+    lna_bias_v: tuple[float, ...] | None = None
+    meter_port: str = ""
+    meter_baud: int = 115_200
+    meter_query: str = "READ?"
+    meter_watts: bool = False
+    sdr_uri: str = ""
+    if_hz: float = 0.0
+    rx_gain_db: float = 6
+    discard: int = 0
+    flip_angle: bool = False
+    wire_log: Path | None = None
+
+    def __post_init__(self) -> None:
+        check_uri("array", self.array_uri)
+        check_range("frequency_hz", self.frequency_hz, 8e9, 16e9)
+        check_range("spacing_m", self.spacing_m, 1e-3, 0.15)
+        check_range("rx_gain_db", self.rx_gain_db, *GAIN_RANGE_DB)
+        check_count("discard", self.discard, 0, 1000)
+        if absent := [name for name in METER_NEEDS[self.meter] if not getattr(self, name)]:
+            raise UsageError(f"the {self.meter} meter needs {' and '.join(absent)}")
+        if self.meter == "pluto":
+            check_range("if_hz", self.if_hz, 75e6, 6e9)
+        self._check_wiring()
+        self._check_biases()
+
+    @property
+    def elements(self) -> tuple[int, ...]:
+        return tuple(number for row in self.element_map for number in row)
+
+    def _check_wiring(self) -> None:
+        if len({label.lower() for label in self.chips}) != len(self.chips):
+            raise UsageError("chips names a chip twice")
+        if [len(four) for four in self.chip_elements] != [4] * len(self.chips):
+            raise UsageError(
+                f"chip_elements needs four elements for each of {len(self.chips)} chips"
+            )
+        if len({len(row) for row in self.element_map}) != 1:
+            raise UsageError("the rows of element_map differ in length")
+        wired = sorted(number for four in self.chip_elements for number in four)
+        if wired != sorted(self.elements) or len(set(wired)) != len(wired):
+            raise UsageError("chip_elements and element_map must each name every element once")
+
+    def _check_biases(self) -> None:
+        for name in ("pa_bias_v", "lna_bias_v"):
+            if (volts := getattr(self, name)) is not None:
+                for value in volts:
+                    check_range(name, value, *BIAS_RANGE_V)
+                if len(volts) != 2 or volts[0] > volts[1]:
+                    raise UsageError(
+                        f"{name} is the off voltage, then the less negative on voltage"
+                    )
+        if self.transmit and (self.pa_bias_v is not None) == self.no_external_pa:
+            raise UsageError(
+                "transmitting needs either pa_bias_v or no_external_pa",
+                "A wrong bias can destroy an amplifier, so take it from your board's manual",
+            )

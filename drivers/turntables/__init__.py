@@ -1,0 +1,1 @@
+"""Turntables, which give a source a known angle."""

@@ -1,0 +1,178 @@
+"""What every turntable does: check the limits, move, wait for arrival, and stop on any trouble."""
+
+import math
+import time
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Self
+
+from drivers.errors import HardwareError, UsageError, check_range
+from drivers.serial_link import SerialLink
+from drivers.signals import uninterrupted
+
+POLL_EVERY_S = 0.2  # as often as Grbl likes to be asked
+# k3ng controllers ignore moves for 5 s after they boot, so a move is repeated and given longer.
+REPEAT_MOVE_AFTER_S = 1.5
+STALLED_AFTER_S = 10.0
+REPLY_WITHIN_S = 1.0
+ATTEMPTS = 3
+
+
+@dataclass(frozen=True)
+class TableSettings:
+    port: str = ""
+    baud: int | None = None
+    table_limits_deg: tuple[float, ...] = (-90.0, 90.0)
+    """Of the source's angle, so that no cable is wound up."""
+    table_zero_deg: float | None = None
+    """What the controller reads with the source at boresight."""
+    table_at_deg: float | None = None
+    """The source's angle now, in place of `table_zero_deg`."""
+    table_reversed: bool = False
+    table_speed_deg_per_s: float = 5.0
+    table_tolerance_deg: float | None = None
+
+    def __post_init__(self) -> None:
+        limits = self.table_limits_deg
+        if len(limits) != 2 or limits[0] > limits[1]:
+            raise UsageError(f"the table's limits must be a low and a high angle, not {limits}")
+        if self.table_zero_deg is not None and self.table_at_deg is not None:
+            raise UsageError("give either --table-zero or --table-at, not both")
+        check_range("table_speed_deg_per_s", self.table_speed_deg_per_s, 0.01, 360)
+        if self.table_tolerance_deg is not None:
+            check_range("table_tolerance_deg", self.table_tolerance_deg, 0.001, 10)
+
+
+class Turntable(ABC):
+    """Angles are the source's, from boresight."""
+
+    position_is_assumed = False
+    """The controller restarted when it was opened, and nobody has said where the table stands."""
+
+    def __init__(self, settings: TableSettings) -> None:
+        self.settings = settings
+
+    def check(self, angle_deg: float) -> None:
+        """Raise if the table may not, or cannot, go there."""
+        check_range("the table's angle", angle_deg, *self.settings.table_limits_deg)
+
+    @abstractmethod
+    def move_to(self, angle_deg: float) -> float:
+        """Return only on arrival, with the angle that was reached."""
+
+    def confirm_still(self) -> None:  # noqa: B027
+        """Raise if the table is no longer where it arrived."""
+
+    def close(self) -> None:  # noqa: B027
+        """Closing twice is harmless."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class SerialTable(Turntable):
+    """A subclass speaks the protocol, in its controller's own degrees."""
+
+    baud: int
+    terminator: str
+    zero_deg = 0.0
+    tolerance_deg = 1.0
+    range_deg = (-math.inf, math.inf)
+
+    def __init__(self, settings: TableSettings) -> None:
+        super().__init__(settings)
+        self._sign = -1 if settings.table_reversed else 1
+        self._arrived_deg: float | None = None
+        self.tolerance_deg = settings.table_tolerance_deg or self.tolerance_deg
+        self.link = SerialLink(
+            "turntable", settings.port, settings.baud or self.baud, self.terminator
+        )
+        try:
+            self.greet()
+            reading_deg, _ = self.read()
+        except BaseException:
+            self.close()
+            raise
+        if settings.table_at_deg is not None:
+            self.zero_deg = reading_deg - self._sign * settings.table_at_deg
+            self.position_is_assumed = False
+        elif settings.table_zero_deg is not None:
+            self.zero_deg = settings.table_zero_deg
+
+    def greet(self) -> None:
+        """Make the controller ready."""
+
+    @abstractmethod
+    def read(self) -> tuple[float, bool]:
+        """The position, and whether the controller says that it is moving."""
+
+    @abstractmethod
+    def start(self, target_deg: float) -> None: ...
+
+    @abstractmethod
+    def stop(self) -> None: ...
+
+    def target_of(self, angle_deg: float) -> float:
+        return self.zero_deg + self._sign * angle_deg
+
+    def check(self, angle_deg: float) -> None:
+        super().check(angle_deg)
+        check_range(
+            f"the controller's position for {angle_deg:g}°",
+            self.target_of(angle_deg),
+            *self.range_deg,
+        )
+
+    def move_to(self, angle_deg: float) -> float:
+        self.check(angle_deg)
+        try:
+            self.confirm_still()
+            self._arrived_deg = None
+            self._arrived_deg = self._travel(self.target_of(angle_deg))
+        except BaseException as error:
+            with uninterrupted():
+                try:
+                    self.stop()
+                except HardwareError:
+                    error.add_note("The turntable could not be stopped, and may still be moving")
+            raise
+        return self._sign * (self._arrived_deg - self.zero_deg) + 0.0
+
+    def confirm_still(self) -> None:
+        arrived_deg, (now_deg, _) = self._arrived_deg, self.read()
+        if arrived_deg is not None and abs(now_deg - arrived_deg) > self.tolerance_deg:
+            raise HardwareError(
+                f"{self.link.name} went from {arrived_deg:g}° to {now_deg:g}° by itself",
+                "It was reset or pushed, so its position cannot be trusted",
+            )
+
+    def close(self) -> None:
+        self.link.close()
+
+    def _travel(self, target_deg: float) -> float:
+        last_deg, _ = self.read()
+        nearest_deg, nearer_at_s = abs(last_deg - target_deg), time.monotonic()
+        self.start(target_deg)
+        sent_at_s = nearer_at_s
+        while True:
+            time.sleep(POLL_EVERY_S)
+            (now_deg, moving), now_s = self.read(), time.monotonic()
+            off_deg, is_still = abs(now_deg - target_deg), now_deg == last_deg and not moving
+            # A slow table shows the same whole degree twice, so being near is not yet being there.
+            settled = off_deg < self.tolerance_deg / 2 or now_s - nearer_at_s > REPEAT_MOVE_AFTER_S
+            if is_still and off_deg <= self.tolerance_deg and settled:
+                return now_deg
+            if off_deg < nearest_deg:
+                nearest_deg, nearer_at_s, sent_at_s = off_deg, now_s, now_s
+            elif now_s - nearer_at_s > STALLED_AFTER_S:
+                raise HardwareError(
+                    f"{self.link.name} is at {now_deg:g}°, and comes no nearer to {target_deg:g}°",
+                    "Check that it can turn freely, or raise --table-tolerance",
+                )
+            elif is_still and now_s - sent_at_s > REPEAT_MOVE_AFTER_S:
+                self.start(target_deg)
+                sent_at_s = now_s
+            last_deg = now_deg

@@ -1,0 +1,149 @@
+"""Turn a table through known angles, and at each compare policies with a reference sweep."""
+
+import itertools
+import json
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from drivers.backend import Backend
+from drivers.errors import UsageError, check_count
+from drivers.turntables.table import Turntable
+from hil.adapters import as_backend
+from hil.alignment import DEFAULT_BUDGET, settle_seed
+from hil.controller import Controller, check_feasible
+from hil.experiments.bench import DEFAULT_POLICIES
+from hil.experiments.campaign_results import AngleRecord, Campaign, Trial, angle_records, summarise
+from hil.experiments.workers import Progress
+from hil.policies.base import Policy, Probe
+from hil.policies.catalogue import ChosenPolicy, choose_policies
+from hil.policies.tally import Tally
+from hil.traces.recorder import Continuing, DatedIn, Destination, Recorder
+from hil.traces.run import Run, read_run
+from hil.traces.run_format import to_json
+from sim_backend.simulator import Simulator
+
+DEFAULT_REPEATS = 10
+REFERENCE_READINGS = 16  # bring 2 dB of noise down to 0.5
+# How a bench is reached may change between sittings. What it measures may not.
+MAY_CHANGE = ("_uri", "_port", "wire_log", "libiio", "angle_deg")
+ASSUMED = "The table's controller restarted, so where it stood was taken for boresight."
+
+
+def campaign(
+    backend: Backend,
+    table: Turntable,
+    angles_deg: Iterable[float],
+    policies: Sequence[str | Policy] = DEFAULT_POLICIES,
+    budgets: Sequence[int] = (DEFAULT_BUDGET,),
+    *,
+    repeats: int = DEFAULT_REPEATS,
+    reference_readings: int = REFERENCE_READINGS,
+    seed: int | None = 0,
+    out: Destination = None,
+    resume: bool = False,
+    progress: Progress | None = None,
+    **policy_options: Any,
+) -> Campaign:
+    """With `resume`, go on with the same campaign in the run file `out`."""
+    backend, angles, seed = as_backend(backend), list(map(float, angles_deg)), settle_seed(seed)
+    chosen = choose_policies(policies, policy_options)
+    searches = list(itertools.product(chosen, budgets))
+    if not angles or not searches:
+        raise UsageError("a campaign needs angles, policies and budgets")
+    for angle_deg in angles:
+        table.check(angle_deg)
+    for policy, budget in searches:
+        check_feasible(backend, policy, budget)
+    settings = {
+        "angles_deg": angles,
+        "policy": [policy.name for policy in chosen],
+        "budget": list(budgets),
+        "options": policy_options,
+        "repeats": check_count("repeats", repeats),
+        "reference_readings": check_count("reference_readings", reference_readings),
+        "table_reversed": table.settings.table_reversed,
+    }
+    records: list[AngleRecord] = []
+    if resume:
+        if out is None or isinstance(out, DatedIn | Continuing):
+            raise UsageError("resuming needs the campaign's run file")
+        records = _records_so_far(read_run(out), backend, table, settings, seed)
+        out = Continuing(Path(out))
+
+    with Recorder(out, "campaign", backend, settings, seed) as recorder:
+        for index in range(len(records), len(angles)):
+            if progress is not None:
+                progress(index, len(angles))
+            reached_deg = table.move_to(angles[index])
+            if isinstance(backend, Simulator):
+                backend.place_source(reached_deg, noise_stream=index)
+            rng = np.random.default_rng([seed, 4, index])
+            levels_db, noise_db = _reference_sweep(backend, reference_readings, recorder, index)
+            trials = [
+                _trial(Controller(backend, [recorder.add]), policy, budget, rng, recorder)
+                for _ in range(repeats)  # in turns, so that drift treats all alike
+                for policy, budget in searches
+            ]
+            table.confirm_still()
+            warnings = backend.take_warnings() + [ASSUMED] * table.position_is_assumed
+            records.append(
+                AngleRecord(angles[index], reached_deg, levels_db, noise_db, trials, warnings)
+            )
+            recorder.mark("angle_done", asdict(records[-1]))
+        result = summarise(records, backend.codebook, reference_readings, recorder.path)
+        recorder.result = asdict(result)
+    return result
+
+
+def _reference_sweep(
+    backend: Backend, readings: int, recorder: Recorder, index: int
+) -> tuple[list[float | None], float]:
+    """Each beam's level, and the noise on the strongest: that in the nulls decides nothing."""
+    tally = Tally(backend.codebook.beams)
+    controller = Controller(backend, [recorder.add, tally.add])
+    recorder.mark("reference", {"index": index})
+    blocks = [controller.read(Probe(beam, readings)) for beam in range(backend.codebook.beams)]
+    return tally.rss_db.tolist(), float(np.nanstd(blocks[tally.leader])) if tally.repeats else 0.0
+
+
+def _trial(
+    controller: Controller,
+    policy: ChosenPolicy,
+    budget: int,
+    rng: np.random.Generator,
+    recorder: Recorder,
+) -> Trial:
+    recorder.mark("search", {"policy": policy.name, "budget": budget})
+    started_s = time.perf_counter()
+    beam = controller.search(policy, budget, rng).beam
+    return Trial(policy.name, budget, beam, controller.readings, time.perf_counter() - started_s)
+
+
+def _records_so_far(
+    run: Run, backend: Backend, table: Turntable, settings: dict[str, Any], seed: int
+) -> list[AngleRecord]:
+    header = run.header
+    if header.kind != "campaign":
+        raise UsageError(f"that run file is of `ub3 {header.kind}`, and no campaign to resume")
+    if table.position_is_assumed:
+        raise UsageError(
+            "the table's controller restarted, so its position is unknown",
+            "Say at which angle the source is now, with --table-at",
+        )
+    before = header.backend | header.settings
+    before |= {"seed": header.seed, "codebook": header.codebook, "calibration": header.calibration}
+    now = backend.describe() | settings
+    now |= {"seed": seed, "codebook": backend.codebook, "calibration": backend.calibration}
+    for key, value in now.items():
+        if not key.endswith(MAY_CHANGE) and json.loads(to_json(value)) != json.loads(
+            to_json(before.get(key))
+        ):
+            raise UsageError(
+                f"this campaign began with another {key}", "Resume it with the same options"
+            )
+    return angle_records(run)

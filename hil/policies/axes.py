@@ -1,0 +1,77 @@
+"""Search a planar array, or a pair of arrays, one axis at a time with any policy."""
+
+import math
+from collections.abc import Callable, Generator
+
+import numpy as np
+
+from drivers.arrays import Complexes, Floats
+from drivers.codebook import Codebook
+from hil.policies.base import Answer, BudgetTooSmall, Probe, Search, as_answer, require_budget
+
+Start = Callable[[Codebook, int], Search]
+"""Starts the policy on one axis, with a budget."""
+
+
+def by_axes(name: str, start: Start, codebook: Codebook, budget: int, wide_beams: bool) -> Search:
+    """As in IEEE 802.11ad, the first axis is searched while the other listens all round.
+
+    A backend with no element weights cannot do that, and holds a beam that may lie in a null. So
+    if the budget allows, it searches the first axis again at the end.
+    """
+    least = [_least_budget(start, axis) for axis in codebook.axes]
+    require_budget(name, codebook.beams, budget, sum(least))
+    stages = [0, 1] if wide_beams or budget < sum(least) + least[0] else [0, 1, 0]
+    chosen = [Answer(axis.beams // 2) for axis in codebook.axes]
+    for stage, axis in enumerate(stages):
+        coming = stages[stage:]
+        spare = budget - sum(least[other] for other in coming)
+        search = start(codebook.axes[axis], least[axis] + spare // len(coming))
+        held = chosen[1 - axis].beam
+        all_round = wide_beams and stage == 0
+        chosen[axis], spent = yield from _along(search, codebook, axis, held, all_round)
+        budget -= spent
+    known = [answer.confidence for answer in chosen if answer.confidence is not None]
+    return Answer(
+        codebook.beam_at(chosen[0].beam, chosen[1].beam), None, math.prod(known) if known else None
+    )
+
+
+def _along(
+    search: Search, codebook: Codebook, axis: int, held: int, all_round: bool
+) -> Generator[Probe, Floats, tuple[Answer, int]]:
+    """Pass on one axis's probes as the whole codebook's. Return its answer, and what it spent."""
+    own, other = codebook.axes[axis], codebook.axes[1 - axis]
+    order = slice(None, None, -1 if axis else 1)
+
+    def whole(beam: int) -> int:
+        return codebook.beam_at(*[own.check_beam(beam), held][order])
+
+    spent, readings = 0, None
+    while True:
+        try:
+            probe = search.send(readings)  # type: ignore[arg-type]  # None starts a generator
+        except StopIteration as end:
+            return as_answer(end.value), spent
+        beam, weights = whole(probe.beam), probe.weights
+        if all_round or weights is not None:
+            along = own.weights[probe.beam] if weights is None else weights
+            across = _one_element(other) if all_round else other.weights[held]
+            weights = np.asarray(np.kron(*[along, across][order]), dtype=complex)
+        in_play = None if probe.in_play is None else [whole(b) for b in probe.in_play]
+        readings = yield Probe(beam, probe.count, in_play, weights)
+        spent += probe.count
+
+
+def _one_element(axis: Codebook) -> Complexes:
+    """One element alone has no pattern."""
+    elements = axis.weights.shape[1]
+    return np.array(np.arange(elements) == elements // 2, dtype=np.complex128)
+
+
+def _least_budget(start: Start, axis: Codebook) -> int:
+    try:
+        next(start(axis, 1), None)
+    except BudgetTooSmall as refusal:
+        return refusal.least
+    return 1

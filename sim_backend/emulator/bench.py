@@ -1,0 +1,48 @@
+"""What the emulated kit and the emulated array have in common."""
+
+import time
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Any, Self
+
+from sim_backend.emulator.iiod import IiodServer
+from sim_backend.emulator.loopback import LoopbackServer
+from sim_backend.emulator.scene import Scene
+
+
+class EmulatedBench(ABC):
+    """Serves from construction until `close`. The keyword arguments are the fields of `Scene`."""
+
+    servers: list[LoopbackServer]
+
+    def __init__(self, elements: int, **scene: Any) -> None:
+        self.scene = Scene(**scene)
+        """Replace this to retune the source, or switch it off, while the bench runs."""
+        self.errors = self.scene.element_errors(elements)
+        self.started_s = time.monotonic()
+
+    @property
+    @abstractmethod
+    def options(self) -> dict[str, Any]:
+        """What `hil.open_backend` needs to reach this bench."""
+
+    @property
+    @abstractmethod
+    def transmitter_is_safe(self) -> bool: ...
+
+    @property
+    def round_trips(self) -> int:
+        return sum(server.round_trips for server in self.servers if isinstance(server, IiodServer))
+
+    def move_source(self, angle_deg: float, elevation_deg: float = 0.0) -> None:
+        self.scene = replace(self.scene, angle_deg=angle_deg, elevation_deg=elevation_deg)
+
+    def close(self) -> None:
+        for server in self.servers:
+            server.stop()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,9 @@
+"""A turntable that is wherever it is told to be."""
+
+from drivers.turntables.table import Turntable
+
+
+class SimulatedTable(Turntable):
+    def move_to(self, angle_deg: float) -> float:
+        self.check(angle_deg)
+        return angle_deg

@@ -1,0 +1,120 @@
+import math
+import threading
+
+import pytest
+from serial_peers import FakeGrbl, FakeGs232
+from support import wait_until
+
+import hil
+from drivers.turntables import grbl, gs232, table
+
+
+@pytest.fixture(autouse=True)
+def impatient(monkeypatch):
+    for module in (table, grbl):
+        monkeypatch.setattr(module, "POLL_EVERY_S", 0.01)
+    for module in (grbl, gs232):
+        monkeypatch.setattr(module, "REPLY_WITHIN_S", 0.5)
+    monkeypatch.setattr(grbl, "BOOTS_WITHIN_S", 0.05)
+    monkeypatch.setattr(table, "REPEAT_MOVE_AFTER_S", 0.2)
+    monkeypatch.setattr(table, "STALLED_AFTER_S", 1.5)
+
+
+both = pytest.mark.parametrize(("name", "fake"), [("grbl", FakeGrbl), ("gs232", FakeGs232)])
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "+0{:03d}+0045\r\n",
+        "+0{:03d}\r",
+        "AZ={:03d}  EL=010\r\n",
+        "AZ={:03d}EL=000\r",
+        "AZ={:04d}EL=000\r\n",
+        "\r\n\r\nAZ={:03d}\r\n\r\n",
+    ],
+)
+def test_every_gs232_reply(form):
+    with FakeGs232() as peer:
+        peer.form, peer.noise, peer.ignores_moves = form, b"\xfe\x00#\r", 1
+        with hil.open_turntable("gs232", port=peer.port) as turntable:
+            assert (turntable.move_to(-30), peer.position) == (-30, 150)
+    assert set(peer.heard) == {b"C\r", b"M150\r"}
+
+
+@pytest.mark.parametrize("frame", ["MPos", "WPos"])
+def test_grbl_in_work_coordinates(frame):
+    with FakeGrbl() as peer:
+        peer.frame, peer.offset, peer.noise = frame, 7.0, b"[MSG:Pgm End]\r\n<Id\xff\r\n"
+        with hil.open_turntable("grbl", port=peer.port, table_reversed=True) as turntable:
+            assert (turntable.move_to(12.5), peer.position) == (12.5, -12.5)
+
+
+@pytest.mark.parametrize(("at_deg", "assumed", "position"), [(None, True, 10), (4, False, 6)])
+def test_a_grbl_that_restarts_on_opening_has_no_position(monkeypatch, at_deg, assumed, position):
+    monkeypatch.setattr(grbl, "BOOTS_WITHIN_S", 5)
+    with FakeGrbl() as peer:
+        threading.Timer(0.3, peer.say, [b"$0=10\r\n" + peer.banner + b">:error:7\r\n"]).start()
+        with hil.open_turntable("grbl", port=peer.port, table_at_deg=at_deg) as turntable:
+            turntable.move_to(10)
+            assert (turntable.position_is_assumed, peer.position) == (assumed, position)
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [
+        *(({"refusal": code.encode()}, code) for code in grbl.MEANINGS),
+        ({"refusal": b"ALARM:8"}, "ALARM:8"),
+        ({"refusal": FakeGrbl.banner}, "was reset"),
+        ({"state": "Alarm"}, "Alarm"),
+        ({"state": "Hold:0"}, "Hold"),
+        ({"state": "Hold:1"}, "Hold"),
+        ({"state": "Run"}, "no nearer"),
+    ],
+)
+def test_grbls_troubles(fault, words):
+    with FakeGrbl() as peer, hil.open_turntable("grbl", port=peer.port) as turntable:
+        vars(peer).update(fault)
+        with pytest.raises(hil.HardwareError, match=words):
+            turntable.move_to(20)
+        wait_until(lambda: peer.heard[-1] == b"\x85")
+
+
+def test_a_gs232_that_rejects_everything():
+    with FakeGs232() as peer:
+        peer.form = "?>\r"
+        with pytest.raises(hil.HardwareError, match="rejects"):
+            hil.open_turntable("gs232", port=peer.port)
+
+
+@both
+@pytest.mark.parametrize(
+    ("fault", "words"), [("jammed", "no nearer"), ("silent", "no valid reply")]
+)
+def test_a_failed_move_is_stopped(name, fake, fault, words):
+    with fake() as peer, hil.open_turntable(name, port=peer.port) as turntable:
+        setattr(peer, fault, True)
+        with pytest.raises(hil.HardwareError, match=words):
+            turntable.move_to(40)
+        wait_until(lambda: peer.heard[-1] in (b"S\r", b"\x85"))
+
+
+@both
+def test_limits_come_first_and_a_jump_is_a_reset(name, fake):
+    with fake() as peer, hil.open_turntable(name, port=peer.port) as turntable:
+        heard = len(peer.heard)
+        for angle_deg in (91, math.nan):
+            with pytest.raises(hil.UsageError):
+                turntable.move_to(angle_deg)
+        assert len(peer.heard) == heard
+        turntable.move_to(8)
+        peer.position = peer.target = 0
+        with pytest.raises(hil.HardwareError, match="by itself"):
+            turntable.confirm_still()
+
+
+def test_the_real_rotctld(rotctld):
+    with hil.open_turntable("rotctld", port=rotctld, table_limits_deg=(-360, 360)) as turntable:
+        assert turntable.move_to(-1.5) == -1.5
+        with pytest.raises(hil.UsageError, match="from -180 to 450"):
+            turntable.move_to(-200)

@@ -1,0 +1,87 @@
+import signal
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import array_factor_db, started, wait_until
+
+import hil
+
+LINE = [
+    "campaign",
+    "--angles=-30:30:15",
+    "--policy",
+    "guided,sweep",
+    "--budget",
+    16,
+    "--repeats",
+    2,
+]
+
+
+def test_with_no_hardware_at_all(ub3):
+    made = ub3(*LINE, "--shadowing", 0, "--seed", 0, "--json").json
+    assert (made["angles_deg"], made["warnings"]) == ([-30, -15, 0, 15, 30], [])
+    assert [(row["trials"], row["exact_rate"]) for row in made["results"]] == [(10, 1)] * 2
+    # The beams nearest ±15° are at ±14.48°, and the others are exact.
+    assert made["results"][0]["mean_pointing_error_deg"] == pytest.approx(0.52 * 2 / 5, abs=0.01)
+    trace = hil.read_trace(made["run_file"])
+    assert trace.rss_db == pytest.approx(np.array(made["pattern_db"]))
+    assert trace.rss_db[3, 9] - trace.rss_db[2, 7] == pytest.approx(
+        array_factor_db(16, 45, 180 * np.sin(np.radians(15))), abs=0.05
+    )
+    assert ub3("replay", made["run_file"], "--policy", "sweep", "--json").json["picks"] == [
+        3,
+        5,
+        7,
+        9,
+        11,
+    ]
+
+
+@pytest.mark.parametrize("kept", [0.02, 0.45, 0.99, 1])
+def test_resuming_neither_repeats_nor_loses_an_angle(ub3, kept):
+    whole = ub3(*LINE, "--distance", 40, "--out", "whole.jsonl", "--json").json
+    text = Path("whole.jsonl").read_text()
+    Path("cut.jsonl").write_text(text[: max(int(kept * len(text)), text.index("\n") + 1)])
+    assert ub3("campaign", "--resume", "cut.jsonl", "--distance", 20).refused(2, "distance_m")
+    resumed = ub3("campaign", "--resume", "--out", "cut.jsonl", "--json").json
+    assert (resumed["angles_deg"], resumed["pattern_db"]) == (
+        whole["angles_deg"],
+        whole["pattern_db"],
+    )
+    assert hil.read_run("cut.jsonl").status == "finished"
+    assert hil.read_trace("cut.jsonl").rss_db == pytest.approx(np.array(whole["pattern_db"]))
+
+
+def test_ctrl_c_stops_a_real_table_and_the_campaign_resumes(ub3, rotctld):
+    line = ["campaign", "--turntable", "rotctld", "--port", rotctld, "--angles=0,9", "--repeats", 1]
+    with started(*line, "--out", "run.jsonl") as process:
+        wait_until(
+            lambda: Path("run.jsonl").exists() and "angle_done" in Path("run.jsonl").read_text()
+        )
+        time.sleep(0.3)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(20) == 130
+    with hil.open_turntable("rotctld", port=rotctld) as table:
+        stopped_deg = table.read()[0]
+        time.sleep(0.3)
+        assert table.read()[0] == stopped_deg
+    assert ub3(*line, "--resume", "run.jsonl", "--json").json["angles_deg"] == [0, 9]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("--angles=0:100:50", "from -90 to 90"),
+        ("--angles=0:10:-1", "do not lead"),
+        ("", "needs --angles"),
+        ("--angles=0 --turntable grbl", "needs --port"),
+        ("--angles=0 --port /dev/null", "does not apply"),
+        ("--angles=0 --backend phaser", "real table"),
+    ],
+)
+def test_mistakes_are_caught_before_anything_moves(ub3, arguments, words):
+    assert ub3("campaign", *arguments.split()).refused(2, words)
+    assert not list(Path().iterdir())
