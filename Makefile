@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs
 
 demo: .venv/ready
 	$(BIN)/ub3 align --angle 17 --seed 1
@@ -15,6 +15,10 @@ lint: .venv/ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/ready
+	$(BIN)/python docs/list_options.py > docs/options.md
+	$(BIN)/python docs/draw_figures.py
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -64,12 +64,13 @@ def share_within_1_db(beam_ram):
     return good / DIRECTIONS
 
 
-with emulator() as options:
-    ours_s = {beam_ram: guided_s(options, beam_ram) for beam_ram in (False, True)}
-    stock_s = stock_sweep_s(options)
-print(f"stock sweep: {stock_s:.2f} s")
-for beam_ram, elapsed_s in ours_s.items():
-    print(
-        f"guided, beam memory {beam_ram}: {elapsed_s:.3f} s, {stock_s / elapsed_s:.1f} times "
-        f"faster, within 1 dB in {share_within_1_db(beam_ram):.1%} of directions"
-    )
+if __name__ == "__main__":
+    with emulator() as options:
+        ours_s = {beam_ram: guided_s(options, beam_ram) for beam_ram in (False, True)}
+        stock_s = stock_sweep_s(options)
+    print(f"stock sweep: {stock_s:.2f} s")
+    for beam_ram, elapsed_s in ours_s.items():
+        print(
+            f"guided, beam memory {beam_ram}: {elapsed_s:.3f} s, {stock_s / elapsed_s:.1f} times "
+            f"faster, within 1 dB in {share_within_1_db(beam_ram):.1%} of directions"
+        )

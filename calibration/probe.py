@@ -23,6 +23,10 @@ WEAK_UNDER_MEDIAN_DB = 6.0  # the gain ratio of 0.5 at which ADI's production te
 DEAD_UNDER_MEDIAN_DB = 20.0
 
 
+class CalibrationError(HardwareError):
+    """The array answers, but what it hears is no use."""
+
+
 @dataclass(frozen=True)
 class Survey:
     """Each element heard alone."""
@@ -84,7 +88,7 @@ class Prober:
         floor_db = self.level_db(np.zeros(self.array.elements))
         dead = levels_db <= floor_db + HEARD_OVER_FLOOR_DB
         if dead.mean() > 0.5:
-            raise HardwareError(
+            raise CalibrationError(
                 "no source can be heard on most of the elements",
                 "Switch the source on, face it to the array, and bring it closer",
             )

@@ -1,28 +1,38 @@
 """Calibrate any array that takes element weights, with the source at boresight."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
-from calibration.probe import CLEAN_OVER_FLOOR_DB, Prober, Survey
+from calibration.probe import CLEAN_OVER_FLOOR_DB, CalibrationError, Prober, Survey
 from calibration.record import Calibration, now, wrap_deg
 from calibration.source import find_source
 from drivers.arrays import Floats
 from drivers.backend import Backend, Corrections, ElementArray
-from drivers.errors import HardwareError, UsageError
+from drivers.errors import UsageError
 from drivers.phaser import Phaser
-
-Progress = Callable[[int, int], None]
+from drivers.progress import Progress, unwatched
 
 # Random phase errors of 27° would cost this much.
 WORST_SHORTFALL_DB = 1.0
 HOLD_STILL = "Keep the source and the room still, and calibrate again"
 
 
-def calibrate(array: Backend, progress: Progress = lambda done, total: None) -> Calibration:
+def calibrate(array: Backend, progress: Progress = unwatched) -> Calibration:
     """Balance the receivers, gains and phases, check the result, and leave it applied."""
-    array = _element_array(array)
+    with _replacing_calibration(array) as elements:
+        return _applied(elements, _calibrate(elements, progress))
+
+
+def recheck(array: Backend, calibration: Calibration) -> Calibration:
+    """Measure again only the phase between the two receivers, which a reconnection may move."""
+    with _replacing_calibration(array) as elements:
+        return _applied(elements, _recheck(elements, calibration))
+
+
+def _calibrate(array: ElementArray, progress: Progress) -> Calibration:
     corrections, everything = Corrections.none(array.elements), np.ones(array.elements)
     array.correct(corrections)
     if isinstance(array, Phaser):
@@ -49,29 +59,24 @@ def calibrate(array: Backend, progress: Progress = lambda done, total: None) -> 
     shortfall_db = float(20 * np.log10(amplitudes.sum()) - after_db)
     warnings = [*survey.findings(), *_too_faint(survey), *array.take_warnings()]
     if not abs(shortfall_db) <= WORST_SHORTFALL_DB:
-        raise HardwareError(
+        raise CalibrationError(
             f"the calibration failed its check: the array is {shortfall_db:.1f} dB short of the "
             "sum of its elements",
             " ".join([*warnings, HOLD_STILL]),
         )
-    return _applied(
-        array,
-        Calibration(
-            phase_deg=corrections.phase_deg,
-            gain=corrections.gain,
-            receiver_gain_db=receiver_gain_db,
-            frequency_hz=array.frequency_hz,
-            backend=array.describe(),
-            gain_won_db=round(after_db - before_db, 2),
-            shortfall_db=round(shortfall_db, 2),
-            warnings=tuple(warnings),
-        ),
+    return Calibration(
+        phase_deg=corrections.phase_deg,
+        gain=corrections.gain,
+        receiver_gain_db=receiver_gain_db,
+        frequency_hz=array.frequency_hz,
+        backend=array.describe(),
+        gain_won_db=round(after_db - before_db, 2),
+        shortfall_db=round(shortfall_db, 2),
+        warnings=tuple(warnings),
     )
 
 
-def recheck(array: Backend, calibration: Calibration) -> Calibration:
-    """Measure again only the phase between the two receivers, which a reconnection may move."""
-    array = _element_array(array)
+def _recheck(array: ElementArray, calibration: Calibration) -> Calibration:
     far_half = (np.array(array.receiver_of_element) != array.receiver_of_element[0]).astype(float)
     if not far_half.any():
         raise UsageError("this array has one receiver, so there is no such phase to recheck")
@@ -79,7 +84,7 @@ def recheck(array: Backend, calibration: Calibration) -> Calibration:
     prober, everything = Prober(array), np.ones(array.elements)
     halves_db = [prober.level_db(half) for half in (far_half, 1 - far_half)]
     if not min(halves_db) > prober.level_db(0 * everything) + CLEAN_OVER_FLOOR_DB:
-        raise HardwareError("the source is not heard on both receivers", "Run `ub3 doctor`")
+        raise CalibrationError("the source is not heard on both receivers", "Run `ub3 doctor`")
     before_db = prober.level_db(everything)
     phase_deg = calibration.phase_deg + far_half * np.angle(
         prober.fringe(1 - far_half, far_half), deg=True
@@ -87,17 +92,21 @@ def recheck(array: Backend, calibration: Calibration) -> Calibration:
     rechecked = replace(calibration, phase_deg=tuple(map(wrap_deg, phase_deg)))
     array.correct(rechecked.corrections)
     gain_won_db = round(prober.level_db(everything) - before_db, 2)
-    return _applied(
-        array,
-        replace(rechecked, origin="rechecked", created=now(), gain_won_db=gain_won_db),
-    )
+    return replace(rechecked, origin="rechecked", created=now(), gain_won_db=gain_won_db)
 
 
-def _element_array(backend: Backend) -> ElementArray:
+@contextmanager
+def _replacing_calibration(backend: Backend) -> Iterator[ElementArray]:
+    """If the new one fails, the old one stays in force."""
     if not isinstance(backend, ElementArray):
         raise UsageError("this backend cannot set element weights, so it cannot be calibrated")
-    backend.cautions = ()  # they are about the calibration that is being replaced
-    return backend
+    corrections, cautions, backend.cautions = backend.corrections, backend.cautions, ()
+    try:
+        yield backend
+    except (CalibrationError, UsageError):
+        backend.correct(corrections or Corrections.none(backend.elements))
+        backend.cautions = cautions
+        raise
 
 
 def _applied(array: ElementArray, calibration: Calibration) -> Calibration:
@@ -117,7 +126,7 @@ def _against_reference(prober: Prober, survey: Survey, progress: Progress) -> tu
             fringes[element] = prober.fringe(prober.alone[reference], prober.alone[element])
         progress(element + 1, elements)
     if not fringes.all():
-        raise HardwareError("the source vanished during calibration", HOLD_STILL)
+        raise CalibrationError("the source vanished during calibration", HOLD_STILL)
     phase_deg = np.angle(fringes / fringes[live][0], deg=True) * live
     return 10 * np.log10(np.abs(fringes) ** 2 / reference_power), phase_deg
 

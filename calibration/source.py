@@ -1,12 +1,11 @@
 """Find the frequency of the Phaser's source, which may be anywhere in 700 MHz."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from drivers.errors import HardwareError
+from calibration.probe import CalibrationError
 from drivers.phaser import ELEMENTS, SOURCE_RANGE_HZ, Phaser
 from drivers.pluto import FOLLOW_WITHIN_HZ
+from drivers.progress import Progress
 
 # Each capture sees 9.5 MHz to either side but not its own centre, which its neighbours cover.
 SEARCH_STEP_HZ = 8e6
@@ -14,7 +13,7 @@ SEARCH_STEP_HZ = 8e6
 SEARCH_PATTERNS = [np.ones(ELEMENTS), np.eye(ELEMENTS)[3]]
 
 
-def find_source(phaser: Phaser, progress: Callable[[int, int], None]) -> float:
+def find_source(phaser: Phaser, progress: Progress) -> float:
     """Tune to the source. Where the kit is tuned now is tried first."""
     expected_hz = phaser.frequency_hz
     low_hz, high_hz = SOURCE_RANGE_HZ
@@ -28,9 +27,10 @@ def find_source(phaser: Phaser, progress: Callable[[int, int], None]) -> float:
                 progress(done, len(tunings_hz))
         if sightings:
             frequency_hz = float(np.clip(round(max(sightings)[1], -3), low_hz, high_hz))
-            phaser.tune(frequency_hz)
+            phaser.settle_on(frequency_hz)
             return frequency_hz
-    raise HardwareError(
+    phaser.tune(expected_hz)
+    raise CalibrationError(
         f"no source was found from {low_hz / 1e9:g} to {high_hz / 1e9:g} GHz",
         "Switch the source on, and stand it 1 to 2 m in front of the array, facing it",
     )

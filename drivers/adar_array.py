@@ -13,8 +13,8 @@ from drivers.arrays import Floats
 from drivers.backend import Corrections, ElementArray
 from drivers.beamformer import Beamformer
 from drivers.codebook import SPEED_OF_LIGHT_M_PER_S, Codebook
-from drivers.endpoint import Endpoint, close_all
-from drivers.errors import UsageError
+from drivers.endpoint import SHUTDOWN_DEADLINE_S, Endpoint, Silence, close_all
+from drivers.errors import HardwareError, UsageError
 from drivers.libiio import load_adi
 from drivers.meters import LineMeter, Meter, PlutoMeter, ScpiMeter
 from drivers.signals import exit_cleanly_on_sigterm
@@ -76,7 +76,9 @@ class AdarArray(ElementArray):
         """No chip is reset or initialised, since either would move the amplifiers' bias."""
         call = self._endpoint.call
         call(self._connect)
-        call(self._switch_off)  # an earlier program may have left it transmitting
+        call(self._stop_sending)  # an earlier program may have left it on
+        for number in self._array.devices:
+            call(partial(self._switch_off, number))
         self._meter = self._open_meter()
         self.unit = self._meter.unit if self._meter else "dB"
         chips, elements = self._array.devices.values(), self._array.elements
@@ -107,6 +109,7 @@ class AdarArray(ElementArray):
 
     def correct(self, corrections: Corrections) -> None:
         self._beamformer.correct(corrections)
+        self.corrections = corrections
 
     def measure(self, count: int) -> Floats:
         self.check_open()
@@ -121,14 +124,34 @@ class AdarArray(ElementArray):
         return super().take_warnings() + (self._meter.take_warnings() if self._meter else [])
 
     def close(self) -> None:
-        if self.closed:
-            return
+        """If this fails, calling it again tries again."""
         self.closed = True
         atexit.unregister(self.close)
-        closers = [part.close for part in (self._meter, self._log) if part is not None]
-        if self._array is not None:
-            closers.insert(0, partial(self._endpoint.shut_down, self._switch_off, self._connect))
-        close_all(*closers)
+        close_all(self._shut_down, *([self._meter.close] if self._meter else []))
+        if self._log is not None:
+            self._log.close()
+
+    def _shut_down(self) -> None:
+        if self._array is None:
+            return
+        failures = []
+        steps = [partial(self._endpoint.shut_down, self._stop_sending, self._connect)]
+        steps += [
+            partial(self._endpoint.call, partial(self._switch_off, number), SHUTDOWN_DEADLINE_S)
+            for number in self._array.devices
+        ]
+        for step in steps:  # one failing chip must not leave the others on
+            try:
+                step()
+            except Silence:
+                raise
+            except HardwareError as failure:
+                failures.append(failure)
+        if failures:
+            raise failures[0]
+        if self.settings.transmit and self._endpoint.has_stray_call:
+            raise HardwareError(f"a write to {self._endpoint.name} is still under way")
+        self._array = None
 
     def _open_meter(self) -> Meter | None:
         s = self.settings
@@ -153,31 +176,50 @@ class AdarArray(ElementArray):
 
     def _prepare(self, chip: Any) -> None:
         settings, side = self.settings, "tx" if self.settings.transmit else "rx"
-        chip.sequencer_enable = chip.beam_mem_enable = chip.bias_mem_enable = False
+        chip.sequencer_enable = chip.beam_mem_enable = False
         chip.external_tr_polarity = chip.tr_switch_enable = True
         for name, value in STAGES[side].items():
             setattr(chip, f"{side}_{name}", value)
         if settings.lna_bias_v is not None:
             chip.lna_bias_off, chip.lna_bias_on = settings.lna_bias_v
             chip.lna_bias_out_enable = True
-        if settings.pa_bias_v is not None:  # `_switch_off` has set the amplifiers' off voltage
+        if settings.pa_bias_v or settings.lna_bias_v:  # `_switch_off` has set the off voltage
             chip.bias_dac_mode, chip.bias_dac_enable = "toggle", True
+        if not settings.knows_its_pa and chip.bias_dac_enable and chip.bias_mem_enable:
+            raise HardwareError(
+                f"chip {chip.chip_id} biases amplifiers from its memory, which we must switch off",
+                "Give pa_bias_v, or no_external_pa",
+            )
+        chip.bias_mem_enable = False
 
     def _switch_on(self, chip: Any) -> None:
-        transmit, bias_v = self.settings.transmit, self.settings.pa_bias_v
-        for channel in chip.channels:
-            setattr(channel, "tx_enable" if transmit else "rx_enable", True)
-            if transmit and bias_v is not None:
-                channel.pa_bias_on = bias_v[1]
-        chip.mode = "tx" if transmit else "rx"
+        side, bias_v = "tx" if self.settings.transmit else "rx", self.settings.pa_bias_v
+        writes: list[tuple[Any, str, object]] = [(c, f"{side}_enable", True) for c in chip.channels]
+        if side == "tx" and bias_v is not None:
+            writes += [(channel, "pa_bias_on", bias_v[1]) for channel in chip.channels]
+        for target, name, value in [
+            *writes,
+            (chip, "tr_spi", side),
+            (chip, f"_{side}_enable", True),
+        ]:
+            if not (self.closed or self._endpoint.broken):  # this call may outlive its deadline
+                setattr(target, name, value)
 
-    def _switch_off(self) -> None:
-        chips = self._array.devices.values()
-        for chip in chips:  # what matters most comes first, in case the link is failing
-            chip._tx_enable = False
-        for chip in chips:
-            chip.mode, chip.tr_spi = "disabled", "rx"
-            for channel in chip.channels:
-                channel.tx_enable = False
-                if self.settings.pa_bias_v is not None:
-                    channel.pa_bias_off = channel.pa_bias_on = self.settings.pa_bias_v[0]
+    def _stop_sending(self) -> None:
+        """What matters most, in one write for each chip, in case the link is failing."""
+        errors = []
+        for chip in self._array.devices.values():
+            try:
+                chip._tx_enable = False
+            except OSError as error:
+                errors.append(error)
+        if errors:
+            raise errors[0]
+
+    def _switch_off(self, number: int) -> None:
+        chip = self._array.devices[number]
+        chip.tr_spi, chip.mode = "rx", "disabled"
+        for channel in chip.channels:
+            channel.tx_enable = False
+            if self.settings.pa_bias_v is not None:
+                channel.pa_bias_off = channel.pa_bias_on = self.settings.pa_bias_v[0]

@@ -60,6 +60,10 @@ class ArraySettings:
     def elements(self) -> tuple[int, ...]:
         return tuple(number for row in self.element_map for number in row)
 
+    @property
+    def knows_its_pa(self) -> bool:
+        return (self.pa_bias_v is not None) != self.no_external_pa
+
     def _check_wiring(self) -> None:
         if len({label.lower() for label in self.chips}) != len(self.chips):
             raise UsageError("chips names a chip twice")
@@ -82,8 +86,8 @@ class ArraySettings:
                     raise UsageError(
                         f"{name} is the off voltage, then the less negative on voltage"
                     )
-        if self.transmit and (self.pa_bias_v is not None) == self.no_external_pa:
+        if (self.transmit or self.lna_bias_v) and not self.knows_its_pa:
             raise UsageError(
-                "transmitting needs either pa_bias_v or no_external_pa",
+                "transmitting, or biasing LNAs, needs either pa_bias_v or no_external_pa",
                 "A wrong bias can destroy an amplifier, so take it from your board's manual",
             )

@@ -112,6 +112,8 @@ class ElementArray(Backend):
 
     elements: int
     frequency_hz: float | None = None
+    corrections: Corrections | None = None
+    """Those that `correct` last applied."""
 
     @abstractmethod
     def set_weights(self, weights: ArrayLike) -> None:

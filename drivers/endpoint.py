@@ -5,6 +5,7 @@ import threading
 import traceback
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from typing import TypeVar
 
 from drivers.errors import HardwareError, HilError, UsageError, reason
@@ -13,9 +14,9 @@ from drivers.wire_log import WireLog
 
 T = TypeVar("T")
 
-# libiio times out after 5 s, when it does. One hung call and two hung shutdowns stay under 20 s.
+# libiio times out after 5 s, when it does. A hung call and the shutdowns stay under 20 s.
 CALL_DEADLINE_S = 8.0
-SHUTDOWN_DEADLINE_S = 3.0
+SHUTDOWN_DEADLINE_S = 2.5
 
 CHECK_CABLES = "Check its power and cables, then run `ub3 doctor`"
 MEANING_OF_ERRNO = {
@@ -46,6 +47,7 @@ class Endpoint:
         self.uri = check_uri(device, uri)
         self.name = f"the {device} at {self.uri}"
         self.broken = False
+        self._abandoned: list[threading.Thread] = []
         self._device, self._log = device, log
 
     def route(self) -> str:
@@ -71,11 +73,17 @@ class Endpoint:
             worker.join(deadline_s)
             if not outcome.done():
                 self.broken = True
+                self._abandoned.append(worker)
                 raise Silence(f"{self.name} gave no answer in {deadline_s:g} s", CHECK_CABLES)
             error = outcome.exception()
             if error is not None and not isinstance(error, HilError):
                 raise self._explain(error) from error
             return outcome.result()
+
+    @property
+    def has_stray_call(self) -> bool:
+        """Whether a call that outlived its deadline may yet write something."""
+        return any(worker.is_alive() for worker in self._abandoned)
 
     def shut_down(self, make_safe: Callable[[], None], reconnect: Callable[[], None]) -> None:
         """Run `make_safe`, on a new connection if the old one is no longer any use."""
@@ -85,12 +93,9 @@ class Endpoint:
             make_safe()
 
         if not self.broken:
-            try:
+            with suppress(HardwareError):  # it may have restarted, and be transmitting again
                 return self.call(make_safe, SHUTDOWN_DEADLINE_S)
-            except Silence:
-                raise
-            except HardwareError:
-                pass  # the device may have restarted, and be transmitting again
+            self.broken = True
         return self.call(start_over, SHUTDOWN_DEADLINE_S)
 
     def _explain(self, error: BaseException) -> HardwareError:

@@ -13,18 +13,22 @@ REPLY_WITHIN_S = 5.0
 OVERFLOW = 1e37  # SCPI's 9.9e37 is out of range, and 9.91e37 is not a number
 LEVEL = re.compile(
     r"(?:(?:rssi?|power|pwr|level)\s*[:=]?\s*)?"
-    r"([-+]?(?:\d+(?:[.,]\d*)?(?:e[-+]?\d+)?|nan|n?inf)|none)\s*(?:dbm|dbfs|db|w)?",
+    r"([-+]?(?:\d+(?:[.,]\d*)?(?:e[-+]?\d+)?|nan|n?inf)|none)\s*(dbm|dbfs|db|w)?",
     re.IGNORECASE,
 )
 
 
-def parse_level(line: str) -> float | None:
+def parse_level(line: str, in_watts: bool = False) -> float | None:
     """NaN for nothing detected, and None if the line is no level at all."""
     match = LEVEL.fullmatch(line.replace("\u2212", "-"))
     if match is None:
         return None
     level = float(match[1].replace(",", ".")) if match[1][-1] in "0123456789.," else math.nan
-    return level if abs(level) < OVERFLOW else math.nan
+    if not abs(level) < OVERFLOW:
+        return math.nan
+    if match[2].lower() == "w" if match[2] else in_watts:  # a unit that is stated wins
+        return 10 * math.log10(level) + 30 if level > 0 else math.nan
+    return level
 
 
 class Meter(ABC):
@@ -81,14 +85,13 @@ class ScpiMeter(Meter):
         self._link.drain()
         self._link.send(self._query)
         reply = next(line for line in self._link.lines(REPLY_WITHIN_S) if line != self._query)
-        level = None if "," in reply else parse_level(reply)  # in SCPI, a comma makes a list
+        # In SCPI, a comma makes a list.
+        level = None if "," in reply else parse_level(reply, self._in_watts)
         if level is None:
             raise HardwareError(
                 f"{self._link.name} answered {self._query} with {reply[:40]!r}",
                 "Give a --meter-query whose reply is one number",
             )
-        if self._in_watts:
-            return 10 * math.log10(level) + 30 if level > 0 else math.nan
         return level
 
     def close(self) -> None:

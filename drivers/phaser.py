@@ -1,9 +1,7 @@
 """Analog Devices' Phaser kit (CN0566) with its Pluto, as a backend."""
 
 import atexit
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +26,7 @@ RECEIVER_OF_ELEMENT = (1, 1, 1, 1, 0, 0, 0, 0)
 SOURCE_RANGE_HZ = (10.0e9, 10.7e9)
 HIGHEST_LO_HZ = 12.75e9  # just over the highest that ADI's scripts use
 RETUNE_BEYOND_HZ = 1.5e6
+SAME_TONE_HZ = 0.1e6
 
 
 @dataclass(frozen=True)
@@ -58,6 +57,7 @@ class Phaser(ElementArray):
     unit = "dBFS"
     elements = ELEMENTS
     frequency_hz: float
+    corrections: Corrections
     reads_singly = has_deadlines = True
 
     def __init__(
@@ -67,13 +67,13 @@ class Phaser(ElementArray):
             raise UsageError(
                 f"the Phaser has one row of {ELEMENTS} elements, not {codebook.elements}"
             )
-        spacing = SPACING_M * settings.frequency_hz / SPEED_OF_LIGHT_M_PER_S
-        self.codebook = codebook.on_array(spacing, mirrored=settings.flip_angle)
+        self.codebook = _on_this_array(codebook, settings)
         self.settings = settings
         self.frequency_hz = settings.frequency_hz
         """Where the source is now taken to be. It follows the source's drift."""
-        self._corrections = corrections or Corrections.none(ELEMENTS)
-        self._corrections.factors(ELEMENTS)  # refuse the wrong calibration before connecting
+        self.corrections = corrections or Corrections.none(ELEMENTS)
+        self.corrections.factors(ELEMENTS)  # refuse the wrong calibration before connecting
+        self._spur_hz = float("inf")
         self._memory: BeamMemory | None = None
         self._log = None if settings.wire_log is None else WireLog(settings.wire_log)
         self.board = PhaserBoard(Endpoint("Phaser", settings.phaser_uri, self._log))
@@ -91,7 +91,7 @@ class Phaser(ElementArray):
         self._beamformer = self.board.beamformer()
         self.pluto.configure(self.settings.if_hz)
         self.tune(self.frequency_hz)
-        self.correct(self._corrections)
+        self.correct(self.corrections)
         self.set_weights(np.ones(ELEMENTS))  # an element is dead until its phase is written
         self.use_beam_memory(self.settings.beam_ram)
 
@@ -123,15 +123,8 @@ class Phaser(ElementArray):
         if len(extra_db) != 2:
             raise UsageError("the calibration is not for the Phaser's two receivers")
         self.pluto.set_gains([self.settings.rx_gain_db + gain_db for gain_db in extra_db])
-        self._corrections = corrections
+        self.corrections = corrections
         self.use_beam_memory(self._memory is not None)
-
-    @contextmanager
-    def uncorrected(self) -> Iterator[None]:
-        corrections = self._corrections
-        self.correct(Corrections.none(ELEMENTS))
-        yield
-        self.correct(corrections)
 
     def measure(self, count: int) -> Floats:
         self.check_open()
@@ -148,11 +141,25 @@ class Phaser(ElementArray):
         """The mixers' LO is above the signal, so a higher source gives a lower tone."""
         return self.frequency_hz + TONE_OFFSET_HZ - tone.offset_hz
 
+    def settle_on(self, frequency_hz: float) -> None:
+        """Tune to a source that was searched for. The beams' angles depend on its frequency."""
+        self.tune(frequency_hz)
+        self.settings = replace(self.settings, frequency_hz=frequency_hz)
+        self.codebook = _on_this_array(self.codebook, self.settings)
+        self.use_beam_memory(self._memory is not None)
+
     def _follow_tone(self) -> Tone:
         tone = self.pluto.read_tone()
-        if tone.is_clear and abs(tone.offset_hz - TONE_OFFSET_HZ) > RETUNE_BEYOND_HZ:
+        if not tone.is_clear or abs(tone.offset_hz - self._spur_hz) < SAME_TONE_HZ:
+            return tone
+        if not _is_centred(tone):
+            tuned_hz = self.frequency_hz
             self.tune(self.frequency_of(tone))
-            self.pluto.expect_tone(TONE_OFFSET_HZ)
+            if not _is_centred(self.pluto.read_tone()):  # a spur does not move with the LO
+                self._spur_hz = tone.offset_hz
+                self.tune(tuned_hz)
+                return tone
+        self.pluto.expect_tone(TONE_OFFSET_HZ)
         return tone
 
     def describe(self) -> dict[str, Any]:
@@ -163,13 +170,19 @@ class Phaser(ElementArray):
         return super().take_warnings() + self.pluto.take_warnings()
 
     def close(self) -> None:
-        if self.closed:
-            return
+        """If this fails, calling it again tries again."""
         self.closed = True
         atexit.unregister(self.close)
-        try:
-            close_all(self.pluto.close, self.board.close)
-            self.use_beam_memory(False)
-        finally:
-            if self._log is not None:
-                self._log.close()
+        close_all(self.pluto.close, self.board.close)
+        self.use_beam_memory(False)
+        if self._log is not None:
+            self._log.close()
+
+
+def _is_centred(tone: Tone) -> bool:
+    return tone.is_clear and abs(tone.offset_hz - TONE_OFFSET_HZ) <= RETUNE_BEYOND_HZ
+
+
+def _on_this_array(codebook: Codebook, settings: PhaserSettings) -> Codebook:
+    spacing = SPACING_M * settings.frequency_hz / SPEED_OF_LIGHT_M_PER_S
+    return codebook.on_array(spacing, mirrored=settings.flip_angle)

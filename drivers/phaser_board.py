@@ -45,10 +45,8 @@ class PhaserBoard:
     def close(self) -> None:
         if self._gpios is None:
             return
-        try:
-            self.endpoint.shut_down(self._keep_lo_from_transmitter, self._connect_gpios)
-        finally:
-            self._cn0566 = self._gpios = None
+        self.endpoint.shut_down(self._keep_lo_from_transmitter, self._connect_gpios)
+        self._cn0566 = self._gpios = None
 
     def _connect_gpios(self) -> None:
         self._gpios = self._adi.one_bit_adc_dac(self.endpoint.route())

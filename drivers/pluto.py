@@ -27,7 +27,7 @@ FOLLOW_WITHIN_HZ = 4e6
 
 
 class Pluto:
-    """Sums its receivers, and follows one tone."""
+    """Sums its receivers, and reads one tone."""
 
     def __init__(self, endpoint: Endpoint, receivers: int, discard: int = 0) -> None:
         self.endpoint = endpoint
@@ -35,6 +35,7 @@ class Pluto:
         self._receivers = range(receivers)
         self._discard = discard
         self._sdr: Any = None
+        self._must_shut_down = False
         self._gains_db: list[int] = []
         self._sample_rate_hz = float(SAMPLE_RATE_HZ)
         self._expected_hz: float | None = None
@@ -43,12 +44,16 @@ class Pluto:
     def connect(self) -> None:
         """Connect, and silence a transmitter that an earlier program may have left running."""
         self.endpoint.call(self._connect)
+        self._must_shut_down = True
         self.endpoint.call(self._silence)
         if self._count_channels(output=False) < len(self._receivers):
             raise HardwareError(
                 f"{self.endpoint.name} is in one-receiver mode",
                 "On a rev C Pluto, set the firmware's mode to 2r2t with fw_setenv, and reboot it",
             )
+        # With more buffers, captures predate the last steer. This also fails if another program is
+        # capturing, so it comes before anything that would ruin that program's run.
+        self.endpoint.call(lambda: self._sdr._rxadc.set_kernel_buffers_count(1))
 
     def configure(self, lo_hz: float) -> None:
         """Write the LO and rate once: rewriting them may move the phase between the receivers."""
@@ -74,7 +79,7 @@ class Pluto:
         self._gains_db = whole_db
 
     def read_tone(self) -> Tone:
-        """Capture once. Until a tone has been seen it is sought over the whole band."""
+        """Capture once. Unless the tone is expected somewhere, it is sought over the whole band."""
         band_hz = WHOLE_BAND_HZ
         if self._expected_hz is not None:
             band_hz = (self._expected_hz - FOLLOW_WITHIN_HZ, self._expected_hz + FOLLOW_WITHIN_HZ)
@@ -83,8 +88,6 @@ class Pluto:
         self._captures += 1
         self._clipped += clips(streams)
         self._with_tone += tone.is_clear
-        if tone.is_clear:
-            self._expected_hz = tone.offset_hz
         return tone
 
     def expect_tone(self, offset_hz: float | None) -> None:
@@ -116,11 +119,12 @@ class Pluto:
         return warnings
 
     def close(self) -> None:
-        if self._sdr is None:
+        if not self._must_shut_down:
             return
         retired = [self._sdr]
         try:
             self.endpoint.shut_down(self._silence, self._connect)
+            self._must_shut_down = False
         finally:
             retired.append(self._sdr)
             self._sdr = None
@@ -143,8 +147,6 @@ class Pluto:
 
     def _configure(self, lo_hz: float) -> None:
         sdr = self._sdr
-        # First, since it fails if another program is capturing, and `initialize` would ruin that.
-        sdr._rxadc.set_kernel_buffers_count(1)  # with more, captures predate the last steer
         debug = sdr._ctrl.debug_attrs
         debug["adi,frequency-division-duplex-mode-enable"].value = "1"
         debug["adi,ensm-enable-txnrx-control-enable"].value = "0"
@@ -171,5 +173,6 @@ class Pluto:
 def _release(connections: list[Any]) -> None:
     """Buffers first, then contexts: the other order crashes at exit on Windows."""
     for sdr in connections:
-        sdr.rx_destroy_buffer()
+        if sdr is not None:
+            sdr.rx_destroy_buffer()
     connections.clear()

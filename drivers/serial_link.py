@@ -12,7 +12,6 @@ from drivers.errors import HardwareError, UsageError, check_count, reason
 MAX_LINE_BYTES = 1024
 POLL_S = 0.02  # pyserial's timeout applies to each read, so it is short and the deadline is ours
 WRITE_TIMEOUT_S = 2.0
-DRAIN_AT_MOST_S = 1.0
 LINE_END = re.compile(rb"[\r\n]")
 
 
@@ -71,15 +70,9 @@ class SerialLink:
 
     def drain(self, streaming: bool = False) -> None:
         """Forget all that has come. Of a `streaming` device, also the line that is under way."""
-        deadline_s = time.monotonic() + DRAIN_AT_MOST_S
         with self._naming_the_port("stopped answering"):
-            while self._port.in_waiting and time.monotonic() < deadline_s:
-                self._buffer = self._buffer[-1:]
-                self._receive()
-        under_way = (
-            not LINE_END.match(self._buffer[-1:]) if self._buffer else self._drop_rest_of_line
-        )
-        self._buffer, self._drop_rest_of_line = b"", streaming and under_way
+            self._port.reset_input_buffer()
+        self._buffer, self._drop_rest_of_line = b"", streaming
 
     def close(self) -> None:
         with suppress(OSError):
@@ -93,6 +86,6 @@ class SerialLink:
     def _naming_the_port(self, what: str) -> Iterator[None]:
         try:
             yield
-        except (OSError, ValueError) as error:  # pyserial's own errors are OSErrors
+        except Exception as error:  # pyserial lets termios' own errors through
             cause = reason(error.__context__ or error)
             raise HardwareError(f"{self.name} {what}: {cause}") from error

@@ -6,13 +6,14 @@ Only the names exported here are public.
 from calibration.adi_pickles import import_adi_calibration
 from calibration.record import Calibration, read_calibration
 from calibration.routine import calibrate, recheck
-from drivers.backend import Backend
+from drivers.backend import Backend, Corrections, ElementArray
 from drivers.codebook import Codebook
 from drivers.errors import FileError, HardwareError, HilError, UsageError
 from drivers.pair import pair
 from hil.alignment import Alignment, align, find_beam, sweep
 from hil.backends import open_backend
 from hil.checkup.examine import doctor
+from hil.contract import check_backend
 from hil.experiments.bench import bench
 from hil.experiments.campaign import campaign
 from hil.experiments.exact_replay import replay_exactly
@@ -22,17 +23,22 @@ from hil.experiments.replay import replay
 from hil.experiments.tracking import track
 from hil.policies.base import Probe
 from hil.policies.bounds import error_lower_bound, error_upper_bound
+from hil.report.publish import plot, save_figures, write_report
 from hil.tables import open_turntable
 from hil.traces.export import export
 from hil.traces.reading.reader import read_trace
 from hil.traces.run import read_run
 from hil.traces.trace import Trace
+from sim_backend.emulator.kit import EmulatedKit
 
 __all__ = [
     "Alignment",
     "Backend",
     "Calibration",
     "Codebook",
+    "Corrections",
+    "ElementArray",
+    "EmulatedKit",
     "FileError",
     "HardwareError",
     "HilError",
@@ -43,6 +49,7 @@ __all__ = [
     "bench",
     "calibrate",
     "campaign",
+    "check_backend",
     "doctor",
     "error_lower_bound",
     "error_upper_bound",
@@ -54,12 +61,15 @@ __all__ = [
     "pair",
     "paper_bench",
     "plan",
+    "plot",
     "read_calibration",
     "read_run",
     "read_trace",
     "recheck",
     "replay",
     "replay_exactly",
+    "save_figures",
     "sweep",
     "track",
+    "write_report",
 ]

@@ -15,6 +15,8 @@ from hil.alignment import settle_seed
 from hil.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS, RIVALS, make_codebook, simulated_codebook
 from hil.config import read_config
 from hil.settings import field_names, parse_options, pick, require
+from hil.traces.player import TracePlayer
+from hil.traces.reading.reader import TRACE_OPTIONS, read_trace
 from sim_backend.channel import Link
 from sim_backend.simulator import Simulator
 
@@ -44,7 +46,7 @@ def open_backend(
     config: Config = None,
     **options: Any,
 ) -> Backend:
-    """Open `sim` (the default), `phaser` or `adar1000`. Use it in a `with` block.
+    """Open `sim` (the default), `phaser`, `adar1000` or `replay`. Use it in a `with` block.
 
     The options are those of the command line, by the names that docs/options.md lists. They
     override those of the `config` file.
@@ -102,7 +104,7 @@ def _cautions(
     name: str, settings: dict[str, Any], calibration: Calibration | None
 ) -> tuple[str, ...]:
     if calibration is None:
-        return () if name == "sim" else (UNCALIBRATED,)
+        return () if name in ("sim", "replay") else (UNCALIBRATED,)
     cautions = calibration.warnings
     if name == "sim" and settings.get("seed") != calibration.backend.get("seed"):
         seed = calibration.backend.get("seed")
@@ -147,6 +149,18 @@ def _open_array(
     )
 
 
+def _open_trace(
+    settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
+) -> Backend:
+    require(settings, "the replay backend", "file")
+    if codebook is not None:
+        raise UsageError(
+            "a trace has its own beams", "Describe them with beam_angles_deg and elements"
+        )
+    trace = read_trace(settings["file"], **pick(settings, TRACE_OPTIONS))
+    return TracePlayer(trace, settings.get("static", False), settle_seed(settings.get("seed")))
+
+
 class Kind(NamedTuple):
     open: Callable[[dict[str, Any], Codebook | None, Corrections | None], Backend]
     options: tuple[str, ...]
@@ -156,4 +170,5 @@ BACKENDS = {
     "sim": Kind(_open_simulator, (*COMMON_OPTIONS, *ARRAY_OPTIONS, *LINK_OPTIONS)),
     "phaser": Kind(_open_phaser, (*COMMON_OPTIONS, *PHASER_OPTIONS)),
     "adar1000": Kind(_open_array, (*COMMON_OPTIONS, *ADAR_OPTIONS)),
+    "replay": Kind(_open_trace, ("file", "static", "seed", *TRACE_OPTIONS)),
 }

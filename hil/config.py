@@ -12,7 +12,7 @@ from hil.settings import SETTINGS
 VERSION = 1
 
 # A key is a setting's Python name or its flag: `frequency_hz` or `frequency`.
-_NAME_OF_KEY = {s.flag.lstrip("-").replace("-", "_"): s.name for s in SETTINGS.values()}
+_NAME_OF_KEY = {s.flag.lstrip("-").replace("-", "_").lower(): s.name for s in SETTINGS.values()}
 _NAME_OF_KEY |= {name: name for name in SETTINGS}
 
 

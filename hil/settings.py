@@ -133,6 +133,7 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("faults", "--fault", v.several(v.text), "NAME,...", "one-receiver, busy-receiver, low-supply, overheated, unlocked."),
     ("latency_ms", "--latency-ms", v.milliseconds, "MS", "Delay added to each request."),
     # Traces
+    ("file", "FILE", v.path, "FILE", "The trace of the replay backend."),
     ("unit", "--unit", v.one_of("db", "linear"), "db|linear", "Whether the values are dB or linear power."),
     ("missing", "--missing", v.decibels, "VALUE", "The value that means nothing detected."),
     ("column", "--column", v.text, "NAME", "The column with the power, by name or by number from 1."),

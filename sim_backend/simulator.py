@@ -47,7 +47,7 @@ class Simulator(ElementArray):
         self._setting = self.check_weights(weights)
 
     def correct(self, corrections: Corrections) -> None:
-        self._factors = corrections.factors(self.elements)
+        self._factors, self.corrections = corrections.factors(self.elements), corrections
         self._refresh()
 
     def place_source(self, angle_deg: float, noise_stream: int) -> None:

@@ -7,11 +7,13 @@ from typing import Any
 
 from calibration.probe import Prober
 from calibration.source import find_source
+from drivers.backend import Corrections
 from drivers.endpoint import Endpoint
 from drivers.errors import HardwareError
 from drivers.libiio import describe_installation
 from drivers.phaser import Phaser
 from drivers.pluto import FOLLOW_WITHIN_HZ
+from drivers.progress import unwatched
 from hil.backends import SEARCH_FROM_HZ, backend_settings, open_backend
 from hil.checkup import over_the_air as air
 from hil.checkup.check import Check, attempt, judge
@@ -108,8 +110,10 @@ def _kit(phaser: Phaser, expected_hz: float | None, over_the_air: bool) -> Itera
     if not source.ok:
         return
     phaser.take_warnings()
-    with phaser.uncorrected():
-        survey = Prober(phaser).survey()
+    corrections = phaser.corrections
+    phaser.correct(Corrections.none(phaser.elements))
+    survey = Prober(phaser).survey()
+    phaser.correct(corrections)
     yield judge(
         "elements",
         not survey.findings(),
@@ -126,7 +130,7 @@ def _kit(phaser: Phaser, expected_hz: float | None, over_the_air: bool) -> Itera
 
 
 def _locate_source(phaser: Phaser, expected_hz: float | None) -> str:
-    found_hz = find_source(phaser, lambda done, total: None)
+    found_hz = find_source(phaser, unwatched)
     if expected_hz is not None and abs(found_hz - expected_hz) > FOLLOW_WITHIN_HZ:
         raise HardwareError(
             f"the source is at {found_hz / 1e9:.4f} GHz, not {expected_hz / 1e9:.4f}",

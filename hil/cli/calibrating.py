@@ -17,6 +17,7 @@ from hil.checkup.examine import examine
 from hil.cli.output import emit_json, finish, printable, progress_bar
 from hil.cli.request import BACKEND_SECTIONS, Request, command, flag
 from hil.settings import pick, require
+from hil.summaries import Summary
 
 IMPORT = click.Option(
     ["--import", "import_from"], metavar="DIR", help="Convert ADI's four pickles."
@@ -59,8 +60,9 @@ def calibrate(request: Request) -> None:
         "Phase moved": moved,
         "Gain won": None if won_db is None else f"{won_db:.1f} dB at boresight",
     }
-    summary = {"file": str(out), **result.to_json(), "gain_db": gain_db}
-    finish(request.get("json"), summary, f"Calibrated. Apply it with --cal {out}", facts)
+    stored = {"file": str(out), **result.to_json(), "gain_db": gain_db}
+    headline = f"Calibrated. Apply it with --cal {out}"
+    finish(request, stored, Summary(headline, facts, list(result.warnings)))
 
 
 def _measure(request: Request, out: Path) -> Calibration:

@@ -7,13 +7,13 @@ from typing import Any
 import click
 
 from drivers.errors import UsageError
+from hil import summaries
 from hil.alignment import settle_seed
 from hil.backends import LINK_OPTIONS
 from hil.cli.comparing import LISTS
-from hil.cli.output import emit_json, print_table, progress_bar, warn
+from hil.cli.output import finish, progress_bar
 from hil.cli.request import BACKEND_SECTIONS, RUN_FILE, Request, command
 from hil.experiments import campaign as campaigning
-from hil.experiments.campaign_results import CampaignRow
 from hil.policies.catalogue import POLICIES, POLICY_OPTIONS
 from hil.settings import pick, require
 from hil.tables import TABLE_OPTIONS, open_turntable
@@ -81,14 +81,7 @@ def campaign(request: Request) -> None:
             progress=progress,
             **arguments,
         )
-    if request.get("json"):
-        emit_json(asdict(result))
-    else:
-        _print_rows(result.results)
-        click.echo(
-            f"{len(result.angles_deg)} angles. `ub3 report {result.run_file}` draws the patterns."
-        )
-    warn(result.warnings)
+    finish(request, asdict(result), summaries.of_campaign(result))
 
 
 def _settings_of(path: Path) -> dict[str, Any]:
@@ -114,25 +107,3 @@ def _settings_of(path: Path) -> dict[str, Any]:
         *LINK_OPTIONS,
     )
     return {k: tuple(v) if isinstance(v, list) else v for k, v in pick(settings, allowed).items()}
-
-
-def _print_rows(rows: list[CampaignRow]) -> None:
-    header = ["Policy", "Budget", "Best beam", "In 1 dB", "dB lost", "Pointing", "Readings", "Time"]
-    print_table(
-        header,
-        [
-            [
-                row.policy,
-                str(row.budget),
-                f"{row.exact_rate:.1%}",
-                f"{row.within_1db_rate:.1%}",
-                f"{row.mean_loss_db:.2f}",
-                "-"
-                if row.mean_pointing_error_deg is None
-                else f"{row.mean_pointing_error_deg:.1f}°",
-                f"{row.mean_readings:.1f}",
-                f"{1e3 * row.mean_elapsed_s:.0f} ms",
-            ]
-            for row in rows
-        ],
-    )

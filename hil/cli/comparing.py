@@ -1,24 +1,25 @@
 """`ub3 bench` and `ub3 plan`."""
 
-from dataclasses import asdict, astuple
+from dataclasses import asdict, astuple, replace
 from pathlib import Path
 from typing import Any
 
-import click
-
 from drivers.errors import UsageError
 from drivers.files import dated_name, free_name, refuse_existing
+from hil import summaries
 from hil.backends import LINK_OPTIONS
-from hil.cli.output import emit_json, finish, print_table, progress_bar, warn
+from hil.cli.output import finish, progress_bar
 from hil.cli.request import RUNS_FOLDER, Request, command, flag, listed
 from hil.codebooks import ARRAY_OPTIONS
 from hil.experiments import bench as benching
 from hil.experiments import plan as planning
 from hil.experiments.paper import paper_bench
-from hil.experiments.results import Comparison, Row
+from hil.experiments.results import Row
 from hil.policies.catalogue import POLICY_OPTIONS
+from hil.report.publish import save_figures
 from hil.settings import field_names
 from hil.spreadsheet import write_csv
+from hil.summaries import Summary
 from hil.traces.reading.reader import TRACE_OPTIONS
 
 LISTS = {
@@ -58,24 +59,20 @@ def bench(request: Request) -> None:
             result = benching.bench(progress=progress, **_bench_arguments(request))
     result.save(json_file)
     write_csv(csv_file, field_names(Row), map(astuple, result.results))
-    files = {
-        "file": str(json_file),
-        "csv_file": str(csv_file),
-        "figures": _save_figures(result, stem),
-    }
-    if request.get("json"):
-        emit_json(asdict(result) | files)
-    else:
-        if not request.get("paper"):
-            print_rows(result.results)
-        click.echo(f"Saved {csv_file}, {json_file.name} and {len(files['figures'])} figures.")
-    warn(result.warnings)
+    figures = save_figures(result, stem)
+    summary = summaries.of_comparison(result)
+    saved = {"Saved": f"{csv_file}, {json_file.name} and {len(figures)} figures"}
+    table = [] if request.get("paper") else summary.table  # hundreds of rows
+    files = {"file": str(json_file), "csv_file": str(csv_file), "figures": figures}
+    finish(
+        request, asdict(result) | files, replace(summary, facts=summary.facts | saved, table=table)
+    )
 
 
 def _bench_arguments(request: Request) -> dict[str, Any]:
     arguments = request.pick(*RUNNING, "period") | request.policy_options(request.policies())
     lists = {key: request.list_of(str(option.name)) for key, option in LISTS.items()}
-    if request.get("file") is None:
+    if "file" not in request.typed:
         if stray := set(request.typed) & {"static", *TRACE_OPTIONS} - set(SIMULATOR_OPTIONS):
             raise UsageError(f"without a trace FILE, {min(stray)} does not apply")
         arguments |= request.pick(*SIMULATOR_OPTIONS)
@@ -85,40 +82,6 @@ def _bench_arguments(request: Request) -> dict[str, Any]:
         arguments |= {"trace": request.read_trace(), **request.pick("static")}
         lists = {key: lists[key] for key in ("policies", "budgets")}
     return arguments | {key: items for key, items in lists.items() if items}
-
-
-def _save_figures(result: Comparison, stem: Path) -> list[str]:
-    from hil.report.figures import figures_of
-    from hil.report.style import save_figure
-
-    paths = []
-    for name, figure in figures_of(result).items():
-        paths.append(str(free_name(Path(f"{stem}-{name}.png"))))
-        save_figure(figure, paths[-1])
-    return paths
-
-
-def print_rows(rows: list[Row]) -> None:
-    links = {"K": "beams", "Metres": "distance_m", "Exponent": "path_loss_exponent"}
-    varied = {
-        title: name for title, name in links.items() if len({getattr(r, name) for r in rows}) > 1
-    }
-    header = ["Error (95% interval)", "In 1 dB", "dB lost", "Throughput", "Readings", "Steers"]
-    table = [
-        [
-            r.policy,
-            *(f"{getattr(r, name):g}" for name in varied.values()),
-            str(r.budget),
-            f"{r.error_rate:.1%} ({100 * r.error_low:.1f} to {100 * r.error_high:.1f})",
-            f"{r.within_1db_rate:.1%}",
-            f"{r.mean_loss_db:.2f}",
-            f"{r.throughput:.1%}",
-            f"{r.mean_readings:.1f}",
-            f"{r.mean_steers:.1f}",
-        ]
-        for r in rows
-    ]
-    print_table(["Policy", *varied, "Budget", *header], table)
 
 
 PLANNING = ("success", "within_1db", "max_budget", "trials", "seed", "workers")
@@ -148,4 +111,4 @@ def plan(request: Request) -> None:
         else None,
         "Theorem 1": f"error at most {bound:.3g}" + ", which says nothing" * (bound >= 1),
     }
-    finish(request.get("json"), asdict(result), headline, facts)
+    finish(request, asdict(result), Summary(headline, facts, result.warnings))

@@ -10,7 +10,16 @@ import click
 
 from drivers.errors import HilError, UsageError, reason
 from drivers.signals import STOP_SIGNALS
-from hil.cli import aligning, calibrating, campaigning, comparing, emulating, replaying, tracking
+from hil.cli import (
+    aligning,
+    calibrating,
+    campaigning,
+    comparing,
+    emulating,
+    replaying,
+    reporting,
+    tracking,
+)
 from hil.cli.output import emit_json, printable
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
@@ -21,12 +30,13 @@ COMMANDS = [
     tracking.track,
     replaying.replay,
     replaying.inspect,
-    replaying.export,
     calibrating.calibrate,
     calibrating.doctor,
     campaigning.campaign,
     comparing.bench,
     comparing.plan,
+    reporting.export,
+    reporting.report,
     emulating.emulate,
 ]
 

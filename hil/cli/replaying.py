@@ -6,31 +6,35 @@ from typing import Any
 
 import numpy as np
 
-from drivers.files import free_name, refuse_existing
+from drivers.files import refuse_existing
 from hil.cli.output import finish, progress_bar
 from hil.cli.request import SEARCH_OPTIONS, Request, command
 from hil.experiments import replay as replaying
 from hil.experiments.exact_replay import replay_exactly
 from hil.scoring import GOOD_ENOUGH_DB, best_beam, loss_db
-from hil.traces import export as exporting
+from hil.summaries import Summary, counted
 from hil.traces.reading.reader import TRACE_OPTIONS
 from hil.traces.run import Run, is_run_file, read_run
 
 SHOWN_SWEEPS = 10
 
 
-@command({"Search": (*SEARCH_OPTIONS, "static"), "Trace": TRACE_OPTIONS}, file="required")
+@command(
+    {"Search": (*SEARCH_OPTIONS, "static"), "Trace": TRACE_OPTIONS},
+    out="Save the rates at this budget and others, for `ub3 report`.",
+    file="required",
+)
 def replay(request: Request) -> int:
     """Run a policy on captured sweeps, or check that a recorded alignment repeats exactly."""
     path = Path(request.get("file"))
     if is_run_file(path) and (run := read_run(path)).header.kind == "align":
         return _replay_alignment(request, run)
     trace = request.read_trace()
+    out = refuse_existing(request.get("out")) if request.get("out") else None
+    arguments = request.search() | request.pick("seed", "static")
     with progress_bar("Replaying") as progress:
-        result = replaying.replay(
-            trace, progress=progress, **request.search(), **request.pick("seed", "static")
-        )
-    facts = {
+        result = replaying.replay(trace, progress=progress, **arguments)
+    facts: dict[str, str | None] = {
         "Trace": f"{result.sweeps} sweeps of {result.beams} beams",
         "Best beam": f"{result.exact_rate:.1%}",
         "Mean loss": f"{result.mean_loss_db:.2f} dB",
@@ -38,7 +42,10 @@ def replay(request: Request) -> int:
         "Picks": _first_few(result.picks),
     }
     headline = f"{result.policy} ends within 1 dB in {result.within_1db_rate:.1%} of the sweeps"
-    finish(request.get("json"), asdict(result), headline, facts)
+    if out is not None:
+        replaying.over_budgets(trace, **arguments).save(out)
+        facts["Saved"] = f"{out}, with other budgets, for `ub3 report`"
+    finish(request, asdict(result), Summary(headline, facts, result.warnings))
     return 0
 
 
@@ -47,6 +54,7 @@ def _replay_alignment(request: Request, run: Run) -> int:
     found = replay_exactly(run, request.typed.get("policy"))
     truth = np.array(run.header.true_rss_db or [np.nan], dtype=float)
     lost_db = None if found.beam is None or best_beam(truth) is None else loss_db(truth, found.beam)
+    warnings = [] if run.status == "finished" else [f"The run is {run.status}."]
     result = asdict(found) | {
         "sweeps": 1,
         "beams": run.header.codebook.beams,
@@ -54,7 +62,7 @@ def _replay_alignment(request: Request, run: Run) -> int:
         "exact_rate": None if lost_db is None else float(lost_db == 0),
         "within_1db_rate": None if lost_db is None else float(lost_db <= GOOD_ENOUGH_DB),
         "mean_loss_db": lost_db,
-        "warnings": [] if run.status == "finished" else [f"The run is {run.status}."],
+        "warnings": warnings,
     }
     repeats = found.same_probes and found.same_answer is not False
     if not repeats:
@@ -65,7 +73,7 @@ def _replay_alignment(request: Request, run: Run) -> int:
         headline = (
             f"The same {found.readings} readings were asked for, and beam {found.beam} chosen"
         )
-    finish(request.get("json"), result, headline, {})
+    finish(request, result, Summary(headline, {}, warnings))
     return 0 if repeats else 1
 
 
@@ -90,26 +98,11 @@ def inspect(request: Request) -> None:
         result |= {"status": run.status, "readings": run.readings, "kind": run.header.kind}
     facts = {name.capitalize(): how for name, how in trace.read_as.items()} | {
         "Status": result.get("status"),
-        "Readings": f"{result['readings']}, and {missing} cells with none",
+        "Readings": f"{result['readings']}, with {missing} missing",
         "Best beams": _first_few(result["best_beams"]),
     }
-    finish(request.get("json"), result, f"{trace.sweeps} sweeps of {trace.beams} beams", facts)
-
-
-@command(
-    {"Trace": TRACE_OPTIONS},
-    out="The new file, ending in .csv, .npz or .mat (default: a CSV named after FILE).",
-    file="required",
-)
-def export(request: Request) -> None:
-    """Write a trace or a run as tidy CSV, .npz or .mat."""
-    path = Path(request.get("file"))
-    out = refuse_existing(request.get("out") or free_name(Path(f"{path.resolve().stem}-tidy.csv")))
-    whole_run = is_run_file(path) and not set(request.typed) & set(TRACE_OPTIONS)
-    source = read_run(path) if whole_run else request.read_trace()
-    exporting.export(source, out)
-    warnings = [] if isinstance(source, Run) else source.warnings
-    finish(request.get("json"), {"file": str(out), "warnings": warnings}, f"Saved {out}", {})
+    headline = f"{counted(trace.sweeps, 'sweep')} of {counted(trace.beams, 'beam')}"
+    finish(request, result, Summary(headline, facts, trace.warnings))
 
 
 def _first_few(beams: list[int | None]) -> str:

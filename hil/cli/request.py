@@ -80,7 +80,7 @@ class Request:
 
     def refuse_others(self, owner: str, *allowed: str) -> None:
         for name in self.typed:
-            if name in SETTINGS and name not in allowed:
+            if name in SETTINGS and name not in (*allowed, "file"):
                 raise UsageError(f"{SETTINGS[name].flag} does not apply to {owner}")
 
     def read_trace(self) -> Trace:

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from drivers.errors import UsageError, check_count
+from drivers.progress import Progress, unwatched
 from hil.alignment import DEFAULT_BUDGET, settle_seed
 from hil.backends import LINK_OPTIONS
 from hil.codebooks import ARRAY_OPTIONS, simulated_codebook
 from hil.controller import check_feasible
 from hil.experiments.results import Comparison, row_of
 from hil.experiments.trials import Captured, Case, Simulated
-from hil.experiments.workers import Progress, open_executor, run_cases
+from hil.experiments.workers import open_executor, run_cases
 from hil.policies.base import BudgetTooSmall, Policy
 from hil.policies.catalogue import POLICY_OPTIONS, choose_policies
 from hil.settings import parse_options, pick
@@ -43,7 +44,7 @@ def bench(
     workers: int | None = None,
     scheduler: str | None = None,
     executor: Executor | None = None,
-    progress: Progress | None = None,
+    progress: Progress = unwatched,
     **options: Any,
 ) -> Comparison:
     """Run every combination. Other options are the simulator's and the policies'.
@@ -109,7 +110,7 @@ def compare(
     trials: int,
     seed: int,
     executor: Executor | None,
-    progress: Progress | None = None,
+    progress: Progress = unwatched,
 ) -> Comparison:
     """A case whose budget is too small for its policy is left out, with a warning."""
     check_count("trials", trials, 1, 2**32)

@@ -12,13 +12,13 @@ import numpy as np
 
 from drivers.backend import Backend
 from drivers.errors import UsageError, check_count
+from drivers.progress import Progress, unwatched
 from drivers.turntables.table import Turntable
 from hil.adapters import as_backend
 from hil.alignment import DEFAULT_BUDGET, settle_seed
 from hil.controller import Controller, check_feasible
 from hil.experiments.bench import DEFAULT_POLICIES
 from hil.experiments.campaign_results import AngleRecord, Campaign, Trial, angle_records, summarise
-from hil.experiments.workers import Progress
 from hil.policies.base import Policy, Probe
 from hil.policies.catalogue import ChosenPolicy, choose_policies
 from hil.policies.tally import Tally
@@ -46,7 +46,7 @@ def campaign(
     seed: int | None = 0,
     out: Destination = None,
     resume: bool = False,
-    progress: Progress | None = None,
+    progress: Progress = unwatched,
     **policy_options: Any,
 ) -> Campaign:
     """With `resume`, go on with the same campaign in the run file `out`."""
@@ -77,8 +77,7 @@ def campaign(
 
     with Recorder(out, "campaign", backend, settings, seed) as recorder:
         for index in range(len(records), len(angles)):
-            if progress is not None:
-                progress(index, len(angles))
+            progress(index, len(angles))
             reached_deg = table.move_to(angles[index])
             if isinstance(backend, Simulator):
                 backend.place_source(reached_deg, noise_stream=index)

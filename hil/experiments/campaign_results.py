@@ -9,7 +9,7 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.errors import FileError, reason
-from hil.scoring import GOOD_ENOUGH_DB, best_beam, is_best, loss_db
+from hil.scoring import GOOD_ENOUGH_DB, best_beam, is_best, loss_db, pointing_error_deg
 from hil.traces.run import Run
 
 NOISY_REFERENCE_DB = 0.8  # a standard error that blurs "within 1 dB"
@@ -65,6 +65,12 @@ def angle_records(run: Run) -> list[AngleRecord]:
         raise FileError(f"the campaign's run file is damaged: {reason(error)}") from None
 
 
+def campaign_of(run: Run) -> Campaign:
+    """The summary of the angles that a run file holds, finished or not."""
+    readings = run.header.settings.get("reference_readings", 1)
+    return summarise(angle_records(run), run.header.codebook, readings, None)
+
+
 def summarise(
     records: list[AngleRecord], codebook: Codebook, reference_readings: int, run_file: str | None
 ) -> Campaign:
@@ -77,7 +83,9 @@ def summarise(
             continue
         for trial in record.trials:
             lost_db = loss_db(truth, trial.beam)
-            pointing_deg = abs(codebook.angles_deg[trial.beam] - record.reached_deg)
+            pointing_deg = abs(
+                float(pointing_error_deg(codebook.angles_deg[trial.beam], record.reached_deg))
+            )
             rates = is_best(truth, trial.beam), lost_db <= GOOD_ENOUGH_DB
             row = (*rates, lost_db, pointing_deg, trial.readings, trial.elapsed_s)
             scores[trial.policy, trial.budget].append(row)

@@ -3,11 +3,12 @@
 import itertools
 from dataclasses import replace
 
+from drivers.progress import Progress, unwatched
 from hil.alignment import settle_seed
 from hil.experiments.bench import DEFAULT_TRIALS, PAPER_PERIOD, compare, simulated_links
 from hil.experiments.results import Comparison
 from hil.experiments.trials import Case
-from hil.experiments.workers import Progress, open_executor
+from hil.experiments.workers import open_executor
 from hil.policies.catalogue import choose_policy
 
 BEAMS = (16, 64, 128)
@@ -26,7 +27,7 @@ def paper_bench(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-    progress: Progress | None = None,
+    progress: Progress = unwatched,
 ) -> Comparison:
     """Every point of the paper's figures, on its line-of-sight link."""
     grids = [

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from drivers.errors import check_count, check_range
+from drivers.progress import Progress, unwatched
 from hil.alignment import settle_seed
 from hil.controller import check_feasible
 from hil.experiments.bench import DEFAULT_TRIALS, PAPER_PERIOD, simulated_links
 from hil.experiments.trials import Case, Simulated, wilson_interval
-from hil.experiments.workers import Progress, open_executor, run_cases
+from hil.experiments.workers import open_executor, run_cases
 from hil.policies import ub3
 from hil.policies.base import BudgetTooSmall, Policy
 from hil.policies.bounds import error_upper_bound
@@ -50,7 +51,7 @@ def plan(
     trials: int = DEFAULT_TRIALS,
     seed: int | None = 0,
     workers: int | None = None,
-    progress: Progress | None = None,
+    progress: Progress = unwatched,
     **options: Any,
 ) -> Plan:
     """Success is finding the best beam, or one within 1 dB. Other options are the simulator's."""

@@ -1,18 +1,22 @@
 """Run a policy on captured sweeps, and score it against them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from drivers.progress import Progress, unwatched
 from hil.alignment import DEFAULT_BUDGET, settle_seed
 from hil.controller import Controller, check_feasible
+from hil.experiments.bench import bench
+from hil.experiments.results import Comparison
 from hil.policies.base import Policy
 from hil.policies.catalogue import choose_policy
 from hil.scoring import GOOD_ENOUGH_DB, best_beam, is_best, loss_db
 from hil.traces.player import TracePlayer
 from hil.traces.trace import Trace
+
+BUDGET_FACTORS = (0.25, 0.5, 0.75, 1, 1.5, 2)
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ def replay(
     seed: int | None = 0,
     *,
     static: bool = False,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress = unwatched,
     **policy_options: Any,
 ) -> Replay:
     """Search once per sweep. If `static`, each search draws its readings from all the sweeps."""
@@ -56,8 +60,7 @@ def replay(
             losses_db.append(loss_db(truth, pick))
             exact += is_best(truth, pick)
         picks.append(pick)
-        if progress is not None:
-            progress(sweep + 1, trace.sweeps)
+        progress(sweep + 1, trace.sweeps)
     return Replay(
         sweeps=trace.sweeps,
         beams=trace.beams,
@@ -71,3 +74,13 @@ def replay(
         mean_readings=controller.readings / len(losses_db),
         warnings=player.take_warnings(),
     )
+
+
+def over_budgets(
+    trace: Trace, budget: int = DEFAULT_BUDGET, policy: str | Policy = "ub3", **options: Any
+) -> Comparison:
+    """The same replay on budgets around this one, for a report to draw."""
+    budgets = sorted({max(1, round(budget * factor)) for factor in BUDGET_FACTORS})
+    found = bench([policy], budgets, trace=trace, **options)
+    settings = found.settings | {"replayed_budget": budget}
+    return replace(found, settings=settings, warnings=list(trace.warnings))

@@ -9,6 +9,7 @@ import numpy as np
 
 from drivers.backend import Backend
 from drivers.errors import UsageError, check_count, check_range
+from drivers.progress import Progress, unwatched
 from hil.adapters import as_backend
 from hil.alignment import DEFAULT_BUDGET, settle_seed
 from hil.controller import Controller, Listener, check_feasible
@@ -82,6 +83,7 @@ def track(
     outage_level_db: float | None = None,
     out: Destination = None,
     listeners: Sequence[Listener] = (),
+    progress: Progress = unwatched,
     **policy_options: Any,
 ) -> Tracking:
     """Every slot is one reading. There are 10 periods by default, or one per sweep of a trace.
@@ -102,6 +104,7 @@ def track(
     with Recorder(out, "track", backend, settings | asdict(rules), seed) as recorder:
         tracker = _Tracker(Controller(backend, [recorder.add, *listeners]), chosen, rules, seed)
         for number in range(periods):
+            progress(number, periods)
             if player:
                 player.sweep = number
             tracker.run_period(number, recorder)
@@ -113,7 +116,9 @@ def track(
 class _Tracker:
     """Keeps only totals, so that memory stays flat. The history goes to the run file."""
 
-    def __init__(self, controller: Controller, policy: ChosenPolicy, rules: Rules, seed: int):
+    def __init__(
+        self, controller: Controller, policy: ChosenPolicy, rules: Rules, seed: int
+    ) -> None:
         self.controller, self.policy, self.rules = controller, policy, rules
         self.backend = controller.backend
         self.rng = np.random.default_rng(seed)

@@ -4,15 +4,14 @@ import os
 import pickle
 import signal
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 
 from drivers.errors import HilError, UsageError, check_count, reason
+from drivers.progress import Progress, unwatched
 from hil.experiments.trials import Case, Totals, run_trials
-
-Progress = Callable[[int, int], None]
 
 BATCH_TRIALS = 100
 BATCHES_IN_FLIGHT = 256  # enough to feed a small cluster, and memory stays flat
@@ -46,14 +45,13 @@ def run_cases(
     trials: int,
     seed: int,
     executor: Executor | None,
-    progress: Progress | None = None,
+    progress: Progress = unwatched,
 ) -> list[Totals]:
     totals, done = [Totals() for _ in cases], 0
     for index, batch in _batches(cases, trials, seed, executor):
         totals[index] += batch
         done += batch.trials
-        if progress is not None:
-            progress(done, trials * len(cases))
+        progress(done, trials * len(cases))
     return totals
 
 

@@ -1,1 +1,1 @@
-"""Figures and HTML pages. Import these late: matplotlib is slow to load."""
+"""Figures and HTML pages. Only `publish` may be imported early: matplotlib is slow to load."""

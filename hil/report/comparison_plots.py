@@ -3,12 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import PercentFormatter
 
 from hil.experiments import paper
 from hil.experiments.results import Comparison, Row
@@ -30,8 +28,8 @@ METRICS: dict[str, tuple[str, Callable[[Row], Band]]] = {
             *wilson_interval(round(r.within_1db_rate * r.trials), r.trials),
         ),
     ),
-    "error": ("Not the best beam", lambda r: (r.error_rate, r.error_low, r.error_high)),
     "loss": ("Mean loss (dB)", lambda r: (r.mean_loss_db,) * 3),
+    "error": ("Not the best beam", lambda r: (r.error_rate, r.error_low, r.error_high)),
     "throughput": (
         "Throughput (share of the ideal)",
         lambda r: (
@@ -68,19 +66,15 @@ def draw_metric(metric: str, rows: Sequence[Row], axes: Axes, x: str = "") -> li
         axes.vlines(xs, lows, highs, color=style["color"], linewidth=1, alpha=0.6)
     label(axes, AXES[x][0], title)
     if metric != "loss":
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
     if metric in ("error", "loss"):
         axes.set_ylim(bottom=0)
     entries = [Line2D([], [], label=literal(p), **policy_style(p, policies)) for p in policies]
     return entries + [Line2D([], [], color=GREY, linestyle=dashes[k], label=k) for k in dashes if k]
 
 
-def _draw_with_legend(metric: str, rows: Sequence[Row], axes: Axes) -> None:
+def draw_with_legend(metric: str, rows: Sequence[Row], axes: Axes) -> None:
     legend(axes, draw_metric(metric, rows, axes))
-
-
-def comparison_plots(comparison: Comparison) -> dict[str, Callable[[Axes], None]]:
-    return {metric: partial(_draw_with_legend, metric, comparison.results) for metric in METRICS}
 
 
 def paper_figures(comparison: Comparison) -> dict[str, Figure]:

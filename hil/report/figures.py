@@ -1,17 +1,80 @@
-"""The figures of any result, by name."""
+"""The figures that suit a result, by name."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from hil.experiments.campaign_results import campaign_of
 from hil.experiments.results import Comparison
-from hil.report.comparison_plots import comparison_plots, paper_figures
+from hil.report import campaign_plots, search_plots, tracking_plots
+from hil.report.comparison_plots import METRICS, draw_with_legend, paper_figures
 from hil.report.style import new_figure
+from hil.traces.run import Run
+
+TITLES = {
+    "levels": "Level of each beam",
+    "polar": "As seen from the array",
+    "probes": "Which beam was read when",
+    "beam": "Beam over time",
+    "level": "Level over time",
+    "pointing": "Pointing error: median and range",
+    "patterns": "Measured pattern of each beam",
+    "policies": "The policies compared",
+    "success": "Success",
+    "loss": "Power lost",
+    "error": "Error rate",
+    "throughput": "Throughput",
+    "error-vs-budget": "Error against the budget",
+    "throughput-vs-budget": "Throughput against the budget",
+    "throughput-vs-distance": "Throughput against distance",
+    "throughput-vs-exponent": "Throughput for three path-loss exponents",
+}
 
 
-def figures_of(result: Comparison) -> dict[str, Figure]:
-    if result.settings.get("paper"):
-        return paper_figures(result)
-    figures = {}
-    for name, draw in comparison_plots(result).items():
-        figures[name] = new_figure()
-        draw(figures[name].add_subplot())
-    return figures
+class Plot(NamedTuple):
+    draw: Callable[[Axes], None]
+    projection: str | None = None
+
+    def on_new_figure(self) -> Figure:
+        figure = new_figure()
+        self.draw(axes := figure.add_subplot(projection=self.projection))
+        if self.projection == "polar":  # half a circle, in a box made for a whole one
+            axes.set_position((0.06, -0.22, 0.88, 1.4))
+        return figure
+
+
+def plots_of(source: Run | Comparison) -> dict[str, Plot]:
+    if isinstance(source, Comparison):
+        return {name: Plot(partial(draw_with_legend, name, source.results)) for name in METRICS}
+    if source.header.kind == "track":
+        drawers = {"beam": tracking_plots.draw_beam, "level": tracking_plots.draw_level}
+    elif source.header.kind == "campaign":
+        drawers = {
+            "policies": campaign_plots.draw_policies,
+            "pointing": campaign_plots.draw_pointing,
+            "patterns": campaign_plots.draw_patterns,
+        }
+        if not campaign_of(source).results:
+            return {}
+    else:
+        drawers = {
+            "levels": search_plots.draw_levels,
+            "polar": search_plots.draw_polar,
+            "probes": search_plots.draw_probes,
+        }
+        if not search_plots.has_angles(source):
+            del drawers["polar"]
+    return {
+        name: Plot(partial(draw, source), "polar" if name == "polar" else None)
+        for name, draw in drawers.items()
+        if source.readings
+    }
+
+
+def figures_of(source: Run | Comparison) -> dict[str, Figure]:
+    if isinstance(source, Comparison) and source.settings.get("paper"):
+        return paper_figures(source)
+    return {name: plot.on_new_figure() for name, plot in plots_of(source).items()}

@@ -1,15 +1,12 @@
 """What all figures share. Nothing here touches the user's own matplotlib settings."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from drivers.errors import UsageError
-from drivers.files import PathLike, new_file
 from hil.policies.catalogue import POLICIES
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Markers differ as well.
@@ -19,7 +16,7 @@ COLOURS = [BLUE, GREEN, VERMILION, GREY, ORANGE, "#56B4E9", "#CC79A7", "#000000"
 MARKERS = "os^vDP*X"
 DASHES: list[Any] = ["-", "--", "-.", ":"]
 PANEL_INCHES = (5.2, 3.5)
-FORMATS = (".png", ".svg", ".pdf")
+MANY_POINTS = 2000  # beyond this, points are drawn as pixels to keep a vector file small
 
 
 def new_figure(
@@ -36,13 +33,15 @@ def label(axes: Axes, x: str, y: str) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def legend(axes: Axes, entries: Sequence[Artist] | None = None) -> None:
+def legend(axes: Axes, entries: Sequence[Artist] | None = None, columns: int = 3) -> None:
     """Above the plot, where it can cover no data."""
+    if not (entries or axes.get_legend_handles_labels()[0]):
+        return
     axes.legend(
         handles=entries,
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=3,
+        ncols=columns,
         frameon=False,
         fontsize="small",
         borderaxespad=0.2,
@@ -62,10 +61,3 @@ def policy_style(policy: str, all_policies: list[str]) -> dict[str, Any]:
 def literal(text: str) -> str:
     """Keep a user's text from being read as mathematics, or hidden from a legend."""
     return " " * text.startswith("_") + text.replace("$", r"\$")
-
-
-def save_figure(figure: Figure, path: PathLike) -> None:
-    if Path(path).suffix.lower() not in FORMATS:
-        raise UsageError(f"a figure is saved as {', '.join(FORMATS)}, not as {path}")
-    with new_file(path) as scratch:
-        figure.savefig(scratch, dpi=150)

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -103,3 +104,16 @@ def test_the_simulator_is_calibrated_through_its_shadowing():
     assert np.abs(np.angle(left / left.mean(), deg=True)).max() < 7
     assert hil.open_backend("sim", cal=calibration, **flaws).true_rss_db().argmax() == 7
     assert "another simulated array" in hil.align(hil.open_backend(cal=calibration)).warnings[0]
+
+
+def test_a_failed_calibration_leaves_the_old_one_in_force(start_kit):
+    kit = start_kit(phase_errors_deg=(0, 120) * 4, frequency_hz=10.1e9)
+    with hil.open_backend("phaser", **kit.options | {"frequency_hz": 10.6e9}) as phaser:
+        hil.calibrate(phaser)
+        assert phaser.codebook.angle_deg(5) == pytest.approx(32.0, abs=0.05)  # as at 10.1 GHz
+        level_db, scene = hil.sweep(phaser).rss_db, kit.scene
+        kit.scene = replace(scene, no_source=True)
+        with pytest.raises(hil.HardwareError, match="no source"):
+            hil.calibrate(phaser)
+        kit.scene = scene
+        assert hil.sweep(phaser).rss_db == pytest.approx(level_db, abs=0.1)

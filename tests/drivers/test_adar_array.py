@@ -1,3 +1,4 @@
+import re
 import signal
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import pytest
 from support import started, wait_until
 
 import hil
+from sim_backend.emulator.device import Key, Refusal
 
 
 def test_it_transmits_is_calibrated_and_aligns_in_both_axes(start_array):
@@ -31,11 +33,9 @@ def test_receiving_never_transmits_nor_touches_a_bias(start_array):
     with hil.open_backend("adar1000", wire_log="wire.log", **options) as array:
         assert hil.align(array, 24, "sweep").angle_deg == 0
         assert bench.transmitter_is_safe
-    assert not [
-        word
-        for word in ("pa_bias_o", "lna_bias_o", "bias_enable", "reset ")
-        if f" {word}" in Path("wire.log").read_text()
-    ]
+    written = set(re.findall(r"WRITE .*? (\w+) \d+\\r", Path("wire.log").read_text()))
+    assert "phase" in written
+    assert not written & {"pa_bias_on", "pa_bias_off", "lna_bias_on", "bias_enable", "reset"}
 
 
 @pytest.mark.parametrize(
@@ -92,3 +92,27 @@ def test_two_real_arrays_as_a_pair(start_array, start_kit):
     with hil.pair(sender, hil.open_backend("phaser", **kit.options)) as both:
         assert hil.align(both, 24, "sweep").axes[1].beam == 4
     assert bench.transmitter_is_safe
+
+
+def test_one_failing_chip_leaves_no_other_on_and_closing_can_be_tried_again(start_array):
+    bench = start_array()
+    array = hil.open_backend("adar1000", transmit=True, **bench.options)
+
+    def refuse(key, value):
+        raise Refusal(5)
+
+    bench.chips[0].write = refuse
+    with pytest.raises(hil.HardwareError, match="could not confirm"):
+        array.close()
+    assert [chip.number("tx_en") for chip in bench.chips] == [1] + [0] * 7
+    del bench.chips[0].write
+    array.close()
+    assert bench.transmitter_is_safe
+
+
+def test_a_board_biased_from_memory_is_left_alone(start_array):
+    bench = start_array()
+    bench.chips[0].attributes |= {Key("bias_mem_enable"): "1", Key("bias_enable"): "1"}
+    with pytest.raises(hil.HardwareError, match="from its memory"):
+        hil.open_backend("adar1000", **bench.options | {"pa_bias_v": None})
+    assert bench.chips[0].number("bias_mem_enable")

@@ -160,3 +160,23 @@ def test_the_wire_log_has_every_exchange(start_kit):
     assert len(re.findall(r"#\d+ < ", log)) >= kit.round_trips
     assert "INPUT voltage2 phase" in log
     assert "READBUF" in log
+
+
+def test_a_spur_does_not_drag_the_tuning_away(start_kit):
+    kit = start_kit()
+    receiver, source = kit.pluto.receiver, kit.pluto.receiver._signal
+    with hil.open_backend("phaser", **kit.options) as phaser:
+        level_db = phaser.measure(1)
+        receiver._signal = lambda: (2.002e9, [2, 2])  # all that a null leaves, wherever the LO is
+        phaser.measure(8)
+        receiver._signal = source
+        assert phaser.measure(1) == pytest.approx(level_db, abs=0.1)
+
+
+def test_a_second_program_is_refused_before_it_disturbs_the_first(start_kit):
+    kit = start_kit()
+    with hil.open_backend("phaser", **kit.options) as phaser:
+        level_db = phaser.measure(1)
+        with pytest.raises(hil.HardwareError, match="busy"):
+            hil.open_backend("phaser", **kit.options)
+        assert phaser.measure(1) == pytest.approx(level_db, abs=0.1)

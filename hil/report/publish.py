@@ -1,0 +1,98 @@
+"""Reports and figures, from a run file or a comparison. matplotlib loads only when needed."""
+
+import base64
+import io
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+from drivers.errors import FileError, UsageError, unknown
+from drivers.files import PathLike, failing_clearly, free_name, new_file, refuse_existing
+from hil.experiments import results
+from hil.experiments.results import Comparison, read_comparison
+from hil.report.contents import details_of, summary_of
+from hil.traces.run import Run, is_run_file, read_run
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Source: TypeAlias = PathLike | Run | Comparison
+"""A run file, the JSON or the folder of a benchmark, or either of them already in memory."""
+
+FIGURE_FORMATS = ("png", "svg", "pdf")
+WIDE_FROM_INCHES = 8
+
+
+def write_report(source: Source, out: PathLike) -> None:
+    """Write one HTML page that needs no network."""
+    import jinja2
+
+    from hil.report.figures import TITLES, figures_of
+
+    loaded = _load(source)
+    refuse_existing(out)
+    figures = [
+        {
+            "title": TITLES[name],
+            "svg": _as_base64_svg(figure),
+            "wide": figure.get_figwidth() > WIDE_FROM_INCHES,
+        }
+        for name, figure in figures_of(loaded).items()
+    ]
+    environment = jinja2.Environment(loader=jinja2.PackageLoader("hil.report", ""), autoescape=True)
+    page = environment.get_template("page.html").render(
+        kind=loaded.header.kind if isinstance(loaded, Run) else "comparison",
+        summary=summary_of(loaded),
+        figures=figures,
+        details=details_of(loaded),
+    )
+    with new_file(out) as scratch:
+        scratch.write_text(page, encoding="utf-8", errors="replace")
+
+
+def save_figures(source: Source, stem: PathLike, file_format: str = "png") -> list[str]:
+    """Save each figure as STEM-NAME.png, .svg or .pdf, and return the paths."""
+    from hil.report.figures import figures_of
+
+    if file_format not in FIGURE_FORMATS:
+        raise unknown("figure format", file_format, FIGURE_FORMATS)
+    paths = []
+    for name, figure in figures_of(_load(source)).items():
+        paths.append(free_name(Path(f"{stem}-{name}.{file_format}")))
+        with new_file(paths[-1]) as scratch:
+            figure.savefig(scratch, dpi=150)
+    return list(map(str, paths))
+
+
+def plot(source: Source, name: str, axes: "Axes") -> None:
+    """Draw one of a result's figures on your own axes. docs/reports.md lists their names."""
+    from hil.report.figures import plots_of
+
+    plots = plots_of(_load(source))
+    if not plots:
+        raise UsageError("this run has nothing to draw yet")
+    if name not in plots:
+        raise unknown("figure", name, plots)
+    plots[name].draw(axes)
+
+
+def _load(source: Source) -> Run | Comparison:
+    if isinstance(source, Run | Comparison):
+        return source
+    path = Path(source) / "results.json" if Path(source).is_dir() else Path(source)
+    with failing_clearly("read", path), path.open("rb") as file:
+        if results.FORMAT.encode() in file.read(200).replace(b"\0", b""):
+            return read_comparison(path)
+    if not is_run_file(path):
+        raise FileError(
+            f"{path} is neither a run file nor a benchmark's results",
+            "For a trace, first run `ub3 replay FILE --out results.json`",
+        )
+    return read_run(path)
+
+
+def _as_base64_svg(figure: "Figure") -> str:
+    """As an image, and not as markup, so that nothing in a label can reach the page."""
+    svg = io.BytesIO()
+    figure.savefig(svg, format="svg", dpi=200)
+    return base64.b64encode(svg.getvalue()).decode()

@@ -1,0 +1,105 @@
+"""Figures of an alignment or a sweep."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.projections.polar import PolarAxes
+from matplotlib.ticker import MaxNLocator
+
+from drivers.arrays import Floats
+from drivers.errors import UsageError
+from hil.report.style import BLUE, GREY, MANY_POINTS, VERMILION, label, legend, literal
+from hil.traces.run import Run, levels_of
+
+POLAR_RANGE_DB = 50
+CHOSEN: dict[str, Any] = {
+    "color": VERMILION,
+    "marker": "*",
+    "markersize": 13,
+    "linestyle": "",
+    "zorder": 5,
+}
+
+
+def has_angles(run: Run) -> bool:
+    """Whether the beams can be laid out along one axis of angle."""
+    codebook = run.header.codebook
+    return not codebook.axes and float(np.mean(np.isfinite(codebook.angles_deg))) > 0.7
+
+
+def draw_levels(run: Run, axes: Axes) -> None:
+    """Each beam's mean level, with the spread of its readings."""
+    codebook = run.header.codebook
+    x = codebook.angles_deg if has_angles(run) else np.arange(codebook.beams, dtype=float)
+    _draw_beams(run, axes, x, floor_db=-np.inf)
+    label(axes, "Beam angle (°)" if has_angles(run) else "Beam", f"Level ({run.header.unit})")
+    legend(axes)
+
+
+def draw_polar(run: Run, axes: Axes) -> None:
+    """The same levels, as seen from the array."""
+    if not isinstance(axes, PolarAxes):
+        raise UsageError("the polar figure needs axes made with projection='polar'")
+    levels_db = run.tally().rss_db
+    top_db = 10 * np.ceil(np.nan_to_num(np.fmax.reduce(levels_db)) / 10 + 0.2)
+    _draw_beams(run, axes, np.radians(run.header.codebook.angles_deg), top_db - POLAR_RANGE_DB)
+    axes.set_theta_zero_location("N")
+    axes.set_theta_direction(-1)
+    axes.set_thetalim(-np.pi / 2, np.pi / 2)
+    axes.set_ylim(top_db - POLAR_RANGE_DB, top_db)
+    axes.set_yticks(top_db - np.arange(0, POLAR_RANGE_DB, 10))
+    axes.set_xticks(np.radians(np.arange(-90, 91, 30)))
+    axes.tick_params(labelsize="small")
+    axes.grid(color="#E5E7EB")
+    axes.text(
+        0.25, 0.17, literal(f"Level ({run.header.unit})"), ha="center", transform=axes.transAxes
+    )
+
+
+def draw_probes(run: Run, axes: Axes) -> None:
+    """Which beam was read in which slot."""
+    counts = [len(block.rss_db) for block in run.blocks]
+    beams = np.repeat([block.beam for block in run.blocks], counts)
+    wide = np.repeat([block.weights is not None for block in run.blocks], counts).astype(bool)
+    slots, many = np.arange(len(beams)), len(beams) > MANY_POINTS
+    for shown, name, style in [(~wide, "read", "s"), (wide, "wide beam, at its centre", "|")]:
+        if shown.any():
+            size = 3 if style == "s" else 14
+            axes.plot(
+                slots[shown], beams[shown], style, ms=size, color=BLUE, label=name, rasterized=many
+            )
+    if (chosen := _chosen(run)) is not None:
+        axes.axhline(chosen, color=VERMILION, linewidth=1, linestyle="--", label="chosen", zorder=1)
+    axes.set_ylim(-1, run.header.codebook.beams)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True))
+    label(axes, "Slot", "Beam")
+    legend(axes)
+
+
+def _draw_beams(run: Run, axes: Axes, x: Floats, floor_db: float) -> None:
+    means_db, spreads_db = run.tally().rss_db, np.zeros(len(x))
+    readings: dict[int, list[float]] = {}
+    for block in run.blocks:
+        if block.weights is None:
+            readings.setdefault(block.beam, []).extend(
+                v for v in levels_of(block) if not np.isnan(v)
+            )
+    for beam, levels_db in readings.items():
+        spreads_db[beam] = np.std(levels_db, ddof=1) if len(levels_db) > 1 else 0
+    if run.header.true_rss_db is not None and len(run.header.true_rss_db) == len(x):
+        truth, order = np.array(run.header.true_rss_db, dtype=float), x.argsort()
+        axes.plot(
+            x[order], np.maximum(truth[order], floor_db), color=GREY, linewidth=1, label="truth"
+        )
+    means_db = np.maximum(means_db, floor_db)
+    low_db = np.maximum(means_db - spreads_db, floor_db)
+    axes.vlines(x, low_db, means_db + spreads_db, color=BLUE, linewidth=1.2)
+    axes.plot(x, means_db, "o", color=BLUE, markersize=4, label="mean ± standard deviation")
+    if (chosen := _chosen(run)) is not None:
+        axes.plot(x[chosen], means_db[chosen], label="chosen", **CHOSEN)
+
+
+def _chosen(run: Run) -> int | None:
+    return None if run.result is None else run.header.codebook.check_beam(run.result.get("beam"))

@@ -1,0 +1,43 @@
+import io
+import threading
+
+import pytest
+
+import hil
+from hil.cli.live import LiveView
+
+
+class Terminal(io.StringIO):
+    encoding = "utf-8"
+
+    def isatty(self):
+        return True
+
+
+@pytest.mark.parametrize("beams", [1, 16, 1024])
+def test_the_last_frame_shows_bars_the_leader_and_the_budget(monkeypatch, beams):
+    monkeypatch.setenv("TERM", "xterm")
+    screen, sim = Terminal(), hil.open_backend(beams=beams, angle_deg=20.3, seed=0)
+    with LiveView(screen) as view:
+        result = hil.align(sim, 2048, "sweep", listeners=view.watch(sim, 2048))
+    for words in ("█", f"▲ beam {result.beam}", "0 of 2048 readings left"):
+        assert words in screen.getvalue()
+
+
+def test_a_stalled_terminal_does_not_hold_up_the_radio(monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    screen, sim = Terminal(), hil.open_backend(seed=0)
+    stalled, flowing = threading.Event(), threading.Event()
+    with LiveView(screen) as view:
+        listeners = view.watch(sim, 100)
+        screen.write = lambda text: stalled.set() or flowing.wait()
+        assert stalled.wait(20)
+        assert hil.align(sim, 100, listeners=listeners).readings > 90
+        flowing.set()
+
+
+@pytest.mark.parametrize("command", ["align", "sweep", "track --periods 1"])
+def test_piped_output_is_plain(ub3, command):
+    outcome = ub3(*command.split())
+    assert outcome.status == 0
+    assert not {"\x1b", "█"} & set(outcome.out + outcome.err)

@@ -1,0 +1,92 @@
+import json
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from matplotlib.figure import Figure
+from support import SAMPLES, program
+
+import hil
+
+HOSTILE = "<script>document.title='ran'</script>$\\bad{ & é"
+CHROMIUM_FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-sync
+    --disable-background-networking --disable-component-update --allow-file-access-from-files"""
+# Frames give exact widths, which a headless window does not.
+HARNESS = """<iframe src="page.html" width="1280"></iframe>
+<iframe src="page.html" width="360"></iframe>
+<script>onload = () => { document.body.textContent = JSON.stringify([0, 1].map(n => {
+  const page = frames[n].document, root = page.documentElement;
+  return {overflow: root.scrollWidth > root.clientWidth, scripts: page.scripts.length,
+          drawn: [...page.images].map(image => image.naturalWidth > 0), text: page.body.innerText};
+})) }</script>"""
+
+
+def page_of(ub3, file):
+    assert ub3("report", file, "--out", "page.html").status == 0
+    return Path("page.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("name", "headline", "figures"),
+    [
+        ("align-v1.jsonl", "Beam 4 at", 3),
+        ("track-v1.jsonl", "Tracked 2 periods", 2),
+        ("campaign-v1.jsonl", "over 2 angles", 3),
+        ("results-v1.json", "within 1 dB", 4),
+    ],
+)
+def test_the_answer_leads_the_settings_trail_and_nothing_is_fetched(ub3, name, headline, figures):
+    page = page_of(ub3, SAMPLES / name)
+    assert headline in re.search("<h1>(.*)</h1>", page)[1]
+    assert (
+        page.index("<h1>") < page.rindex("<img") < page.index("Settings") < page.index("Versions")
+    )
+    assert page.count('src="data:') == page.count("src=") == figures
+    assert "http:" not in page and "https:" not in page
+
+
+@pytest.mark.parametrize("kind", ["align", "track", "campaign"])
+@pytest.mark.parametrize("lines", [1, 4])
+def test_a_run_that_was_cut_short(ub3, kind, lines):
+    kept = (SAMPLES / f"{kind}-v1.jsonl").read_text().splitlines(keepends=True)[:lines]
+    Path("cut.jsonl").write_text("".join(kept))
+    assert "did not finish (incomplete)" in page_of(ub3, "cut.jsonl")
+
+
+def test_beams_with_no_angle_and_nothing_detected(ub3):
+    hil.find_beam(lambda beam: None, 4, 10, out="run.jsonl")
+    assert "Nothing was detected" in page_of(ub3, "run.jsonl")
+
+
+def test_a_replay(ub3):
+    ub3("replay", SAMPLES / "sweep-v1.jsonl", "--budget", 40, "--out", "replay.json")
+    assert "with 40 readings" in page_of(ub3, "replay.json")
+
+
+def test_figures_for_a_paper_and_on_ones_own_axes(ub3):
+    for file_format, mark in [("png", b"PNG"), ("svg", b"xml"), ("pdf", b"PDF")]:
+        paths = hil.save_figures(SAMPLES / "track-v1.jsonl", "figure", file_format)
+        assert [mark in Path(path).read_bytes()[:8] for path in paths] == [True, True]
+    axes = Figure().add_subplot()
+    hil.plot(SAMPLES / "align-v1.jsonl", "probes", axes)
+    run = hil.read_run(SAMPLES / "align-v1.jsonl")
+    assert axes.lines[0].get_ydata().tolist() == [b.beam for b in run.blocks for _ in b.rss_db]
+
+
+def test_in_a_browser_at_desktop_and_phone_widths(ub3):
+    text = (SAMPLES / "campaign-v1.jsonl").read_text().replace('"ub3"', json.dumps(HOSTILE))
+    Path("run.jsonl").write_text(text.replace('"dBm"', json.dumps(HOSTILE)))
+    page_of(ub3, "run.jsonl")
+    Path("harness.html").write_text(HARNESS)
+    browser = shutil.which("google-chrome") or program("chromium", "chromium")
+    command = [browser, *CHROMIUM_FLAGS.split(), f"--user-data-dir={Path('profile').resolve()}"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        command.append("--no-sandbox")
+    command += ["--dump-dom", Path("harness.html").resolve().as_uri()]
+    dom = subprocess.run(command, capture_output=True, text=True, timeout=90).stdout
+    for view in json.loads(re.search(r"<body>(.*)</body>", dom, re.S)[1]):
+        assert (view["overflow"], view["scripts"], view["drawn"]) == (False, 0, [True] * 3)
+        assert "&lt;script&gt;document.title" in view["text"]
