@@ -1,22 +1,14 @@
 """The speed and memory of Monte Carlo trials: UB3 on 64 beams with 500 readings."""
 
-import time
 import tracemalloc
+
+from timing import seconds
 
 import hil
 from hil.controller import Controller
 from hil.policies.catalogue import choose_policy
 
 CASE = {"policies": ["ub3"], "budgets": [500], "beams": [64]}
-
-
-def seconds(work):
-    times = []
-    for _ in range(3):
-        started_s = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - started_s)
-    return min(times)
 
 
 def one_at_a_time(trials):

@@ -1,23 +1,13 @@
 """Reading a clean CSV of 64 beams, beside `numpy.loadtxt`."""
 
 import tempfile
-import time
 import tracemalloc
 from pathlib import Path
 
 import numpy as np
+from timing import seconds
 
 import hil
-
-
-def seconds(work):
-    times = []
-    for _ in range(3):
-        started_s = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - started_s)
-    return min(times)
-
 
 for sweeps in (10_000, 100_000):
     with tempfile.TemporaryDirectory() as folder:

@@ -1,5 +1,6 @@
 """The one loop between a policy and a backend. It alone counts the budget."""
 
+import math
 from collections.abc import Callable, Sequence
 from time import monotonic
 from typing import TypeAlias
@@ -17,6 +18,7 @@ Listener: TypeAlias = Callable[[Probe, Floats], None]
 """Hears each block of readings as it arrives."""
 
 MAX_BUDGET = 100_000_000
+WHOLE = (int, np.integer)
 # A slow block reaches the listeners in parts, so that a power cut costs no more than this.
 HOLD_READINGS_S = 0.2
 
@@ -93,7 +95,8 @@ class Controller:
         readings = np.asarray(self.backend.measure(count), dtype=float)
         if readings.shape != (count,):
             raise HilError(f"asked for {count} readings, the backend gave shape {readings.shape}")
-        if np.count_nonzero(np.isinf(readings)):  # the log of no power, or a meter's overflow
+        # Infinity is the log of no power, or an overflow. On short blocks this test beats NumPy's.
+        if not math.isfinite(sum(readings.tolist())):
             readings = np.where(np.isinf(readings), np.nan, readings)
         return readings
 
@@ -106,7 +109,7 @@ class Controller:
         if not isinstance(probe, Probe):
             raise PolicyError(f"policy {policy.name} yielded {probe!r}", "Yield a hil.Probe")
         beam, count = self._own_beam(probe.beam, policy), probe.count
-        if not isinstance(count, int | np.integer) or not 1 <= count <= left:
+        if not isinstance(count, WHOLE) or not 1 <= count <= left:
             raise PolicyError(
                 f"policy {policy.name} asked for {count!r} readings with {left} left in its budget"
             )

@@ -17,6 +17,7 @@ SEED_STREAM = 1
 # Noise is drawn ahead for this many readings, since each NumPy call costs more than its numbers.
 NOISE_BATCH = 512
 STEP_SLOTS = 10
+DB_PER_NEPER = np.array(20 / math.log(10))  # NumPy multiplies by an array sooner than by a float
 
 
 class Simulator(ElementArray):
@@ -66,7 +67,9 @@ class Simulator(ElementArray):
         self._noise_used += count
         amplitude = self._advance(count) if self._changes else self._amplitude()
         # The noise is circular, so the signal's phase makes no difference.
-        readings: Floats = 20 * np.log10(np.abs(self._noise[taken] + amplitude))
+        readings: Floats = np.abs(self._noise[taken] + amplitude)
+        np.log(readings, readings)
+        readings *= DB_PER_NEPER
         readings += self._shadowing_db[taken]
         return readings
 

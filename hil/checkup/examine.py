@@ -14,9 +14,10 @@ from drivers.libiio import describe_installation
 from drivers.phaser import Phaser
 from drivers.pluto import FOLLOW_WITHIN_HZ
 from drivers.progress import unwatched
-from hil.backends import SEARCH_FROM_HZ, backend_settings, open_backend
+from hil.backends import BACKENDS, SEARCH_FROM_HZ, open_backend
 from hil.checkup import over_the_air as air
 from hil.checkup.check import Check, attempt, judge
+from hil.layering import defaults_of, layered_settings
 
 SIGNATURES = {"Phaser": "adf4159", "Pluto": "ad9361-phy"}
 TUNING_SETTLES_S = 0.5
@@ -43,7 +44,8 @@ def doctor(over_the_air: bool = False, **options: Any) -> list[Check]:
 
 def examine(over_the_air: bool = False, **options: Any) -> Iterator[Check]:
     """As `doctor`, but each finding comes as it is made."""
-    settings = backend_settings("phaser", **options)
+    config = defaults_of(options.pop("config", None))
+    settings = layered_settings("phaser", BACKENDS["phaser"].options, config, options)
     yield (installation := attempt("libiio", _describe_libiio))
     if not installation.ok:
         return

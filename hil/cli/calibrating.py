@@ -1,6 +1,5 @@
-"""`ub3 calibrate` and `ub3 doctor`."""
+"""`ub3 calibrate`."""
 
-from dataclasses import asdict
 from pathlib import Path
 
 import click
@@ -11,20 +10,16 @@ from calibration.adi_pickles import import_adi_calibration
 from calibration.record import Calibration, read_calibration, wrap_deg
 from drivers.errors import UsageError
 from drivers.files import dated_name, free_name, refuse_existing
-from hil.backends import BACKENDS, SEARCH_FROM_HZ
-from hil.checkup.check import Check
-from hil.checkup.examine import examine
-from hil.cli.output import emit_json, finish, printable, progress_bar
+from hil.backends import SEARCH_FROM_HZ
+from hil.cli.output import finish, progress_bar
 from hil.cli.request import BACKEND_SECTIONS, Request, command, flag
-from hil.settings import pick, require
+from hil.settings import require
 from hil.summaries import Summary
 
 IMPORT = click.Option(
     ["--import", "import_from"], metavar="DIR", help="Convert ADI's four pickles."
 )
 RECHECK = flag("--recheck", "Redo only the phase between the receivers, starting from --cal.")
-OVER_THE_AIR = flag("--over-the-air", "Also test what the driver assumes, using the source.")
-MARKS = {True: ("ok  ", "green"), False: ("FAIL", "red"), None: ("--  ", "yellow")}
 
 
 @command(
@@ -35,6 +30,8 @@ def calibrate(request: Request) -> None:
     """Find the source at boresight, and calibrate the array."""
     out = refuse_existing(request.get("out") or free_name(Path(dated_name("calibration", ".json"))))
     moved = None
+    if request.get("import_from") and request.get("recheck"):
+        raise UsageError("give either --import or --recheck, not both")
     if request.get("import_from"):
         result = import_adi_calibration(
             request.get("import_from"), request.typed.get("frequency_hz")
@@ -76,29 +73,3 @@ def _measure(request: Request, out: Path) -> Calibration:
         result = routine.calibrate(array, progress)
         result.save(out)  # before closing, which may fail
     return result
-
-
-@command({"Checks": (OVER_THE_AIR, "backend"), "Hardware": BACKEND_SECTIONS["Hardware"]})
-def doctor(request: Request) -> int:
-    """Check the installation and the Phaser kit."""
-    options = pick(request.typed, BACKENDS["phaser"].options)
-    if request.typed.get("backend") == "phaser" and not request.pick("phaser_uri", "sdr_uri"):
-        require({}, "the phaser backend", "phaser_uri", "sdr_uri")
-    checks = []
-    for check in examine(bool(request.get("over_the_air")), config=request.config, **options):
-        checks.append(check)
-        if not request.get("json"):
-            _print_check(check)
-    failures = [check for check in checks if check.ok is False]
-    if request.get("json"):
-        emit_json({"ok": not failures, "checks": [asdict(check) for check in checks]})
-    if failures:
-        click.echo(f"ub3: failed: {', '.join(check.name for check in failures)}.", err=True)
-    return 1 if failures else 0
-
-
-def _print_check(check: Check) -> None:
-    mark, colour = MARKS[check.ok]
-    click.echo(f"{click.style(mark, fg=colour)}  {check.name:24} {printable(check.detail)}")
-    if check.fix:
-        click.echo(f"{'':31}{printable(check.fix)}.")

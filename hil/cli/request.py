@@ -89,7 +89,9 @@ class Request:
     def open_backend(self, **extra: Any) -> Backend:
         """Options typed for another backend are passed on too, so that they are refused."""
         names = {name for kind in BACKENDS.values() for name in kind.options}
-        return open_backend(self.backend, config=self.config, **pick(self.typed, names) | extra)
+        return open_backend(
+            self.get("backend"), config=self.config, **pick(self.typed, names) | extra
+        )
 
     def run_file(self) -> Path | DatedIn:
         """Checked now, so that a taken name is refused before any hardware is touched."""

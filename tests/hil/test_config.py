@@ -34,6 +34,7 @@ def test_however_it_was_saved(encoding):
         ("frequency = 10.5GHz", "single quotes"),
         ("angle = 1\nangle_deg = 2", "twice"),
         ("[bench]\nbudget = 5", "top level"),
+        ("sdr_uri = 'ip:127.0.0.1:1'", "no backend"),
         ("version = 2", "version 2"),
     ],
 )
