@@ -50,7 +50,10 @@ class Survey:
 class Prober:
     def __init__(self, array: ElementArray) -> None:
         self.array = array
+        # Muted elements leak a little, at the phase that they last had. Unlike phases cancel.
+        self._turns = QUARTER_TURNS[np.arange(array.elements) % 4]
         self.alone = np.eye(array.elements)
+        self._apart = self.alone * self._turns
         self.repeats = REPEATS_RANGE[0]
 
     def power(self, weights: Floats | Complexes, repeats: int = 0) -> float:
@@ -68,10 +71,10 @@ class Prober:
 
         Their joint power is a sinusoid in that phase, so four steps determine it exactly.
         """
-        powers = [self.power(fixed + turn * turned) for turn in QUARTER_TURNS]
-        return complex(powers @ QUARTER_TURNS / 4)
+        turns = QUARTER_TURNS * self._turns[turned.argmax()]
+        return complex([self.power(fixed + turn * turned) for turn in turns] @ turns / 4)
 
-    def _fit_repeats(self, weights: Floats) -> None:
+    def _fit_repeats(self, weights: Complexes) -> None:
         """Average as many readings as their noise at these weights calls for."""
         self.array.set_weights(weights)
         readings = self.array.measure(NOISE_READINGS)
@@ -81,10 +84,10 @@ class Prober:
 
     def survey(self) -> Survey:
         """Hear each element alone, and refuse if none can be heard."""
-        levels_db = np.array([self.level_db(weights, GLANCE_READINGS) for weights in self.alone])
-        self._fit_repeats(self.alone[levels_db.argmax()])
+        levels_db = np.array([self.level_db(weights, GLANCE_READINGS) for weights in self._apart])
+        self._fit_repeats(self._apart[levels_db.argmax()])
         if self.repeats > REPEATS_RANGE[0]:  # too noisy for a glance
-            levels_db = np.array([self.level_db(weights) for weights in self.alone])
+            levels_db = np.array([self.level_db(weights) for weights in self._apart])
         floor_db = self.level_db(np.zeros(self.array.elements))
         dead = levels_db <= floor_db + HEARD_OVER_FLOOR_DB
         if dead.mean() > 0.5:

@@ -23,7 +23,8 @@ class SerialLink:
     """Sends lines that end in `terminator`, and takes those that end in CR, LF or both."""
 
     def __init__(self, device: str, port: str, baud: int, terminator: str) -> None:
-        if not port.strip() or ("://" in port and not re.fullmatch(r"socket://[^/?]+:\d+", port)):
+        is_address = "://" in port or re.fullmatch(r"[\w.-]+:\d+", port)
+        if not port.strip() or (is_address and not re.fullmatch(r"socket://[^/?]+:\d+", port)):
             raise UsageError(
                 f"{port!r} is not a port for the {device}",
                 "Write it like /dev/ttyUSB0, COM3 or socket://127.0.0.1:4533",

@@ -22,7 +22,7 @@ LEAST_DIFFERENCE_DB = 1.0
 RIVAL_PEAK_WITHIN_DB = 11.0
 OVERSAMPLED_FROM = 1.25
 SATURATED_BY_DB = 4.0  # more than noise on a level at the very top of the range
-UNSURE_BELOW = 0.5
+UNSURE_BELOW, SURE_ABOVE = 0.5, 0.95
 
 
 def doubts(tally: Tally, answer: Answer, codebook: Codebook, chosen: ChosenPolicy) -> list[str]:
@@ -34,13 +34,18 @@ def doubts(tally: Tally, answer: Answer, codebook: Codebook, chosen: ChosenPolic
     )
     advice = f"The policy {better} would do better."
     one_peak = policy in ASSUME_ONE_PEAK
-    judged_by_wide_beams = tally.wide_contrast_db > CLEAR_CONTRAST_DB
+    # Some searches spend their readings near the peak, and have other evidence that it is one.
+    is_evident = tally.wide_contrast_db > CLEAR_CONTRAST_DB or (
+        (answer.confidence or 0) > SURE_ABOVE
+        and tally.detections.any()
+        and tally.level_db(beam) - tally.weakest_db > CLEAR_CONTRAST_DB
+    )
     may_wrap = codebook.kind != "angles"  # beams of unknown shape are often a DFT's
     if not tally.reads.any():
         found.append("No beam of the codebook was itself read, so the answer is a guess.")
     elif not tally.detections.any():
         found.append("Nothing was detected on any beam that was read, so the answer is arbitrary.")
-    elif codebook.beams > 1 and not judged_by_wide_beams and not _stands_out(tally):
+    elif codebook.beams > 1 and not is_evident and not _stands_out(tally):
         found.append(
             "No beam stands out from the noise. The source may be off or weak, or lie on a beam "
             f"that was not read. {advice if one_peak else 'Try a larger budget.'}"

@@ -55,7 +55,7 @@ def calibrate(request: Request) -> None:
         "Gains (dB)": " ".join(f"{gain:+6.1f}" for gain in gain_db),
         "Receivers (dB)": " ".join(f"{gain:+6.1f}" for gain in result.receiver_gain_db),
         "Phase moved": moved,
-        "Gain won": None if won_db is None else f"{won_db:.1f} dB at boresight",
+        "Gain won": None if won_db is None else f"{round(won_db, 1) + 0:.1f} dB at boresight",
     }
     stored = {"file": str(out), **result.to_json(), "gain_db": gain_db}
     headline = f"Calibrated. Apply it with --cal {out}"
@@ -68,7 +68,7 @@ def _measure(request: Request, out: Path) -> Calibration:
     start = {"frequency_hz": SEARCH_FROM_HZ} if request.backend == "phaser" else {}
     fresh = request.without("cal", "beam_ram").with_defaults(start)
     if request.backend == "sim":  # whatever angle the config file has for aligning
-        fresh = Request({"angle_deg": 0, "elevation_deg": 0} | fresh.typed, fresh.config)
+        fresh = Request(fresh.typed, fresh.config | {"angle_deg": 0, "elevation_deg": 0})
     with fresh.open_backend() as array, progress_bar("Calibrating") as progress:
         result = routine.calibrate(array, progress)
         result.save(out)  # before closing, which may fail

@@ -19,7 +19,7 @@ MARKS = {True: ("ok  ", "green"), False: ("FAIL", "red"), None: ("--  ", "yellow
 @command({"Checks": (OVER_THE_AIR, "backend"), "Hardware": BACKEND_SECTIONS["Hardware"]})
 def doctor(request: Request) -> int:
     """Check the installation and the Phaser kit."""
-    if request.typed.get("backend") == "adar1000":
+    if request.backend == "adar1000":
         raise UsageError("the doctor knows only the Phaser", "`ub3 calibrate` checks another array")
     options = pick(request.typed, BACKENDS["phaser"].options)
     if request.typed.get("backend") == "phaser" and not request.pick("phaser_uri", "sdr_uri"):

@@ -22,6 +22,7 @@ from hil.cli import (
     tracking,
 )
 from hil.cli.output import emit_json, printable
+from hil.settings import SETTINGS
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
@@ -88,11 +89,12 @@ def run(arguments: Sequence[str]) -> int:
         if "--debug" in arguments:
             raise
         status, cause = _explain(error)
+        cause = _as_typed(cause, arguments)
         line = ". ".join(part.rstrip(".") for part in [cause, *getattr(error, "__notes__", [])])
         line = printable(line if line.endswith("?") else f"{line}.")
         print(f"ub3: {line}", file=sys.stderr)
         if "--json" in arguments:
-            emit_json({"error": line})
+            emit_json({"error": line.removeprefix("error: ")})
         return status
 
 
@@ -107,6 +109,16 @@ def _explain(error: BaseException) -> tuple[int, str]:
         case HilError():
             return FAILED, f"error: {error}"
     return FAILED, f"error: {type(error).__name__}: {reason(error)}. --debug shows where"
+
+
+def _as_typed(cause: str, arguments: Sequence[str]) -> str:
+    """The library names a setting as Python does. If it came as a flag, name the flag."""
+    flags = {argument.partition("=")[0] for argument in arguments}
+    for name, setting in SETTINGS.items():
+        if setting.flag in flags:
+            cause = cause.replace(f"error: {name} must", f"error: {setting.flag} must")
+            cause = cause.replace(f"{setting.flag} ({name})", setting.flag)
+    return cause
 
 
 def _interrupt(number: int, frame: object) -> None:

@@ -35,7 +35,7 @@ def replay(request: Request) -> int:
     with progress_bar("Replaying") as progress:
         result = replaying.replay(trace, progress=progress, **arguments)
     facts: dict[str, str | None] = {
-        "Trace": f"{result.sweeps} sweeps of {result.beams} beams",
+        "Trace": f"{counted(result.sweeps, 'sweep')} of {counted(result.beams, 'beam')}",
         "Best beam": f"{result.exact_rate:.1%}",
         "Mean loss": f"{result.mean_loss_db:.2f} dB",
         "Readings": f"{result.mean_readings:.1f} on average, of {result.budget}",

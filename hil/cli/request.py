@@ -27,6 +27,13 @@ BACKEND_SECTIONS = {
     "Hardware": (*PHASER_OPTIONS, "cal"),
     "Other ADAR1000 arrays": ADAR_OPTIONS,
 }
+NEEDS = {
+    "elevation_deg": "rows",
+    "transmit_angle_deg": "transmit_elements",
+    "weights_in_degrees": "weights",
+    "blockage_slots": "blockage_db",
+    "blockage_every": "blockage_db",
+}
 RUNS_FOLDER = Path("runs")
 RUN_FILE = "The run file (default: a new one in runs/)."
 
@@ -88,6 +95,15 @@ class Request:
 
     def open_backend(self, **extra: Any) -> Backend:
         """Options typed for another backend are passed on too, so that they are refused."""
+        for name in NEEDS.keys() & self.typed:
+            if NEEDS[name] not in self.config | self.typed:
+                raise UsageError(
+                    f"{SETTINGS[name].flag} does not apply without {SETTINGS[NEEDS[name]].flag}"
+                )
+        if "snr_db" in self.config | self.typed and {"distance_m", "path_loss_exponent"} & set(
+            self.typed
+        ):
+            raise UsageError("--snr replaces the distance and the exponent: give one or the other")
         names = {name for kind in BACKENDS.values() for name in kind.options}
         return open_backend(
             self.get("backend"), config=self.config, **pick(self.typed, names) | extra
@@ -133,6 +149,10 @@ def command(
                 name: _parse(name, text) for name, text in given.items() if text not in (None, ())
             }
             config = read_config(typed["config"]) if "config" in typed else {}
+            if typed.get("backend", config.get("backend")) != config.get(
+                "backend", typed.get("backend")
+            ):
+                config.pop("cal", None)  # it is the other backend's
             return function(Request(typed, config))
 
         built = _Sectioned(function.__name__, None, callback, parameters, function.__doc__)

@@ -60,6 +60,10 @@ class ChosenPolicy:
 def choose_policy(policy: str | Policy, options: Mapping[str, Any] | None = None) -> ChosenPolicy:
     """`policy` is a built-in name, `module:name`, or a generator function."""
     name, function = _find(policy)
+    try:
+        inspect.signature(function).bind_partial("codebook", "budget", "rng")
+    except TypeError:
+        raise UsageError(f"policy {name} must take (codebook, budget, rng)") from None
     given = {key: value for key, value in (options or {}).items() if value is not None}
     for key in given:
         if key not in options_of(function):
@@ -99,7 +103,7 @@ def _find(policy: str | Policy) -> tuple[str, Policy]:
         return name.lower(), POLICIES[name.lower()]
     module, _, attribute = name.partition(":")
     try:
-        function = getattr(importlib.import_module(module), attribute)
+        function = getattr(importlib.import_module(module.removesuffix(".py")), attribute)
     except Exception as error:  # the user's module may raise anything
         raise UsageError(f"cannot load policy {name!r}: {reason(error)}") from error
     if not callable(function):

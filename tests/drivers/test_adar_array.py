@@ -116,3 +116,10 @@ def test_a_board_biased_from_memory_is_left_alone(start_array):
     with pytest.raises(hil.HardwareError, match="from its memory"):
         hil.open_backend("adar1000", **bench.options | {"pa_bias_v": None})
     assert bench.chips[0].number("bias_mem_enable")
+
+
+def test_the_leakage_of_thirty_muted_elements_does_not_bias_a_calibration(start_array):
+    with hil.open_backend("adar1000", **start_array().options) as array:
+        calibration = hil.calibrate(array)
+    assert np.abs(calibration.phase_deg).max() < 1
+    assert min(calibration.gain) > 0.97

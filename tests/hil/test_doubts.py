@@ -40,3 +40,16 @@ def test_an_oversampled_codebook(policy, warns):
 
 def test_nothing_detected():
     assert "Nothing was detected" in hil.find_beam(lambda _: None, 8, 50).warnings[0]
+
+
+@pytest.mark.parametrize(("no_source", "low", "high"), [(False, 0, 0.05), (True, 0.95, 1)])
+def test_guided_on_an_oversampled_codebook(no_source, low, high):
+    link = {
+        "elements": 8,
+        "beams": 64,
+        "angle_deg": 17,
+        "shadowing_db": 0.1,
+        "no_source": no_source,
+    }
+    results = [hil.align(hil.open_backend(seed=s, **link), 16, "guided") for s in range(60)]
+    assert low <= np.mean([bool(result.warnings) for result in results]) <= high

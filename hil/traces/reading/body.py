@@ -57,7 +57,7 @@ def _commonest_shape(rows: list[Row], reading: Reading) -> tuple[int, frozenset[
     for row in rows:
         shapes[row.width, frozenset(row.text)] += row.numbers
     if not shapes or not max(shapes.values()):
-        raise reading.refusal("it holds no numbers")
+        raise reading.refusal("it has no numbers in cells of their own")
     width, labels = shapes.most_common(1)[0][0]
     # In a short file, one bad cell can outvote the rest. A column with real numbers is no label.
     same_width = [row for row in rows if row.width == width and 2 * row.numbers > width]

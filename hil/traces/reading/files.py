@@ -1,5 +1,6 @@
 """One file as a grid. Its first bytes say what it is, whatever its name."""
 
+import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,6 +31,8 @@ def read_file(reading: Reading) -> Grid:
         if kind == "text":
             if reading.options.variable:
                 raise reading.refusal("text has no variables", "Use --column")
+            if re.fullmatch(r"\.s\d+p", reading.path.suffix.lower()):
+                raise reading.refusal("a Touchstone file runs over frequencies, not over beams")
             contents = read_text(reading)
         elif kind == "workbook":
             with _damage_refused(reading):

@@ -33,6 +33,8 @@ def read_folder(reading: Reading) -> Grid:
     units = frozenset().union(*(grid.units for grid in grids))
     if per_beam:
         return Grid(_stack(grids, paths, reading).T, _angles_in_names(paths, reading), units)
+    if all(role_of(path.stem) in ("angle", "beam") for path in paths):
+        reading.warnings.append("Each file was read as a sweep. If it is a beam, give --transpose.")
     if all(grid.is_log and grid.angles_deg is not None for grid in grids):
         return Grid(*_merge_by_angle(grids, reading), units)
     return Grid(_stack(grids, paths, reading), grids[0].angles_deg, units)
@@ -100,7 +102,7 @@ def _merge_by_angle(grids: list[Grid], reading: Reading) -> tuple[Floats, Floats
 def _angles_in_names(paths: list[Path], reading: Reading) -> Floats | None:
     numbered = [split_number(path.stem) for path in paths]
     numbers = [found[1] for found in numbered if found and role_of(found[0]) == "angle"]
-    if len(numbers) < len(paths):
+    if len(set(numbers)) < len(paths):
         return None
     reading.read_as["angles"] = "the files' names"
     return np.array(numbers)

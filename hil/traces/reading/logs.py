@@ -6,10 +6,19 @@ import numpy as np
 
 from drivers.arrays import Floats, Integers
 from hil.traces.reading.cells import ANGLE_UNITS
-from hil.traces.reading.context import Grid, Reading
+from hil.traces.reading.context import Grid, Reading, some
+from hil.traces.reading.names import words_of
 from hil.traces.reading.table import Table
 
 SUSPICIOUSLY_EMPTY = 0.6
+LOSSES, VOLTS = {"loss", "attenuation"}, {"v", "mv", "volts", "voltage", "amplitude", "magnitude"}
+NOT_QUITE_POWER = [
+    (
+        LOSSES,
+        "If it is a loss, the best beam is the lowest: negate it, or choose another --column.",
+    ),
+    (VOLTS, "If it is a linear amplitude, every difference in dB is twice as large."),
+]
 
 
 class LogColumns(NamedTuple):
@@ -28,6 +37,11 @@ def grid_of_log(table: Table, columns: LogColumns, reading: Reading) -> Grid:
     )
     reading.read_as["columns"] = ", ".join(f"{role} in {table.name(c)}" for role, c in used.items())
     power, units = table.values[:, columns.power], table.units([columns.power])
+    if unused := [table.name(c) for c in range(table.width) if c not in used.values()]:
+        reading.read_as["unused"] = some(unused)
+    for words, caveat in NOT_QUITE_POWER:
+        if words & set(words_of(table.name(columns.power))) and not (words is VOLTS and units):
+            reading.warnings.append(f"{table.name(columns.power)} was read as a power. {caveat}")
     if columns.beam is None and columns.sweep is None:
         reading.read_as["layout"] = "one sweep, with a line per beam"
         return Grid(power[None].copy(), None, units)
@@ -37,7 +51,7 @@ def grid_of_log(table: Table, columns: LogColumns, reading: Reading) -> Grid:
         beams, angles_deg = _places_within(sweeps), None
     else:
         beams, angles_deg = _beams(table, columns.beam, columns.angle, reading)
-        sweeps, how = _sweeps(table, columns, beams)
+        sweeps, how = _sweeps(table, columns, beams, reading)
     reading.read_as["layout"] = f"log with a line per reading; sweeps are told apart {how}"
     shape = int(sweeps.max()) + 1, int(beams.max()) + 1
     reading.check_size(shape[0] * shape[1], shape[1])
@@ -66,7 +80,9 @@ def _beams(
     in_degrees = column == angle or table.cell_units.get(column, set()) & set(ANGLE_UNITS)
     if in_degrees or keys.min() < 0 or (keys != keys.round()).any():
         reading.read_as["angles"] = table.name(column)
-        angles_deg, beams = np.unique(keys, return_inverse=True)
+        angles_deg, beams = np.unique(
+            _in_degrees(keys, table.name(column), reading), return_inverse=True
+        )
         return beams, angles_deg
     reading.check_size(0, int(keys.max()) + 1)
     beams = keys.astype(np.int64)
@@ -82,10 +98,24 @@ def _beams(
     if not np.array_equal(of_beam[beams], table.values[:, angle], equal_nan=True):
         return beams, None  # some other angle, such as the source's
     reading.read_as["angles"] = table.name(angle)
-    return beams, of_beam
+    return beams, _in_degrees(of_beam, table.name(angle), reading)
 
 
-def _sweeps(table: Table, columns: LogColumns, beams: Integers) -> tuple[Integers, str]:
+def _in_degrees(angles: Floats, name: str, reading: Reading) -> Floats:
+    """From boresight, so that 350° lies beside 0°."""
+    if "phase" in words_of(name):
+        reading.warnings.append(
+            f"{name} was taken for the beams' angles. --beam-angles settles it."
+        )
+    if {"rad", "radians"} & set(words_of(name)):
+        angles = np.degrees(angles)
+    straddles_zero = not ((angles > 90) & (angles < 270)).any()
+    return np.where((angles >= 270) & (angles < 360) & straddles_zero, angles - 360, angles)
+
+
+def _sweeps(
+    table: Table, columns: LogColumns, beams: Integers, reading: Reading
+) -> tuple[Integers, str]:
     if columns.sweep is not None:
         return _sweeps_by_column(table, columns.sweep), f"by {table.name(columns.sweep)}"
     steps = np.diff(beams)
@@ -99,7 +129,18 @@ def _sweeps(table: Table, columns: LogColumns, beams: Integers) -> tuple[Integer
         is_shuffled = np.mean(restarts) > 0.35 if len(restarts) else False
         if is_distinct and is_whole and (is_shuffled or np.diff(by_time)[restarts].all()):
             return by_time, f"by {table.name(columns.time)}"
-    sweeps = np.concatenate([[0], restarts.cumsum()])
+    sweeps, visits = (
+        np.concatenate([[0], restarts.cumsum()]),
+        np.unique(beams, return_counts=True)[1],
+    )
+    if len(visits) > 2 and np.ptp(visits) == 0 and sweeps[-1] >= visits[0]:
+        # A scan that dwells on each beam, or goes to and fro, has whole sweeps all the same.
+        return _places_within(beams), "by counting each beam's lines"
+    if len(steps) > 3 and np.mean(steps == 0) > 0.3:
+        reading.warnings.append(
+            "Beams often repeat from line to line, and each repeat began a new sweep. "
+            "--sweep-column settles it."
+        )
     return sweeps, f"where the beam stops {'falling' if falls else 'rising'}"
 
 

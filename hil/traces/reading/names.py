@@ -50,9 +50,15 @@ def role_of(name: str) -> Role:
     return next((role for role in WORDS if role in roles), unnamed)
 
 
+def _with_signs(name: str) -> str:
+    """File names spell -20° as m20deg or neg20deg, and +20° as p20deg."""
+    plain = re.sub(r"(?<![a-z])(m|neg|minus)(?=[\d.]+_?deg)", "-", tidy(name).lower())
+    return re.sub(r"(?<![a-z])(p|pos|plus)(?=[\d.]+_?deg)", "", plain)
+
+
 def split_number(name: str) -> tuple[str, float] | None:
     """A name like beam_12 or -30° as its pattern and its number."""
-    plain = tidy(name).lower()
+    plain = _with_signs(name)
     found = list(re.finditer(SIGNED_NUMBER, plain))
     if not found or plain.startswith(("s21", "unnamed")):
         return None
@@ -62,5 +68,5 @@ def split_number(name: str) -> tuple[str, float] | None:
 
 def natural_key(name: str) -> list[str | float]:
     """Sorts file_9 before file_10, and angle_-20 before angle_-10."""
-    parts = re.split(f"({SIGNED_NUMBER})", tidy(name).lower())
+    parts = re.split(f"({SIGNED_NUMBER})", _with_signs(name))
     return [float(part.replace(",", ".")) if odd % 2 else part for odd, part in enumerate(parts)]

@@ -33,6 +33,10 @@ def read_trace(path: PathLike, **options: Any) -> Trace:
         recorded = trace_of_run(read_run(path))
         reading.read_as.update(recorded.read_as)
         reading.warnings.extend(recorded.warnings)
+        if reading.options.unit or reading.options.missing is not None or reading.options.transpose:
+            reading.warnings.append(
+                "A run file says how it is read, so those options were not used."
+            )
         rss_db, known, angles_deg = recorded.rss_db, recorded.codebook, recorded.codebook.angles_deg
     else:
         with np.errstate(all="ignore"):  # a file may hold any number at all

@@ -286,3 +286,27 @@ def test_no_pickle_is_loaded():
     with pytest.raises(hil.FileError, match="never loaded"):
         hil.read_trace("t.npy")
     assert not Path("ran").exists()
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "-30,-60 -30,-61 0,-50 0,-51 30,-58 30,-57",  # dwells on each angle
+        "-30,-60 0,-50 30,-58 30,-57 0,-51 -30,-61",  # goes to and fro
+        "330,-60 0,-50 30,-58 330,-61 0,-51 30,-57",  # passes through north
+    ],
+)
+def test_scans_that_do_not_simply_rise(lines):
+    trace = read("angle,rssi\n" + lines.replace(" ", "\n"))
+    assert_levels(trace, [[-60, -50, -58], [-61, -51, -57]])
+    assert trace.codebook.angles_deg.tolist() == [-30, 0, 30]
+
+
+def test_radians_losses_and_signs_in_names():
+    trace = read("angle (rad),path loss (dB)\n-0.5,80\n0,60\n0.5,75")
+    assert trace.codebook.angle_deg(2) == pytest.approx(28.648, abs=1e-3)
+    assert "the best beam is the lowest" in trace.warnings[0]
+    Path("f").mkdir()
+    for name in ("m20deg", "p10deg", "0deg"):
+        Path(f"f/az_{name}.txt").write_text("-50\n-51")
+    assert hil.read_trace("f", transpose=True).codebook.angles_deg.tolist() == [-20, 0, 10]
