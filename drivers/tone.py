@@ -1,10 +1,12 @@
 """The level and frequency of the strongest tone in a capture."""
 
+import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from drivers.arrays import Complexes
+from drivers.arrays import Complexes, Floats, Integers
 
 FULL_SCALE = 2048
 DC_GUARD_HZ = 0.5e6
@@ -28,22 +30,32 @@ class Tone:
 
 def strongest_tone(samples: Complexes, sample_rate_hz: float, band_hz: tuple[float, float]) -> Tone:
     """Look within `band_hz` of baseband, and never at DC, where the receiver has a spur."""
-    window = np.hanning(len(samples))
-    size = PADDING * len(samples)
-    spectrum = np.fft.fft((samples - samples.mean()) * window, size)
-    offsets_hz = np.fft.fftfreq(size, 1 / sample_rate_hz)
-    searched = (offsets_hz >= band_hz[0]) & (offsets_hz <= band_hz[1])
-    searched &= np.abs(offsets_hz) >= DC_GUARD_HZ
-    amplitudes = np.abs(spectrum[searched]) / (window.sum() * FULL_SCALE)
+    window, bins, offsets_hz = _plan(len(samples), sample_rate_hz, band_hz)
+    amplitudes = np.abs(
+        np.fft.fft((samples - samples.mean()) * window, PADDING * len(samples))[bins]
+    )
     peak = int(amplitudes.argmax())
     if amplitudes[peak] == 0:
-        return Tone(np.nan, float(offsets_hz[searched][peak]), 0.0)
-    floor = max(float(np.median(amplitudes)), 1e-12)
+        return Tone(math.nan, float(offsets_hz[peak]), 0.0)
+    independent = np.sort(amplitudes[::PADDING])
+    floor = max(float(independent[len(independent) // 2]), 1e-12)
     return Tone(
-        level_dbfs=float(20 * np.log10(amplitudes[peak])),
-        offset_hz=float(offsets_hz[searched][peak]),
-        over_floor_db=float(20 * np.log10(amplitudes[peak] / floor)),
+        level_dbfs=20 * math.log10(amplitudes[peak]),
+        offset_hz=float(offsets_hz[peak]),
+        over_floor_db=20 * math.log10(amplitudes[peak] / floor),
     )
+
+
+@lru_cache(maxsize=8)
+def _plan(
+    samples: int, sample_rate_hz: float, band_hz: tuple[float, float]
+) -> tuple[Floats, Integers, Floats]:
+    """A window scaled to full scale, and the bins to search with their frequencies."""
+    window = np.hanning(samples).astype(float)
+    offsets_hz = np.fft.fftfreq(PADDING * samples, 1 / sample_rate_hz).astype(float)
+    in_band = (offsets_hz >= band_hz[0]) & (offsets_hz <= band_hz[1])
+    bins = np.flatnonzero(in_band & (np.abs(offsets_hz) >= DC_GUARD_HZ))
+    return window / (window.sum() * FULL_SCALE), bins, offsets_hz[bins]
 
 
 def clips(samples: Complexes) -> bool:

@@ -9,6 +9,8 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 
+from threadpoolctl import threadpool_limits
+
 from drivers.errors import HilError, UsageError, check_count, reason
 from drivers.progress import Progress, unwatched
 from hil.experiments.trials import Case, Totals, run_trials
@@ -27,7 +29,8 @@ def open_executor(workers: int | None, scheduler: str | None = None) -> Iterator
         return
     count = _cores() if workers is None else check_count("workers", workers, 1, 1024)
     if count == 1:
-        yield None
+        with threadpool_limits(1):  # on matrices this small, threads only get in the way
+            yield None
         return
     pool = ProcessPoolExecutor(count, initializer=_prepare_worker)
     try:
@@ -91,8 +94,6 @@ def _cores() -> int:
 
 
 def _prepare_worker() -> None:
-    from threadpoolctl import threadpool_limits
-
     threadpool_limits(1)  # the processes already fill the cores
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
 

@@ -89,9 +89,12 @@ def _probe(codebook: Codebook, node: int) -> tuple[Probe, float]:
 
 
 def wide_beam(codebook: Codebook, span: range) -> Complexes:
-    """The sum of these beams, in phase at the array's centre: a flat top, from a sinc taper."""
+    """The sum of these beams, each in quadrature with its neighbours at the array's centre.
+
+    Their powers then add, so the wide beam reads about their mean, as HOSUB's tree assumes.
+    """
     elements = codebook.weights.shape[1]
     to_centre = np.exp(-1j * np.radians(codebook.phase_steps_deg[span]) * (elements - 1) / 2)
-    weights: Complexes = to_centre @ codebook.weights[span]
+    weights: Complexes = (to_centre * 1j ** (np.arange(len(span)) % 2)) @ codebook.weights[span]
     weights /= np.abs(weights).max()
     return weights

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -20,8 +21,8 @@ COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|[,;\t])|%|//|!)+")
 TRAILING_COMMENT = re.compile(r"\s#\s.*")
 # Between spaces, a cell keeps its quotes, its brackets and a unit that follows it.
 SPACED_CELL = re.compile(rf'"[^"]*"|\S+(?: (?:\(.*?\)|\[.*?\]|(?:{UNIT})(?!\S)))?', re.I)
-SAMPLE_LINES = 200
-HEAD_BYTES = 1 << 18
+SAMPLE_LINES, SAMPLE_CHARACTERS = 40, 400
+HEAD_BYTES = 1 << 17
 
 
 def read_text(reading: Reading) -> Table:
@@ -95,8 +96,10 @@ def _splitter(delimiter: str) -> Callable[[str], list[str]]:
 def _sniff(lines: list[str], reading: Reading) -> str:
     """The delimiter that leaves the most digits inside numbers."""
     data = [line for line in lines if line.strip() and not COMMENT.match(line)]
-    sample = [line[:2000] for line in data[:: max(1, len(data) // SAMPLE_LINES)]]
+    # Long lines are judged by their start, so a wide table costs no more than a narrow one.
+    sample = [line[:SAMPLE_CHARACTERS] for line in data[:: max(1, len(data) // SAMPLE_LINES)]]
 
+    @cache
     def score(delimiter: str) -> tuple[int, int]:
         cells = [cell for line in sample for cell in _splitter(delimiter)(line)]
         numbers = [cell for cell in cells if parse_cell(cell)]
@@ -113,7 +116,7 @@ def _only_spaces(sample: list[str]) -> bool:
     """Whether most lines are several numbers with blanks between, however they are aligned."""
     spaced = [line for line in sample if " " in line.strip() or "\t\t" not in line]
     rows = [SPACED_CELL.findall(line) for line in spaced if "\t" not in line]
-    return 2 * sum(len(row) > 1 and all(map(parse_cell, row)) for row in rows) > len(sample)
+    return 2 * sum(len(row) > 1 and all(map(parse_cell, row[:20])) for row in rows) > len(sample)
 
 
 def _are_decimal_commas(sample: list[str], reading: Reading) -> bool:
