@@ -12,7 +12,7 @@ import numpy as np
 import hil
 from sim_backend.emulator.kit import EmulatedKit
 
-BEAMS, READINGS, REPEATS, DIRECTIONS = 128, 12, 9, 500
+BEAMS, READINGS, REPEATS, ROUNDS, DIRECTIONS = 128, 12, 5, 3, 500
 
 
 @contextmanager
@@ -65,11 +65,14 @@ def share_within_1_db(beam_ram):
 
 
 if __name__ == "__main__":
-    with emulator() as options:
-        ours_s = {beam_ram: guided_s(options, beam_ram) for beam_ram in (False, True)}
-        stock_s = stock_sweep_s(options)
-    print(f"stock sweep: {stock_s:.2f} s")
-    for beam_ram, elapsed_s in ours_s.items():
+    with emulator() as options:  # in turns, so that a busy moment cannot favour either
+        rounds = [
+            (guided_s(options, False), guided_s(options, True), stock_sweep_s(options))
+            for _ in range(ROUNDS)
+        ]
+    *ours_s, stock_s = np.median(rounds, axis=0)
+    print(f"stock sweep: {stock_s:.2f} s", flush=True)
+    for beam_ram, elapsed_s in zip((False, True), ours_s, strict=True):
         print(
             f"guided, beam memory {beam_ram}: {elapsed_s:.3f} s, {stock_s / elapsed_s:.1f} times "
             f"faster, within 1 dB in {share_within_1_db(beam_ram):.1%} of directions"

@@ -27,9 +27,7 @@ def peak_bytes(trials):
 
 
 if __name__ == "__main__":
-    one_s, two_s = (
-        seconds(lambda n=n: hil.bench(**CASE, trials=5000, workers=n)) for n in (1, 2)
-    )
+    one_s, two_s = (seconds(lambda n=n: hil.bench(**CASE, trials=5000, workers=n)) for n in (1, 2))
     singly_s = seconds(lambda: one_at_a_time(200)) / 200
     print(f"a trial: {one_s / 5:.2f} ms; one reading at a time: {1e3 * singly_s:.2f} ms")
     print(f"blocks are {5000 * singly_s / one_s:.1f} times faster")

@@ -1,16 +1,15 @@
 """One libiio endpoint: a deadline on every call, and errors that name it."""
 
 import errno
-import threading
-import traceback
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from drivers.errors import HardwareError, HilError, UsageError, reason
 from drivers.signals import uninterrupted
 from drivers.wire_log import WireLog
+from drivers.worker import Worker
 
 T = TypeVar("T")
 
@@ -47,7 +46,8 @@ class Endpoint:
         self.uri = check_uri(device, uri)
         self.name = f"the {device} at {self.uri}"
         self.broken = False
-        self._abandoned: list[threading.Thread] = []
+        self._worker = Worker()
+        self._abandoned: list[Future[Any]] = []
         self._device, self._log = device, log
 
     def route(self) -> str:
@@ -55,27 +55,17 @@ class Endpoint:
         return self.uri if self._log is None else self._log.relay(self._device, self.uri)
 
     def call(self, work: Callable[[], T], deadline_s: float = CALL_DEADLINE_S) -> T:
-        outcome: Future[T] = Future()
-
-        def run() -> None:
-            try:
-                outcome.set_result(work())
-            except BaseException as error:
-                # Free libiio's objects now and in order. Left to the garbage collector, a context
-                # may go before its buffer, and the process crashes.
-                traceback.clear_frames(error.__traceback__)
-                outcome.set_exception(error)
-
-        worker = threading.Thread(target=run, daemon=True)
         # A write still in flight could undo the shutdown that follows an interrupt.
         with uninterrupted():
-            worker.start()
-            worker.join(deadline_s)
-            if not outcome.done():
-                self.broken = True
-                self._abandoned.append(worker)
-                raise Silence(f"{self.name} gave no answer in {deadline_s:g} s", CHECK_CABLES)
-            error = outcome.exception()
+            outcome = self._worker.submit(work)
+            try:
+                error = outcome.exception(deadline_s)
+            except TimeoutError:
+                self.broken, self._worker = True, Worker()
+                self._abandoned.append(outcome)
+                raise Silence(
+                    f"{self.name} gave no answer in {deadline_s:g} s", CHECK_CABLES
+                ) from None
             if error is not None and not isinstance(error, HilError):
                 raise self._explain(error) from error
             return outcome.result()
@@ -83,7 +73,7 @@ class Endpoint:
     @property
     def has_stray_call(self) -> bool:
         """Whether a call that outlived its deadline may yet write something."""
-        return any(worker.is_alive() for worker in self._abandoned)
+        return not all(outcome.done() for outcome in self._abandoned)
 
     def shut_down(self, make_safe: Callable[[], None], reconnect: Callable[[], None]) -> None:
         """Run `make_safe`, on a new connection if the old one is no longer any use."""

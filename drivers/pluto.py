@@ -1,8 +1,8 @@
 """The ADALM-Pluto as a receiver, with its transmitter kept off."""
 
 import math
-import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -129,9 +129,8 @@ class Pluto:
             retired.append(self._sdr)
             self._sdr = None
             # Finalisers talk to the device, so they too may hang.
-            releasing = threading.Thread(target=_release, args=(retired,), daemon=True)
-            releasing.start()
-            releasing.join(RELEASE_WAIT_S)
+            with suppress(HardwareError):
+                self.endpoint.call(lambda: _release(retired), RELEASE_WAIT_S)
 
     def _connect(self) -> None:
         self._sdr = self._adi.ad9361(uri=self.endpoint.route())
