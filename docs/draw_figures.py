@@ -1,4 +1,4 @@
-"""Redraw every figure in docs/img. The paper's take most of ten minutes."""
+"""Redraw every figure in docs/img. The paper's take about five minutes."""
 
 import shutil
 import tempfile
