@@ -72,6 +72,8 @@ def _from_text(reading: Reading) -> Complexes:
 def _weight(cell: str) -> complex | None:
     """MATLAB and Excel write i where Python writes j."""
     plain = re.sub(r"[\s\"°]", "", tidy(cell)).replace(",", ".").replace("+-", "-")
+    if re.fullmatch(r"\([\d.]+\)", plain):  # 1 to Python, and -1 to a spreadsheet
+        return None
     try:
         return complex(re.sub(r"i(\)?)$", r"j\1", plain, flags=re.IGNORECASE))
     except ValueError:

@@ -42,7 +42,7 @@ class Plot(NamedTuple):
         figure = new_figure()
         self.draw(axes := figure.add_subplot(projection=self.projection))
         if self.projection == "polar":  # half a circle, in a box made for a whole one
-            axes.set_position((0.06, -0.22, 0.88, 1.4))
+            axes.set_position((0.08, -0.2, 0.84, 1.4))
         return figure
 
 

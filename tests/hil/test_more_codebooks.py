@@ -60,6 +60,7 @@ def test_weights_from_an_array_steer_the_phaser(start_kit):
         ("0,90", "--weights-in-degrees"),
         ("1,x", "line 1, column 2"),
         ("1,1\n1", "line 2"),
+        ("1,(1)", "column 2"),
         ("", "no"),
     ],
 )

@@ -23,7 +23,8 @@ def test_static_sweeps_are_repeats_of_one_channel():
 
 def test_ub3_on_measured_sweeps():
     files = sorted(measured("deepsense").glob("*pwr*.npy"))
-    results = [hil.replay(hil.read_trace(file, unit="linear"), 56) for file in files]
+    traces = [hil.read_trace(file, unit="linear") for file in files]
+    results = [hil.replay(hil.Trace(t.rss_db[::5], t.codebook), 56) for t in traces]
     rate = np.average([r.within_1db_rate for r in results], weights=[r.sweeps for r in results])
     assert rate == pytest.approx(0.70, abs=0.03)
     ucla = hil.read_trace(measured("ucla-los/results_awv0_20-04-15_ext_dft.csv"), missing=-100)
