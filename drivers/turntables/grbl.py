@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from drivers.errors import HardwareError
 from drivers.serial_link import NoReply
-from drivers.turntables.table import ATTEMPTS, POLL_EVERY_S, REPLY_WITHIN_S, SerialTable
+from drivers.turntables.table import POLL_EVERY_S, REPLY_WITHIN_S, SerialTable, ask_patiently
 
 BOOTS_WITHIN_S = 2.5  # opening the port restarts most Arduinos
 OFFSET_WITHIN_REPORTS = 31
@@ -47,10 +47,7 @@ class Grbl(SerialTable):
             time.sleep(POLL_EVERY_S)
 
     def read(self) -> tuple[float, bool]:
-        for _ in range(ATTEMPTS - 1):
-            with suppress(NoReply):
-                return self._status()
-        return self._status()
+        return ask_patiently(self._status)
 
     def start(self, target_deg: float) -> None:
         feed = 60 * self.settings.table_speed_deg_per_s

@@ -2,11 +2,10 @@
 
 import re
 import time
-from contextlib import suppress
 
 from drivers.errors import UsageError
 from drivers.serial_link import NoReply
-from drivers.turntables.table import ATTEMPTS, REPLY_WITHIN_S, SerialTable
+from drivers.turntables.table import REPLY_WITHIN_S, SerialTable, ask_patiently
 
 AZIMUTH = re.compile(r"(?:\+|AZ ?= ?)(\d{3,4})(?: *(?:\+|EL ?= ?)\d{3,4})?")
 PAUSE_AFTER_WRITE_S = 0.05
@@ -24,10 +23,7 @@ class Gs232(SerialTable):
             raise UsageError(f"a GS-232 moves in whole degrees, and cannot go to {angle_deg:g}°")
 
     def read(self) -> tuple[float, bool]:
-        for _ in range(ATTEMPTS - 1):
-            with suppress(NoReply):
-                return self._azimuth(), False
-        return self._azimuth(), False
+        return ask_patiently(self._azimuth), False
 
     def start(self, target_deg: float) -> None:
         self._send(f"M{round(target_deg):03d}")

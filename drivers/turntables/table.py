@@ -3,11 +3,13 @@
 import math
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeVar
 
 from drivers.errors import HardwareError, UsageError, check_range
-from drivers.serial_link import SerialLink
+from drivers.serial_link import NoReply, SerialLink
 from drivers.signals import uninterrupted
 
 POLL_EVERY_S = 0.2  # as often as Grbl likes to be asked
@@ -16,6 +18,16 @@ REPEAT_MOVE_AFTER_S = 1.5
 STALLED_AFTER_S = 10.0
 REPLY_WITHIN_S = 1.0
 ATTEMPTS = 3
+
+Answer = TypeVar("Answer")
+
+
+def ask_patiently(ask: Callable[[], Answer]) -> Answer:
+    """Ask again after a lost reply. Only for queries, which are harmless to repeat."""
+    for _ in range(ATTEMPTS - 1):
+        with suppress(NoReply):
+            return ask()
+    return ask()
 
 
 @dataclass(frozen=True)
