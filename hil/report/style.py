@@ -19,10 +19,8 @@ PANEL_INCHES = (5.2, 3.5)
 MANY_POINTS = 2000  # beyond this, points are drawn as pixels to keep a vector file small
 
 
-def new_figure(
-    columns: int = 1, rows: int = 1, panel: tuple[float, float] = PANEL_INCHES
-) -> Figure:
-    return Figure(figsize=(panel[0] * columns, panel[1] * rows), layout="constrained")
+def new_figure(columns: int = 1, panel: tuple[float, float] = PANEL_INCHES) -> Figure:
+    return Figure(figsize=(panel[0] * columns, panel[1]), layout="constrained")
 
 
 def label(axes: Axes, x: str, y: str) -> None:
