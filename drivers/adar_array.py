@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from drivers import adar_bias
 from drivers.adar_settings import ArraySettings
 from drivers.arrays import Floats
 from drivers.backend import Corrections, ElementArray
@@ -60,6 +61,7 @@ class AdarArray(ElementArray):
         corrections.factors(self.elements)  # refuse the wrong calibration before connecting
         self._adi = load_adi()
         self._array: Any = None
+        self._must_shut_down = False
         self._meter: Meter | None = None
         self._log = None if settings.wire_log is None else WireLog(settings.wire_log)
         self._endpoint = Endpoint("array", settings.array_uri, self._log)
@@ -76,12 +78,14 @@ class AdarArray(ElementArray):
         """No chip is reset or initialised, since either would move the amplifiers' bias."""
         call = self._endpoint.call
         call(self._connect)
-        call(self._stop_sending)  # an earlier program may have left it on
-        for number in self._array.devices:
-            call(partial(self._switch_off, number))
+        chips, elements = self._array.devices.values(), self._array.elements
+        for chip in chips:
+            call(partial(adar_bias.refuse_unknown_amplifiers, chip, self.settings))
+        self._must_shut_down = True
+        for label in self._array.devices:  # an earlier program may have left it on
+            call(partial(self._switch_off, label))
         self._meter = self._open_meter()
         self.unit = self._meter.unit if self._meter else "dB"
-        chips, elements = self._array.devices.values(), self._array.elements
         for chip in chips:
             call(partial(self._prepare, chip))
         channels = [elements[number] for number in self.settings.elements]
@@ -132,13 +136,13 @@ class AdarArray(ElementArray):
             self._log.close()
 
     def _shut_down(self) -> None:
-        if self._array is None:
+        if not self._must_shut_down:
             return
         failures = []
         steps = [partial(self._endpoint.shut_down, self._stop_sending, self._connect)]
         steps += [
-            partial(self._endpoint.call, partial(self._switch_off, number), SHUTDOWN_DEADLINE_S)
-            for number in self._array.devices
+            partial(self._endpoint.call, partial(self._switch_off, label), SHUTDOWN_DEADLINE_S)
+            for label in self._array.devices
         ]
         for step in steps:  # one failing chip must not leave the others on
             try:
@@ -151,7 +155,7 @@ class AdarArray(ElementArray):
             raise failures[0]
         if self.settings.transmit and self._endpoint.has_stray_call:
             raise HardwareError(f"a write to {self._endpoint.name} is still under way")
-        self._array = None
+        self._must_shut_down, self._array = False, None
 
     def _open_meter(self) -> Meter | None:
         s = self.settings
@@ -180,25 +184,13 @@ class AdarArray(ElementArray):
         chip.external_tr_polarity = chip.tr_switch_enable = True
         for name, value in STAGES[side].items():
             setattr(chip, f"{side}_{name}", value)
-        if settings.lna_bias_v is not None:
-            chip.lna_bias_off, chip.lna_bias_on = settings.lna_bias_v
-            chip.lna_bias_out_enable = True
-        if settings.pa_bias_v or settings.lna_bias_v:  # `_switch_off` has set the off voltage
-            chip.bias_dac_mode, chip.bias_dac_enable = "toggle", True
-        if not settings.knows_its_pa and chip.bias_dac_enable and chip.bias_mem_enable:
-            raise HardwareError(
-                f"chip {chip.chip_id} biases amplifiers from its memory, which we must switch off",
-                "Give pa_bias_v, or no_external_pa",
-            )
-        chip.bias_mem_enable = False
+        adar_bias.take_over_gates(chip, settings)  # `_switch_off` has written their voltages
 
     def _switch_on(self, chip: Any) -> None:
-        side, bias_v = "tx" if self.settings.transmit else "rx", self.settings.pa_bias_v
-        writes: list[tuple[Any, str, object]] = [(c, f"{side}_enable", True) for c in chip.channels]
-        if side == "tx" and bias_v is not None:
-            writes += [(channel, "pa_bias_on", bias_v[1]) for channel in chip.channels]
+        side = "tx" if self.settings.transmit else "rx"
         for target, name, value in [
-            *writes,
+            *((channel, f"{side}_enable", True) for channel in chip.channels),
+            *adar_bias.sending_writes(chip, self.settings),
             (chip, "tr_spi", side),
             (chip, f"_{side}_enable", True),
         ]:
@@ -216,10 +208,9 @@ class AdarArray(ElementArray):
         if errors:
             raise errors[0]
 
-    def _switch_off(self, number: int) -> None:
-        chip = self._array.devices[number]
+    def _switch_off(self, label: str) -> None:
+        chip = self._array.devices[label]
+        adar_bias.write_idle_voltages(chip, self.settings)  # first: switching moves the gates
         chip.tr_spi, chip.mode = "rx", "disabled"
         for channel in chip.channels:
             channel.tx_enable = False
-            if self.settings.pa_bias_v is not None:
-                channel.pa_bias_off = channel.pa_bias_on = self.settings.pa_bias_v[0]

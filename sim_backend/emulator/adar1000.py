@@ -1,7 +1,8 @@
-"""One ADAR1000 behind its kernel driver: four channels, latches and a beam memory."""
+"""One ADAR1000 behind its kernel driver: four channels, latches, memories and bias DACs."""
 
 import cmath
 import math
+from collections import defaultdict
 from typing import NamedTuple
 
 from sim_backend.emulator.device import EINVAL, Device, Key, Refusal, decimal, keys
@@ -13,8 +14,10 @@ PHASE_LSB_DEG = 2.8125
 LEAST_GAIN = 10 ** (-31 / 20)
 ATTENUATOR = 10 ** (-23 / 20)
 MEMORY_SLOTS = 121
+VOLTS_PER_CODE = -0.018824
+STORED_BIAS_CODE = 120  # what the board's maker left in the bias memory: pinched off, at -2.26 V
 
-SWITCHES = """sequencer_enable bias_mem_enable pol sw_drv_en_pol sw_drv_en_tr sw_drv_tr_state
+SWITCHES = """sequencer_enable pol sw_drv_en_pol sw_drv_en_tr sw_drv_tr_state
     tr_source tr_spi rx_vga_enable rx_vm_enable rx_lna_enable tx_vga_enable tx_vm_enable
     tx_drv_enable bias_current_rx bias_current_rx_lna bias_current_tx bias_current_tx_drv rx_en
     tx_en lna_bias_out_enable rx_load_spi tx_load_spi reset static_rx_beam_pos_load bias_enable
@@ -38,6 +41,8 @@ class Adar1000(Device):
     def __init__(self, name: str, label: str) -> None:
         super().__init__(name, {}, label)
         self._reset()
+        self.gate_history: dict[str, set[float]] = defaultdict(set)
+        """Every voltage that a write has left on each gate."""
 
     def _reset(self) -> None:
         channel = {"phase": 0, "hardwaregain": 0, "attenuation": 0, "powerdown": 1}
@@ -46,7 +51,8 @@ class Adar1000(Device):
             **keys("OUTPUT", CHANNELS, **channel, pa_bias_on=0, pa_bias_off=0),
             **keys("INPUT", ["temp0"], raw=148),
             **keys("", [""], **dict.fromkeys(SWITCHES.split(), 0)),
-            **keys("", [""], beam_mem_enable=1, common_mem_enable=1, gen_clk_cycles=""),
+            **keys("", [""], beam_mem_enable=1, bias_mem_enable=1, common_mem_enable=1),
+            **keys("", [""], gen_clk_cycles=""),
             **keys("DEBUG", [""], direct_reg_access="0x0"),
         }
         self._pending = {scope: [Setting()] * 4 for scope in SCOPE_OF_SIDE.values()}
@@ -65,6 +71,19 @@ class Adar1000(Device):
         )
         return self._latched[scope][channel].response() if switched_on else 0j
 
+    def gate_volts(self) -> dict[str, float]:
+        """What the DACs drive now: `lna`, and a power amplifier for each channel."""
+        if self.number("bias_enable"):  # the chip's own bit, in which 0 is on
+            return {}
+        toggles, sends = self.number("bias_ctrl"), self.number("tr_spi")
+        pa = "pa_bias_off" if toggles and not sends else "pa_bias_on"
+        codes = {channel: self.number(pa, "OUTPUT", channel) for channel in CHANNELS}
+        if self.number("lna_bias_out_enable"):
+            codes["lna"] = self.number("lna_bias_off" if toggles and sends else "lna_bias_on")
+        if self.number("bias_mem_enable"):
+            codes = dict.fromkeys(codes, STORED_BIAS_CODE)
+        return {gate: VOLTS_PER_CODE * code for gate, code in codes.items()}
+
     def read(self, key: Key) -> str:
         return "0" if key.name == "hardwaregain" else super().read(key)  # as on shipped boards
 
@@ -73,6 +92,8 @@ class Adar1000(Device):
         match key.name:
             case "reset":
                 self._reset()
+            case "bias_enable":  # the kernel inverts this on writing, and not on reading
+                self.attributes[key] = str(int(not decimal(value)))
             case "phase":
                 self._change(key, phase_deg=_programmed_phase(value))
             case "hardwaregain":
@@ -90,6 +111,8 @@ class Adar1000(Device):
                 self._latched["INPUT"] = list(self._pending["INPUT"])
             case "tx_load_spi" if not self.number("beam_mem_enable"):
                 self._latched["OUTPUT"] = list(self._pending["OUTPUT"])
+        for gate, volts in self.gate_volts().items():
+            self.gate_history[gate].add(volts)
 
     def _change(self, key: Key, **fields: float) -> None:
         settings, channel = self._pending[key.scope], CHANNELS.index(key.channel)

@@ -18,7 +18,6 @@ ROWS, COLUMNS, SPACING_M = 4, 8, 0.015
 # As on ADI's Stingray: elements count down the columns, and each chip serves a square of four.
 FIRST_FOUR_CHIPS = [(2, 6, 5, 1), (4, 8, 7, 3), (10, 14, 13, 9), (12, 16, 15, 11)]
 CHIP_ELEMENTS = [[n + shift for n in chip] for shift in (0, 16) for chip in FIRST_FOUR_CHIPS]
-VOLTS_PER_CODE = -0.018824
 PINCHED_OFF_V, BURNS_ABOVE_V = -2.0, -0.5
 ELEMENT_DBM, ELEMENT_COUNTS, MIXER_OUTPUT_HZ = -60.0, 20.0, 2.4e9
 
@@ -70,11 +69,7 @@ class EmulatedArray(EmulatedBench):
 
     def gate_volts(self, chip: Adar1000, channel: int) -> float:
         """What an amplifier's gate gets now. With the DACs off, the board pinches it off."""
-        name = (
-            "pa_bias_on" if chip.number("tr_spi") or not chip.number("bias_ctrl") else "pa_bias_off"
-        )
-        code = chip.number(name, "OUTPUT", CHANNELS[channel])
-        return VOLTS_PER_CODE * code if chip.number("bias_enable") else -5.0
+        return chip.gate_volts().get(CHANNELS[channel], -5.0)
 
     def _signal(self) -> complex:
         """The link is reciprocal, so sending and receiving look the same to the meter."""

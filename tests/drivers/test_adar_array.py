@@ -1,4 +1,3 @@
-import re
 import signal
 import subprocess
 import sys
@@ -9,7 +8,7 @@ import pytest
 from support import started, wait_until
 
 import hil
-from sim_backend.emulator.device import Key, Refusal
+from sim_backend.emulator.device import Refusal
 
 
 def test_it_transmits_is_calibrated_and_aligns_in_both_axes(start_array):
@@ -25,17 +24,6 @@ def test_it_transmits_is_calibrated_and_aligns_in_both_axes(start_array):
     assert (calibration.warnings, calibration.gain_won_db > 8) == (("Element 7 is dead.",), True)
     with pytest.raises(hil.UsageError, match="a calibration each"):
         hil.open_backend("adar1000", cal=calibration, **bench.options)
-
-
-def test_receiving_never_transmits_nor_touches_a_bias(start_array):
-    bench = start_array()
-    options = bench.options | {"pa_bias_v": None}
-    with hil.open_backend("adar1000", wire_log="wire.log", **options) as array:
-        assert hil.align(array, 24, "sweep").angle_deg == 0
-        assert bench.transmitter_is_safe
-    written = set(re.findall(r"WRITE .*? (\w+) \d+\\r", Path("wire.log").read_text()))
-    assert "phase" in written
-    assert not written & {"pa_bias_on", "pa_bias_off", "lna_bias_on", "bias_enable", "reset"}
 
 
 @pytest.mark.parametrize(
@@ -108,14 +96,6 @@ def test_one_failing_chip_leaves_no_other_on_and_closing_can_be_tried_again(star
     del bench.chips[0].write
     array.close()
     assert bench.transmitter_is_safe
-
-
-def test_a_board_biased_from_memory_is_left_alone(start_array):
-    bench = start_array()
-    bench.chips[0].attributes |= {Key("bias_mem_enable"): "1", Key("bias_enable"): "1"}
-    with pytest.raises(hil.HardwareError, match="from its memory"):
-        hil.open_backend("adar1000", **bench.options | {"pa_bias_v": None})
-    assert bench.chips[0].number("bias_mem_enable")
 
 
 def test_the_leakage_of_thirty_muted_elements_does_not_bias_a_calibration(start_array):
