@@ -50,7 +50,7 @@ class _Connection(socketserver.StreamRequestHandler):
             payload = b""
             if words[0] == "WRITE" and words[-1].isdigit():
                 payload = self.rfile.read(min(int(words[-1]), MAX_REQUEST_BYTES))
-            self.server.answering.wait()
+            self.server.hold(self.request)
             if self.server.latency_ms:
                 time.sleep(self.server.latency_ms / 1000)
             with self.server.lock:

@@ -16,6 +16,8 @@ class LoopbackServer(socketserver.ThreadingTCPServer):
         """Clear this and requests are taken but never answered, as when a cable is pulled."""
         self.answering.set()
         self._clients: set[socket.socket] = set()
+        self._stalled: set[socket.socket] = set()
+        self._unstalled = threading.Event()
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
 
     def finish_request(self, request: socket.socket, client_address: tuple[str, int]) -> None:  # type: ignore[override]
@@ -27,6 +29,21 @@ class LoopbackServer(socketserver.ThreadingTCPServer):
         finally:
             self._clients.discard(request)
 
+    def hold(self, client: socket.socket) -> None:
+        """Return when this client's request may be served."""
+        self.answering.wait()
+        if client in self._stalled:
+            self._unstalled.wait()
+
+    def stall_clients(self) -> None:
+        """Leave the open connections half dead, as a dropped route does. New ones work."""
+        self._unstalled.clear()
+        self._stalled = set(self._clients)
+
+    def resume_clients(self) -> None:
+        """The stalled requests arrive after all."""
+        self._unstalled.set()
+
     def drop_clients(self) -> None:
         """Cut every connection but keep listening, as when the device restarts."""
         for client in list(self._clients):
@@ -37,4 +54,5 @@ class LoopbackServer(socketserver.ThreadingTCPServer):
         self.shutdown()
         self.server_close()
         self.drop_clients()
+        self.resume_clients()
         self.answering.set()
