@@ -1,34 +1,44 @@
-"""Convert the four pickles that ADI's Phaser scripts save, without running anything in them."""
+"""Convert the pickles that ADI's Phaser scripts save, without running anything in them."""
 
 import io
 import pickle
 import pickletools
 import struct
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from calibration.ramp import ramp_warnings
 from calibration.record import Calibration
+from drivers.codebook import SPEED_OF_LIGHT_M_PER_S, Codebook
 from drivers.errors import FileError, UsageError, check_range, reason
 from drivers.files import PathLike, failing_clearly
-from drivers.phaser import ELEMENTS, HIGHEST_LO_HZ, SOURCE_RANGE_HZ
+from drivers.phaser import ELEMENTS, HB100_HZ, RECEIVER_OF_ELEMENT, SOURCE_RANGE_HZ, SPACING_M
 
 MAX_BYTES = 4096  # the real ones have under 300
 ADI_IF_HZ = 2.2e9
+ADI_HIGHEST_LO_HZ = 12.75e9  # just over the highest that its scripts use
 STRUCT_CODES = {"f8": "d", "f4": "f", "i8": "q", "i4": "i"}
 
 
 def import_adi_calibration(folder: PathLike, frequency_hz: float | None = None) -> Calibration:
-    """`frequency_hz` stands in for the pickled frequency."""
+    """Only the gains and phases must be there. `frequency_hz` stands in for the pickled one."""
     folder = Path(folder)
     phase_deg = _numbers(folder / "phase_cal_val.pkl", ELEMENTS)
     gain = _numbers(folder / "gain_cal_val.pkl", ELEMENTS)
-    receiver_gain_db = _numbers(folder / "channel_cal_val.pkl", 2)
-    if frequency_hz is None:
-        (frequency_hz,) = _numbers(folder / "hb100_freq_val.pkl", 1)
+    channels, source = folder / "channel_cal_val.pkl", folder / "hb100_freq_val.pkl"
+    receiver_gain_db = _numbers(channels, 2) if channels.exists() else (0.0, 0.0)  # as ADI does
+    if frequency_hz is None and source.exists():
+        (frequency_hz,) = _numbers(source, 1)
     try:
-        check_range("the source's frequency", frequency_hz, *SOURCE_RANGE_HZ)
+        near_hz = check_range("the source's frequency", frequency_hz or HB100_HZ, *SOURCE_RANGE_HZ)
         # The phase between the receivers depends on the IF, so keep ADI's where the LO allows.
-        backend = {"name": "phaser", "if_hz": min(ADI_IF_HZ, HIGHEST_LO_HZ - frequency_hz)}
-        return Calibration(phase_deg, gain, receiver_gain_db, frequency_hz, backend, "imported")
+        backend = {"name": "phaser", "if_hz": min(ADI_IF_HZ, ADI_HIGHEST_LO_HZ - near_hz)}
+        found = Calibration(phase_deg, gain, receiver_gain_db, frequency_hz, backend, "imported")
+        codebook = Codebook.dft(ELEMENTS, None, SPACING_M * near_hz / SPEED_OF_LIGHT_M_PER_S)
+        warnings = ramp_warnings(phase_deg, np.array(gain) > 0, RECEIVER_OF_ELEMENT, codebook)
+        return replace(found, warnings=tuple(warnings))
     except UsageError as error:
         raise FileError(f"{folder} holds no valid calibration: {error}") from None
 

@@ -1,6 +1,7 @@
 """The two measurements that calibration is made of: a level, and the phase between two groups."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,7 @@ REPEATS_RANGE = (8, 400)
 TARGET_ERROR_DB = 0.2
 NOISE_READINGS = 10
 GLANCE_READINGS = 2
-QUARTER_TURNS = np.array([1, 1j, -1, -1j])
+QUARTER_TURNS = np.array([1j, -1, -1j, 1])  # ending where they began, so that leaks stay unlike
 
 HEARD_OVER_FLOOR_DB = 6.0
 CLEAN_OVER_FLOOR_DB = 15.0
@@ -50,29 +51,37 @@ class Survey:
 class Prober:
     def __init__(self, array: ElementArray) -> None:
         self.array = array
-        # Muted elements leak a little, at the phase that they last had. Unlike phases cancel.
+        # Muted elements leak at the phase that they last had. Unlike phases mostly cancel.
         self._turns = QUARTER_TURNS[np.arange(array.elements) % 4]
         self.alone = np.eye(array.elements)
         self._apart = self.alone * self._turns
         self.repeats = REPEATS_RANGE[0]
 
-    def power(self, weights: Floats | Complexes, repeats: int = 0) -> float:
-        """The mean linear power. Nothing detected counts as none."""
-        self.array.set_weights(weights)
-        readings = self.array.measure(repeats or self.repeats)
-        return float(np.nansum(10 ** (readings / 10)) / len(readings))
+    def powers(self, settings: Sequence[Floats | Complexes], repeats: int = 0) -> Floats:
+        """The mean linear power at each of these weights. Nothing detected counts as none.
+
+        A muted element is only 34 to 42 dB down. So half the readings are taken with the others
+        reversed, where its leak takes away as much as it added.
+        """
+        each = math.ceil((repeats or self.repeats) / 2)
+        totals = np.zeros(len(settings))
+        for sign in (-1, 1):
+            for index, weights in enumerate(settings):
+                self.array.set_weights(sign * weights)
+                totals[index] += np.nansum(10 ** (self.array.measure(each) / 10))
+        return totals / (2 * each)
 
     def level_db(self, weights: Floats | Complexes, repeats: int = 0) -> float:
-        power = self.power(weights, repeats)
+        (power,) = self.powers([weights], repeats)
         return 10 * math.log10(power) if power else -math.inf
 
-    def fringe(self, fixed: Floats, turned: Floats) -> complex:
+    def fringe(self, fixed: Floats, turned: Floats, repeats: int = 0) -> complex:
         """The product of two groups' amplitudes, at the phase that `turned` lacks to add up.
 
         Their joint power is a sinusoid in that phase, so four steps determine it exactly.
         """
         turns = QUARTER_TURNS * self._turns[turned.argmax()]
-        return complex([self.power(fixed + turn * turned) for turn in turns] @ turns / 4)
+        return complex(self.powers([fixed + turn * turned for turn in turns], repeats) @ turns / 4)
 
     def _fit_repeats(self, weights: Complexes) -> None:
         """Average as many readings as their noise at these weights calls for."""
@@ -84,6 +93,7 @@ class Prober:
 
     def survey(self) -> Survey:
         """Hear each element alone, and refuse if none can be heard."""
+        self.array.set_weights(self._turns)
         levels_db = np.array([self.level_db(weights, GLANCE_READINGS) for weights in self._apart])
         self._fit_repeats(self._apart[levels_db.argmax()])
         if self.repeats > REPEATS_RANGE[0]:  # too noisy for a glance

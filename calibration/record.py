@@ -1,18 +1,21 @@
 """A calibration, and its versioned JSON file."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from drivers.backend import Corrections
 from drivers.errors import check_range
 from drivers.files import PathLike, new_file
+from drivers.gain_codes import FULL_GAIN_CODE, amplitudes_of
 from drivers.versioned import read_versioned
 
 FORMAT = "ub3-calibration"
-VERSION = 1
+VERSION = 2
 
 
 def now() -> str:
@@ -36,6 +39,8 @@ class Calibration:
     shortfall_db: float | None = None
     """How far that level stayed under the sum of the elements' own."""
     warnings: tuple[str, ...] = ()
+    gain_is_code: bool = False
+    """`gain` is a share of the ADAR1000's top gain code, and not of its amplitude."""
 
     def __post_init__(self) -> None:
         _ = self.corrections  # checks the values
@@ -44,7 +49,11 @@ class Calibration:
 
     @property
     def corrections(self) -> Corrections:
-        return Corrections(self.gain, self.phase_deg, self.receiver_gain_db)
+        stated = Corrections(self.gain, self.phase_deg, self.receiver_gain_db)
+        if not self.gain_is_code:
+            return stated
+        codes = [round(FULL_GAIN_CODE * share) for share in self.gain]
+        return replace(stated, gain=tuple((amplitudes_of(codes) * np.sign(codes)).tolist()))
 
     def to_json(self) -> dict[str, Any]:
         return {"format": FORMAT, "version": VERSION, **asdict(self)}
@@ -56,7 +65,15 @@ class Calibration:
 
 
 def read_calibration(path: PathLike) -> Calibration:
-    return read_versioned(Path(path), FORMAT, VERSION, Calibration)
+    return read_versioned(Path(path), FORMAT, VERSION, Calibration, _upgrade)
+
+
+def _upgrade(fields: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 took codes for amplitudes, so on real chips the gains that it found are codes."""
+    match fields:
+        case {"version": 1, "backend": {"name": "phaser" | "adar1000"}}:
+            return fields | {"gain_is_code": fields.get("origin") != "imported"}
+    return fields
 
 
 def wrap_deg(phase_deg: float) -> float:

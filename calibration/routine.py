@@ -1,15 +1,17 @@
 """Calibrate any array that takes element weights, with the source at boresight."""
 
+import itertools
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
-from calibration.probe import CLEAN_OVER_FLOOR_DB, CalibrationError, Prober, Survey
+from calibration.probe import CLEAN_OVER_FLOOR_DB, GLANCE_READINGS, CalibrationError, Prober, Survey
+from calibration.ramp import ramp_warnings
 from calibration.record import Calibration, now, wrap_deg
 from calibration.source import find_source
-from drivers.arrays import Floats
+from drivers.arrays import Booleans, Floats
 from drivers.backend import Backend, Corrections, ElementArray
 from drivers.errors import UsageError
 from drivers.phaser import Phaser
@@ -48,7 +50,7 @@ def _calibrate(array: ElementArray, progress: Progress) -> Calibration:
     gain = _balance_gains(everything, survey.levels_db + raised_db, survey)
     array.correct(Corrections(_rounded(gain), corrections.phase_deg, receiver_gain_db))
 
-    # The phase measurement also refines the gains, since gain codes are not quite linear.
+    # The phase measurement also refines the gains, since each element's gain curve is its own.
     levels_db, phase_deg = _against_reference(prober, survey, progress)
     refined = _balance_gains(gain, levels_db, survey)
     corrections = Corrections(_rounded(refined), tuple(map(wrap_deg, phase_deg)), receiver_gain_db)
@@ -58,6 +60,7 @@ def _calibrate(array: ElementArray, progress: Progress) -> Calibration:
     amplitudes = 10 ** (levels_db[live] / 20) * refined[live] / gain[live]
     shortfall_db = float(20 * np.log10(amplitudes.sum()) - after_db)
     warnings = [*survey.findings(), *_too_faint(survey), *array.take_warnings()]
+    warnings += ramp_warnings(phase_deg, live, array.chip_of_element, array.codebook)
     if not abs(shortfall_db) <= WORST_SHORTFALL_DB:
         raise CalibrationError(
             f"the calibration failed its check: the array is {shortfall_db:.1f} dB short of the "
@@ -89,10 +92,24 @@ def _recheck(array: ElementArray, calibration: Calibration) -> Calibration:
     phase_deg = calibration.phase_deg + far_half * np.angle(
         prober.fringe(1 - far_half, far_half), deg=True
     )
-    rechecked = replace(calibration, phase_deg=tuple(map(wrap_deg, phase_deg)))
+    warnings = (
+        *calibration.warnings,
+        *_moved_off_boresight(prober, np.array(calibration.gain) > 0),
+    )
+    rechecked = replace(calibration, phase_deg=tuple(map(wrap_deg, phase_deg)), warnings=warnings)
     array.correct(rechecked.corrections)
     gain_won_db = round(prober.level_db(everything) - before_db, 2)
     return replace(rechecked, origin="rechecked", created=now(), gain_won_db=gain_won_db)
+
+
+def _moved_off_boresight(prober: Prober, live: Booleans) -> list[str]:
+    """With the source at boresight, a calibration leaves neighbours in phase."""
+    steps_deg = np.zeros(len(live))
+    for before, element in itertools.pairwise(np.flatnonzero(live)):
+        fringe = prober.fringe(prober.alone[before], prober.alone[element], GLANCE_READINGS)
+        steps_deg[element] = np.angle(fringe, deg=True)
+    array = prober.array
+    return ramp_warnings(steps_deg.cumsum(), live, array.chip_of_element, array.codebook)
 
 
 @contextmanager
@@ -119,7 +136,7 @@ def _against_reference(prober: Prober, survey: Survey, progress: Progress) -> tu
     elements, live = prober.array.elements, ~survey.dead
     reference = int(np.argmax(live & ~survey.weak))
     # Every other level is divided by this one, so it gets more readings.
-    reference_power = prober.power(prober.alone[reference], 3 * prober.repeats)
+    (reference_power,) = prober.powers([prober.alone[reference]], 3 * prober.repeats)
     fringes = np.full(elements, complex(reference_power))
     for element in range(elements):
         if live[element] and element != reference:

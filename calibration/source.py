@@ -1,5 +1,8 @@
 """Find the frequency of the Phaser's source, which may be anywhere in 700 MHz."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from calibration.probe import CalibrationError
@@ -7,37 +10,69 @@ from drivers.phaser import ELEMENTS, SOURCE_RANGE_HZ, Phaser
 from drivers.pluto import FOLLOW_WITHIN_HZ
 from drivers.progress import Progress
 
-# Each capture sees 9.5 MHz to either side but not its own centre, which its neighbours cover.
-SEARCH_STEP_HZ = 8e6
-# Uncalibrated elements may cancel each other. One alone cannot, but is weaker, and may be dead.
-SEARCH_PATTERNS = [np.ones(ELEMENTS), np.eye(ELEMENTS)[3]]
+# Each retune costs 60 ms, so the steps are nearly as wide as a capture's 19 MHz. A capture is blind
+# at its own centre, so if that finds nothing, a second pass goes halfway between.
+SEARCH_STEP_HZ = 18e6
+# Uncalibrated elements may cancel each other, but not also with one of them reversed.
+SEARCH_PATTERNS = [np.ones(ELEMENTS), 1 - 2 * np.eye(ELEMENTS)[3]]
+CONFIRM_FROM_HZ = 2e6
+SAME_SOURCE_HZ = 0.5e6
+
+
+class Sighting(NamedTuple):
+    level_dbfs: float
+    frequency_hz: float
 
 
 def find_source(phaser: Phaser, progress: Progress) -> float:
-    """Tune to the source. Where the kit is tuned now is tried first."""
-    expected_hz = phaser.frequency_hz
-    low_hz, high_hz = SOURCE_RANGE_HZ
-    tunings_hz = np.arange(low_hz, high_hz + SEARCH_STEP_HZ, SEARCH_STEP_HZ).tolist()
-    for weights in SEARCH_PATTERNS:
-        phaser.set_weights(weights)
-        sightings = _listen(phaser, expected_hz)
-        if not sightings or abs(sightings[0][1] - expected_hz) > FOLLOW_WITHIN_HZ:
-            for done, tuning_hz in enumerate(tunings_hz, 1):
-                sightings += _listen(phaser, tuning_hz)
-                progress(done, len(tunings_hz))
-        if sightings:
-            frequency_hz = float(np.clip(round(max(sightings)[1], -3), low_hz, high_hz))
-            phaser.settle_on(frequency_hz)
-            return frequency_hz
-    phaser.tune(expected_hz)
+    """Tune to the strongest source. Where the kit is tuned now is tried first."""
+    expected_hz, (low_hz, high_hz) = phaser.frequency_hz, SOURCE_RANGE_HZ
+    sightings = _confirmed_near(phaser, expected_hz)
+    if not sightings and (unlocked := phaser.tuner.lock_failure()):
+        raise CalibrationError(unlocked.cause, unlocked.hint)
+    if not sightings or abs(sightings[0].frequency_hz - expected_hz) > FOLLOW_WITHIN_HZ:
+        phaser.tuner.reach(high_hz)
+        unlocked = phaser.tuner.lock_failure()
+        sightings += _search_band(phaser, low_hz, progress)
+        sightings = sightings or _search_band(phaser, low_hz + SEARCH_STEP_HZ / 2, progress)
+    if sightings:
+        frequency_hz = float(np.clip(round(max(sightings).frequency_hz, -3), low_hz, high_hz))
+        phaser.settle_on(frequency_hz)
+        return frequency_hz
+    phaser.tuner.tune(expected_hz)
+    if unlocked:
+        raise CalibrationError(
+            f"no source was found, but at the top of the band {unlocked.cause}", unlocked.hint
+        )
     raise CalibrationError(
         f"no source was found from {low_hz / 1e9:g} to {high_hz / 1e9:g} GHz",
         "Switch the source on, and stand it 1 to 2 m in front of the array, facing it",
     )
 
 
-def _listen(phaser: Phaser, tuning_hz: float) -> list[tuple[float, float]]:
-    """The level and frequency of the tone near this tuning, if there is one."""
-    phaser.tune(tuning_hz)
-    tone = phaser.pluto.read_tone()
-    return [(tone.level_dbfs, phaser.frequency_of(tone))] if tone.is_clear else []
+def _search_band(phaser: Phaser, first_hz: float, progress: Progress) -> list[Sighting]:
+    tunings_hz = np.arange(first_hz, SOURCE_RANGE_HZ[1] + SEARCH_STEP_HZ / 2, SEARCH_STEP_HZ)
+    sightings = []
+    for done, tuning_hz in enumerate(tunings_hz.tolist(), 1):
+        sightings += _confirmed_near(phaser, tuning_hz)
+        progress(done, len(tunings_hz))
+    return sightings
+
+
+def _confirmed_near(phaser: Phaser, tuning_hz: float) -> list[Sighting]:
+    """A source keeps its frequency from another tuning. A spur or a stale capture does not."""
+    if (first := _listen(phaser, tuning_hz)) is None:
+        return []
+    further_hz = math.copysign(CONFIRM_FROM_HZ, first.frequency_hz - tuning_hz)
+    again = _listen(phaser, first.frequency_hz + further_hz)
+    is_same = again is not None and abs(again.frequency_hz - first.frequency_hz) < SAME_SOURCE_HZ
+    return [first] if is_same else []
+
+
+def _listen(phaser: Phaser, tuning_hz: float) -> Sighting | None:
+    phaser.tuner.tune(tuning_hz)
+    for weights in SEARCH_PATTERNS:
+        phaser.set_weights(weights)
+        if (tone := phaser.pluto.read_tone()).is_clear:
+            return Sighting(tone.level_dbfs, phaser.tuner.frequency_of(tone))
+    return None

@@ -101,6 +101,11 @@ class AdarArray(ElementArray):
     def element_numbers(self) -> tuple[int, ...]:
         return self.settings.elements
 
+    @property
+    def chip_of_element(self) -> tuple[int, ...]:
+        chip_of = {n: chip for chip, four in enumerate(self.settings.chip_elements) for n in four}
+        return tuple(chip_of[number] for number in self.settings.elements)
+
     def steer(self, beam: int) -> None:
         self.set_weights(self.codebook.weights[self.codebook.check_beam(beam)])
 

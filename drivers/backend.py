@@ -129,6 +129,11 @@ class ElementArray(Backend):
         return (0,) * self.elements
 
     @property
+    def chip_of_element(self) -> tuple[int, ...]:
+        """Elements of one chip have alike errors. Between chips the phase may step."""
+        return self.receiver_of_element
+
+    @property
     def element_numbers(self) -> tuple[int, ...]:
         """Each element's number on the board, for messages."""
         return tuple(range(1, self.elements + 1))

@@ -7,29 +7,27 @@ import numpy as np
 from drivers.arrays import Complexes
 from drivers.backend import Corrections
 from drivers.endpoint import Endpoint
+from drivers.gain_codes import MUTED_BELOW, nearest_codes
 
 PHASE_STEPS = 128
 PHASE_STEP_DEG = 360 / PHASE_STEPS
-FULL_GAIN_CODE = 127
 
 
 class ElementSetting(NamedTuple):
     gain_code: int
     phase_deg: str
     """On the grid, from 0 up, with six decimals: the kernel driver misreads any other form."""
-
-    @property
-    def muted(self) -> bool:
-        return self.gain_code == 0
+    muted: bool
+    """The attenuator is engaged too. Its depth, 15 to 23 dB, is too uncertain to taper with."""
 
 
 def quantise(weights: Complexes) -> list[ElementSetting]:
-    """The nearest settings that the chip has. The gain code is taken as linear in amplitude."""
+    """The nearest settings that the chip has."""
     steps = np.rint(np.degrees(np.angle(weights)) / PHASE_STEP_DEG).astype(int) % PHASE_STEPS
-    codes = np.rint(np.abs(weights) * FULL_GAIN_CODE).astype(int)
+    amplitudes = np.abs(weights)
     return [
-        ElementSetting(int(code), f"{step * PHASE_STEP_DEG:.6f}")
-        for code, step in zip(codes, steps, strict=True)
+        ElementSetting(int(code), f"{step * PHASE_STEP_DEG:.6f}", bool(amplitude < MUTED_BELOW))
+        for code, step, amplitude in zip(nearest_codes(amplitudes), steps, amplitudes, strict=True)
     ]
 
 

@@ -16,17 +16,15 @@ from drivers.endpoint import Endpoint, check_uri, close_all
 from drivers.errors import UsageError, check_count, check_range
 from drivers.libiio import describe_installation
 from drivers.phaser_board import PhaserBoard
-from drivers.pluto import GAIN_RANGE_DB, TONE_OFFSET_HZ, Pluto
-from drivers.tone import Tone
+from drivers.pluto import GAIN_RANGE_DB, NO_TONE, Pluto
+from drivers.tuner import IF_RANGE_HZ, Tuner
 from drivers.wire_log import WireLog
 
 ELEMENTS = 8
 SPACING_M = 0.014  # pyadi-iio's CN0566 says 15 mm; ADI's own scripts use 14
 RECEIVER_OF_ELEMENT = (1, 1, 1, 1, 0, 0, 0, 0)
 SOURCE_RANGE_HZ = (10.0e9, 10.7e9)
-HIGHEST_LO_HZ = 12.75e9  # just over the highest that ADI's scripts use
-RETUNE_BEYOND_HZ = 1.5e6
-SAME_TONE_HZ = 0.1e6
+HB100_HZ = 10.525e9  # the source's nominal frequency, where a search for it starts
 
 
 @dataclass(frozen=True)
@@ -35,8 +33,8 @@ class PhaserSettings:
     sdr_uri: str
     frequency_hz: float
     rx_gain_db: float = 6
-    if_hz: float = 2.0e9
-    """The Pluto's LO. 2 GHz keeps the synthesiser in range for every source."""
+    if_hz: float | None = None
+    """The Pluto's LO. Without it, the tuner chooses one at which the synthesiser locks."""
     discard: int = 0
     flip_angle: bool = False
     beam_ram: bool = False
@@ -45,7 +43,8 @@ class PhaserSettings:
     def __post_init__(self) -> None:
         check_range("frequency_hz", self.frequency_hz, *SOURCE_RANGE_HZ)
         check_range("rx_gain_db", self.rx_gain_db, *GAIN_RANGE_DB)
-        check_range("if_hz", self.if_hz, 1.8e9, min(2.3e9, HIGHEST_LO_HZ - self.frequency_hz))
+        if self.if_hz is not None:
+            check_range("if_hz", self.if_hz, *IF_RANGE_HZ)
         check_count("discard", self.discard, 0, 16)
         check_uri("Phaser", self.phaser_uri)
         check_uri("Pluto", self.sdr_uri)
@@ -56,7 +55,6 @@ class Phaser(ElementArray):
 
     unit = "dBFS"
     elements = ELEMENTS
-    frequency_hz: float
     corrections: Corrections
     reads_singly = has_deadlines = True
 
@@ -69,15 +67,13 @@ class Phaser(ElementArray):
             )
         self.codebook = _on_this_array(codebook, settings)
         self.settings = settings
-        self.frequency_hz = settings.frequency_hz
-        """Where the source is now taken to be. It follows the source's drift."""
         self.corrections = corrections or Corrections.none(ELEMENTS)
         self.corrections.factors(ELEMENTS)  # refuse the wrong calibration before connecting
-        self._spur_hz = float("inf")
         self._memory: BeamMemory | None = None
         self._log = None if settings.wire_log is None else WireLog(settings.wire_log)
         self.board = PhaserBoard(Endpoint("Phaser", settings.phaser_uri, self._log))
         self.pluto = Pluto(Endpoint("Pluto", settings.sdr_uri, self._log), 2, settings.discard)
+        self.tuner = Tuner(self.board, self.pluto, settings.frequency_hz, settings.if_hz)
         atexit.register(self.close)  # for a script that forgets
         try:
             self._bring_up()
@@ -89,8 +85,8 @@ class Phaser(ElementArray):
         self.pluto.connect()
         self.board.connect()
         self._beamformer = self.board.beamformer()
-        self.pluto.configure(self.settings.if_hz)
-        self.tune(self.frequency_hz)
+        self.pluto.configure(self.tuner.if_hz)
+        self.tuner.reach(self.frequency_hz)
         self.correct(self.corrections)
         self.set_weights(np.ones(ELEMENTS))  # an element is dead until its phase is written
         self.use_beam_memory(self.settings.beam_ram)
@@ -103,6 +99,11 @@ class Phaser(ElementArray):
         elif self._memory is not None:
             memory, self._memory = self._memory, None
             memory.release()
+
+    @property
+    def frequency_hz(self) -> float:  # type: ignore[override]  # only the tuner sets it
+        """Where the source is now taken to be. It follows the source's drift."""
+        return self.tuner.frequency_hz
 
     @property
     def receiver_of_element(self) -> tuple[int, ...]:
@@ -128,46 +129,26 @@ class Phaser(ElementArray):
 
     def measure(self, count: int) -> Floats:
         self.check_open()
-        return np.array([self._follow_tone().level_dbfs for _ in range(count)])
-
-    def tune(self, frequency_hz: float) -> None:
-        """Listen for a source near this frequency."""
-        self.board.set_lo(frequency_hz + self.settings.if_hz + TONE_OFFSET_HZ)
-        self.frequency_hz = frequency_hz
-        self.pluto.expect_tone(None)
-        self.pluto.discard_stale()
-
-    def frequency_of(self, tone: Tone) -> float:
-        """The mixers' LO is above the signal, so a higher source gives a lower tone."""
-        return self.frequency_hz + TONE_OFFSET_HZ - tone.offset_hz
+        return np.array([self.tuner.follow_tone().level_dbfs for _ in range(count)])
 
     def settle_on(self, frequency_hz: float) -> None:
         """Tune to a source that was searched for. The beams' angles depend on its frequency."""
-        self.tune(frequency_hz)
+        self.tuner.tune(frequency_hz)
         self.settings = replace(self.settings, frequency_hz=frequency_hz)
-        self.codebook = _on_this_array(self.codebook, self.settings)
-        self.use_beam_memory(self._memory is not None)
-
-    def _follow_tone(self) -> Tone:
-        tone = self.pluto.read_tone()
-        if not tone.is_clear or abs(tone.offset_hz - self._spur_hz) < SAME_TONE_HZ:
-            return tone
-        if not _is_centred(tone):
-            tuned_hz = self.frequency_hz
-            self.tune(self.frequency_of(tone))
-            if not _is_centred(self.pluto.read_tone()):  # a spur does not move with the LO
-                self._spur_hz = tone.offset_hz
-                self.tune(tuned_hz)
-                return tone
-        self.pluto.expect_tone(TONE_OFFSET_HZ)
-        return tone
+        codebook, self.codebook = self.codebook, _on_this_array(self.codebook, self.settings)
+        if not np.array_equal(codebook.weights, self.codebook.weights):
+            self.use_beam_memory(self._memory is not None)
 
     def describe(self) -> dict[str, Any]:
-        libiio = describe_installation()["libiio"]
-        return {"name": "phaser", **asdict(self.settings), "libiio": libiio}
+        found = {"if_hz": self.tuner.if_hz, "libiio": describe_installation()["libiio"]}
+        return {"name": "phaser", **asdict(self.settings), **found}
 
     def take_warnings(self) -> list[str]:
-        return super().take_warnings() + self.pluto.take_warnings()
+        unlocked = self.pluto.heard_nothing and not self.closed and self.tuner.lock_failure()
+        return super().take_warnings() + [
+            f"No tone was seen, because {unlocked}." if unlocked and warning == NO_TONE else warning
+            for warning in self.pluto.take_warnings()
+        ]
 
     def close(self) -> None:
         """If this fails, calling it again tries again."""
@@ -177,10 +158,6 @@ class Phaser(ElementArray):
         self.use_beam_memory(False)
         if self._log is not None:
             self._log.close()
-
-
-def _is_centred(tone: Tone) -> bool:
-    return tone.is_clear and abs(tone.offset_hz - TONE_OFFSET_HZ) <= RETUNE_BEYOND_HZ
 
 
 def _on_this_array(codebook: Codebook, settings: PhaserSettings) -> Codebook:

@@ -1,7 +1,7 @@
 """The Phaser's own board: two ADAR1000s, a synthesiser, switches and monitors."""
 
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 from drivers.beamformer import Beamformer
 from drivers.endpoint import Endpoint
@@ -9,7 +9,28 @@ from drivers.errors import HardwareError
 from drivers.libiio import load_adi
 
 LO_TO_TRANSMITTER_PIN = "VCTRL_2"
-PLL_SETTLES_S = 0.005
+RETUNE_SHOWS_AFTER_S = 0.06  # what one owner needed, with one kernel buffer as here
+TUNING_HEADROOM_V = 1.0  # ADI's production test wants this much at either end
+
+
+class Monitors(NamedTuple):
+    temperature_c: float
+    supply_1v8_v: float
+    supply_3v0_v: float
+    supply_3v3_v: float
+    supply_4v5_v: float
+    tuning_supply_v: float
+    usb_v: float
+    current_a: float
+    tuning_v: float
+
+    @property
+    def tuning_is_high(self) -> bool:
+        return self.tuning_v > self.tuning_supply_v - TUNING_HEADROOM_V
+
+    @property
+    def tuning_is_low(self) -> bool:
+        return self.tuning_v < TUNING_HEADROOM_V
 
 
 class PhaserBoard:
@@ -32,11 +53,10 @@ class PhaserBoard:
 
     def set_lo(self, lo_hz: float) -> None:
         self.endpoint.call(lambda: setattr(self._cn0566, "lo", lo_hz))
-        time.sleep(PLL_SETTLES_S)
+        time.sleep(RETUNE_SHOWS_AFTER_S)
 
-    def read_monitors(self) -> list[float]:
-        """The temperature, six supplies, the current and the tuning voltage, in ADI's order."""
-        return list(self.endpoint.call(self._cn0566.read_monitor))
+    def read_monitors(self) -> Monitors:
+        return Monitors(*self.endpoint.call(self._cn0566.read_monitor))
 
     def ping(self) -> None:
         """Make one round trip."""

@@ -1,5 +1,6 @@
 """The ADALM-Pluto as a receiver, with its transmitter kept off."""
 
+import errno
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from drivers.arrays import Complexes
-from drivers.endpoint import Endpoint
+from drivers.endpoint import Endpoint, Silence
 from drivers.errors import HardwareError, check_range
 from drivers.libiio import load_adi
 from drivers.tone import Tone, clips, strongest_tone
@@ -24,6 +25,9 @@ TONE_OFFSET_HZ = 5e6
 """Where the tone is put: halfway between DC and the edge of the filter."""
 WHOLE_BAND_HZ = (-9.5e6, 9.5e6)
 FOLLOW_WITHIN_HZ = 4e6
+NO_TONE = (
+    "No tone was seen. Check that the source is on, and that --frequency is right to within 4 MHz."
+)
 
 
 class Pluto:
@@ -35,7 +39,7 @@ class Pluto:
         self._receivers = range(receivers)
         self._discard = discard
         self._sdr: Any = None
-        self._must_shut_down = False
+        self._must_shut_down = self._has_captured = False
         self._gains_db: list[int] = []
         self._sample_rate_hz = float(SAMPLE_RATE_HZ)
         self._expected_hz: float | None = None
@@ -49,7 +53,8 @@ class Pluto:
         if self._count_channels(output=False) < len(self._receivers):
             raise HardwareError(
                 f"{self.endpoint.name} is in one-receiver mode",
-                "On a rev C Pluto, set the firmware's mode to 2r2t with fw_setenv, and reboot it",
+                "On a rev C Pluto, set compatible to ad9361 and mode to 2r2t with fw_setenv, "
+                "and reboot it",
             )
         # With more buffers, captures predate the last steer. This also fails if another program is
         # capturing, so it comes before anything that would ruin that program's run.
@@ -58,6 +63,10 @@ class Pluto:
     def configure(self, lo_hz: float) -> None:
         """Write the LO and rate once: rewriting them may move the phase between the receivers."""
         self.endpoint.call(lambda: self._configure(lo_hz))
+
+    def set_lo(self, lo_hz: float) -> None:
+        """Only before calibrating, for the same reason."""
+        self.endpoint.call(lambda: setattr(self._sdr, "rx_lo", int(lo_hz)))
 
     def set_gains(self, gains_db: Sequence[float]) -> None:
         """Gain comes in whole dB. Fractions are dropped, which ADI's calibrations assume."""
@@ -83,7 +92,7 @@ class Pluto:
         band_hz = WHOLE_BAND_HZ
         if self._expected_hz is not None:
             band_hz = (self._expected_hz - FOLLOW_WITHIN_HZ, self._expected_hz + FOLLOW_WITHIN_HZ)
-        streams = self.endpoint.call(self._capture)
+        streams = self._capture()
         tone = strongest_tone(streams.sum(axis=0), self._sample_rate_hz, band_hz)
         self._captures += 1
         self._clipped += clips(streams)
@@ -97,11 +106,16 @@ class Pluto:
     def discard_stale(self) -> None:
         """With one kernel buffer none should be stale, but real units are untried."""
         for _ in range(self._discard):
-            self.endpoint.call(self._capture)
+            self._capture()
 
     def ping(self) -> None:
         """Make one round trip."""
         self.endpoint.call(lambda: self._sdr.rx_lo)
+
+    @property
+    def heard_nothing(self) -> bool:
+        """Whether no capture had a tone, since the warnings were last taken."""
+        return bool(self._captures and not self._with_tone)
 
     def take_warnings(self) -> list[str]:
         warnings = []
@@ -110,11 +124,8 @@ class Pluto:
                 f"The receiver clipped in {self._clipped} of {self._captures} captures, which "
                 "flattens the strongest beams. Lower --rx-gain, or move the source away."
             )
-        if self._captures and not self._with_tone:
-            warnings.append(
-                "No tone was seen. Check that the source is on, and that --frequency is right to "
-                "within 4 MHz."
-            )
+        if self.heard_nothing:
+            warnings.append(NO_TONE)
         self._captures = self._clipped = self._with_tone = 0
         return warnings
 
@@ -163,7 +174,17 @@ class Pluto:
         self._sample_rate_hz = float(sdr.sample_rate)
 
     def _capture(self) -> Complexes:
-        streams: Complexes = np.atleast_2d(self._sdr.rx())
+        try:
+            streams: Complexes = np.atleast_2d(self.endpoint.call(self._sdr.rx))
+        except HardwareError as error:
+            timed_out = getattr(error.__cause__, "errno", None) in (errno.ETIMEDOUT, errno.EPIPE)
+            if self._has_captured or not (timed_out or isinstance(error, Silence)):
+                raise
+            raise HardwareError(
+                f"{self.endpoint.name} took its settings, but sends no samples",
+                "An aborted radar script may have left it waiting for a trigger: reboot the Pluto",
+            ) from error
+        self._has_captured = True
         if streams.shape != (len(self._receivers), SAMPLES):
             raise HardwareError(f"{self.endpoint.name} sent a capture of shape {streams.shape}")
         return streams

@@ -18,8 +18,6 @@ from hil.traces.reading.reader import TRACE_OPTIONS, read_trace
 from sim_backend.channel import Link
 from sim_backend.simulator import Simulator
 
-SEARCH_FROM_HZ = 10.525e9  # the HB100's nominal frequency
-
 LINK_OPTIONS = field_names(Link)
 PHASER_OPTIONS = field_names(phaser.PhaserSettings)
 ADAR_OPTIONS = field_names(ArraySettings)

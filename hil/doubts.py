@@ -47,7 +47,7 @@ def doubts(tally: Tally, answer: Answer, codebook: Codebook, chosen: ChosenPolic
         found.append("Nothing was detected on any beam that was read, so the answer is arbitrary.")
     elif codebook.beams > 1 and not is_evident and not _stands_out(tally):
         found.append(
-            "No beam stands out from the noise. The source may be off or weak, or lie on a beam "
+            "No beam stands out from the noise. The signal may be absent or weak, or lie on a beam "
             f"that was not read. {advice if one_peak else 'Try a larger budget.'}"
         )
     elif (rival := _stronger_beam(tally, beam)) is not None and one_peak:

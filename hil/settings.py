@@ -88,7 +88,7 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("sdr_uri", "--sdr-uri", v.text, "URI", "The Pluto, such as ip:phaser.local:50901."),
     ("frequency_hz", "--frequency", v.hertz, "HZ", "The source's frequency, such as 10.525GHz."),
     ("rx_gain_db", "--rx-gain", v.decibels, "DB", "The Pluto's gain (default 6)."),
-    ("if_hz", "--if", v.hertz, "HZ", "The frequency at the Pluto's input (Phaser: default 2 GHz)."),
+    ("if_hz", "--if", v.hertz, "HZ", "The frequency at the Pluto's input (Phaser: default 1.6 GHz, or lower if the LO needs it)."),
     ("discard", "--discard", v.whole, "N", "Readings to drop after each steer."),
     ("flip_angle", "--flip-angle", v.switch, "", "Swap the sign of every angle."),
     ("cal", "--cal", _path_or_calibration, "FILE", "A calibration to apply. It also supplies the frequency."),
@@ -130,7 +130,8 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("phase_errors_deg", "--phase-errors", v.several(v.degrees), "D1,...", "Degrees added to each element."),
     ("gain_errors_db", "--gain-errors", v.several(v.decibels), "G1,...", "Decibels added to each element."),
     ("dead_elements", "--dead-element", v.several(v.whole), "N,...", "Elements that are dead, from 1."),
-    ("faults", "--fault", v.several(v.text), "NAME,...", "one-receiver, busy-receiver, low-supply, overheated, unlocked."),
+    ("faults", "--fault", v.several(v.text), "NAME,...", "one-receiver, busy-receiver, low-supply, overheated, unlocked, awaits-trigger."),
+    ("highest_lo_hz", "--highest-lo", v.hertz, "HZ", "Above this the synthesiser does not lock (default 12.8 GHz)."),
     ("latency_ms", "--latency-ms", v.milliseconds, "MS", "Delay added to each request."),
     # Traces
     ("file", "FILE", v.path, "FILE", "The trace of the replay backend."),

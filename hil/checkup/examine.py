@@ -1,6 +1,5 @@
 """The doctor's round: the installation, each endpoint alone, and then the whole kit."""
 
-import time
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -11,30 +10,16 @@ from drivers.backend import Corrections
 from drivers.endpoint import Endpoint
 from drivers.errors import HardwareError
 from drivers.libiio import describe_installation
-from drivers.phaser import Phaser
+from drivers.phaser import HB100_HZ, Phaser
 from drivers.pluto import FOLLOW_WITHIN_HZ
 from drivers.progress import unwatched
-from hil.backends import BACKENDS, SEARCH_FROM_HZ, open_backend
+from hil.backends import BACKENDS, open_backend
 from hil.checkup import over_the_air as air
 from hil.checkup.check import Check, attempt, judge
+from hil.checkup.monitors import judge_monitors
 from hil.layering import defaults_of, layered_settings
 
 SIGNATURES = {"Phaser": "adf4159", "Pluto": "ad9361-phy"}
-TUNING_SETTLES_S = 0.5
-
-POWER = "Use the kit's own USB-C supply, plugged into the Phaser board and not into the Pi"
-# In the order of `read_monitors`, with the limits of ADI's production test.
-MONITORS = [
-    ("temperature", "°C", 20, 60, "Let a cold board warm up; give a hot one air, or switch it off"),
-    ("1.8 V supply", "V", 1.75, 1.85, POWER),
-    ("3.0 V supply", "V", 2.85, 3.15, POWER),
-    ("3.3 V supply", "V", 3.15, 3.45, POWER),
-    ("4.5 V supply", "V", 4.25, 4.75, POWER),
-    ("tuning amplifier supply", "V", 13, 16, POWER),
-    ("USB-C supply", "V", 4.75, 5.25, POWER),
-    ("board current", "A", 1.2, 1.6, "Look for a short or a loose board, and check the supply"),
-    ("tuning voltage", "V", 1, 14, "The synthesiser is not locked: power the kit off and on"),
-]
 
 
 def doctor(over_the_air: bool = False, **options: Any) -> list[Check]:
@@ -61,7 +46,7 @@ def examine(over_the_air: bool = False, **options: Any) -> Iterator[Check]:
     if not all(endpoints):
         return
     try:
-        with open_backend("phaser", config={"frequency_hz": SEARCH_FROM_HZ, **settings}) as phaser:
+        with open_backend("phaser", config={"frequency_hz": HB100_HZ, **settings}) as phaser:
             assert isinstance(phaser, Phaser)
             yield Check("bring-up", True, "both receivers are ours, and the transmitter is off")
             yield from _kit(phaser, settings.get("frequency_hz"), over_the_air)
@@ -95,15 +80,12 @@ def _identify(device: str, uri: str) -> str:
 
 
 def _kit(phaser: Phaser, expected_hz: float | None, over_the_air: bool) -> Iterator[Check]:
-    time.sleep(TUNING_SETTLES_S)
-    for value, limits in zip(phaser.board.read_monitors(), MONITORS, strict=True):
-        name, unit, low, high, fix = limits
-        yield judge(name, low <= value <= high, f"{value:.2f} {unit} ({low:g} to {high:g})", fix)
     source = attempt("source", partial(_locate_source, phaser, expected_hz))
+    yield from judge_monitors(phaser, bool(source.ok))
     if over_the_air:
         fresh = air.fresh_captures(phaser)
         if fresh.ok is None and expected_hz is not None:  # stale captures mislead the search
-            phaser.tune(expected_hz)
+            phaser.tuner.tune(expected_hz)
             fresh = air.fresh_captures(phaser)
         yield fresh
         if fresh.ok is False:

@@ -69,8 +69,8 @@ def _gain_control(phaser: Phaser, beam: int, level_db: float) -> Check:
     drop_db = level_db - _settled_db(phaser)
     return judge(
         "element gain",
-        3 <= drop_db <= 12,
-        f"half the gain code gives {drop_db:.1f} dB less (6.0 if it is linear)",
+        4 <= drop_db <= 8,
+        f"half the amplitude gives {drop_db:.1f} dB less (6.0 on the measured gain curve)",
         "Lower --rx-gain if the receiver clips; otherwise report this, with a --wire-log",
     )
 
@@ -79,14 +79,14 @@ def _lock(phaser: Phaser, beam: int) -> Check:
     phaser.steer(beam)
     tuned_hz, found_hz = phaser.frequency_hz, []
     for nudge_hz in (NUDGE_HZ, 0):
-        phaser.tune(tuned_hz + nudge_hz)
-        found_hz.append(phaser.frequency_of(phaser.pluto.read_tone()))
+        phaser.tuner.tune(tuned_hz + nudge_hz)
+        found_hz.append(phaser.tuner.frequency_of(phaser.pluto.read_tone()))
     error_hz = abs(found_hz[0] - found_hz[1])
     return judge(
         "synthesiser lock",
         error_hz < LOCKED_WITHIN_HZ,
         f"the tone follows a 1 MHz step of the LO to {error_hz / 1e3:.0f} kHz",
-        "Let the source warm up, or try --if 2.2GHz",
+        "Let the source warm up, or calibrate again with a lower --if",
     )
 
 

@@ -10,14 +10,14 @@ from calibration.adi_pickles import import_adi_calibration
 from calibration.record import Calibration, read_calibration, wrap_deg
 from drivers.errors import UsageError
 from drivers.files import dated_name, free_name, refuse_existing
-from hil.backends import SEARCH_FROM_HZ
+from drivers.phaser import HB100_HZ
 from hil.cli.output import finish, progress_bar
 from hil.cli.request import BACKEND_SECTIONS, Request, command, flag
 from hil.settings import require
 from hil.summaries import Summary
 
 IMPORT = click.Option(
-    ["--import", "import_from"], metavar="DIR", help="Convert ADI's four pickles."
+    ["--import", "import_from"], metavar="DIR", help="Convert the pickles of ADI's scripts."
 )
 RECHECK = flag("--recheck", "Redo only the phase between the receivers, starting from --cal.")
 
@@ -49,8 +49,9 @@ def calibrate(request: Request) -> None:
     with np.errstate(divide="ignore"):
         gain_db = 20 * np.log10(result.gain)
     won_db, frequency_hz = result.gain_won_db, result.frequency_hz
+    unstated = "not among the files, so give --frequency" if request.get("import_from") else None
     facts = {
-        "Source": None if frequency_hz is None else f"{frequency_hz / 1e9:.4f} GHz",
+        "Source": unstated if frequency_hz is None else f"{frequency_hz / 1e9:.4f} GHz",
         "Phases (°)": " ".join(f"{phase:+6.1f}" for phase in result.phase_deg),
         "Gains (dB)": " ".join(f"{gain:+6.1f}" for gain in gain_db),
         "Receivers (dB)": " ".join(f"{gain:+6.1f}" for gain in result.receiver_gain_db),
@@ -65,7 +66,7 @@ def calibrate(request: Request) -> None:
 def _measure(request: Request, out: Path) -> Calibration:
     if "cal" in request.typed:
         raise UsageError("--cal goes with --recheck", "A full calibration starts from none")
-    start = {"frequency_hz": SEARCH_FROM_HZ} if request.backend == "phaser" else {}
+    start = {"frequency_hz": HB100_HZ} if request.backend == "phaser" else {}
     fresh = request.without("cal", "beam_ram").with_defaults(start)
     if request.backend == "sim":  # whatever angle the config file has for aligning
         fresh = Request(fresh.typed, fresh.config | {"angle_deg": 0, "elevation_deg": 0})

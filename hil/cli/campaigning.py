@@ -91,6 +91,8 @@ def _settings_of(path: Path) -> dict[str, Any]:
     if not all(name in POLICIES for name in settings.get("policy", ())):
         del settings["policy"]
     settings |= header.settings.get("options", {}) | {"seed": header.seed}
+    if header.backend.get("name") == "phaser":
+        settings |= pick(header.backend, ["if_hz"])  # it may have been chosen for that kit
     if header.backend.get("name") == "sim":
         settings |= {k: v for k, v in pick(header.backend, LINK_OPTIONS).items() if v is not None}
         if header.codebook.kind == "dft":
@@ -102,6 +104,7 @@ def _settings_of(path: Path) -> dict[str, Any]:
         "seed",
         "beams",
         "elements",
+        "if_hz",
         *COUNTS,
         *POLICY_OPTIONS,
         *LINK_OPTIONS,

@@ -5,14 +5,19 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
+import numpy as np
+
 from sim_backend.emulator.device import EINVAL, Device, Key, Refusal, decimal, keys
 
 CHANNELS = ("voltage0", "voltage1", "voltage2", "voltage3")
 SCOPE_OF_SIDE = {"rx": "INPUT", "tx": "OUTPUT"}
 STAGES = {"rx": ("lna", "vm", "vga"), "tx": ("drv", "vm", "vga")}
 PHASE_LSB_DEG = 2.8125
-LEAST_GAIN = 10 ** (-31 / 20)
-ATTENUATOR = 10 ** (-23 / 20)
+# Jon Kraft's measurement of one Phaser: the mean of its elements, which each lay within 1.5 dB.
+MEASURED_CODES = (0, 4, 8, 16, 24, 32, 48, 64, 80, 96, 112, 120, 127)
+MEASURED_DB = (-19.1, -16.8, -15.1, -13, -11.1, -9.9, -8.1, -6.3, -5.1, -3.6, -2.4, -1.5, 0)
+SPREAD_DB, SPREAD_IS_FULL_AT_DB = 1.5, -10.0
+ATTENUATOR_RANGE_DB = (15, 23)
 MEMORY_SLOTS = 121
 VOLTS_PER_CODE = -0.018824
 STORED_BIAS_CODE = 120  # what the board's maker left in the bias memory: pinched off, at -2.26 V
@@ -30,16 +35,29 @@ class Setting(NamedTuple):
     phase_deg: float | None = None
     """None until written: the chip's reset value is no valid phase."""
 
-    def response(self) -> complex:
-        if self.phase_deg is None:
+
+class Amplifier(NamedTuple):
+    """How one channel's gain differs from its neighbours'. At the top code it does not."""
+
+    deviation_db: float
+    attenuator_db: float
+
+    def response(self, setting: Setting) -> complex:
+        if setting.phase_deg is None:
             return 0j
-        gain = max(self.gain_code / 127, LEAST_GAIN) * (1 if self.bypass_attenuator else ATTENUATOR)
-        return cmath.rect(gain, math.radians(self.phase_deg))
+        gain_db = float(np.interp(setting.gain_code, MEASURED_CODES, MEASURED_DB))
+        gain_db += self.deviation_db * min(gain_db / SPREAD_IS_FULL_AT_DB, 1)
+        gain_db -= 0 if setting.bypass_attenuator else self.attenuator_db
+        return cmath.rect(10 ** (gain_db / 20), math.radians(setting.phase_deg))
 
 
 class Adar1000(Device):
-    def __init__(self, name: str, label: str) -> None:
+    def __init__(self, name: str, label: str, rng: np.random.Generator) -> None:
         super().__init__(name, {}, label)
+        self._amplifiers = [
+            Amplifier(rng.uniform(-SPREAD_DB, SPREAD_DB), rng.uniform(*ATTENUATOR_RANGE_DB))
+            for _ in CHANNELS
+        ]
         self._reset()
         self.gate_history: dict[str, set[float]] = defaultdict(set)
         """Every voltage that a write has left on each gate."""
@@ -69,7 +87,8 @@ class Adar1000(Device):
             and all(self.number(f"{side}_{stage}_enable") for stage in STAGES[side])
             and not self.number("powerdown", scope, CHANNELS[channel])
         )
-        return self._latched[scope][channel].response() if switched_on else 0j
+        setting = self._latched[scope][channel]
+        return self._amplifiers[channel].response(setting) if switched_on else 0j
 
     def gate_volts(self) -> dict[str, float]:
         """What the DACs drive now: `lna`, and a power amplifier for each channel."""

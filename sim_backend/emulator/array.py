@@ -25,12 +25,13 @@ ELEMENT_DBM, ELEMENT_COUNTS, MIXER_OUTPUT_HZ = -60.0, 20.0, 2.4e9
 class EmulatedArray(EmulatedBench):
     def __init__(self, meter: str = "scpi", **scene: Any) -> None:
         super().__init__(ROWS * COLUMNS, **scene)
-        if self.scene.faults or self.scene.drift_hz_per_s or meter == "none":
-            raise UsageError("the emulated array has a meter, and neither faults nor drift")
-        self.chips = [
-            Adar1000(f"adar1000_{n}", f"csb{n // 4 + 1}_chip{n % 4 + 1}") for n in range(8)
-        ]
+        if self.scene.faults or self.scene.drift_hz_per_s or "highest_lo_hz" in scene:
+            raise UsageError("the emulated array has no faults, drift or LO")
+        if meter == "none":
+            raise UsageError("the emulated array always has a meter")
         self._lock, self._rng = threading.Lock(), np.random.default_rng(self.scene.seed)
+        labels = [f"csb{select}_chip{chip}" for select in (1, 2) for chip in (1, 2, 3, 4)]
+        self.chips = [Adar1000(f"adar1000_{n}", name, self._rng) for n, name in enumerate(labels)]
         self.array_server = IiodServer([*self.chips], self._lock, self.scene.latency_ms)
         self._meter: dict[str, Any] = {"meter": meter}
         self.meter_server: IiodServer | MeterServer

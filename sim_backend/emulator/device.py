@@ -7,7 +7,7 @@ from typing import NamedTuple
 from xml.sax.saxutils import quoteattr
 
 # Linux's numbers, which are what the wire carries whatever system we run on.
-ENOENT, EBADF, EBUSY, ENODEV, EINVAL = 2, 9, 16, 19, 22
+ENOENT, EBADF, EBUSY, ENODEV, EINVAL, ETIMEDOUT = 2, 9, 16, 19, 22, 110
 
 DOCTYPE = """<?xml version="1.0" encoding="utf-8"?><!DOCTYPE context [
 <!ELEMENT context (device)*><!ELEMENT device (channel|attribute|debug-attribute)*>
@@ -16,7 +16,7 @@ DOCTYPE = """<?xml version="1.0" encoding="utf-8"?><!DOCTYPE context [
 <!ATTLIST context name CDATA #REQUIRED description CDATA #IMPLIED version-major CDATA #REQUIRED
  version-minor CDATA #REQUIRED version-git CDATA #REQUIRED>
 <!ATTLIST device id CDATA #REQUIRED name CDATA #IMPLIED label CDATA #IMPLIED>
-<!ATTLIST channel id CDATA #REQUIRED type CDATA #REQUIRED>
+<!ATTLIST channel id CDATA #REQUIRED type CDATA #REQUIRED name CDATA #IMPLIED>
 <!ATTLIST scan-element index CDATA #REQUIRED format CDATA #REQUIRED>
 <!ATTLIST attribute name CDATA #REQUIRED><!ATTLIST debug-attribute name CDATA #REQUIRED>]>"""
 
@@ -59,6 +59,7 @@ class Device:
         self.name = name
         self.label = label
         self.attributes = attributes
+        self.channel_names: dict[str, str] = {}
 
     def number(self, name: str, scope: str = "", channel: str = "") -> float:
         return float(self.attributes[Key(name, scope, channel)])
@@ -84,8 +85,10 @@ class Device:
                 channels[scope, channel] = channels.get((scope, channel), "") + tag
             else:
                 own += tag
+        named = {channel: f' name="{name}"' for channel, name in self.channel_names.items()}
         inner = "".join(
-            f'<channel id="{channel}" type="{scope.lower()}">{tags}</channel>'
+            f'<channel id="{channel}" type="{scope.lower()}"{named.get(channel, "")}>'
+            f"{tags}</channel>"
             for (scope, channel), tags in channels.items()
         )
         label = f" label={quoteattr(self.label)}" if self.label else ""

@@ -10,7 +10,7 @@ import numpy as np
 from sim_backend.emulator.adar1000 import Adar1000
 from sim_backend.emulator.bench import EmulatedBench
 from sim_backend.emulator.iiod import IiodServer
-from sim_backend.emulator.phaser_devices import VCO_RANGE_HZ, Monitor, Switches, Synthesiser
+from sim_backend.emulator.phaser_devices import TUNING_SUPPLY_V, Monitor, Switches, Synthesiser
 from sim_backend.emulator.pluto import EmulatedPluto, Signal
 
 # For elements 1 to 8: the chip, its channel, and the Pluto input that the chip feeds.
@@ -35,17 +35,18 @@ class EmulatedKit(EmulatedBench):
     def __init__(self, **scene: Any) -> None:
         super().__init__(len(WIRING), **scene)
         faults = self.scene.faults
-        self.chips = {"BEAM1": Adar1000("adar1000_1", "BEAM1")}
-        self.chips["BEAM0"] = Adar1000("adar1000_0", "BEAM0")
-        self.synthesiser = Synthesiser(can_lock="unlocked" not in faults)
+        rng = np.random.default_rng(self.scene.seed)
+        self.chips = {f"BEAM{n}": Adar1000(f"adar1000_{n}", f"BEAM{n}", rng) for n in (1, 0)}
+        self.synthesiser = Synthesiser(self.scene.highest_lo_hz, "unlocked" not in faults)
+        self.current_a = 1.4
         self.switches = Switches()
         monitor = Monitor(85 if "overheated" in faults else 38, self._supply_volts)
         # The two receivers' noise adds, and a 1,024-point capture spreads it over as many bins.
         noise_counts = ELEMENT_COUNTS * 10 ** (-self.scene.snr_db / 20) * math.sqrt(1024 / 2)
         receivers = 1 if "one-receiver" in faults else 2
-        rng = np.random.default_rng(self.scene.seed)
         self.pluto = EmulatedPluto(receivers, self._mixer_outputs, noise_counts, rng)
         self.pluto.receiver.in_use = "busy-receiver" in faults
+        self.pluto.receiver.awaits_trigger = "awaits-trigger" in faults
 
         lock, latency_ms = threading.Lock(), self.scene.latency_ms
         board = [*self.chips.values(), self.synthesiser, self.switches, monitor]
@@ -79,7 +80,6 @@ class EmulatedKit(EmulatedBench):
 
     def _supply_volts(self) -> list[float]:
         sag = 0.85 if "low-supply" in self.scene.faults else 1.0
-        amplifier_v = 14.5 if self.switches.is_high("VCTRL_1") else 0.0
-        lo_hz = self.synthesiser.lo_hz
-        tuning_v = 0.1 if lo_hz is None else float(np.interp(lo_hz, VCO_RANGE_HZ, (2, 13)))
-        return [1.8, 3.0, 3.3, 4.5 * sag, amplifier_v, 5.0 * sag, 1.4, tuning_v]
+        amplifier_v = TUNING_SUPPLY_V if self.switches.is_high("VCTRL_1") else 0.0
+        tuning_v = min(self.synthesiser.tuning_v, amplifier_v)
+        return [1.8, 3.0, 3.3, 4.5 * sag, amplifier_v, 5.0 * sag, self.current_a, tuning_v]

@@ -1,6 +1,7 @@
 """An emulated Pluto: an AD9361, its sample queue, and a transmitter that boots switched on."""
 
 import math
+import re
 from collections import deque
 from collections.abc import Callable
 
@@ -9,6 +10,7 @@ import numpy as np
 from sim_backend.emulator.device import (
     EBUSY,
     EINVAL,
+    ETIMEDOUT,
     Device,
     Key,
     Refusal,
@@ -65,7 +67,23 @@ class Transceiver(Device):
                 raise Refusal(EINVAL)
             case Key("initialize"):
                 self._initialise()
+            case Key("sampling_frequency"):
+                self._set_everywhere(key.name, int(decimal(value)))
+            case Key("voltage_filter_fir_en") if decimal(value):
+                self._apply_filter_file()
         super().write(key, value)
+
+    def _apply_filter_file(self) -> None:
+        """A file's RRX line lists the receiver's clocks, down to the sample rate."""
+        text = self.attributes[Key("filter_fir_config")]
+        if clocks := re.search(r"^RRX(?: +(\d+)){6}", text, re.MULTILINE):
+            self._set_everywhere("sampling_frequency", int(clocks[1]))
+        if bandwidth := re.search(r"^BWRX +(\d+)", text, re.MULTILINE):
+            self.attributes |= keys("INPUT", self.channels, rf_bandwidth=bandwidth[1])
+
+    def _set_everywhere(self, name: str, value: int) -> None:
+        for scope in ("INPUT", "OUTPUT"):
+            self.attributes |= keys(scope, self.channels, **{name: value})
 
 
 class Receiver(Sampler):
@@ -80,7 +98,7 @@ class Receiver(Sampler):
     ) -> None:
         super().__init__("cf-ad9361-lpc", {})
         self.scan_channels = tuple(f"voltage{n}" for n in range(2 * len(phy.channels)))
-        self.in_use = False
+        self.in_use = self.awaits_trigger = False
         self.captures = 0
         self._phy, self._signal, self._noise_counts, self._rng = phy, signal, noise_counts, rng
         self._buffers = 4
@@ -103,6 +121,8 @@ class Receiver(Sampler):
         self._queue = deque(self._capture() for _ in range(self._buffers - 1))
 
     def next_block(self) -> bytes:
+        if self.awaits_trigger:
+            raise Refusal(ETIMEDOUT)  # a real iiod first waits out its timeout
         self.captures += 1
         self._queue.append(self._capture())
         return self._queue.popleft()
@@ -147,6 +167,8 @@ class EmulatedPluto:
             "cf-ad9361-dds-core-lpc",
             keys("OUTPUT", self._tones, raw=1, scale=0.25, frequency=9_279_985, phase=0),
         )
+        names = (f"TX{n}_{part}_F{tone}" for n in (1, 2) for part in "IQ" for tone in (1, 2))
+        self.dds.channel_names = dict(zip(self._tones, names, strict=False))
         self.devices = [self.phy, self.dds, self.receiver]
 
     @property

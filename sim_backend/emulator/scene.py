@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from drivers.errors import UsageError, check_count, check_range, unknown
 
 LIGHT_M_PER_S = 2.99792458e8
-FAULTS = ("one-receiver", "busy-receiver", "low-supply", "overheated", "unlocked")
+FAULTS = ("one-receiver", "busy-receiver", "low-supply", "overheated", "unlocked", "awaits-trigger")
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,8 @@ class Scene:
     faults: tuple[str, ...] = ()
     latency_ms: float = 0.0
     seed: int = 0
+    highest_lo_hz: float = 12.8e9
+    """Above this the Phaser's synthesiser does not lock."""
 
     def __post_init__(self) -> None:
         check_range("angle_deg", self.angle_deg, -90, 90)
@@ -48,6 +50,7 @@ class Scene:
         check_range("second_path_deg", self.second_path_deg or 0, -90, 90)
         check_range("second_path_db", self.second_path_db, -100, 20)
         check_range("latency_ms", self.latency_ms, 0, 600_000)
+        check_range("highest_lo_hz", self.highest_lo_hz, 11e9, 14e9)
         check_count("seed", self.seed, 0)
         for fault in self.faults:
             if fault not in FAULTS:

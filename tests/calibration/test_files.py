@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import flags, measured
+from support import SAMPLES, flags, measured
 
 import hil
+from sim_backend.emulator.kit import WIRING
 
 PHASES = [0, *map(np.float64, [10, -20, 30, 140, -150, 160, 180])]
 
@@ -46,6 +47,32 @@ def test_a_real_boards_pickles_undo_that_boards_errors(start_kit, ub3):
     assert swept.json["angle_deg"] == 0
 
 
+def test_only_the_gains_and_phases_are_needed(ub3, start_kit):
+    save_pickles()
+    Path("channel_cal_val.pkl").unlink()
+    Path("hb100_freq_val.pkl").unlink()
+    assert "give --frequency" in ub3("calibrate", "--import", ".", "--out", "cal.json").out
+    assert hil.read_calibration("cal.json").receiver_gain_db == (0, 0)
+    kit = start_kit()
+    assert ub3("sweep", *flags(kit, frequency=False), "--cal", "cal.json").refused(2, "--frequency")
+    assert ub3("sweep", *flags(kit), "--cal", "cal.json").status == 0
+
+
+def test_version_1_measured_its_gains_as_codes_and_they_still_are(start_kit):
+    kit, codes = start_kit(), [127, 120, 110, 100, 90, 80, 70, 0]
+    old = json.loads((SAMPLES / "calibration-v1.json").read_text())
+    old |= {"gain": [code / 127 for code in codes], "receiver_gain_db": [0, 0]}
+    Path("old.json").write_text(json.dumps(old | {"backend": {"name": "phaser"}}))
+    hil.read_calibration("old.json").save("again.json")
+    for name in ("old.json", "again.json"):
+        assert list(hil.read_calibration(name).gain) == old["gain"]
+        hil.open_backend("phaser", cal=name, **kit.options).close()
+        written = [
+            kit.chips[c].number("hardwaregain", "INPUT", f"voltage{n}") for c, n, _ in WIRING
+        ]
+        assert written == codes
+
+
 class MakesAFolder:
     def __reduce__(self):
         return os.mkdir, ("ran",)
@@ -70,7 +97,7 @@ def test_a_calibration_is_never_overwritten(ub3):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 2}, "version 2"),
+        ({"version": 99}, "version 99"),
         ({"format": "other"}, "not a valid"),
         ({"gain": [1, 1]}, "for each element"),
         ({"phase_deg": ["a"] * 8}, "phase_deg"),

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -6,18 +7,18 @@ import pytest
 from support import flags
 
 import hil
+from sim_backend.emulator.kit import WIRING
 
 
-def wrapped(phase_deg):
-    return (np.asarray(phase_deg) + 180) % 360 - 180
-
-
-def total_gain_db(calibration):
-    return 20 * np.log10(calibration.gain) + np.repeat(calibration.receiver_gain_db[::-1], 4)
+def left_at_rf(kit, phaser, calibration):
+    """What each element really gives at boresight, from the emulated chips themselves."""
+    phaser.set_weights(np.ones(8))
+    chips = np.array([kit.chips[chip].response("rx", channel) for chip, channel, _ in WIRING])
+    return kit.errors * chips * 10 ** (np.repeat(calibration.receiver_gain_db[::-1], 4) / 20)
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_errors_are_recovered_in_500_round_trips_and_the_source_is_then_found(start_kit, seed):
+def test_errors_are_recovered_in_700_round_trips_and_the_source_is_then_found(start_kit, seed):
     rng = np.random.default_rng(seed)
     phases, gains = rng.uniform(-180, 180, 8), rng.uniform(-3, 3, 8)
     kit = start_kit(
@@ -26,9 +27,10 @@ def test_errors_are_recovered_in_500_round_trips_and_the_source_is_then_found(st
     with hil.open_backend("phaser", **kit.options) as phaser:
         before = kit.round_trips
         calibration = hil.calibrate(phaser)
-        assert kit.round_trips - before <= 500
-    assert np.abs(wrapped(calibration.phase_deg + phases - phases[0])).max() < 3
-    left_db = total_gain_db(calibration) + gains
+        assert kit.round_trips - before <= 700
+        left = left_at_rf(kit, phaser, calibration)
+    assert np.abs(np.angle(left / left[0], deg=True)).max() < 4  # the chips' steps are 2.8°
+    left_db = 20 * np.log10(np.abs(left))
     assert np.abs(left_db - left_db.mean()).max() < 0.5
     assert calibration.warnings == ()
     with hil.open_backend("phaser", beams=64, cal=calibration, **kit.options) as phaser:
@@ -117,3 +119,38 @@ def test_a_failed_calibration_leaves_the_old_one_in_force(start_kit):
             hil.calibrate(phaser)
         kit.scene = scene
         assert hil.sweep(phaser).rss_db == pytest.approx(level_db, abs=0.1)
+
+
+# Corrections of real boards: one owner's, and ADI's sample from production.
+REAL_BOARDS_DEG = [
+    (0, 11.25, 2.8, 8.4, 118.1, 120.9, 129.4, 143.4),
+    (0, 16.9, 87.2, 8.4, 154.7, -174.4, 154.7, -112.5),
+]
+
+
+def implied_angle_deg(calibration):
+    (warning,) = calibration.warnings
+    return float(re.search(r"source stood at about ([-+]\d+)°", warning)[1])
+
+
+@pytest.mark.parametrize("board_deg", REAL_BOARDS_DEG)
+def test_a_source_off_boresight_is_warned_of_and_a_real_board_is_not(start_kit, board_deg):
+    kit = start_kit(phase_errors_deg=tuple(-np.array(board_deg)))
+    with hil.open_backend("phaser", **kit.options) as phaser:
+        good = hil.calibrate(phaser)
+        assert good.warnings == hil.recheck(phaser, good).warnings == ()
+        kit.move_source(17)
+        assert implied_angle_deg(hil.recheck(phaser, good)) == pytest.approx(17, abs=1)
+        assert implied_angle_deg(hil.calibrate(phaser)) == pytest.approx(17, abs=7)
+        assert "source stood at" in hil.sweep(phaser).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("moved", "words"), [((-12, 0), "-12° in azimuth"), ((0, 9), "+9° in elev")]
+)
+def test_so_it_is_in_either_axis_of_a_planar_array(start_array, moved, words):
+    bench = start_array()
+    bench.move_source(*moved)
+    with hil.open_backend("adar1000", **bench.options) as array:
+        (warning,) = hil.calibrate(array).warnings
+    assert words in warning

@@ -7,6 +7,7 @@ import pytest
 from support import array_factor_db
 
 import hil
+from sim_backend.emulator.kit import WIRING
 
 ENDFIRE_STEP_DEG = 176.94  # 14 mm at 10.525 GHz
 
@@ -54,8 +55,8 @@ def test_each_element_alone_is_the_one_that_the_board_labels(start_kit):
     with hil.open_backend("phaser", **start_kit(gain_errors_db=errors_db).options) as phaser:
         levels = []
         for weights in np.eye(8):
-            phaser.set_weights(weights)
-            levels.append(phaser.measure(1)[0])
+            either_way = [(phaser.set_weights(s * weights), phaser.measure(1))[1] for s in (1, -1)]
+            levels.append(np.mean(either_way))  # which cancels what the muted ones leak
     assert np.subtract(levels, levels[0]) == pytest.approx(errors_db, abs=0.25)
 
 
@@ -167,7 +168,7 @@ def test_a_spur_does_not_drag_the_tuning_away(start_kit):
     receiver, source = kit.pluto.receiver, kit.pluto.receiver._signal
     with hil.open_backend("phaser", **kit.options) as phaser:
         level_db = phaser.measure(1)
-        receiver._signal = lambda: (2.002e9, [2, 2])  # all that a null leaves, wherever the LO is
+        receiver._signal = lambda: (1.602e9, [2, 2])  # all that a null leaves, wherever the LO is
         phaser.measure(8)
         receiver._signal = source
         assert phaser.measure(1) == pytest.approx(level_db, abs=0.1)
@@ -180,3 +181,12 @@ def test_a_second_program_is_refused_before_it_disturbs_the_first(start_kit):
         with pytest.raises(hil.HardwareError, match="busy"):
             hil.open_backend("phaser", **kit.options)
         assert phaser.measure(1) == pytest.approx(level_db, abs=0.1)
+
+
+def test_a_taper_comes_out_as_it_was_asked_for(start_kit):
+    kit, taper_db = start_kit(), np.array([-12, -6, -2, 0, 0, -1, -3, -9])
+    with hil.open_backend("phaser", **kit.options) as phaser:
+        phaser.set_weights(10 ** (taper_db / 20))
+        responses = [kit.chips[chip].response("rx", channel) for chip, channel, _ in WIRING]
+    off_db = np.abs(20 * np.log10(np.abs(responses)) - taper_db)
+    assert (off_db <= 0.1 + 0.15 * np.abs(taper_db)).all()  # what the elements' spread leaves

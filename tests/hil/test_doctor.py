@@ -30,6 +30,7 @@ def test_a_healthy_kit_over_the_air(start_kit, ub3):
     [
         ({"faults": ("one-receiver",)}, "kit", "2r2t"),
         ({"faults": ("busy-receiver",)}, "kit", "another program"),
+        ({"faults": ("awaits-trigger",)}, "source", "waiting for a trigger"),
         ({"faults": ("low-supply",)}, "USB-C supply", "4.25 V"),
         ({"faults": ("overheated",)}, "temperature", "85"),
         ({"faults": ("unlocked",)}, "tuning voltage", "not locked"),
@@ -42,6 +43,13 @@ def test_each_fault_is_named(start_kit, scene, name, words):
     kit = start_kit(**scene)
     assert words in failures(hil.doctor(**kit.options))[name]
     assert kit.transmitter_is_safe
+
+
+def test_a_low_supply_current_is_only_a_warning(start_kit):
+    kit = start_kit()
+    kit.current_a = 1.0
+    checks = {check.name: check for check in hil.doctor(**kit.options)}
+    assert (failures(checks.values()), checks["board current"].ok) == ({}, None)
 
 
 def test_swapped_uris(start_kit, ub3):

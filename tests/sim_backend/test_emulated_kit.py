@@ -2,6 +2,8 @@
 
 import socket
 import subprocess
+import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -25,6 +27,7 @@ def bring_up(adi, kit, without=None):
     for name, step in steps.items():
         if name != without:
             step()
+    time.sleep(0.06)  # for the LO
     return phaser, sdr
 
 
@@ -87,3 +90,37 @@ def test_iio_info(start_kit, uri, device):
     info = subprocess.run(command, capture_output=True, text=True, check=True)
     assert device in info.stdout
     assert info.stderr == ""
+
+
+def test_a_stock_script_can_start_a_tone(adi, start_kit):
+    kit = start_kit()
+    sdr = adi.ad9361(uri=kit.options["sdr_uri"])
+    sdr.dds_single_tone(500_000, 0.9, 1)
+    assert list(map(float, sdr.dds_scales)) == [0, 0, 0, 0, 0.9, 0, 0.9, 0]
+
+
+def test_a_filter_file_sets_the_sample_rate(adi, start_kit):
+    sdr = adi.ad9361(uri=start_kit().options["sdr_uri"])
+    Path("mine.ftr").write_text(
+        "RX 3 GAIN 0 DEC 2\nRRX 983040000 122880000 61440000 30720000 30720000 15360000\n1,1\n"
+    )
+    sdr.filter = "mine.ftr"
+    assert sdr.sample_rate == 15_360_000
+
+
+def test_gain_codes_follow_the_measured_curve(adi, start_kit):
+    kit = start_kit()
+    phaser, _ = bring_up(adi, kit)
+
+    def gains_db(code, attenuated=False):
+        for element in phaser.elements.values():
+            element.rx_gain, element.rx_attenuator = code, attenuated
+        phaser.latch_rx_settings()
+        responses = [chip.response("rx", n) for chip in kit.chips.values() for n in range(4)]
+        return 20 * np.log10(np.abs(responses))
+
+    for code, measured_db in [(0, -19.1), (32, -9.9), (112, -2.4), (127, 0)]:
+        assert gains_db(code) == pytest.approx([measured_db] * 8, abs=1.5)
+    assert gains_db(112).mean() == pytest.approx(-2.4, abs=0.2)
+    assert np.ptp(gains_db(32)) > 1
+    assert gains_db(127, attenuated=True) == pytest.approx([-19] * 8, abs=4)

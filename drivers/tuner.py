@@ -1,0 +1,86 @@
+"""Keep the Phaser's source in the Pluto's band, with the synthesiser where it can lock."""
+
+from drivers.errors import HardwareError
+from drivers.phaser_board import PhaserBoard
+from drivers.pluto import TONE_OFFSET_HZ, Pluto
+from drivers.tone import Tone
+
+# Real synthesisers are marginal from about 12.4 GHz. This keeps the LO from 11.6 to 12.3.
+DEFAULT_IF_HZ = 1.6e9
+IF_RANGE_HZ = (1.0e9, 2.3e9)
+IF_STEP_HZ = 0.1e9
+RETUNE_BEYOND_HZ = 1.5e6
+SAME_TONE_HZ = 0.1e6
+
+
+class Tuner:
+    """The LO is the source's frequency plus the IF, which is the Pluto's own LO."""
+
+    def __init__(
+        self, board: PhaserBoard, pluto: Pluto, frequency_hz: float, if_hz: float | None
+    ) -> None:
+        """An IF that is given never changes, since the phase between the receivers rests on it."""
+        self._board, self._pluto = board, pluto
+        self.frequency_hz = frequency_hz
+        self.if_hz = if_hz or DEFAULT_IF_HZ
+        self._if_is_given = if_hz is not None
+        self._spur_hz = float("inf")
+
+    @property
+    def lo_hz(self) -> float:
+        return self.frequency_hz + self.if_hz + TONE_OFFSET_HZ
+
+    def tune(self, frequency_hz: float) -> None:
+        """Listen for a source near this frequency."""
+        self.frequency_hz = frequency_hz
+        self._board.set_lo(self.lo_hz)
+        self._pluto.expect_tone(None)
+        self._pluto.discard_stale()
+
+    def reach(self, frequency_hz: float) -> None:
+        """Tune, and if the IF is ours to choose, lower it until the synthesiser has headroom."""
+        self.tune(frequency_hz)
+        while (
+            not self._if_is_given
+            and self.if_hz > IF_RANGE_HZ[0]
+            and self._board.read_monitors().tuning_is_high
+        ):
+            self.if_hz -= IF_STEP_HZ
+            self._pluto.set_lo(self.if_hz)
+            self.tune(frequency_hz)
+
+    def lock_failure(self) -> HardwareError | None:
+        """Ask when no tone is heard. Near its limits the synthesiser may still be locked."""
+        monitors = self._board.read_monitors()
+        if not (monitors.tuning_is_high or monitors.tuning_is_low):
+            return None
+        return HardwareError(
+            f"the LO is not locked at {self.lo_hz / 1e9:.2f} GHz: its tuning voltage is "
+            f"{monitors.tuning_v:.1f} V, on a supply of {monitors.tuning_supply_v:.1f} V",
+            "Calibrate again with no --if and no --cal, which lets the IF be lowered"
+            if monitors.tuning_is_high and self._if_is_given
+            else "Power the kit off and on",
+        )
+
+    def frequency_of(self, tone: Tone) -> float:
+        """The mixers' LO is above the signal, so a higher source gives a lower tone."""
+        return self.frequency_hz + TONE_OFFSET_HZ - tone.offset_hz
+
+    def follow_tone(self) -> Tone:
+        """Capture once, and retune if the source has drifted."""
+        tone = self._pluto.read_tone()
+        if not tone.is_clear or abs(tone.offset_hz - self._spur_hz) < SAME_TONE_HZ:
+            return tone
+        if not _is_centred(tone):
+            tuned_hz = self.frequency_hz
+            self.tune(self.frequency_of(tone))
+            if not _is_centred(self._pluto.read_tone()):  # a spur does not move with the LO
+                self._spur_hz = tone.offset_hz
+                self.tune(tuned_hz)
+                return tone
+        self._pluto.expect_tone(TONE_OFFSET_HZ)
+        return tone
+
+
+def _is_centred(tone: Tone) -> bool:
+    return tone.is_clear and abs(tone.offset_hz - TONE_OFFSET_HZ) <= RETUNE_BEYOND_HZ

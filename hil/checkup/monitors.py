@@ -1,0 +1,41 @@
+"""Judge the Phaser's own monitors, by the limits of ADI's production test."""
+
+from collections.abc import Iterator
+
+from drivers.phaser import Phaser
+from hil.checkup.check import Check, judge
+
+POWER = "Use the kit's own USB-C supply, plugged into the Phaser board and not into the Pi"
+# In the order of `Monitors`.
+LIMITS = [
+    ("temperature", "°C", 20, 60, "Let a cold board warm up; give a hot one air, or switch it off"),
+    ("1.8 V supply", "V", 1.75, 1.85, POWER),
+    ("3.0 V supply", "V", 2.85, 3.15, POWER),
+    ("3.3 V supply", "V", 3.15, 3.45, POWER),
+    ("4.5 V supply", "V", 4.25, 4.75, POWER),
+    ("tuning amplifier supply", "V", 13, 16, POWER),
+    ("USB-C supply", "V", 4.75, 5.25, POWER),
+]
+CURRENT_A = (1.2, 1.6)
+
+
+def judge_monitors(phaser: Phaser, hears_the_source: bool) -> Iterator[Check]:
+    monitors = phaser.board.read_monitors()
+    for value, (name, unit, low, high, fix) in zip(monitors, LIMITS, strict=False):
+        yield judge(name, low <= value <= high, f"{value:.2f} {unit} ({low:g} to {high:g})", fix)
+
+    # Only a warning, since these limits were set with the transmit path on, and we keep it off.
+    current = f"{monitors.current_a:.2f} A ({CURRENT_A[0]} to {CURRENT_A[1]} while transmitting)"
+    if CURRENT_A[0] <= monitors.current_a <= CURRENT_A[1]:
+        yield Check("board current", True, current)
+    else:
+        yield Check("board current", None, current, "If far off, look for a short or a loose board")
+
+    headroom_v = monitors.tuning_supply_v - monitors.tuning_v
+    tuning = f"{monitors.tuning_v:.2f} V, {headroom_v:.2f} V under its supply"
+    if (failure := phaser.tuner.lock_failure()) is None:
+        yield Check("tuning voltage", True, tuning)
+    elif hears_the_source:
+        yield Check("tuning voltage", None, f"{tuning}, so the lock is marginal", failure.hint)
+    else:
+        yield Check("tuning voltage", False, failure.cause, failure.hint)
