@@ -37,5 +37,11 @@ def test_a_config_and_a_calibration_of_version_1():
         assert len(simulator.calibration["phase_deg"]) == 8
 
 
+def test_a_calibration_of_version_2():
+    calibration = hil.read_calibration(SAMPLES / "calibration-v2.json")
+    assert calibration.corrections.gain == calibration.gain
+    assert calibration.phase_deg[1] == pytest.approx(-29.8, abs=0.1)
+
+
 def test_results_of_version_1():
     assert [row.budget for row in read_comparison(SAMPLES / "results-v1.json").results] == [30, 60]
