@@ -1,24 +1,79 @@
 """Released programs keep working, and released files keep opening. Add here; never take away."""
 
+import json
+
 import pytest
+import surface
 from support import SAMPLES
 
 import hil
-from hil.cli.main import COMMANDS
 from hil.experiments.results import read_comparison
 
-EXPORTS = """Alignment Backend Calibration Codebook Corrections ElementArray EmulatedKit FileError
-    HardwareError HilError Probe Trace UsageError align bench calibrate campaign check_backend
-    doctor error_lower_bound error_upper_bound export find_beam import_adi_calibration open_backend
-    open_turntable pair paper_bench plan plot read_calibration read_run read_trace recheck replay
-    replay_exactly save_figures sweep track write_report"""
-COMMAND_NAMES = """align bench calibrate campaign doctor emulate export inspect plan replay report
-    sweep track"""
+each_release = pytest.mark.parametrize(
+    "released",
+    [
+        pytest.param(json.loads(path.read_text()), id=path.stem)
+        for path in SAMPLES.glob("surface-*")
+    ],
+)
 
 
-def test_the_public_names():
-    assert sorted(hil.__all__) == EXPORTS.split()
-    assert sorted(command.name for command in COMMANDS) == COMMAND_NAMES.split()
+def breaks_in(before, now):
+    """The ways in which a call that suited the parameters `before` may fail `now`."""
+    by_name = {name: (place, kind, default) for place, (name, kind, default) in enumerate(now)}
+    for place, (name, kind, default) in enumerate(before):
+        if kind.startswith("VAR"):
+            if kind not in [kind for _, kind, _ in now]:
+                yield f"*{name} is gone"
+        elif name not in by_name:
+            yield f"{name} is gone"
+        elif kind != "KEYWORD_ONLY" and by_name[name][:2] != (place, kind):
+            yield f"{name} has moved"
+        elif default not in ("required", by_name[name][2]):
+            yield f"{name} has another default"
+    for name, kind, default in now:
+        if (
+            default == "required"
+            and not kind.startswith("VAR")
+            and [name, kind, default] not in before
+        ):
+            yield f"{name} is now required"
+
+
+def test_that_additions_pass_and_breaks_do_not():
+    def broken(now):
+        return list(
+            breaks_in(surface.parameters(lambda a, b=1, *, c=2: 0), surface.parameters(now))
+        )
+
+    assert broken(lambda a, b=1, new=0, *, newer=0, c=2: 0) == []
+    assert broken(lambda a, new=0, b=1, *, c=2: 0) == ["b has moved"]
+    assert broken(lambda a, b=5, *, d: 0) == [
+        "b has another default",
+        "c is gone",
+        "d is now required",
+    ]
+
+
+@each_release
+def test_every_export_keeps_its_parameters_and_fields(released):
+    now = surface.python_api()
+    assert released["python_api"].keys() - now.keys() == set()
+    for name, before in released["python_api"].items():
+        assert list(breaks_in(before or [], now[name] or [])) == [], name
+
+
+@each_release
+@pytest.mark.parametrize("part", [surface.flags, surface.json_keys])
+def test_every_command_keeps_its(released, part):
+    now = part()
+    for command, before in released[part.__name__].items():
+        assert set(before) - set(now[command]) == set(), command
+
+
+@each_release
+def test_the_papers_policies_read_and_answer_as_they_did(released):
+    assert surface.seeded_answers() == released["seeded_answers"]
 
 
 @pytest.mark.parametrize(
