@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.arrays import Booleans, Complexes, Floats
 from drivers.backend import ElementArray
 from drivers.errors import HardwareError
+from drivers.support.numpy_types import Booleans, Complexes, Floats
 
 # Eight readings a step keep phases within 3° at 30 dB of signal to noise. Noisier links get more,
 # to bring each level to this standard error.

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drivers.arrays import Booleans, Floats, Integers
 from drivers.codebook import Codebook
+from drivers.support.numpy_types import Booleans, Floats, Integers
 
 LEAST_RAMP_DEG = 10.0  # an element, or about 3° of direction. One real board has 5° of its own
 STANDARD_ERRORS = 3.5

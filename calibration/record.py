@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from drivers.adar1000.gain_codes import FULL_GAIN_CODE, amplitudes_of
 from drivers.backend import Corrections
 from drivers.errors import check_range
-from drivers.files import PathLike, new_file
-from drivers.gain_codes import FULL_GAIN_CODE, amplitudes_of
-from drivers.versioned import read_versioned
+from drivers.support.files import PathLike, new_file
+from drivers.support.versioned import read_versioned
 
 FORMAT = "ub3-calibration"
 VERSION = 2

@@ -11,11 +11,11 @@ from calibration.probe import CLEAN_OVER_FLOOR_DB, GLANCE_READINGS, CalibrationE
 from calibration.ramp import ramp_warnings
 from calibration.record import Calibration, now, wrap_deg
 from calibration.source import find_source
-from drivers.arrays import Booleans, Floats
 from drivers.backend import Backend, Corrections, ElementArray
 from drivers.errors import UsageError
-from drivers.phaser import Phaser
-from drivers.progress import Progress, unwatched
+from drivers.phaser.kit import Phaser
+from drivers.support.numpy_types import Booleans, Floats
+from drivers.support.progress import Progress, unwatched
 
 # Random phase errors of 27° would cost this much.
 WORST_SHORTFALL_DB = 1.0

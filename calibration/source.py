@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from calibration.probe import CalibrationError
-from drivers.phaser import ELEMENTS, SOURCE_RANGE_HZ, Phaser
-from drivers.pluto import FOLLOW_WITHIN_HZ
-from drivers.progress import Progress
+from drivers.phaser.kit import ELEMENTS, SOURCE_RANGE_HZ, Phaser
+from drivers.receivers.pluto import FOLLOW_WITHIN_HZ
+from drivers.support.progress import Progress
 
 # Each retune costs 60 ms, so the steps are nearly as wide as a capture's 19 MHz. A capture is blind
 # at its own centre, so if that finds nothing, a second pass goes halfway between.

@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drivers.arrays import Complexes, Floats
 from drivers.codebook import Codebook
 from drivers.errors import HilError, UsageError, check_range
+from drivers.support.numpy_types import Complexes, Floats
 
 
 class Backend(ABC):

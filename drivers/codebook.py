@@ -9,8 +9,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drivers.arrays import Complexes, Floats
 from drivers.errors import UsageError, check_count, check_range
+from drivers.support.numpy_types import Complexes, Floats
 
 MAX_BEAMS = 65_536
 MAX_ELEMENTS = 4_096

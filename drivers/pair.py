@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drivers.arrays import Floats
 from drivers.backend import Backend, Corrections, ElementArray
 from drivers.codebook import Codebook
 from drivers.errors import UsageError
+from drivers.support.numpy_types import Floats
 
 
 def pair(transmitter: Backend, receiver: Backend) -> Backend:

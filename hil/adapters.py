@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from drivers.arrays import Floats
 from drivers.backend import Backend
 from drivers.codebook import Codebook
 from drivers.errors import HilError, UsageError
+from drivers.support.numpy_types import Floats
 
 
 class FunctionBackend(Backend):

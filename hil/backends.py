@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from drivers import phaser
-from drivers.adar_array import AdarArray
-from drivers.adar_settings import ArraySettings
+from drivers.adar1000.array import AdarArray
+from drivers.adar1000.settings import ArraySettings
 from drivers.backend import Backend, Corrections
 from drivers.codebook import Codebook
 from drivers.errors import UsageError, unknown
+from drivers.phaser.kit import ELEMENTS, Phaser, PhaserSettings
 from hil.alignment import settle_seed
 from hil.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS, make_codebook, simulated_codebook
 from hil.layering import Config, calibration_cautions, defaults_of, layered_settings
@@ -19,7 +19,7 @@ from sim_backend.channel import Link
 from sim_backend.simulator import Simulator
 
 LINK_OPTIONS = field_names(Link)
-PHASER_OPTIONS = field_names(phaser.PhaserSettings)
+PHASER_OPTIONS = field_names(PhaserSettings)
 ADAR_OPTIONS = field_names(ArraySettings)
 COMMON_OPTIONS = (*CODEBOOK_OPTIONS, "cal", "seed")
 
@@ -68,10 +68,8 @@ def _open_phaser(
     settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
 ) -> Backend:
     require(settings, "the phaser backend", "phaser_uri", "sdr_uri", "frequency_hz")
-    codebook = codebook or make_codebook(settings, phaser.ELEMENTS)
-    return phaser.Phaser(
-        phaser.PhaserSettings(**pick(settings, PHASER_OPTIONS)), codebook, corrections
-    )
+    codebook = codebook or make_codebook(settings, ELEMENTS)
+    return Phaser(PhaserSettings(**pick(settings, PHASER_OPTIONS)), codebook, corrections)
 
 
 def _open_array(

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from drivers.errors import UsageError, reason, unknown
-from drivers.files import PathLike, failing_clearly
-from drivers.text import decode
+from drivers.support.files import PathLike, failing_clearly
+from drivers.support.text import decode
 from hil.settings import SETTINGS
 
 VERSION = 1

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from drivers.arrays import Floats
 from drivers.backend import Backend, ElementArray
+from drivers.support.numpy_types import Floats
 from hil.policies.base import mean_db
 
 READINGS = 6

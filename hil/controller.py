@@ -7,10 +7,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from drivers.arrays import Floats
 from drivers.backend import Backend, ElementArray
 from drivers.errors import HilError, UsageError, check_count
-from drivers.signals import uninterrupted
+from drivers.support.numpy_types import Floats
+from drivers.support.signals import uninterrupted
 from hil.policies.base import Answer, Probe, as_answer
 from hil.policies.catalogue import ChosenPolicy
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from drivers.arrays import Floats
 from drivers.codebook import Codebook
+from drivers.support.numpy_types import Floats
 from hil.policies.base import Answer
 from hil.policies.catalogue import ASSUME_ONE_PEAK, ChosenPolicy
 from hil.policies.hba import REWARD_RANGE_DB

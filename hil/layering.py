@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from calibration.record import Calibration, read_calibration
 from drivers.errors import UsageError
-from drivers.files import PathLike
+from drivers.support.files import PathLike
 from hil.codebooks import RIVALS
 from hil.config import read_config
 from hil.settings import parse_options, pick

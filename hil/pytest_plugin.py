@@ -6,7 +6,7 @@ from contextlib import ExitStack
 import pytest
 
 from drivers.errors import HardwareError
-from drivers.libiio import load_adi
+from drivers.links.libiio import load_adi
 from sim_backend.emulator.kit import EmulatedKit
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from drivers.arrays import Floats
+from drivers.support.numpy_types import Floats
 
 GOOD_ENOUGH_DB = 1.0
 

@@ -4,7 +4,7 @@ import csv
 import math
 from collections.abc import Iterable, Sequence
 
-from drivers.files import PathLike, new_file
+from drivers.support.files import PathLike, new_file
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 

@@ -7,9 +7,9 @@ from drivers.errors import unknown
 from drivers.turntables.grbl import Grbl
 from drivers.turntables.gs232 import Gs232
 from drivers.turntables.rotctld import Rotctld
-from drivers.turntables.table import TableSettings, Turntable
+from drivers.turntables.turntable import TableSettings, Turntable
 from hil.settings import field_names, parse_options, require
-from sim_backend.table import SimulatedTable
+from sim_backend.turntable import SimulatedTable
 
 TABLE_OPTIONS = field_names(TableSettings)
 TABLES: dict[str, Callable[[TableSettings], Turntable]] = {

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.arrays import Complexes
 from drivers.codebook import Codebook
-from drivers.files import PathLike, failing_clearly
-from drivers.text import decode
+from drivers.support.files import PathLike, failing_clearly
+from drivers.support.numpy_types import Complexes
+from drivers.support.text import decode
 from hil.traces.reading.context import Reading, ReadOptions, some
 from hil.traces.reading.files import load_arrays
 from hil.traces.reading.text_files import COMMENT

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from drivers.arrays import Complexes, Floats
 from drivers.codebook import Codebook, ramp
 from drivers.errors import check_count, check_range
+from drivers.support.numpy_types import Complexes, Floats
 
 TRANSMIT_DBM = 50.0
 CARRIER_MHZ = 60_000.0

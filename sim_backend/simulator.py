@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drivers.arrays import Complexes, Floats
 from drivers.backend import Corrections, ElementArray
 from drivers.codebook import Codebook
+from drivers.support.numpy_types import Complexes, Floats
 from sim_backend.channel import NOISE_FLOOR_DBM, Link, draw_channel
 
 # Keeps the simulator's random numbers apart from those of a policy with the same seed.

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import settings
 from support import program, unavailable, wait_until
 
-from drivers.libiio import load_adi
+from drivers.links.libiio import load_adi
 from hil import HardwareError
 from hil.cli.main import run
 from sim_backend.emulator.array import EmulatedArray

@@ -4,8 +4,8 @@ import re
 import time
 
 from drivers.errors import UsageError
-from drivers.serial_link import NoReply
-from drivers.turntables.table import REPLY_WITHIN_S, SerialTable, ask_patiently
+from drivers.links.serial_link import NoReply
+from drivers.turntables.turntable import REPLY_WITHIN_S, SerialTable, ask_patiently
 
 AZIMUTH = re.compile(r"(?:\+|AZ ?= ?)(\d{3,4})(?: *(?:\+|EL ?= ?)\d{3,4})?")
 PAUSE_AFTER_WRITE_S = 0.05

@@ -3,7 +3,7 @@
 import re
 
 from drivers.errors import HardwareError
-from drivers.turntables.table import SerialTable
+from drivers.turntables.turntable import SerialTable
 
 REPLY_WITHIN_S = 5.0  # it retries its own serial line before it answers
 FIELD = re.compile(r"([\w ]+?) *[:=] *(-?\d+(?:\.\d+)?)")

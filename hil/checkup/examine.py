@@ -7,12 +7,12 @@ from typing import Any
 from calibration.probe import Prober
 from calibration.source import find_source
 from drivers.backend import Corrections
-from drivers.endpoint import Endpoint
 from drivers.errors import HardwareError
-from drivers.libiio import describe_installation
-from drivers.phaser import HB100_HZ, Phaser
-from drivers.pluto import FOLLOW_WITHIN_HZ
-from drivers.progress import unwatched
+from drivers.links.endpoint import Endpoint
+from drivers.links.libiio import describe_installation
+from drivers.phaser.kit import HB100_HZ, Phaser
+from drivers.receivers.pluto import FOLLOW_WITHIN_HZ
+from drivers.support.progress import unwatched
 from hil.backends import BACKENDS, open_backend
 from hil.checkup import over_the_air as air
 from hil.checkup.check import Check, attempt, judge

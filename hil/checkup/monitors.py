@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from drivers.phaser import Phaser
+from drivers.phaser.kit import Phaser
 from hil.checkup.check import Check, judge
 
 POWER = "Use the kit's own USB-C supply, plugged into the Phaser board and not into the Pi"

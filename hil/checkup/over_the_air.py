@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from drivers.arrays import Floats
-from drivers.phaser import Phaser
+from drivers.phaser.kit import Phaser
+from drivers.support.numpy_types import Floats
 from hil.checkup.check import Check, judge
 
 REPEATS = 4

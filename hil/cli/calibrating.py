@@ -9,8 +9,8 @@ from calibration import routine
 from calibration.adi_pickles import import_adi_calibration
 from calibration.record import Calibration, read_calibration, wrap_deg
 from drivers.errors import UsageError
-from drivers.files import dated_name, free_name, refuse_existing
-from drivers.phaser import HB100_HZ
+from drivers.phaser.kit import HB100_HZ
+from drivers.support.files import dated_name, free_name, refuse_existing
 from hil.cli.output import finish, progress_bar
 from hil.cli.request import BACKEND_SECTIONS, Request, command, flag
 from hil.settings import require

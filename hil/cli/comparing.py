@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from drivers.errors import UsageError
-from drivers.files import dated_name, free_name, refuse_existing
+from drivers.support.files import dated_name, free_name, refuse_existing
 from hil import summaries
 from hil.backends import LINK_OPTIONS
 from hil.cli.output import finish, progress_bar

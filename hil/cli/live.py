@@ -5,8 +5,8 @@ from collections import deque
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, TextIO
 
-from drivers.arrays import Floats
 from drivers.backend import Backend
+from drivers.support.numpy_types import Floats
 from hil.controller import Listener
 from hil.policies.base import Probe
 from hil.policies.tally import Tally

@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 from drivers.errors import HilError, UsageError, reason
-from drivers.signals import STOP_SIGNALS
+from drivers.support.signals import STOP_SIGNALS
 from hil.cli import (
     aligning,
     calibrating,

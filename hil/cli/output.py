@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from drivers.progress import Progress, unwatched
+from drivers.support.progress import Progress, unwatched
 from hil.cli.request import Request
 from hil.summaries import Summary
 from hil.traces.run_format import to_json

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from drivers.files import refuse_existing
+from drivers.support.files import refuse_existing
 from hil.cli.output import finish, progress_bar
 from hil.cli.request import SEARCH_OPTIONS, Request, command
 from hil.experiments import replay as replaying

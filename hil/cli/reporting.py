@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from drivers.files import free_name, refuse_existing
+from drivers.support.files import free_name, refuse_existing
 from hil.cli.output import finish
 from hil.cli.request import Request, command
 from hil.report.publish import FIGURE_FORMATS, save_figures, write_report

@@ -9,7 +9,7 @@ import click
 
 from drivers.backend import Backend
 from drivers.errors import UsageError
-from drivers.files import refuse_existing
+from drivers.support.files import refuse_existing
 from hil import values
 from hil.backends import ADAR_OPTIONS, BACKENDS, LINK_OPTIONS, PHASER_OPTIONS, open_backend
 from hil.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from drivers.errors import UsageError, check_count
-from drivers.progress import Progress, unwatched
+from drivers.support.progress import Progress, unwatched
 from hil.alignment import DEFAULT_BUDGET, settle_seed
 from hil.backends import LINK_OPTIONS
 from hil.codebooks import ARRAY_OPTIONS, simulated_codebook

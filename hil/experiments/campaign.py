@@ -12,8 +12,8 @@ import numpy as np
 
 from drivers.backend import Backend
 from drivers.errors import UsageError, check_count
-from drivers.progress import Progress, unwatched
-from drivers.turntables.table import Turntable
+from drivers.support.progress import Progress, unwatched
+from drivers.turntables.turntable import Turntable
 from hil.adapters import as_backend
 from hil.alignment import DEFAULT_BUDGET, settle_seed
 from hil.controller import Controller, check_feasible

@@ -3,7 +3,7 @@
 import itertools
 from dataclasses import replace
 
-from drivers.progress import Progress, unwatched
+from drivers.support.progress import Progress, unwatched
 from hil.alignment import settle_seed
 from hil.experiments.bench import DEFAULT_TRIALS, PAPER_PERIOD, compare, simulated_links
 from hil.experiments.results import Comparison

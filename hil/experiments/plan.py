@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from drivers.errors import check_count, check_range
-from drivers.progress import Progress, unwatched
+from drivers.support.progress import Progress, unwatched
 from hil.alignment import settle_seed
 from hil.controller import check_feasible
 from hil.experiments.bench import DEFAULT_TRIALS, PAPER_PERIOD, simulated_links

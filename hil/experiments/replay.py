@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from drivers.progress import Progress, unwatched
+from drivers.support.progress import Progress, unwatched
 from hil.alignment import DEFAULT_BUDGET, settle_seed
 from hil.controller import Controller, check_feasible
 from hil.experiments.bench import bench

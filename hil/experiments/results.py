@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from drivers.files import PathLike, new_file
-from drivers.versioned import read_versioned
+from drivers.support.files import PathLike, new_file
+from drivers.support.versioned import read_versioned
 from hil.experiments.trials import Z_95, Case, Simulated, Totals, wilson_interval
 from hil.traces.recorder import library_versions
 from hil.traces.run_format import to_json

@@ -9,7 +9,7 @@ import numpy as np
 
 from drivers.backend import Backend
 from drivers.errors import UsageError, check_count, check_range
-from drivers.progress import Progress, unwatched
+from drivers.support.progress import Progress, unwatched
 from hil.adapters import as_backend
 from hil.alignment import DEFAULT_BUDGET, settle_seed
 from hil.controller import Controller, Listener, check_feasible

@@ -12,7 +12,7 @@ from dataclasses import replace
 from threadpoolctl import threadpool_limits
 
 from drivers.errors import HilError, UsageError, check_count, reason
-from drivers.progress import Progress, unwatched
+from drivers.support.progress import Progress, unwatched
 from hil.experiments.trials import Case, Totals, run_trials
 
 BATCH_TRIALS = 100

@@ -5,8 +5,8 @@ from collections.abc import Callable, Generator
 
 import numpy as np
 
-from drivers.arrays import Complexes, Floats
 from drivers.codebook import Codebook
+from drivers.support.numpy_types import Complexes, Floats
 from hil.policies.base import Answer, BudgetTooSmall, Probe, Search, as_answer, require_budget
 
 Start = Callable[[Codebook, int], Search]

@@ -4,8 +4,8 @@ from collections.abc import Generator
 
 import numpy as np
 
-from drivers.arrays import Floats, Integers
 from drivers.codebook import Codebook
+from drivers.support.numpy_types import Floats, Integers
 from hil.policies import ub3
 from hil.policies.base import Probe, Search, require_budget
 from hil.policies.duel import next_duel

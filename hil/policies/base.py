@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from drivers.arrays import Complexes, Floats
 from drivers.errors import UsageError, unknown
+from drivers.support.numpy_types import Complexes, Floats
 
 
 class Probe(NamedTuple):

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from drivers.arrays import Complexes
 from drivers.codebook import Codebook
 from drivers.errors import UsageError
+from drivers.support.numpy_types import Complexes
 from hil.policies.base import Probe, Search, require_budget
 
 START_NODES = range(6, 14)  # the eight of level 2

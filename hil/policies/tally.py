@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from drivers.arrays import Floats, Integers
+from drivers.support.numpy_types import Floats, Integers
 from hil.policies.base import Probe
 
 # Sums round differently at different offsets; this many decimals keep equal levels equal.

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from drivers.arrays import Floats
 from drivers.codebook import Codebook
+from drivers.support.numpy_types import Floats
 from hil.policies.base import Average, Probe, Search, averager, read_each, require_budget, strongest
 
 PROBES_PER_PHASE = 4

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from drivers.errors import FileError, UsageError, unknown
-from drivers.files import PathLike, failing_clearly, free_name, new_file, refuse_existing
+from drivers.support.files import PathLike, failing_clearly, free_name, new_file, refuse_existing
 from hil.experiments import results
 from hil.experiments.results import Comparison, read_comparison
 from hil.report.contents import details_of, summary_of

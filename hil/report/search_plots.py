@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
-from drivers.arrays import Floats
 from drivers.errors import UsageError
+from drivers.support.numpy_types import Floats
 from hil.report.style import BLUE, GREY, MANY_POINTS, VERMILION, label, legend, literal
 from hil.traces.run import Run, levels_of
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.errors import UsageError
-from drivers.files import PathLike, new_file
+from drivers.support.files import PathLike, new_file
 from hil.spreadsheet import write_csv
 from hil.traces.from_run import sweep_numbers, trace_of_run
 from hil.traces.run import Run

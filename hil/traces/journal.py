@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from drivers.errors import FileError, reason
-from drivers.files import failing_clearly
+from drivers.support.files import failing_clearly
 
 # Set aside beside the file and given up when the disk fills, so the run can still end properly.
 RESERVE_BYTES = 64 * 1024

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from drivers.arrays import Floats
 from drivers.backend import Backend
 from drivers.errors import FileError
+from drivers.support.numpy_types import Floats
 from hil.traces.trace import Trace
 
 SEED_STREAM = 2

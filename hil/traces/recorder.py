@@ -10,11 +10,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
-from drivers.arrays import Floats
 from drivers.backend import Backend
 from drivers.errors import FileError, reason
-from drivers.files import PathLike, dated_name, failing_clearly, free_name, refuse_existing
-from drivers.signals import uninterrupted
+from drivers.support.files import PathLike, dated_name, failing_clearly, free_name, refuse_existing
+from drivers.support.numpy_types import Floats
+from drivers.support.signals import uninterrupted
 from hil.policies.base import Probe
 from hil.traces.journal import Journal
 from hil.traces.run_format import FORMAT, VERSION, End, Header, Line, Mark, Readings, to_json

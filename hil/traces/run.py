@@ -7,11 +7,11 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from drivers.arrays import Floats
 from drivers.errors import FileError, reason
-from drivers.files import PathLike, failing_clearly
-from drivers.text import decode
-from drivers.versioned import parse_versioned
+from drivers.support.files import PathLike, failing_clearly
+from drivers.support.numpy_types import Floats
+from drivers.support.text import decode
+from drivers.support.versioned import parse_versioned
 from hil.policies.base import Probe
 from hil.policies.tally import Tally
 from hil.traces.run_format import FORMAT, VERSION, End, Header, Mark, Readings

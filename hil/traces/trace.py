@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from drivers.arrays import Floats
 from drivers.codebook import Codebook
+from drivers.support.numpy_types import Floats
 from hil.scoring import best_beam
 
 

@@ -7,7 +7,7 @@ import pytest
 from support import wait_until
 
 import hil
-from drivers.endpoint import Endpoint
+from drivers.links.endpoint import Endpoint
 
 
 def test_an_array_is_switched_off_over_a_new_connection_if_its_own_is_half_open(start_array):

@@ -6,8 +6,8 @@ from serial_peers import Peer
 from support import wait_until
 
 import hil
-from drivers import meters
-from drivers.serial_link import SerialLink
+from drivers.links.serial_link import SerialLink
+from drivers.receivers import meters
 
 
 @pytest.fixture(autouse=True)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from drivers.tone import strongest_tone
+from drivers.receivers.tone import strongest_tone
 
 
 @pytest.mark.parametrize("offset_hz", [-7.3e6, 1e6, 5.0146e6, 5.02e6])

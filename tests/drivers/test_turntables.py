@@ -6,7 +6,8 @@ from serial_peers import FakeGrbl, FakeGs232
 from support import wait_until
 
 import hil
-from drivers.turntables import grbl, gs232, table
+from drivers.turntables import grbl, gs232
+from drivers.turntables import turntable as table
 
 
 @pytest.fixture(autouse=True)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.arrays import Floats, Integers
 from drivers.codebook import Codebook
+from drivers.support.numpy_types import Floats, Integers
 from hil.policies.guided.families import FAMILIES
 from hil.policies.guided.patterns import Singles, patterns_for
 from hil.policies.tally import Tally

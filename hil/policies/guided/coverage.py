@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from drivers.arrays import Integers
 from drivers.codebook import Codebook
+from drivers.support.numpy_types import Integers
 from hil.policies.guided.belief import Forecast
 from hil.policies.guided.families import FAMILIES
 from hil.policies.guided.patterns import Singles

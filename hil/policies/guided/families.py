@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.arrays import Floats
+from drivers.support.numpy_types import Floats
 
 ABSENT_DB = -90.0
 # A steady wave of power P plus a random one of mean power R, read in dB, has a mean of about

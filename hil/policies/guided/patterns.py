@@ -13,8 +13,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.arrays import Floats, Integers
 from drivers.codebook import Codebook
+from drivers.support.numpy_types import Floats, Integers
 from hil.policies.guided.families import FAMILIES, Family
 
 Singles: TypeAlias = NDArray[np.float32]  # half the bytes are half the time

@@ -4,9 +4,9 @@ from collections.abc import Generator
 
 import numpy as np
 
-from drivers.arrays import Floats, Integers
 from drivers.codebook import Codebook
 from drivers.errors import UsageError, check_range
+from drivers.support.numpy_types import Floats, Integers
 from hil.policies.base import Answer, Probe, Search
 from hil.policies.duel import block_size
 from hil.policies.guided.answer import confidence_in, direction_of, leader_of

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from drivers.arrays import Floats
 from drivers.codebook import MAX_BEAMS
 from drivers.errors import FileError
+from drivers.support.numpy_types import Floats
 
 MAX_CELLS = 50_000_000
 MAX_FILE_BYTES = 1 << 30

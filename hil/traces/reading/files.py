@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from drivers.errors import HilError, reason
-from drivers.files import failing_clearly
+from drivers.support.files import failing_clearly
 from hil.traces.reading import array_files
 from hil.traces.reading.context import Grid, Reading
 from hil.traces.reading.layouts import grid_of

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.arrays import Floats
-from drivers.files import failing_clearly
+from drivers.support.files import failing_clearly
+from drivers.support.numpy_types import Floats
 from hil.traces.reading.context import Grid, Reading, some
 from hil.traces.reading.files import read_file
 from hil.traces.reading.names import natural_key, role_of, split_number

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from drivers.arrays import Floats
+from drivers.support.numpy_types import Floats
 from hil.traces.reading.cells import ANGLE_UNITS, Row
 from hil.traces.reading.context import Reading
 from hil.traces.reading.names import role_of, words_of

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.arrays import Floats
+from drivers.support.numpy_types import Floats
 from hil.traces.reading.context import Grid, Reading, some
 from hil.traces.reading.logs import LogColumns, grid_of_log
 from hil.traces.reading.matrices import grid_of_matrix

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from drivers.arrays import Floats
+from drivers.support.numpy_types import Floats
 from hil.traces.reading.cells import DB_UNITS, LINEAR_UNITS
 from hil.traces.reading.context import Grid, Reading
 

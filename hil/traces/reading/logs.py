@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.arrays import Floats, Integers
+from drivers.support.numpy_types import Floats, Integers
 from hil.traces.reading.cells import ANGLE_UNITS
 from hil.traces.reading.context import Grid, Reading, some
 from hil.traces.reading.names import words_of

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from drivers.arrays import Floats
 from drivers.codebook import Codebook
 from drivers.errors import UsageError
-from drivers.files import PathLike
+from drivers.support.files import PathLike
+from drivers.support.numpy_types import Floats
 from hil.settings import parse_options
 from hil.traces.from_run import trace_of_run
 from hil.traces.reading.context import Reading, ReadOptions

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from drivers.arrays import Floats
 from drivers.errors import UsageError, unknown
+from drivers.support.numpy_types import Floats
 from hil.traces.reading.context import Reading
 from hil.traces.reading.names import unit_of, words_of
 

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from drivers.errors import FileError
-from drivers.text import decode
+from drivers.support.text import decode
 from hil.traces.reading.body import table_of
 from hil.traces.reading.cells import UNIT, Row, parse_cell, parse_row
 from hil.traces.reading.context import MAX_CELLS, Reading

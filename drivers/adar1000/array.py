@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drivers import adar_bias
-from drivers.adar_settings import ArraySettings
-from drivers.arrays import Floats
+from drivers.adar1000 import bias
+from drivers.adar1000.beamformer import Beamformer
+from drivers.adar1000.settings import ArraySettings
 from drivers.backend import Corrections, ElementArray
-from drivers.beamformer import Beamformer
 from drivers.codebook import SPEED_OF_LIGHT_M_PER_S, Codebook
-from drivers.endpoint import SHUTDOWN_DEADLINE_S, Endpoint, Silence, close_all
 from drivers.errors import HardwareError, UsageError
-from drivers.libiio import load_adi
-from drivers.meters import LineMeter, Meter, PlutoMeter, ScpiMeter
-from drivers.signals import exit_cleanly_on_sigterm
-from drivers.wire_log import WireLog
+from drivers.links.endpoint import SHUTDOWN_DEADLINE_S, Endpoint, Silence, close_all
+from drivers.links.libiio import load_adi
+from drivers.links.wire_log import WireLog
+from drivers.receivers.meters import LineMeter, Meter, PlutoMeter, ScpiMeter
+from drivers.support.numpy_types import Floats
+from drivers.support.signals import exit_cleanly_on_sigterm
 
 # The chip's own stages and their nominal current codes. No external amplifier depends on these.
 STAGES = {
@@ -80,7 +80,7 @@ class AdarArray(ElementArray):
         call(self._connect)
         chips, elements = self._array.devices.values(), self._array.elements
         for chip in chips:
-            call(partial(adar_bias.refuse_unknown_amplifiers, chip, self.settings))
+            call(partial(bias.refuse_unknown_amplifiers, chip, self.settings))
         self._must_shut_down = True
         for label in self._array.devices:  # an earlier program may have left it on
             call(partial(self._switch_off, label))
@@ -189,13 +189,13 @@ class AdarArray(ElementArray):
         chip.external_tr_polarity = chip.tr_switch_enable = True
         for name, value in STAGES[side].items():
             setattr(chip, f"{side}_{name}", value)
-        adar_bias.take_over_gates(chip, settings)  # `_switch_off` has written their voltages
+        bias.take_over_gates(chip, settings)  # `_switch_off` has written their voltages
 
     def _switch_on(self, chip: Any) -> None:
         side = "tx" if self.settings.transmit else "rx"
         for target, name, value in [
             *((channel, f"{side}_enable", True) for channel in chip.channels),
-            *adar_bias.sending_writes(chip, self.settings),
+            *bias.sending_writes(chip, self.settings),
             (chip, "tr_spi", side),
             (chip, f"_{side}_enable", True),
         ]:
@@ -215,7 +215,7 @@ class AdarArray(ElementArray):
 
     def _switch_off(self, label: str) -> None:
         chip = self._array.devices[label]
-        adar_bias.write_idle_voltages(chip, self.settings)  # first: switching moves the gates
+        bias.write_idle_voltages(chip, self.settings)  # first: switching moves the gates
         chip.tr_spi, chip.mode = "rx", "disabled"
         for channel in chip.channels:
             channel.tx_enable = False

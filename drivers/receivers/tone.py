@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from drivers.arrays import Complexes, Floats, Integers
+from drivers.support.numpy_types import Complexes, Floats, Integers
 
 FULL_SCALE = 2048
 DC_GUARD_HZ = 0.5e6

@@ -3,10 +3,10 @@
 import time
 from typing import Any, NamedTuple
 
-from drivers.beamformer import Beamformer
-from drivers.endpoint import Endpoint
+from drivers.adar1000.beamformer import Beamformer
 from drivers.errors import HardwareError
-from drivers.libiio import load_adi
+from drivers.links.endpoint import Endpoint
+from drivers.links.libiio import load_adi
 
 LO_TO_TRANSMITTER_PIN = "VCTRL_2"
 RETUNE_SHOWS_AFTER_S = 0.06  # what one owner needed, with one kernel buffer as here

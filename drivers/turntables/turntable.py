@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from typing import Self, TypeVar
 
 from drivers.errors import HardwareError, UsageError, check_range
-from drivers.serial_link import NoReply, SerialLink
-from drivers.signals import uninterrupted
+from drivers.links.serial_link import NoReply, SerialLink
+from drivers.support.signals import uninterrupted
 
 POLL_EVERY_S = 0.2  # as often as Grbl likes to be asked
 # k3ng controllers ignore moves for 5 s after they boot, so a move is repeated and given longer.

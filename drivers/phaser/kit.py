@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drivers.arrays import Floats
+from drivers.adar1000.beam_memory import BeamMemory
 from drivers.backend import Corrections, ElementArray
-from drivers.beam_memory import BeamMemory
 from drivers.codebook import SPEED_OF_LIGHT_M_PER_S, Codebook
-from drivers.endpoint import Endpoint, check_uri, close_all
 from drivers.errors import UsageError, check_count, check_range
-from drivers.libiio import describe_installation
-from drivers.phaser_board import PhaserBoard
-from drivers.pluto import GAIN_RANGE_DB, NO_TONE, Pluto
-from drivers.tuner import IF_RANGE_HZ, Tuner
-from drivers.wire_log import WireLog
+from drivers.links.endpoint import Endpoint, check_uri, close_all
+from drivers.links.libiio import describe_installation
+from drivers.links.wire_log import WireLog
+from drivers.phaser.board import PhaserBoard
+from drivers.phaser.tuner import IF_RANGE_HZ, Tuner
+from drivers.receivers.pluto import GAIN_RANGE_DB, NO_TONE, Pluto
+from drivers.support.numpy_types import Floats
 
 ELEMENTS = 8
 SPACING_M = 0.014  # pyadi-iio's CN0566 says 15 mm; ADI's own scripts use 14

@@ -7,9 +7,9 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from drivers.errors import HardwareError, HilError, UsageError, reason
-from drivers.signals import uninterrupted
-from drivers.wire_log import WireLog
-from drivers.worker import Worker
+from drivers.links.wire_log import WireLog
+from drivers.links.worker import Worker
+from drivers.support.signals import uninterrupted
 
 T = TypeVar("T")
 

@@ -4,10 +4,10 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from drivers.arrays import Complexes
+from drivers.adar1000.gain_codes import MUTED_BELOW, nearest_codes
 from drivers.backend import Corrections
-from drivers.endpoint import Endpoint
-from drivers.gain_codes import MUTED_BELOW, nearest_codes
+from drivers.links.endpoint import Endpoint
+from drivers.support.numpy_types import Complexes
 
 PHASE_STEPS = 128
 PHASE_STEP_DEG = 360 / PHASE_STEPS

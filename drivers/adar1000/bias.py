@@ -8,7 +8,7 @@ inverts it on writing and not on reading, so live DACs read as off.
 import math
 from typing import Any
 
-from drivers.adar_settings import ArraySettings
+from drivers.adar1000.settings import ArraySettings
 from drivers.errors import HardwareError
 
 VOLTS_PER_CODE = -0.018824

@@ -8,7 +8,7 @@ from contextlib import suppress
 from urllib.parse import urlsplit
 
 from drivers.errors import UsageError
-from drivers.files import PathLike, failing_clearly, refuse_existing
+from drivers.support.files import PathLike, failing_clearly, refuse_existing
 
 IIOD_PORT = 30431
 CONNECT_TIMEOUT_S = 5

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from drivers.arrays import Complexes
-from drivers.endpoint import Endpoint, Silence
 from drivers.errors import HardwareError, check_range
-from drivers.libiio import load_adi
-from drivers.tone import Tone, clips, strongest_tone
+from drivers.links.endpoint import Endpoint, Silence
+from drivers.links.libiio import load_adi
+from drivers.receivers.tone import Tone, clips, strongest_tone
+from drivers.support.numpy_types import Complexes
 
 SAMPLE_RATE_HZ = 30_000_000
 BANDWIDTH_HZ = 20_000_000

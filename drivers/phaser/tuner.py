@@ -1,9 +1,9 @@
 """Keep the Phaser's source in the Pluto's band, with the synthesiser where it can lock."""
 
 from drivers.errors import HardwareError
-from drivers.phaser_board import PhaserBoard
-from drivers.pluto import TONE_OFFSET_HZ, Pluto
-from drivers.tone import Tone
+from drivers.phaser.board import PhaserBoard
+from drivers.receivers.pluto import TONE_OFFSET_HZ, Pluto
+from drivers.receivers.tone import Tone
 
 # Real synthesisers are marginal from about 12.4 GHz. This keeps the LO from 11.6 to 12.3.
 DEFAULT_IF_HZ = 1.6e9

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import msgspec
 
 from drivers.errors import FileError, reason
-from drivers.files import failing_clearly
-from drivers.text import decode
+from drivers.support.files import failing_clearly
+from drivers.support.text import decode
 
 T = TypeVar("T")
 

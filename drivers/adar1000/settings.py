@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from drivers.endpoint import check_uri
 from drivers.errors import UsageError, check_count, check_range
-from drivers.pluto import GAIN_RANGE_DB
+from drivers.links.endpoint import check_uri
+from drivers.receivers.pluto import GAIN_RANGE_DB
 
 BIAS_RANGE_V = (-4.8, 0.0)  # what the chip's DACs can give
 METER_NEEDS = {

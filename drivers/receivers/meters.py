@@ -4,10 +4,10 @@ import math
 import re
 from abc import ABC, abstractmethod
 
-from drivers.endpoint import Endpoint
 from drivers.errors import HardwareError, UsageError
-from drivers.pluto import TONE_OFFSET_HZ, Pluto
-from drivers.serial_link import SerialLink
+from drivers.links.endpoint import Endpoint
+from drivers.links.serial_link import SerialLink
+from drivers.receivers.pluto import TONE_OFFSET_HZ, Pluto
 
 REPLY_WITHIN_S = 5.0
 OVERFLOW = 1e37  # SCPI's 9.9e37 is out of range, and 9.91e37 is not a number

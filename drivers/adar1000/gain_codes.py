@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drivers.arrays import Floats, Integers
+from drivers.support.numpy_types import Floats, Integers
 
 FULL_GAIN_CODE = 127
 # Measured by Jon Kraft on one Phaser (jonkraft/PhaserExamples), as the mean of its eight elements.

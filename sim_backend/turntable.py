@@ -1,6 +1,6 @@
 """A turntable that is wherever it is told to be."""
 
-from drivers.turntables.table import Turntable
+from drivers.turntables.turntable import Turntable
 
 
 class SimulatedTable(Turntable):

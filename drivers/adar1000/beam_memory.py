@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from drivers.arrays import Complexes
-from drivers.beamformer import Beamformer, ElementSetting
-from drivers.endpoint import SHUTDOWN_DEADLINE_S
+from drivers.adar1000.beamformer import Beamformer, ElementSetting
+from drivers.links.endpoint import SHUTDOWN_DEADLINE_S
+from drivers.support.numpy_types import Complexes
 
 SLOTS = 121
 SPARE_SLOT = SLOTS - 1

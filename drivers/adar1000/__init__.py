@@ -1,0 +1,1 @@
+"""The ADAR1000 beamformer chip, and any array made of them."""

@@ -1,0 +1,1 @@
+"""How bytes reach an instrument: libiio endpoints, serial lines, and the wire log."""

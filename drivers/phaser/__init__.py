@@ -1,0 +1,1 @@
+"""Analog Devices' Phaser kit (CN0566)."""

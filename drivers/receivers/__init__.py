@@ -1,0 +1,1 @@
+"""What reads a level: the Pluto, and meters."""

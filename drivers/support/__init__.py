@@ -1,0 +1,1 @@
+"""Helpers that know nothing of radios: safe files, text, signals and type names."""
