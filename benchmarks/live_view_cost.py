@@ -8,7 +8,7 @@ import numpy as np
 from kit_speed import emulator
 
 import hil
-from hil.cli.live import LiveView
+from hil.cli.common.live import LiveView
 
 PAIRS = 15
 

@@ -5,8 +5,8 @@ import tracemalloc
 from timing import seconds
 
 import hil
-from hil.controller import Controller
 from hil.policies.catalogue import choose_policy
+from hil.search.controller import Controller
 
 CASE = {"policies": ["ub3"], "budgets": [500], "beams": [64]}
 

@@ -1,7 +1,7 @@
 """Print docs/options.md from the table of settings."""
 
 from hil.cli.main import COMMANDS
-from hil.settings import SETTINGS
+from hil.settings.options import SETTINGS
 
 INTRODUCTION = """# Options
 

@@ -10,24 +10,24 @@ from drivers.backend import Backend, Corrections, ElementArray
 from drivers.codebook import Codebook
 from drivers.errors import FileError, HardwareError, HilError, UsageError
 from drivers.pair import pair
-from hil.alignment import Alignment, align, find_beam, sweep
-from hil.backends import open_backend
 from hil.checkup.examine import doctor
-from hil.contract import check_backend
 from hil.experiments.bench import bench
 from hil.experiments.campaign import campaign
 from hil.experiments.exact_replay import replay_exactly
 from hil.experiments.paper import paper_bench
 from hil.experiments.plan import plan
 from hil.experiments.replay import replay
-from hil.experiments.tracking import track
+from hil.opening.backends import open_backend
+from hil.opening.turntables import open_turntable
 from hil.policies.base import Probe
 from hil.policies.bounds import error_lower_bound, error_upper_bound
 from hil.report.publish import plot, save_figures, write_report
-from hil.tables import open_turntable
+from hil.runs.run import read_run
+from hil.search.alignment import Alignment, align, find_beam, sweep
+from hil.search.tracking import track
+from hil.testing.contract import check_backend
 from hil.traces.export import export
 from hil.traces.reading.reader import read_trace
-from hil.traces.run import read_run
 from hil.traces.trace import Trace
 from sim_backend.emulator.kit import EmulatedKit
 

@@ -13,11 +13,11 @@ from drivers.links.libiio import describe_installation
 from drivers.phaser.kit import HB100_HZ, Phaser
 from drivers.receivers.pluto import FOLLOW_WITHIN_HZ
 from drivers.support.progress import unwatched
-from hil.backends import BACKENDS, open_backend
 from hil.checkup import over_the_air as air
 from hil.checkup.check import Check, attempt, judge
 from hil.checkup.monitors import judge_monitors
-from hil.layering import defaults_of, layered_settings
+from hil.opening.backends import BACKENDS, open_backend
+from hil.opening.layering import defaults_of, layered_settings
 
 SIGNATURES = {"Phaser": "adf4159", "Pluto": "ad9361-phy"}
 

@@ -10,36 +10,38 @@ import click
 
 from drivers.errors import HilError, UsageError, reason
 from drivers.support.signals import STOP_SIGNALS
-from hil.cli import (
-    aligning,
-    calibrating,
-    campaigning,
-    comparing,
-    doctoring,
-    emulating,
-    replaying,
-    reporting,
-    tracking,
-)
-from hil.cli.output import emit_json, printable
-from hil.settings import SETTINGS
+from hil.cli.align import align
+from hil.cli.bench import bench
+from hil.cli.calibrate import calibrate
+from hil.cli.campaign import campaign
+from hil.cli.common.output import emit_json, printable
+from hil.cli.doctor import doctor
+from hil.cli.emulate import emulate
+from hil.cli.export import export
+from hil.cli.inspect import inspect
+from hil.cli.plan import plan
+from hil.cli.replay import replay
+from hil.cli.report import report
+from hil.cli.sweep import sweep
+from hil.cli.track import track
+from hil.settings.options import SETTINGS
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
 COMMANDS = [
-    aligning.align,
-    aligning.sweep,
-    tracking.track,
-    replaying.replay,
-    replaying.inspect,
-    calibrating.calibrate,
-    doctoring.doctor,
-    campaigning.campaign,
-    comparing.bench,
-    comparing.plan,
-    reporting.export,
-    reporting.report,
-    emulating.emulate,
+    align,
+    sweep,
+    track,
+    replay,
+    inspect,
+    calibrate,
+    doctor,
+    campaign,
+    bench,
+    plan,
+    export,
+    report,
+    emulate,
 ]
 
 

@@ -1,1 +1,1 @@
-"""Many alignments at a time: replay, tracking, campaigns and Monte Carlo runs."""
+"""Many alignments at a time: replay, campaigns and Monte Carlo runs."""

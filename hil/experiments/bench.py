@@ -11,16 +11,16 @@ import numpy as np
 
 from drivers.errors import UsageError, check_count
 from drivers.support.progress import Progress, unwatched
-from hil.alignment import DEFAULT_BUDGET, settle_seed
-from hil.backends import LINK_OPTIONS
-from hil.codebooks import ARRAY_OPTIONS, simulated_codebook
-from hil.controller import check_feasible
 from hil.experiments.results import Comparison, row_of
 from hil.experiments.trials import Captured, Case, Simulated
 from hil.experiments.workers import open_executor, run_cases
+from hil.opening.backends import LINK_OPTIONS
+from hil.opening.codebooks import ARRAY_OPTIONS, simulated_codebook
 from hil.policies.base import BudgetTooSmall, Policy
 from hil.policies.catalogue import POLICY_OPTIONS, choose_policies
-from hil.settings import parse_options, pick
+from hil.search.alignment import DEFAULT_BUDGET, settle_seed
+from hil.search.controller import check_feasible
+from hil.settings.options import parse_options, pick
 from hil.traces.trace import Trace
 from sim_backend.channel import Link
 

@@ -14,17 +14,17 @@ from drivers.backend import Backend
 from drivers.errors import UsageError, check_count
 from drivers.support.progress import Progress, unwatched
 from drivers.turntables.turntable import Turntable
-from hil.adapters import as_backend
-from hil.alignment import DEFAULT_BUDGET, settle_seed
-from hil.controller import Controller, check_feasible
 from hil.experiments.bench import DEFAULT_POLICIES
 from hil.experiments.campaign_results import AngleRecord, Campaign, Trial, angle_records, summarise
 from hil.policies.base import Policy, Probe
 from hil.policies.catalogue import ChosenPolicy, choose_policies
 from hil.policies.tally import Tally
-from hil.traces.recorder import Continuing, DatedIn, Destination, Recorder
-from hil.traces.run import Run, read_run
-from hil.traces.run_format import to_json
+from hil.runs.recorder import Continuing, DatedIn, Destination, Recorder
+from hil.runs.run import Run, read_run
+from hil.runs.run_format import to_json
+from hil.search.adapters import as_backend
+from hil.search.alignment import DEFAULT_BUDGET, settle_seed
+from hil.search.controller import Controller, check_feasible
 from sim_backend.simulator import Simulator
 
 DEFAULT_REPEATS = 10

@@ -9,8 +9,8 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.errors import FileError, reason
-from hil.scoring import GOOD_ENOUGH_DB, best_beam, is_best, loss_db, pointing_error_deg
-from hil.traces.run import Run
+from hil.runs.run import Run
+from hil.search.scoring import GOOD_ENOUGH_DB, best_beam, is_best, loss_db, pointing_error_deg
 
 NOISY_REFERENCE_DB = 0.8  # a standard error that blurs "within 1 dB"
 

@@ -7,7 +7,7 @@ import numpy as np
 from drivers.errors import FileError, UsageError
 from hil.policies.base import Policy, Probe, as_answer
 from hil.policies.catalogue import POLICIES, choose_policy
-from hil.traces.run import Run, levels_of
+from hil.runs.run import Run, levels_of
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from drivers.support.progress import Progress, unwatched
-from hil.alignment import DEFAULT_BUDGET, settle_seed
-from hil.controller import Controller, check_feasible
 from hil.experiments.bench import bench
 from hil.experiments.results import Comparison
 from hil.policies.base import Policy
 from hil.policies.catalogue import choose_policy
-from hil.scoring import GOOD_ENOUGH_DB, best_beam, is_best, loss_db
+from hil.search.alignment import DEFAULT_BUDGET, settle_seed
+from hil.search.controller import Controller, check_feasible
+from hil.search.scoring import GOOD_ENOUGH_DB, best_beam, is_best, loss_db
 from hil.traces.player import TracePlayer
 from hil.traces.trace import Trace
 

@@ -8,8 +8,8 @@ from typing import Any
 from drivers.support.files import PathLike, new_file
 from drivers.support.versioned import read_versioned
 from hil.experiments.trials import Z_95, Case, Simulated, Totals, wilson_interval
-from hil.traces.recorder import library_versions
-from hil.traces.run_format import to_json
+from hil.runs.recorder import library_versions
+from hil.runs.run_format import to_json
 
 FORMAT = "ub3-results"
 VERSION = 1

@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from hil.experiments.campaign_results import angle_records, campaign_of
 from hil.report.style import DASHES, label, legend, literal, policy_style
-from hil.scoring import pointing_error_deg
-from hil.traces.run import Run
+from hil.runs.run import Run
+from hil.search.scoring import pointing_error_deg
 
 PATTERN_RANGE_DB = 40
 

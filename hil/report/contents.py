@@ -7,13 +7,13 @@ from typing import Any, TypeVar
 import msgspec
 
 from drivers.errors import FileError, reason
-from hil import summaries
-from hil.alignment import Alignment
 from hil.experiments.campaign_results import campaign_of
 from hil.experiments.results import Comparison
-from hil.experiments.tracking import Tracking
-from hil.summaries import Summary, at_angle, counted
-from hil.traces.run import Run
+from hil.report import summaries
+from hil.report.summaries import Summary, at_angle, counted
+from hil.runs.run import Run
+from hil.search.alignment import Alignment
+from hil.search.tracking import Tracking
 
 T = TypeVar("T")
 

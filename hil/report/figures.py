@@ -12,7 +12,7 @@ from hil.experiments.results import Comparison
 from hil.report import campaign_plots, search_plots, tracking_plots
 from hil.report.comparison_plots import METRICS, draw_with_legend, paper_figures
 from hil.report.style import new_figure
-from hil.traces.run import Run
+from hil.runs.run import Run
 
 TITLES = {
     "levels": "Level of each beam",

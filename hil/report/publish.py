@@ -10,7 +10,7 @@ from drivers.support.files import PathLike, failing_clearly, free_name, new_file
 from hil.experiments import results
 from hil.experiments.results import Comparison, read_comparison
 from hil.report.contents import details_of, summary_of
-from hil.traces.run import Run, is_run_file, read_run
+from hil.runs.run import Run, is_run_file, read_run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

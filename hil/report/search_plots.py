@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from drivers.errors import UsageError
 from drivers.support.numpy_types import Floats
 from hil.report.style import BLUE, GREY, MANY_POINTS, VERMILION, label, legend, literal
-from hil.traces.run import Run, levels_of
+from hil.runs.run import Run, levels_of
 
 POLAR_RANGE_DB = 50
 CHOSEN: dict[str, Any] = {

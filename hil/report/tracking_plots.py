@@ -8,8 +8,8 @@ from matplotlib.ticker import MaxNLocator
 
 from hil.policies.base import mean_db
 from hil.report.style import BLUE, MANY_POINTS, VERMILION, label, legend
-from hil.traces.run import Run, levels_of
-from hil.traces.run_format import Mark
+from hil.runs.run import Run, levels_of
+from hil.runs.run_format import Mark
 
 
 class Moment(NamedTuple):

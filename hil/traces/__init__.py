@@ -1,1 +1,1 @@
-"""Run files, and the traces that people already have."""
+"""Other people's files: sweeps and weights coming in, and exports going out."""

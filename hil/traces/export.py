@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from drivers.errors import UsageError
 from drivers.support.files import PathLike, new_file
-from hil.spreadsheet import write_csv
+from hil.runs.run import Run
+from hil.runs.run_format import to_json
 from hil.traces.from_run import sweep_numbers, trace_of_run
-from hil.traces.run import Run
-from hil.traces.run_format import to_json
+from hil.traces.spreadsheet import write_csv
 from hil.traces.trace import Trace
 
 FORMATS = (".csv", ".npz", ".mat")

@@ -3,9 +3,9 @@
 import numpy as np
 
 from drivers.errors import FileError
+from hil.runs.run import Run, levels_of
+from hil.runs.run_format import Mark
 from hil.traces.reading.context import MAX_CELLS
-from hil.traces.run import Run, levels_of
-from hil.traces.run_format import Mark
 from hil.traces.trace import Trace
 
 LAYOUTS = {

@@ -7,7 +7,7 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.support.numpy_types import Floats
-from hil.scoring import best_beam
+from hil.search.scoring import best_beam
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import hil
-from hil.adapters import FunctionBackend
-from hil.contract import check_backend
+from hil.search.adapters import FunctionBackend
+from hil.testing.contract import check_backend
 from hil.traces.player import TracePlayer
 
 LEVELS = np.array([-30.0, -28, np.nan, -15, 0, -12, -24, -29])

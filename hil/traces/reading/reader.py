@@ -10,13 +10,13 @@ from drivers.codebook import Codebook
 from drivers.errors import UsageError
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Floats
-from hil.settings import parse_options
+from hil.runs.run import is_run_file, read_run
+from hil.settings.options import parse_options
 from hil.traces.from_run import trace_of_run
 from hil.traces.reading.context import Reading, ReadOptions
 from hil.traces.reading.files import read_file
 from hil.traces.reading.folders import read_folder
 from hil.traces.reading.levels import to_db
-from hil.traces.run import is_run_file, read_run
 from hil.traces.trace import Trace
 
 TRACE_OPTIONS = tuple(field.name for field in fields(ReadOptions))

@@ -4,7 +4,7 @@ import threading
 import pytest
 
 import hil
-from hil.cli.live import LiveView
+from hil.cli.common.live import LiveView
 
 
 class Terminal(io.StringIO):

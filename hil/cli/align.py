@@ -1,0 +1,20 @@
+"""`ub3 align`."""
+
+from dataclasses import asdict
+
+from hil.cli.common.live import LiveView
+from hil.cli.common.output import finish
+from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, SEARCH_OPTIONS, Request, command
+from hil.report import summaries
+from hil.search import alignment
+from hil.search.alignment import DEFAULT_BUDGET, settle_seed
+
+
+@command({"Search": SEARCH_OPTIONS, **BACKEND_SECTIONS}, out=RUN_FILE)
+def align(request: Request) -> None:
+    """Find the best beam within a budget of readings."""
+    out, seed, search = request.run_file(), settle_seed(request.get("seed")), request.search()
+    with LiveView() as view, request.open_backend(seed=seed) as backend:
+        listeners = view.watch(backend, request.get("budget", DEFAULT_BUDGET))
+        result = alignment.align(backend, seed=seed, out=out, listeners=listeners, **search)
+    finish(request, asdict(result), summaries.of_alignment(result))

@@ -1,0 +1,82 @@
+"""`ub3 bench`."""
+
+from dataclasses import asdict, astuple, replace
+from pathlib import Path
+from typing import Any
+
+from drivers.errors import UsageError
+from drivers.support.files import dated_name, free_name, refuse_existing
+from hil.cli.common.output import finish, progress_bar
+from hil.cli.common.request import RUNS_FOLDER, Request, command, flag, listed
+from hil.experiments import bench as benching
+from hil.experiments.paper import paper_bench
+from hil.experiments.results import Row
+from hil.opening.backends import LINK_OPTIONS
+from hil.opening.codebooks import ARRAY_OPTIONS
+from hil.policies.catalogue import POLICY_OPTIONS
+from hil.report import summaries
+from hil.report.publish import save_figures
+from hil.settings.options import field_names
+from hil.traces.reading.reader import TRACE_OPTIONS
+from hil.traces.spreadsheet import write_csv
+
+LISTS = {
+    "policies": listed("policy", "--policies", "Policies to compare (default ub3,sweep)."),
+    "budgets": listed("budget", "--budgets", "Budgets (default 100)."),
+    "beams": listed("beams", "", "Numbers of beams (default 16)."),
+    "distances_m": listed("distance_m", "--distances", "Distances in metres (default 20)."),
+    "exponents": listed("path_loss_exponent", "--exponents", "Path-loss exponents (default 1.74)."),
+}
+SIMULATOR_OPTIONS = tuple(
+    name for name in (*ARRAY_OPTIONS, *LINK_OPTIONS) if name not in [o.name for o in LISTS.values()]
+)
+RUNNING = ("trials", "seed", "workers", "scheduler")
+PAPER = flag("--paper", "Run the paper's experiments, and draw its figures.")
+
+
+@command(
+    {
+        "Comparison": (*LISTS.values(), *POLICY_OPTIONS, "period", PAPER),
+        "Running": RUNNING,
+        "Simulator": SIMULATOR_OPTIONS,
+        "Trace": ("static", *(name for name in TRACE_OPTIONS if name not in SIMULATOR_OPTIONS)),
+    },
+    out="A folder for the results and figures, or the CSV's name (default: new, in runs/).",
+    file="optional",
+)
+def bench(request: Request) -> None:
+    """Compare policies by Monte Carlo, in the simulator or on the trace FILE."""
+    out = Path(request.get("out") or free_name(RUNS_FOLDER / dated_name("bench")))
+    stem = out.with_suffix("") if out.suffix.lower() in (".csv", ".json") else out / "results"
+    csv_file, json_file = (refuse_existing(f"{stem}{suffix}") for suffix in (".csv", ".json"))
+    with progress_bar("Trials") as progress:
+        if request.get("paper"):
+            request.refuse_others("--paper", "paper", *RUNNING)
+            result = paper_bench(progress=progress, **request.pick(*RUNNING))
+        else:
+            result = benching.bench(progress=progress, **_bench_arguments(request))
+    result.save(json_file)
+    write_csv(csv_file, field_names(Row), map(astuple, result.results))
+    figures = save_figures(result, stem)
+    summary = summaries.of_comparison(result)
+    saved = {"Saved": f"{csv_file}, {json_file.name} and {len(figures)} figures"}
+    table = [] if request.get("paper") else summary.table  # hundreds of rows
+    files = {"file": str(json_file), "csv_file": str(csv_file), "figures": figures}
+    finish(
+        request, asdict(result) | files, replace(summary, facts=summary.facts | saved, table=table)
+    )
+
+
+def _bench_arguments(request: Request) -> dict[str, Any]:
+    arguments = request.pick(*RUNNING, "period") | request.policy_options(request.policies())
+    lists = {key: request.list_of(str(option.name)) for key, option in LISTS.items()}
+    if "file" not in request.typed:
+        if stray := set(request.typed) & {"static", *TRACE_OPTIONS} - set(SIMULATOR_OPTIONS):
+            raise UsageError(f"without a trace FILE, {min(stray)} does not apply")
+        arguments |= request.pick(*SIMULATOR_OPTIONS)
+    else:
+        searching = ("policy", "budget", *POLICY_OPTIONS, *RUNNING, "period")
+        request.refuse_others("a trace", *searching, "static", *TRACE_OPTIONS)
+        arguments |= {"trace": request.read_trace(), **request.pick("static")}
+        lists = {key: lists[key] for key in ("policies", "budgets")}
+    return arguments | {key: items for key, items in lists.items() if items}

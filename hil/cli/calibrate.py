@@ -1,0 +1,76 @@
+"""`ub3 calibrate`."""
+
+from pathlib import Path
+
+import click
+import numpy as np
+
+from calibration import routine
+from calibration.adi_pickles import import_adi_calibration
+from calibration.record import Calibration, read_calibration, wrap_deg
+from drivers.errors import UsageError
+from drivers.phaser.kit import HB100_HZ
+from drivers.support.files import dated_name, free_name, refuse_existing
+from hil.cli.common.output import finish, progress_bar
+from hil.cli.common.request import BACKEND_SECTIONS, Request, command, flag
+from hil.report.summaries import Summary
+from hil.settings.options import require
+
+IMPORT = click.Option(
+    ["--import", "import_from"], metavar="DIR", help="Convert the pickles of ADI's scripts."
+)
+RECHECK = flag("--recheck", "Redo only the phase between the receivers, starting from --cal.")
+
+
+@command(
+    {"Calibration": (IMPORT, RECHECK, "seed"), **BACKEND_SECTIONS},
+    out="The new calibration file (default: calibration-DATE.json).",
+)
+def calibrate(request: Request) -> None:
+    """Find the source at boresight, and calibrate the array."""
+    out = refuse_existing(request.get("out") or free_name(Path(dated_name("calibration", ".json"))))
+    moved = None
+    if request.get("import_from") and request.get("recheck"):
+        raise UsageError("give either --import or --recheck, not both")
+    if request.get("import_from"):
+        result = import_adi_calibration(
+            request.get("import_from"), request.typed.get("frequency_hz")
+        )
+        result.save(out)
+    elif request.get("recheck"):
+        require(request.pick("cal"), "--recheck", "cal")
+        earlier = read_calibration(request.get("cal"))
+        with request.open_backend() as array:
+            result = routine.recheck(array, earlier)
+            result.save(out)
+        moved = f"{wrap_deg(result.phase_deg[-1] - earlier.phase_deg[-1]):+.1f}°"
+    else:
+        result = _measure(request, out)
+    with np.errstate(divide="ignore"):
+        gain_db = 20 * np.log10(result.gain)
+    won_db, frequency_hz = result.gain_won_db, result.frequency_hz
+    unstated = "not among the files, so give --frequency" if request.get("import_from") else None
+    facts = {
+        "Source": unstated if frequency_hz is None else f"{frequency_hz / 1e9:.4f} GHz",
+        "Phases (°)": " ".join(f"{phase:+6.1f}" for phase in result.phase_deg),
+        "Gains (dB)": " ".join(f"{gain:+6.1f}" for gain in gain_db),
+        "Receivers (dB)": " ".join(f"{gain:+6.1f}" for gain in result.receiver_gain_db),
+        "Phase moved": moved,
+        "Gain won": None if won_db is None else f"{round(won_db, 1) + 0:.1f} dB at boresight",
+    }
+    stored = {"file": str(out), **result.to_json(), "gain_db": gain_db}
+    headline = f"Calibrated. Apply it with --cal {out}"
+    finish(request, stored, Summary(headline, facts, list(result.warnings)))
+
+
+def _measure(request: Request, out: Path) -> Calibration:
+    if "cal" in request.typed:
+        raise UsageError("--cal goes with --recheck", "A full calibration starts from none")
+    start = {"frequency_hz": HB100_HZ} if request.backend == "phaser" else {}
+    fresh = request.without("cal", "beam_ram").with_defaults(start)
+    if request.backend == "sim":  # whatever angle the config file has for aligning
+        fresh = Request(fresh.typed, fresh.config | {"angle_deg": 0, "elevation_deg": 0})
+    with fresh.open_backend() as array, progress_bar("Calibrating") as progress:
+        result = routine.calibrate(array, progress)
+        result.save(out)  # before closing, which may fail
+    return result

@@ -1,0 +1,112 @@
+"""`ub3 campaign`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+from drivers.errors import UsageError
+from hil.cli.bench import LISTS
+from hil.cli.common.output import finish, progress_bar
+from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, Request, command
+from hil.experiments import campaign as campaigning
+from hil.opening.backends import LINK_OPTIONS
+from hil.opening.turntables import TABLE_OPTIONS, open_turntable
+from hil.policies.catalogue import POLICIES, POLICY_OPTIONS
+from hil.report import summaries
+from hil.runs.run import read_run
+from hil.search.alignment import settle_seed
+from hil.settings.options import pick, require
+
+COUNTS = ("repeats", "reference_readings")
+RESUME = click.Option(
+    ["--resume"],
+    is_flag=False,
+    flag_value="",
+    metavar="[FILE]",
+    help="Go on with FILE, or with --out.",
+)
+
+
+@command(
+    {
+        "Campaign": (
+            "angles_deg",
+            LISTS["policies"],
+            LISTS["budgets"],
+            *POLICY_OPTIONS,
+            *COUNTS,
+            "seed",
+            RESUME,
+        ),
+        "Turntable": ("turntable", *TABLE_OPTIONS),
+        **BACKEND_SECTIONS,
+    },
+    out=RUN_FILE,
+)
+def campaign(request: Request) -> None:
+    """Turn a table through angles, and compare policies with the truth at each."""
+    resume = "resume" in request.typed
+    if resume and not (request.get("resume") or request.get("out")):
+        raise UsageError("--resume needs the campaign's run file")
+    out = Path(request.get("resume") or request.get("out")) if resume else request.run_file()
+    if isinstance(out, Path) and resume:
+        request = request.with_defaults(_settings_of(out))
+    require(request.pick("angles_deg"), "a campaign", "angles_deg")
+    if "angle_deg" in request.typed:
+        raise UsageError("in a campaign the table sets the angle", "Give --angles")
+    name = request.get("turntable", "sim")
+    if name == "sim" and request.backend != "sim":
+        raise UsageError("a real array needs a real table", "Give --turntable and --port")
+    table_options = pick(
+        request.typed if name == "sim" else request.config | request.typed, TABLE_OPTIONS
+    )
+    seed = settle_seed(request.get("seed"))
+    lists = {"policies": request.list_of("policy"), "budgets": request.list_of("budget")}
+    arguments = request.pick(*COUNTS) | request.policy_options(request.policies())
+    arguments |= {key: items for key, items in lists.items() if items}
+    with (
+        open_turntable(name, **table_options) as table,
+        request.open_backend(seed=seed) as backend,
+        progress_bar("Angles") as progress,
+    ):
+        result = campaigning.campaign(
+            backend,
+            table,
+            request.get("angles_deg"),
+            seed=seed,
+            out=out,
+            resume=resume,
+            progress=progress,
+            **arguments,
+        )
+    finish(request, asdict(result), summaries.of_campaign(result))
+
+
+def _settings_of(path: Path) -> dict[str, Any]:
+    """What need not be typed again. A file may not name code to run, or hardware to reach."""
+    header = read_run(path).header
+    settings = pick(header.settings, ("angles_deg", "budget", "policy", *COUNTS))
+    if not all(name in POLICIES for name in settings.get("policy", ())):
+        del settings["policy"]
+    settings |= header.settings.get("options", {}) | {"seed": header.seed}
+    if header.backend.get("name") == "phaser":
+        settings |= pick(header.backend, ["if_hz"])  # it may have been chosen for that kit
+    if header.backend.get("name") == "sim":
+        settings |= {k: v for k, v in pick(header.backend, LINK_OPTIONS).items() if v is not None}
+        if header.codebook.kind == "dft":
+            settings |= {"beams": header.codebook.beams, "elements": header.codebook.elements}
+    allowed = (
+        "angles_deg",
+        "budget",
+        "policy",
+        "seed",
+        "beams",
+        "elements",
+        "if_hz",
+        *COUNTS,
+        *POLICY_OPTIONS,
+        *LINK_OPTIONS,
+    )
+    return {k: tuple(v) if isinstance(v, list) else v for k, v in pick(settings, allowed).items()}

@@ -1,0 +1,77 @@
+"""The live view. The search only queues its readings, and another thread draws them."""
+
+import sys
+from collections import deque
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, TextIO
+
+from drivers.backend import Backend
+from drivers.support.numpy_types import Floats
+from hil.policies.base import Probe
+from hil.policies.tally import Tally
+from hil.search.controller import Listener
+
+if TYPE_CHECKING:
+    from rich.text import Text
+
+FRAMES_PER_S = 8
+
+
+class LiveView(ExitStack):
+    """Enter it outside the backend, so that a stalled terminal cannot delay a shutdown."""
+
+    def __init__(self, stream: TextIO | None = None) -> None:
+        super().__init__()
+        self._stream = stream or sys.stderr
+        self._events: deque[tuple[Probe, Floats] | str] = deque()
+
+    def watch(self, backend: Backend, budget: int) -> list[Listener]:
+        """Start drawing, and return the listeners to give a search. A pipe gets none."""
+        if not self._stream.isatty():
+            return []
+        from rich.console import Console
+        from rich.live import Live
+
+        self._backend, self._budget = backend, budget
+        self._console = Console(file=self._stream)
+        if not self._console.encoding.startswith("utf"):
+            return []
+        self._begin("")
+        live = Live(
+            console=self._console,
+            get_renderable=self._frame,
+            refresh_per_second=FRAMES_PER_S,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        self.enter_context(live)
+        return [lambda probe, readings: self._events.append((probe, readings))]
+
+    def next_period(self, done: int, total: int) -> None:
+        if self._stream.isatty():
+            self._events.append(f"period {done + 1} of {total}, ")
+
+    def _begin(self, title: str) -> None:
+        self._title, self._spent, self._last = title, 0, Probe(0)
+        self._tally = Tally(self._backend.codebook.beams)
+
+    def _frame(self) -> "Text":
+        from hil.cli.common.bars import draw_bars
+
+        for _ in range(len(self._events)):
+            event = self._events.popleft()
+            if isinstance(event, str):
+                self._begin(event)
+            else:
+                self._tally.add(*event)
+                self._last, self._spent = event[0], self._spent + len(event[1])
+        backend, left = self._backend, max(self._budget - self._spent, 0)
+        status = f"{self._title}{left} of {self._budget} readings left"
+        return draw_bars(
+            self._tally,
+            backend.codebook,
+            self._last.in_play,
+            backend.unit,
+            status,
+            self._console.width,
+        )

@@ -1,0 +1,192 @@
+"""Build commands from the table of settings, and hand each what the user asked for."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+import click
+
+from drivers.backend import Backend
+from drivers.errors import UsageError
+from drivers.support.files import refuse_existing
+from hil.opening.backends import ADAR_OPTIONS, BACKENDS, LINK_OPTIONS, PHASER_OPTIONS, open_backend
+from hil.opening.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS
+from hil.policies.catalogue import POLICY_OPTIONS, choose_policy, options_of
+from hil.runs.recorder import DatedIn
+from hil.settings import values
+from hil.settings.config import read_config
+from hil.settings.options import SETTINGS, pick
+from hil.traces.reading.reader import TRACE_OPTIONS, read_trace
+from hil.traces.trace import Trace
+
+SEARCH_OPTIONS = ("policy", "budget", *POLICY_OPTIONS, "seed")
+BACKEND_SECTIONS = {
+    "Array": ("backend", *CODEBOOK_OPTIONS),
+    "Simulator": (*ARRAY_OPTIONS, *LINK_OPTIONS),
+    "Hardware": (*PHASER_OPTIONS, "cal"),
+    "Other ADAR1000 arrays": ADAR_OPTIONS,
+}
+NEEDS = {
+    "elevation_deg": "rows",
+    "transmit_angle_deg": "transmit_elements",
+    "weights_in_degrees": "weights",
+    "blockage_slots": "blockage_db",
+    "blockage_every": "blockage_db",
+}
+RUNS_FOLDER = Path("runs")
+RUN_FILE = "The run file (default: a new one in runs/)."
+
+
+@dataclass(frozen=True)
+class Request:
+    typed: dict[str, Any]
+    """What was on the command line, parsed."""
+
+    config: dict[str, Any]
+    """What the config file says. A command takes from it only what applies."""
+
+    @property
+    def backend(self) -> str:
+        return str(self.get("backend", "sim"))
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self.pick(name).get(name, default)
+
+    def pick(self, *names: str) -> dict[str, Any]:
+        return pick(self.config | self.typed, names)
+
+    def without(self, *names: str) -> "Request":
+        typed, config = (
+            {name: value for name, value in settings.items() if name not in names}
+            for settings in (self.typed, self.config)
+        )
+        return Request(typed, config)
+
+    def with_defaults(self, defaults: Mapping[str, Any]) -> "Request":
+        return Request(self.typed, {**defaults, **self.config})
+
+    def list_of(self, name: str) -> tuple[Any, ...]:
+        """A `listed` option. The config file gives one value."""
+        value = self.get(name, ())
+        return value if isinstance(value, tuple) else (value,)
+
+    def policies(self) -> tuple[str, ...]:
+        return self.list_of("policy") or ("ub3",)
+
+    def policy_options(self, policies: Iterable[str]) -> dict[str, Any]:
+        """Those typed, and those of the config file that one of these policies has."""
+        accepted = {
+            name for policy in policies for name in options_of(choose_policy(policy).function)
+        }
+        return pick(self.config, accepted & set(POLICY_OPTIONS)) | pick(self.typed, POLICY_OPTIONS)
+
+    def search(self) -> dict[str, Any]:
+        """The policy, its options and the budget."""
+        return self.pick("policy", "budget") | self.policy_options(self.policies())
+
+    def refuse_others(self, owner: str, *allowed: str) -> None:
+        for name in self.typed:
+            if name in SETTINGS and name not in (*allowed, "file"):
+                raise UsageError(f"{SETTINGS[name].flag} does not apply to {owner}")
+
+    def read_trace(self) -> Trace:
+        return read_trace(self.typed["file"], **self.pick(*TRACE_OPTIONS))
+
+    def open_backend(self, **extra: Any) -> Backend:
+        """Options typed for another backend are passed on too, so that they are refused."""
+        for name in NEEDS.keys() & self.typed:
+            if NEEDS[name] not in self.config | self.typed:
+                raise UsageError(
+                    f"{SETTINGS[name].flag} does not apply without {SETTINGS[NEEDS[name]].flag}"
+                )
+        if "snr_db" in self.config | self.typed and {"distance_m", "path_loss_exponent"} & set(
+            self.typed
+        ):
+            raise UsageError("--snr replaces the distance and the exponent: give one or the other")
+        names = {name for kind in BACKENDS.values() for name in kind.options}
+        return open_backend(
+            self.get("backend"), config=self.config, **pick(self.typed, names) | extra
+        )
+
+    def run_file(self) -> Path | DatedIn:
+        """Checked now, so that a taken name is refused before any hardware is touched."""
+        return refuse_existing(self.typed["out"]) if "out" in self.typed else DatedIn(RUNS_FOLDER)
+
+
+class _Sectioned(click.Command):
+    sections: dict[str, list[click.Parameter]]
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, parameters in self.sections.items():
+            with formatter.section(title):
+                formatter.write_dl([row for p in parameters if (row := p.get_help_record(ctx))])
+
+
+def command(
+    sections: Mapping[str, Iterable[str | click.Parameter]],
+    out: str = "",
+    file: Literal["none", "optional", "required"] = "none",
+) -> Callable[[Callable[[Request], int | None]], click.Command]:
+    """A command with these settings, by their sections in its help. `out` describes --out."""
+    grouped: dict[str, list[click.Parameter]] = {}
+    for title, items in sections.items():  # an option that two sections share stands in the first
+        taken = {parameter.name for group in grouped.values() for parameter in group}
+        grouped[title] = [option for option in map(_option, items) if option.name not in taken]
+    grouped["General"] = [
+        *([click.Option(["--out"], metavar="FILE", help=out)] if out else []),
+        click.Option(["--config"], metavar="FILE", help="A TOML file of defaults for the options."),
+        flag("--json", "Print one JSON object."),
+        flag("--debug", "Show the traceback of an error."),
+    ]
+    parameters = [parameter for group in grouped.values() for parameter in group]
+    if file != "none":
+        parameters.append(click.Argument(["file"], required=file == "required"))
+
+    def decorate(function: Callable[[Request], int | None]) -> click.Command:
+        def callback(**given: Any) -> int | None:
+            typed = {
+                name: _parse(name, text) for name, text in given.items() if text not in (None, ())
+            }
+            config = read_config(typed["config"]) if "config" in typed else {}
+            if typed.get("backend", config.get("backend")) != config.get(
+                "backend", typed.get("backend")
+            ):
+                config.pop("cal", None)  # it is the other backend's
+            return function(Request(typed, config))
+
+        built = _Sectioned(function.__name__, None, callback, parameters, function.__doc__)
+        built.sections = grouped
+        return built
+
+    return decorate
+
+
+def flag(name: str, help: str) -> click.Option:
+    return click.Option([name], is_flag=True, default=None, help=help)
+
+
+def listed(name: str, plural_flag: str, help: str) -> click.Option:
+    """A setting that takes a list here: with commas, or by repeating the option."""
+    flags = [flag for flag in (SETTINGS[name].flag, plural_flag) if flag]
+    return click.Option([*flags, name], multiple=True, metavar="A,B,...", help=help)
+
+
+def _option(item: str | click.Parameter) -> click.Parameter:
+    if not isinstance(item, str):
+        return item
+    setting = SETTINGS[item]
+    if setting.parser is values.switch:
+        return click.Option([setting.flag, item], is_flag=True, default=None, help=setting.help)
+    return click.Option([setting.flag, item], metavar=setting.metavar, help=setting.help)
+
+
+def _parse(name: str, given: Any) -> Any:
+    if name not in SETTINGS:
+        return given
+    setting = SETTINGS[name]
+    if isinstance(given, tuple):
+        return replace(setting, parser=values.several(setting.parser)).parse(
+            ",".join(given), setting.flag
+        )
+    return setting.parse(given, setting.flag)

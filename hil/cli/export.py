@@ -1,0 +1,27 @@
+"""`ub3 export`."""
+
+from pathlib import Path
+
+from drivers.support.files import free_name, refuse_existing
+from hil.cli.common.output import finish
+from hil.cli.common.request import Request, command
+from hil.report.summaries import Summary
+from hil.runs.run import Run, is_run_file, read_run
+from hil.traces import export as exporting
+from hil.traces.reading.reader import TRACE_OPTIONS
+
+
+@command(
+    {"Trace": TRACE_OPTIONS},
+    out="The new file, ending in .csv, .npz or .mat (default: a CSV named after FILE).",
+    file="required",
+)
+def export(request: Request) -> None:
+    """Write a trace or a run as tidy CSV, .npz or .mat."""
+    path = Path(request.get("file"))
+    out = refuse_existing(request.get("out") or free_name(Path(f"{path.resolve().stem}-tidy.csv")))
+    whole_run = is_run_file(path) and not set(request.typed) & set(TRACE_OPTIONS)
+    source = read_run(path) if whole_run else request.read_trace()
+    exporting.export(source, out)
+    warnings = [] if isinstance(source, Run) else source.warnings
+    finish(request, {"file": str(out), "warnings": warnings}, Summary(f"Saved {out}", {}, warnings))

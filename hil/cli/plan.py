@@ -1,0 +1,40 @@
+"""`ub3 plan`."""
+
+from dataclasses import asdict
+
+from hil.cli.common.output import finish, progress_bar
+from hil.cli.common.request import Request, command
+from hil.experiments import plan as planning
+from hil.opening.backends import LINK_OPTIONS
+from hil.opening.codebooks import ARRAY_OPTIONS
+from hil.policies.catalogue import POLICY_OPTIONS
+from hil.report.summaries import Summary
+
+PLANNING = ("success", "within_1db", "max_budget", "trials", "seed", "workers")
+
+
+@command(
+    {"Plan": ("policy", *POLICY_OPTIONS, *PLANNING), "Simulator": (*ARRAY_OPTIONS, *LINK_OPTIONS)}
+)
+def plan(request: Request) -> None:
+    """Find the budget that a wanted success rate needs, by simulation."""
+    arguments = request.without("budget").search() | request.pick(
+        *PLANNING, *ARRAY_OPTIONS, *LINK_OPTIONS
+    )
+    with progress_bar("Trials") as progress:
+        result = planning.plan(progress=progress, **arguments)
+    low, high = result.success_interval
+    rate = f"{result.success_rate:.1%} (95%: {low:.1%} to {high:.1%})"
+    headline = f"{result.policy} needs {result.budget} readings, and then succeeds in {rate}"
+    if result.budget is None:
+        headline = f"No budget reaches {result.wanted_rate:.1%}. The best was {rate}"
+    bound = result.ub3_error_bound
+    facts = {
+        "Tried": ", ".join(f"{budget}: {share:.1%}" for budget, share in result.tried),
+        "UB3's phases": " ".join(f"4×{count}" for count in result.ub3_schedule)
+        + ", then the rest on the last beams"
+        if result.ub3_schedule
+        else None,
+        "Theorem 1": f"error at most {bound:.3g}" + ", which says nothing" * (bound >= 1),
+    }
+    finish(request, asdict(result), Summary(headline, facts, result.warnings))

@@ -1,0 +1,74 @@
+"""`ub3 replay`."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from drivers.support.files import refuse_existing
+from hil.cli.common.output import finish, progress_bar
+from hil.cli.common.request import SEARCH_OPTIONS, Request, command
+from hil.experiments import replay as replaying
+from hil.experiments.exact_replay import replay_exactly
+from hil.report.summaries import Summary, counted, first_few
+from hil.runs.run import Run, is_run_file, read_run
+from hil.search.scoring import GOOD_ENOUGH_DB, best_beam, loss_db
+from hil.traces.reading.reader import TRACE_OPTIONS
+
+
+@command(
+    {"Search": (*SEARCH_OPTIONS, "static"), "Trace": TRACE_OPTIONS},
+    out="Save the rates at this budget and others, for `ub3 report`.",
+    file="required",
+)
+def replay(request: Request) -> int:
+    """Run a policy on captured sweeps, or check that a recorded alignment repeats exactly."""
+    path = Path(request.get("file"))
+    if is_run_file(path) and (run := read_run(path)).header.kind == "align":
+        return _replay_alignment(request, run)
+    trace = request.read_trace()
+    out = refuse_existing(request.get("out")) if request.get("out") else None
+    arguments = request.search() | request.pick("seed", "static")
+    with progress_bar("Replaying") as progress:
+        result = replaying.replay(trace, progress=progress, **arguments)
+    facts: dict[str, str | None] = {
+        "Trace": f"{counted(result.sweeps, 'sweep')} of {counted(result.beams, 'beam')}",
+        "Best beam": f"{result.exact_rate:.1%}",
+        "Mean loss": f"{result.mean_loss_db:.2f} dB",
+        "Readings": f"{result.mean_readings:.1f} on average, of {result.budget}",
+        "Picks": first_few(result.picks),
+    }
+    headline = f"{result.policy} ends within 1 dB in {result.within_1db_rate:.1%} of the sweeps"
+    if out is not None:
+        replaying.over_budgets(trace, **arguments).save(out)
+        facts["Saved"] = f"{out}, with other budgets, for `ub3 report`"
+    finish(request, asdict(result), Summary(headline, facts, result.warnings))
+    return 0
+
+
+def _replay_alignment(request: Request, run: Run) -> int:
+    request.refuse_others("the exact replay of an alignment", "policy")
+    found = replay_exactly(run, request.typed.get("policy"))
+    truth = np.array(run.header.true_rss_db or [np.nan], dtype=float)
+    lost_db = None if found.beam is None or best_beam(truth) is None else loss_db(truth, found.beam)
+    warnings = [] if run.status == "finished" else [f"The run is {run.status}."]
+    result = asdict(found) | {
+        "sweeps": 1,
+        "beams": run.header.codebook.beams,
+        "picks": [found.beam],
+        "exact_rate": None if lost_db is None else float(lost_db == 0),
+        "within_1db_rate": None if lost_db is None else float(lost_db <= GOOD_ENOUGH_DB),
+        "mean_loss_db": lost_db,
+        "warnings": warnings,
+    }
+    repeats = found.same_probes and found.same_answer is not False
+    if not repeats:
+        headline = f"The policy departs from the record after {found.readings} readings"
+    elif found.beam is None:
+        headline = f"The same probes, as far as the record goes: {found.readings} readings"
+    else:
+        headline = (
+            f"The same {found.readings} readings were asked for, and beam {found.beam} chosen"
+        )
+    finish(request, result, Summary(headline, {}, warnings))
+    return 0 if repeats else 1

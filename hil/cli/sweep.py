@@ -1,0 +1,24 @@
+"""`ub3 sweep`."""
+
+from dataclasses import asdict
+
+from hil.cli.common.live import LiveView
+from hil.cli.common.output import finish
+from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, Request, command
+from hil.report import summaries
+from hil.search import alignment
+from hil.search.alignment import settle_seed
+
+
+@command({"Sweep": ("repeats", "seed"), **BACKEND_SECTIONS}, out=RUN_FILE)
+def sweep(request: Request) -> None:
+    """Measure every beam, and save a trace to replay."""
+    out, seed, repeats = (
+        request.run_file(),
+        settle_seed(request.get("seed")),
+        request.get("repeats", 1),
+    )
+    with LiveView() as view, request.open_backend(seed=seed) as backend:
+        listeners = view.watch(backend, repeats * backend.codebook.beams)
+        result = alignment.sweep(backend, repeats, seed=seed, out=out, listeners=listeners)
+    finish(request, asdict(result), summaries.of_alignment(result))

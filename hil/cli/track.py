@@ -1,0 +1,52 @@
+"""`ub3 track`."""
+
+from dataclasses import asdict
+
+from drivers.backend import Backend
+from hil.cli.common.live import LiveView
+from hil.cli.common.output import finish
+from hil.cli.common.request import (
+    BACKEND_SECTIONS,
+    RUN_FILE,
+    SEARCH_OPTIONS,
+    Request,
+    command,
+)
+from hil.opening.backends import open_backend
+from hil.report import summaries
+from hil.search import tracking
+from hil.search.alignment import DEFAULT_BUDGET, settle_seed
+from hil.traces.reading.reader import TRACE_OPTIONS
+
+FRAME_OPTIONS = ("period", "periods", "realign_drop_db", "hysteresis_db", "outage_level_db")
+
+
+@command(
+    {
+        "Search": SEARCH_OPTIONS,
+        "Frame": FRAME_OPTIONS,
+        **BACKEND_SECTIONS,
+        "Trace": ("static", *TRACE_OPTIONS),
+    },
+    out=RUN_FILE,
+    file="optional",
+)
+def track(request: Request) -> None:
+    """Realign every period, and use the beam between. A trace FILE plays a sweep per period."""
+    out, seed = request.run_file(), settle_seed(request.get("seed"))
+    arguments = request.search() | request.pick(*FRAME_OPTIONS)
+    with LiveView() as view, _open(request, seed) as backend:
+        listeners = view.watch(backend, request.get("budget", DEFAULT_BUDGET))
+        result = tracking.track(
+            backend, seed=seed, out=out, listeners=listeners, progress=view.next_period, **arguments
+        )
+    finish(request, asdict(result), summaries.of_tracking(result))
+
+
+def _open(request: Request, seed: int) -> Backend:
+    if "file" not in request.typed:
+        return request.open_backend(seed=seed)
+    request.refuse_others("a trace", *SEARCH_OPTIONS, *FRAME_OPTIONS, "static", *TRACE_OPTIONS)
+    return open_backend(
+        "replay", file=request.get("file"), seed=seed, **request.pick("static", *TRACE_OPTIONS)
+    )

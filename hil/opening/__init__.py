@@ -1,0 +1,1 @@
+"""Settings become a backend, a codebook or a turntable."""

@@ -1,0 +1,108 @@
+"""The one place where a name becomes a backend."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from drivers.adar1000.array import AdarArray
+from drivers.adar1000.settings import ArraySettings
+from drivers.backend import Backend, Corrections
+from drivers.codebook import Codebook
+from drivers.errors import UsageError, unknown
+from drivers.phaser.kit import ELEMENTS, Phaser, PhaserSettings
+from hil.opening.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS, make_codebook, simulated_codebook
+from hil.opening.layering import Config, calibration_cautions, defaults_of, layered_settings
+from hil.search.alignment import settle_seed
+from hil.settings.options import field_names, pick, require
+from hil.traces.player import TracePlayer
+from hil.traces.reading.reader import TRACE_OPTIONS, read_trace
+from sim_backend.channel import Link
+from sim_backend.simulator import Simulator
+
+LINK_OPTIONS = field_names(Link)
+PHASER_OPTIONS = field_names(PhaserSettings)
+ADAR_OPTIONS = field_names(ArraySettings)
+COMMON_OPTIONS = (*CODEBOOK_OPTIONS, "cal", "seed")
+
+
+def open_backend(
+    name: str | None = None,
+    *,
+    codebook: Codebook | None = None,
+    config: Config = None,
+    **options: Any,
+) -> Backend:
+    """Open `sim` (the default), `phaser`, `adar1000` or `replay`. Use it in a `with` block.
+
+    The options are those of the command line, by the names that docs/options.md lists. They
+    override those of the `config` file.
+    """
+    defaults = defaults_of(config)
+    if name is None and "backend" not in defaults and any(key.endswith("_uri") for key in defaults):
+        raise UsageError(
+            "the config file has URIs but no backend", 'Add backend = "phaser", or another'
+        )
+    name = name or defaults.get("backend", "sim")
+    if name not in BACKENDS:
+        raise unknown("backend", name, BACKENDS)
+    if codebook is not None and any(options.get(name) for name in CODEBOOK_OPTIONS):
+        raise UsageError("give either a codebook or the options that describe one, not both")
+    settings = layered_settings(name, BACKENDS[name].options, defaults, options)
+    calibration = settings.get("cal")
+    backend = BACKENDS[name].open(settings, codebook, calibration and calibration.corrections)
+    backend.calibration = calibration and calibration.to_json()
+    backend.cautions = calibration_cautions(name, settings)
+    return backend
+
+
+def _open_simulator(
+    settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
+) -> Backend:
+    link, seed = Link(**pick(settings, LINK_OPTIONS)), settle_seed(settings.get("seed"))
+    simulator = Simulator(codebook or simulated_codebook(settings), link, seed)
+    if corrections is not None:
+        simulator.correct(corrections)
+    return simulator
+
+
+def _open_phaser(
+    settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
+) -> Backend:
+    require(settings, "the phaser backend", "phaser_uri", "sdr_uri", "frequency_hz")
+    codebook = codebook or make_codebook(settings, ELEMENTS)
+    return Phaser(PhaserSettings(**pick(settings, PHASER_OPTIONS)), codebook, corrections)
+
+
+def _open_array(
+    settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
+) -> Backend:
+    require(settings, "the adar1000 backend", *ADAR_OPTIONS[: ADAR_OPTIONS.index("transmit")])
+    wiring = ArraySettings(**pick(settings, ADAR_OPTIONS))
+    rows = wiring.element_map
+    return AdarArray(
+        wiring, codebook or make_codebook(settings, len(rows[0]), len(rows)), corrections
+    )
+
+
+def _open_trace(
+    settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
+) -> Backend:
+    require(settings, "the replay backend", "file")
+    if codebook is not None:
+        raise UsageError(
+            "a trace has its own beams", "Describe them with beam_angles_deg and elements"
+        )
+    trace = read_trace(settings["file"], **pick(settings, TRACE_OPTIONS))
+    return TracePlayer(trace, settings.get("static", False), settle_seed(settings.get("seed")))
+
+
+class Kind(NamedTuple):
+    open: Callable[[dict[str, Any], Codebook | None, Corrections | None], Backend]
+    options: tuple[str, ...]
+
+
+BACKENDS = {
+    "sim": Kind(_open_simulator, (*COMMON_OPTIONS, *ARRAY_OPTIONS, *LINK_OPTIONS)),
+    "phaser": Kind(_open_phaser, (*COMMON_OPTIONS, *PHASER_OPTIONS)),
+    "adar1000": Kind(_open_array, (*COMMON_OPTIONS, *ADAR_OPTIONS)),
+    "replay": Kind(_open_trace, ("file", "static", "seed", *TRACE_OPTIONS)),
+}

@@ -1,0 +1,44 @@
+"""The codebook that a set of options describes."""
+
+from typing import Any
+
+from drivers.codebook import Codebook
+from drivers.errors import UsageError
+from hil.settings.options import SETTINGS
+from hil.traces.weights import read_weights
+
+DEFAULT_ELEMENTS = 16
+CODEBOOK_OPTIONS = ("beams", "elements", "beam_angles_deg", "weights", "weights_in_degrees")
+# A simulated array also has its geometry chosen.
+ARRAY_OPTIONS = (*CODEBOOK_OPTIONS, "spacing_wavelengths", "rows", "transmit_elements")
+RIVALS = [("beams", "beam_angles_deg", "weights"), ("rows", "transmit_elements", "weights")]
+
+
+def make_codebook(settings: dict[str, Any], elements: int, rows: int = 1) -> Codebook:
+    """For `rows` rows of `elements`, unless the settings say otherwise."""
+    for rivals in RIVALS:
+        if len(given := [SETTINGS[name].flag for name in rivals if name in settings]) > 1:
+            raise UsageError(f"give either {given[0]} or {given[1]}, not both")
+    elements, rows = settings.get("elements", elements), settings.get("rows", rows)
+    spacing = settings.get("spacing_wavelengths", 0.5)
+    if "weights" in settings:
+        return read_weights(
+            settings["weights"], settings.get("weights_in_degrees", False)
+        ).on_array(spacing)
+    if "beam_angles_deg" in settings:
+        line = Codebook.from_angles(settings["beam_angles_deg"], elements, spacing)
+    else:
+        line = Codebook.dft(elements, settings.get("beams"), spacing)
+
+    def as_finely(other_elements: int) -> Codebook:
+        beams = max(1, round(other_elements * line.oversampling))
+        return Codebook.dft(other_elements, beams, spacing)
+
+    if "transmit_elements" in settings:
+        return Codebook.pair(as_finely(settings["transmit_elements"]), line)
+    return line if rows == 1 else Codebook.planar(as_finely(rows), line)
+
+
+def simulated_codebook(settings: dict[str, Any]) -> Codebook:
+    """As in the paper, there are as many elements as beams, unless both are given."""
+    return make_codebook(settings, settings.get("beams", DEFAULT_ELEMENTS))

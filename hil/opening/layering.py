@@ -1,0 +1,72 @@
+"""A backend's settings come in layers: options, the config file, and the calibration."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+from calibration.record import Calibration, read_calibration
+from drivers.errors import UsageError
+from drivers.support.files import PathLike
+from hil.opening.codebooks import RIVALS
+from hil.settings.config import read_config
+from hil.settings.options import parse_options, pick
+
+Config: TypeAlias = PathLike | Mapping[str, Any] | None
+
+HOLDS_WITHIN_HZ = 50e6
+UNCALIBRATED = (
+    "The array is not calibrated, so its beams may be weak and point wrongly. "
+    "Run `ub3 calibrate`, and give its file to --cal."
+)
+# Giving the key as an option sets aside these settings of the config file.
+OVERRIDES = {"cal": ("frequency_hz",), **dict.fromkeys(RIVALS[0], RIVALS[0])}
+
+
+def layered_settings(
+    name: str, allowed: Sequence[str], config: Mapping[str, Any], options: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The options, over the config file, over what the calibration supplies."""
+    given = parse_options(options, allowed, f"the {name} backend")
+    defaults = pick(config, allowed)
+    for option, rivals in OVERRIDES.items():
+        if option in given:
+            defaults = {key: value for key, value in defaults.items() if key not in rivals}
+    settings = defaults | given
+    if "cal" not in settings:
+        return settings
+    cal = settings["cal"]
+    calibration = cal if isinstance(cal, Calibration) else read_calibration(cal)
+    if calibration.backend.get("name") != name:
+        raise UsageError(
+            f"the calibration is for the {calibration.backend.get('name')} backend, not {name}",
+            "Check --backend",
+        )
+    if calibration.backend.get("transmit", False) != settings.get("transmit", False):
+        raise UsageError(
+            "sending and receiving use different circuits, and need a calibration each"
+        )
+    supplied = {
+        "frequency_hz": calibration.frequency_hz,
+        "if_hz": calibration.backend.get("if_hz") or None,
+    }
+    supplied = parse_options(pick(supplied, allowed), supplied, "a calibration")
+    return supplied | settings | {"cal": calibration}
+
+
+def defaults_of(config: Config) -> Mapping[str, Any]:
+    if config is None:
+        return {}
+    return config if isinstance(config, Mapping) else read_config(config)
+
+
+def calibration_cautions(name: str, settings: Mapping[str, Any]) -> tuple[str, ...]:
+    """Reasons to doubt every result, because the calibration is missing or does not fit."""
+    if "cal" not in settings:
+        return () if name in ("sim", "replay") else (UNCALIBRATED,)
+    calibration: Calibration = settings["cal"]
+    cautions, seed = calibration.warnings, calibration.backend.get("seed")
+    if name == "sim" and settings.get("seed") != seed:
+        cautions += (f"The calibration is of another simulated array: its --seed was {seed}.",)
+    made_at_hz = calibration.frequency_hz
+    if made_at_hz and abs(settings.get("frequency_hz", made_at_hz) - made_at_hz) > HOLDS_WITHIN_HZ:
+        cautions += (f"The calibration was made at {made_at_hz / 1e9:.3f} GHz, far from here.",)
+    return cautions

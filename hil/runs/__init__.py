@@ -1,0 +1,1 @@
+"""Our own run files: their format, writing them, and reading them back."""

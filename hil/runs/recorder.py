@@ -1,0 +1,138 @@
+"""Write a run file as the run goes."""
+
+import platform
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any, Self, TypeAlias
+
+from drivers.backend import Backend
+from drivers.errors import FileError, reason
+from drivers.support.files import PathLike, dated_name, failing_clearly, free_name, refuse_existing
+from drivers.support.numpy_types import Floats
+from drivers.support.signals import uninterrupted
+from hil.policies.base import Probe
+from hil.runs.journal import Journal
+from hil.runs.run_format import FORMAT, VERSION, End, Header, Line, Mark, Readings, to_json
+
+
+@dataclass(frozen=True)
+class DatedIn:
+    """A destination whose name is made from the time, in this folder."""
+
+    folder: Path
+
+
+@dataclass(frozen=True)
+class Continuing:
+    """A run file to go on with."""
+
+    path: Path
+
+
+Destination: TypeAlias = PathLike | DatedIn | Continuing | None
+
+
+class Recorder:
+    """Ends the file with the run's true status. With no destination it writes nothing."""
+
+    def __init__(
+        self, out: Destination, kind: str, backend: Backend, settings: dict[str, Any], seed: int
+    ) -> None:
+        self.result: dict[str, Any] | None = None
+        self._started_s = time.monotonic()
+        self._journal = self.path = None
+        if out is None:
+            return
+        header = _header(kind, backend, settings, seed)
+        self._journal = _open(out, kind)
+        self.path = str(self._journal.path)
+        try:
+            self._write(
+                Mark("resumed", {"header": header}) if isinstance(out, Continuing) else header
+            )
+        except BaseException as error:
+            self.__exit__(type(error), error, None)
+            raise
+
+    def add(self, probe: Probe, readings: Floats) -> None:
+        if self._journal is not None:
+            weights = None if probe.weights is None else [(w.real, w.imag) for w in probe.weights]
+            t_s = round(time.monotonic() - self._started_s, 6)
+            self._write(Readings(t_s, probe.beam, readings.tolist(), weights))
+
+    def mark(self, name: str, values: dict[str, Any]) -> None:
+        self._write(Mark(name, values))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if self._journal is None:
+            return
+        with uninterrupted():
+            if error is None:
+                try:
+                    self._write(End("finished", result=self.result))
+                finally:
+                    self._journal.close()
+                return
+            with suppress(FileError):  # the error in flight says more than this one would
+                if isinstance(error, KeyboardInterrupt | SystemExit):
+                    self._write(End("interrupted"))
+                else:
+                    self._write(End("failed", reason(error)))
+            with suppress(FileError):
+                self._journal.close()
+            if self._journal.path.exists():
+                error.add_note(f"The readings so far are in {self.path}")
+
+    def _write(self, line: Line) -> None:
+        if self._journal is not None:
+            self._journal.write(to_json(line))
+
+
+def _open(out: PathLike | DatedIn | Continuing, kind: str) -> Journal:
+    if isinstance(out, Continuing):
+        with failing_clearly("write", out.path):
+            return Journal(out.path, append=True)
+    while True:
+        if isinstance(out, DatedIn):
+            path = free_name(out.folder / dated_name(kind, ".jsonl"))
+        else:
+            path = refuse_existing(out)
+        with failing_clearly("write", path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with suppress(FileExistsError):  # another run took the name just now
+                return Journal(path)
+
+
+def _header(kind: str, backend: Backend, settings: dict[str, Any], seed: int) -> Header:
+    truth = backend.true_rss_db()
+    return Header(
+        format=FORMAT,
+        version=VERSION,
+        kind=kind,
+        started=datetime.now(UTC).isoformat(timespec="seconds"),
+        settings=settings,
+        seed=seed,
+        backend=backend.describe(),
+        unit=backend.unit,
+        codebook=backend.codebook,
+        calibration=backend.calibration,
+        versions=library_versions(),
+        true_rss_db=None if truth is None else truth.tolist(),
+    )
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for package in ("ub3-hil", "numpy", "scipy", "pyadi-iio", "pylibiio"):
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions

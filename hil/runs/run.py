@@ -1,0 +1,91 @@
+"""Read a run file, however the run ended."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from drivers.errors import FileError, reason
+from drivers.support.files import PathLike, failing_clearly
+from drivers.support.numpy_types import Floats
+from drivers.support.text import decode
+from drivers.support.versioned import parse_versioned
+from hil.policies.base import Probe
+from hil.policies.tally import Tally
+from hil.runs.run_format import FORMAT, VERSION, End, Header, Mark, Readings
+
+_DECODER = msgspec.json.Decoder(Header | Readings | Mark | End)
+
+
+@dataclass(frozen=True)
+class Run:
+    header: Header
+    lines: list[Readings | Mark]
+    status: str
+    """finished, interrupted, failed, or incomplete if the file has no last line."""
+    reason: str | None
+    result: dict[str, Any] | None
+
+    @property
+    def blocks(self) -> list[Readings]:
+        return [line for line in self.lines if isinstance(line, Readings)]
+
+    @property
+    def readings(self) -> int:
+        return sum(len(block.rss_db) for block in self.blocks)
+
+    def marks(self, name: str) -> list[dict[str, Any]]:
+        return [line.values for line in self.lines if isinstance(line, Mark) and line.name == name]
+
+    def tally(self) -> Tally:
+        """The readings of the codebook's own beams, pooled."""
+        tally = Tally(self.header.codebook.beams)
+        for block in self.blocks:
+            if block.weights is None:
+                tally.add(Probe(block.beam), levels_of(block))
+        return tally
+
+
+def levels_of(block: Readings) -> Floats:
+    return np.array(block.rss_db, dtype=float)  # None becomes NaN
+
+
+def is_run_file(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with failing_clearly("read", path), path.open("rb") as file:
+        start = file.read(512).replace(b"\0", b"")  # whatever the encoding
+    return f'"{FORMAT}"'.encode() in start or start.lstrip(
+        b"\xef\xbb\xbf\xff\xfe \t\r\n"
+    ).startswith(b"{")
+
+
+def read_run(path: PathLike) -> Run:
+    """A torn last line is forgiven, since a killed run leaves one. Damage elsewhere is not."""
+    with failing_clearly("read", path):
+        text = decode(Path(path).read_bytes()).text
+    numbered = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    header = parse_versioned(
+        numbered[0][1] if numbered else "", Path(path), FORMAT, VERSION, Header
+    )
+    lines: list[Readings | Mark] = []
+    end = None
+    for number, text_line in numbered[1:]:
+        try:
+            line = _DECODER.decode(text_line)
+        except (msgspec.DecodeError, RecursionError) as error:
+            if number == numbered[-1][0] and not isinstance(error, msgspec.ValidationError):
+                break
+            raise FileError(f"{path}, line {number}, is damaged: {reason(error)}") from None
+        if isinstance(line, Header):
+            raise FileError(f"{path}, line {number}, starts a second run", "Split the file there")
+        if isinstance(line, Readings) and not 0 <= line.beam < header.codebook.beams:
+            raise FileError(f"{path}, line {number}, has beam {line.beam}, which is out of range")
+        end = line if isinstance(line, End) else None  # a resumed run goes on after an end
+        if not isinstance(line, End):
+            lines.append(line)
+    if end is None:
+        return Run(header, lines, "incomplete", None, None)
+    return Run(header, lines, end.status, end.reason, end.result)

@@ -1,0 +1,1 @@
+"""One search, or one after another: the controller, aligning, tracking and their warnings."""

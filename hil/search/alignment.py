@@ -1,0 +1,177 @@
+"""Find the best beam: with a policy and a budget, or by sweeping them all."""
+
+import math
+import secrets
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from drivers.backend import Backend
+from drivers.codebook import Codebook
+from drivers.errors import check_count
+from hil.policies.base import Direction, Policy, Probe, Search
+from hil.policies.catalogue import ChosenPolicy, choose_policy
+from hil.policies.tally import Tally
+from hil.runs.recorder import Destination, Recorder
+from hil.search.adapters import FunctionBackend, as_backend, as_codebook
+from hil.search.controller import Controller, Listener, check_feasible
+from hil.search.doubts import doubts
+from hil.search.scoring import best_beam, loss_db
+
+DEFAULT_BUDGET = 100
+AXIS_NAMES = {"planar": ("elevation", "azimuth"), "pair": ("transmit", "receive")}
+
+
+@dataclass(frozen=True)
+class AxisBeam:
+    axis: str
+    beam: int
+    angle_deg: float | None
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """The chosen beam, what it cost, and any reasons to doubt it."""
+
+    beam: int
+    angle_deg: float | None
+    rss_db: float | None
+    """The mean of the beam's readings, or None if it has none."""
+    unit: str
+    policy: str
+    budget: int
+    readings: int
+    steers: int
+    elapsed_s: float
+    seed: int
+    warnings: list[str]
+    run_file: str | None
+    best_beam: int | None
+    """The truly best beam, where the backend knows it, and `loss_db` against it."""
+    loss_db: float | None
+    direction: Direction | None
+    confidence: float | None
+    axes: list[AxisBeam]
+    """The beam's two parts, for a planar array or a pair. Otherwise empty."""
+
+
+def find_beam(
+    measure: Callable[[int], float | None],
+    codebook: Codebook | int,
+    budget: int,
+    policy: str | Policy = "ub3",
+    seed: int | None = 0,
+    **options: Any,
+) -> Alignment:
+    """Align any radio. `measure(beam)` returns one level in dB, or NaN if nothing was detected.
+
+    A number of beams may stand for the codebook. Other options are those of `align`.
+    """
+    return align(FunctionBackend(measure, as_codebook(codebook)), budget, policy, seed, **options)
+
+
+def align(
+    backend: Backend,
+    budget: int = DEFAULT_BUDGET,
+    policy: str | Policy = "ub3",
+    seed: int | None = 0,
+    *,
+    out: Destination = None,
+    listeners: Sequence[Listener] = (),
+    **policy_options: Any,
+) -> Alignment:
+    """Spend at most `budget` readings, and leave the backend steered to the beam chosen.
+
+    `out` names a new run file. A `seed` of None draws one, which the result states.
+    """
+    chosen = choose_policy(policy, policy_options)
+    return _run("align", as_backend(backend), chosen, budget, seed, out, listeners)
+
+
+def sweep(
+    backend: Backend,
+    repeats: int = 1,
+    *,
+    seed: int | None = 0,
+    out: Destination = None,
+    listeners: Sequence[Listener] = (),
+) -> Alignment:
+    """Read every beam in turn, `repeats` times over. The run file is a trace to replay.
+
+    A sweep draws no random numbers: `seed` is only recorded, for a simulator that does.
+    """
+    backend = as_backend(backend)
+    budget = check_count("repeats", repeats) * backend.codebook.beams
+    return _run("sweep", backend, WHOLE_PASSES, budget, seed, out, listeners)
+
+
+def _whole_passes(codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
+    """Unlike the `sweep` policy this steers for every reading, so each pass is one snapshot."""
+    tally = Tally(codebook.beams)
+    for slot in range(budget):
+        probe = Probe(slot % codebook.beams)
+        tally.add(probe, (yield probe))
+    return tally.leader
+
+
+WHOLE_PASSES = ChosenPolicy("sweep", _whole_passes, one_axis_at_a_time=False)
+
+
+def settle_seed(seed: int | None) -> int:
+    return secrets.randbits(31) if seed is None else check_count("seed", seed, 0, 2**63 - 1)
+
+
+def _run(
+    kind: str,
+    backend: Backend,
+    policy: ChosenPolicy,
+    budget: int,
+    seed: int | None,
+    out: Destination,
+    listeners: Sequence[Listener],
+) -> Alignment:
+    check_feasible(backend, policy, budget)
+    seed, codebook = settle_seed(seed), backend.codebook
+    settings = {"policy": policy.name, "options": policy.options, "budget": int(budget)}
+    with Recorder(out, kind, backend, settings, seed) as recorder:
+        tally = Tally(codebook.beams)
+        controller = Controller(backend, [recorder.add, tally.add, *listeners])
+        started_s = time.perf_counter()
+        answer = controller.search(policy, int(budget), np.random.default_rng(seed))
+        elapsed_s = time.perf_counter() - started_s
+        truth, level_db = backend.true_rss_db(), float(tally.rss_db[answer.beam])
+        best = None if truth is None else best_beam(truth)
+        result = Alignment(
+            beam=answer.beam,
+            angle_deg=codebook.angle_deg(answer.beam),
+            rss_db=None if math.isnan(level_db) else level_db,
+            unit=backend.unit,
+            policy=policy.name,
+            budget=int(budget),
+            readings=controller.readings,
+            steers=controller.steers,
+            elapsed_s=elapsed_s,
+            seed=seed,
+            warnings=backend.take_warnings() + doubts(tally, answer, codebook, policy),
+            run_file=recorder.path,
+            best_beam=best,
+            loss_db=None if truth is None or best is None else loss_db(truth, answer.beam),
+            direction=answer.direction,
+            confidence=answer.confidence,
+            axes=_axis_beams(codebook, answer.beam),
+        )
+        recorder.result = asdict(result)
+    return result
+
+
+def _axis_beams(codebook: Codebook, beam: int) -> list[AxisBeam]:
+    if not codebook.axes:
+        return []
+    names, (first, second) = AXIS_NAMES[codebook.kind], divmod(beam, codebook.axes[1].beams)
+    return [
+        AxisBeam(names[0], first, codebook.axes[0].angle_deg(first)),
+        AxisBeam(names[1], second, codebook.angle_deg(beam)),
+    ]

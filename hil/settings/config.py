@@ -1,0 +1,45 @@
+"""A bench's settings in one TOML file."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from drivers.errors import UsageError, reason, unknown
+from drivers.support.files import PathLike, failing_clearly
+from drivers.support.text import decode
+from hil.settings.options import SETTINGS
+
+VERSION = 1
+
+# A key is a setting's Python name or its flag: `frequency_hz` or `frequency`.
+_NAME_OF_KEY = {s.flag.lstrip("-").replace("-", "_").lower(): s.name for s in SETTINGS.values()}
+_NAME_OF_KEY |= {name: name for name in SETTINGS}
+
+
+def read_config(path: PathLike) -> dict[str, Any]:
+    """The settings by their Python names. Paths are relative to the file."""
+    with failing_clearly("read", path):
+        text = decode(Path(path).read_bytes()).text
+    try:
+        table = tomllib.loads(text.replace("\u00a0", " "))  # as pasted from a web page
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise UsageError(
+            f"{path} is not valid TOML: {reason(error)}",
+            "Put text, paths and values with units in single quotes, like '10.525GHz'",
+        ) from None
+    settings: dict[str, Any] = {}
+    for written, value in table.items():
+        key = written.strip().lower().replace("-", "_").replace(" ", "_")
+        if key == "version":
+            if str(value) != str(VERSION):
+                raise UsageError(f"{path} has version {value!r}; this release reads {VERSION}")
+        elif isinstance(value, dict):
+            raise UsageError(f"{path} has a table [{written}]", "All keys go at the top level")
+        elif key not in _NAME_OF_KEY:
+            raise unknown(f"key in {path}:", written, _NAME_OF_KEY)
+        elif (name := _NAME_OF_KEY[key]) in settings:
+            raise UsageError(f"{path} sets {name} twice")
+        else:
+            parsed = SETTINGS[name].parse(value, f"{path}, {written}")
+            settings[name] = Path(path).parent / parsed if isinstance(parsed, Path) else parsed
+    return settings

@@ -1,0 +1,179 @@
+"""Every setting, once: its Python name, its flag, its parser and its help.
+
+The command line, the config file and `open_backend` all go through this table.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from calibration.record import Calibration
+from drivers.errors import UsageError, unknown
+from hil.settings import values as v
+
+
+@dataclass(frozen=True)
+class Setting:
+    name: str
+    flag: str
+    parser: v.Parser
+    metavar: str
+    help: str
+
+    def parse(self, value: object, label: str) -> Any:
+        try:
+            return self.parser(value)
+        except (ValueError, OverflowError) as error:
+            raise UsageError(f"{label}: {error}") from None
+
+
+def _path_or_calibration(value: object) -> object:
+    return value if isinstance(value, Calibration) else v.path(value)
+
+
+# fmt: off
+_TABLE: list[tuple[str, str, v.Parser, str, str]] = [
+    # Searching
+    ("backend", "--backend", v.one_of("sim", "phaser", "adar1000"), "NAME", "sim (default), phaser or adar1000."),
+    ("policy", "--policy", v.text, "NAME", "ub3 (default), ub3-backtrack, guided, sweep, halving, lse, hba, hosub, or module:name."),
+    ("budget", "--budget", v.whole, "N", "The most readings to take (default 100)."),
+    ("average", "--average", v.one_of("db", "linear"), "db|linear", "Average readings in dB (default) or in power."),
+    ("confidence", "--confidence", v.fraction, "P", "guided: stop once this sure of being within 1 dB."),
+    ("reward_range_db", "--reward-range", v.several(v.decibels), "LOW,HIGH", "hba: the range of the readings (default -80,-20)."),
+    ("noise_db", "--noise", v.decibels, "DB", "hba: the noise of one reading (default 2)."),
+    ("repeats", "--repeats", v.whole, "N", "Passes of a sweep (default 1), or searches at each angle (default 10)."),
+    ("seed", "--seed", v.whole, "N", "Seed of the random numbers."),
+    # Tracking
+    ("period", "--period", v.whole, "SLOTS", "Slots from one search to the next (default 3000)."),
+    ("periods", "--periods", v.whole, "N", "Periods to run (default 10, or a trace's sweeps)."),
+    ("realign_drop_db", "--realign-drop", v.decibels, "DB", "Realign early when the level falls this far."),
+    ("hysteresis_db", "--hysteresis", v.decibels, "DB", "Switch only to a beam this much stronger."),
+    ("outage_level_db", "--outage-level", v.decibels, "DB", "Outage is under this (default: 10 dB under the strongest so far)."),
+    # Monte Carlo
+    ("trials", "--trials", v.whole, "N", "Trials for each point."),
+    ("workers", "--workers", v.whole, "N", "Local processes (default: one per core)."),
+    ("scheduler", "--scheduler", v.text, "ADDRESS", "Run on this Dask cluster."),
+    ("success", "--success", v.fraction, "P", "The wanted rate of finding the best beam (default 0.95)."),
+    ("within_1db", "--within-1db", v.switch, "", "Count any beam within 1 dB as a success."),
+    ("max_budget", "--max-budget", v.whole, "N", "The largest budget to try (default 20000)."),
+    # Codebooks
+    ("beams", "--beams", v.whole, "N", "DFT beams (default: one per element)."),
+    ("elements", "--elements", v.whole, "N", "Elements in a row of the array."),
+    ("spacing_wavelengths", "--spacing", v.number, "WAVELENGTHS", "Element spacing (default 0.5)."),
+    ("beam_angles_deg", "--beam-angles", v.angle_list, "START:STOP:STEP", "The beams' angles, as a range or a list. For a trace, FIRST,LAST will do."),
+    ("weights", "--weights", v.path, "FILE", "Your own element weights, a row per beam."),
+    ("weights_in_degrees", "--weights-in-degrees", v.switch, "", "That file holds phases, not complex numbers."),
+    ("rows", "--rows", v.whole, "N", "Rows of a planar array."),
+    ("transmit_elements", "--transmit-elements", v.whole, "N", "Steer a transmitting array too, and search beam pairs."),
+    # The simulator
+    ("angle_deg", "--angle", v.degrees, "DEG", "The source's angle from boresight."),
+    ("elevation_deg", "--elevation", v.degrees, "DEG", "The source's elevation, for a planar array."),
+    ("transmit_angle_deg", "--transmit-angle", v.degrees, "DEG", "The link's angle at the transmitter, for a pair."),
+    ("distance_m", "--distance", v.metres, "M", "Length of the link (default 20 m)."),
+    ("path_loss_exponent", "--exponent", v.number, "ALPHA", "Path-loss exponent (default 1.74)."),
+    ("snr_db", "--snr", v.decibels, "DB", "One element's signal-to-noise ratio."),
+    ("paths", "--paths", v.whole, "N", "Paths, the line of sight included (default 1)."),
+    ("shadowing_db", "--shadowing", v.decibels, "DB", "Standard deviation of each reading (default 2)."),
+    ("steady_noise", "--steady-noise", v.switch, "", "Add the noise floor's mean, and do not draw it."),
+    ("no_source", "--no-source", v.switch, "", "Switch the source off."),
+    ("gain_error_db", "--gain-spread", v.decibels, "DB", "Standard deviation of the elements' gains."),
+    ("phase_error_deg", "--phase-spread", v.degrees, "DEG", "Standard deviation of the elements' phases."),
+    ("phase_bits", "--phase-bits", v.whole, "N", "Resolution of the phase shifters."),
+    ("speed_deg_per_slot", "--speed", v.degrees, "DEG", "The source's movement in each slot."),
+    ("blockage_db", "--blockage", v.decibels, "DB", "Block the line of sight by this much, now and then."),
+    ("blockage_slots", "--blockage-slots", v.whole, "SLOTS", "Length of a blockage (default 1000)."),
+    ("blockage_every", "--blockage-every", v.whole, "SLOTS", "From one blockage to the next (default 5000)."),
+    # Hardware
+    ("phaser_uri", "--phaser-uri", v.text, "URI", "The Phaser's Raspberry Pi, such as ip:phaser.local."),
+    ("sdr_uri", "--sdr-uri", v.text, "URI", "The Pluto, such as ip:phaser.local:50901."),
+    ("frequency_hz", "--frequency", v.hertz, "HZ", "The source's frequency, such as 10.525GHz."),
+    ("rx_gain_db", "--rx-gain", v.decibels, "DB", "The Pluto's gain (default 6)."),
+    ("if_hz", "--if", v.hertz, "HZ", "The frequency at the Pluto's input (Phaser: default 1.6 GHz, or lower if the LO needs it)."),
+    ("discard", "--discard", v.whole, "N", "Readings to drop after each steer."),
+    ("flip_angle", "--flip-angle", v.switch, "", "Swap the sign of every angle."),
+    ("cal", "--cal", _path_or_calibration, "FILE", "A calibration to apply. It also supplies the frequency."),
+    ("beam_ram", "--beam-ram", v.switch, "", "Steer from the chips' beam memory (untried on silicon)."),
+    ("wire_log", "--wire-log", v.path, "FILE", "Log every exchange with the kit."),
+    # Other ADAR1000 arrays
+    ("array_uri", "--array-uri", v.text, "URI", "The array's host."),
+    ("chips", "--chips", v.several(v.text), "LABEL,...", "The chips' IIO labels."),
+    ("chip_elements", "--chip-elements", v.rows_of_whole, "A,B,C,D;...", "The elements on each chip's four channels."),
+    ("element_map", "--element-map", v.rows_of_whole, "A,B,...;...", "The elements as they stand, row by row."),
+    ("spacing_m", "--pitch", v.metres, "M", "From one element to the next, such as 15mm."),
+    ("transmit", "--transmit", v.switch, "", "Transmit. Without this the array only receives."),
+    ("pa_bias_v", "--pa-bias", v.several(v.volts), "OFF,ON", "Gate volts of the external power amplifiers."),
+    ("no_external_pa", "--no-external-pa", v.switch, "", "The board has none for the chips to bias."),
+    ("lna_bias_v", "--lna-bias", v.several(v.volts), "OFF,ON", "Gate volts of the external LNAs, if they need it."),
+    ("meter", "--meter", v.one_of("pluto", "scpi", "lines", "none"), "NAME", "What reads the level: pluto, scpi, lines or none."),
+    ("meter_port", "--meter-port", v.text, "URL", "The meter's serial port, or socket://HOST:PORT."),
+    ("meter_baud", "--meter-baud", v.whole, "N", "Its baud rate (default 115200)."),
+    ("meter_query", "--meter-query", v.text, "TEXT", "The SCPI query (default READ?)."),
+    ("meter_watts", "--meter-watts", v.switch, "", "The SCPI meter answers in watts, not dBm."),
+    # Campaigns
+    ("angles_deg", "--angles", v.angle_list, "START:STOP:STEP", "The source's angles, STOP included, or a list."),
+    ("reference_readings", "--reference-readings", v.whole, "N", "Readings of each beam in the reference sweep (default 16)."),
+    ("turntable", "--turntable", v.one_of("sim", "rotctld", "grbl", "gs232"), "NAME", "sim (default), rotctld, grbl or gs232."),
+    ("port", "--port", v.text, "URL", "The table's serial port, or socket://HOST:PORT."),
+    ("baud", "--baud", v.whole, "N", "Its baud rate (Grbl 115200, GS-232 9600)."),
+    ("table_limits_deg", "--table-limits", v.several(v.degrees), "LOW,HIGH", "The angles allowed (default -90,90)."),
+    ("table_zero_deg", "--table-zero", v.degrees, "DEG", "What the controller reads at boresight (GS-232 180, else 0)."),
+    ("table_at_deg", "--table-at", v.degrees, "DEG", "The source's angle now, in place of --table-zero."),
+    ("table_reversed", "--table-reversed", v.switch, "", "The controller counts the other way."),
+    ("table_speed_deg_per_s", "--table-speed", v.degrees, "DEG", "Grbl's speed per second (default 5)."),
+    ("table_tolerance_deg", "--table-tolerance", v.degrees, "DEG", "How near counts as arrived (Grbl 0.1, else 1)."),
+    # The emulator
+    ("source_db", "--source-level", v.decibels, "DB", "Raise or lower the source."),
+    ("speed_deg_per_s", "--speed-per-second", v.degrees, "DEG", "The source's movement in each second."),
+    ("drift_hz_per_s", "--drift", v.hertz, "HZ", "The source's drift in each second."),
+    ("second_path_deg", "--second-path", v.degrees, "DEG", "Add a reflection from this angle."),
+    ("second_path_db", "--second-path-level", v.decibels, "DB", "Its level (default -6)."),
+    ("phase_errors_deg", "--phase-errors", v.several(v.degrees), "D1,...", "Degrees added to each element."),
+    ("gain_errors_db", "--gain-errors", v.several(v.decibels), "G1,...", "Decibels added to each element."),
+    ("dead_elements", "--dead-element", v.several(v.whole), "N,...", "Elements that are dead, from 1."),
+    ("faults", "--fault", v.several(v.text), "NAME,...", "one-receiver, busy-receiver, low-supply, overheated, unlocked, awaits-trigger."),
+    ("highest_lo_hz", "--highest-lo", v.hertz, "HZ", "Above this the synthesiser does not lock (default 12.8 GHz)."),
+    ("latency_ms", "--latency-ms", v.milliseconds, "MS", "Delay added to each request."),
+    # Traces
+    ("file", "FILE", v.path, "FILE", "The trace of the replay backend."),
+    ("unit", "--unit", v.one_of("db", "linear"), "db|linear", "Whether the values are dB or linear power."),
+    ("missing", "--missing", v.decibels, "VALUE", "The value that means nothing detected."),
+    ("column", "--column", v.text, "NAME", "The column with the power, by name or by number from 1."),
+    ("beam_column", "--beam-column", v.text, "NAME", "A log's column of beams or angles."),
+    ("sweep_column", "--sweep-column", v.text, "NAME", "A log's column that tells the sweeps apart."),
+    ("variable", "--variable", v.text, "NAME", "The array, or the sheet, with the power."),
+    ("transpose", "--transpose", v.switch, "", "A row, or a file, per beam."),
+    ("header", "--header", v.one_of("yes", "no"), "yes|no", "Whether a first row of numbers is a header."),
+    ("skip_columns", "--skip-columns", v.count, "N", "A matrix's leading columns that are not power."),
+    ("delimiter", "--delimiter", v.one_of("comma", "semicolon", "tab", "space", "bar"), "NAME", "comma, semicolon, tab, space or bar."),
+    ("empty_rows", "--empty-rows", v.one_of("keep", "skip"), "keep|skip", "Whether a row of empty cells is a sweep."),
+    ("keep_clamped", "--keep-clamped", v.switch, "", "Keep the ±90° points of ADI's GUI."),
+    ("beam_range", "--beam-range", v.index_range, "FIRST:LAST", "Use only these beams, LAST included."),
+    ("static", "--static", v.switch, "", "The sweeps are repeats of one channel."),
+]
+# fmt: on
+SETTINGS = {row[0]: Setting(*row) for row in _TABLE}
+
+
+def parse_options(options: Mapping[str, Any], allowed: Iterable[str], owner: str) -> dict[str, Any]:
+    """Parse keyword arguments. One that does not apply is refused, never ignored."""
+    names = list(allowed)
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in given:
+        if name not in SETTINGS:
+            raise unknown(f"option of {owner}:", name, names)
+        if name not in names:
+            raise UsageError(f"{SETTINGS[name].flag} ({name}) does not apply to {owner}")
+    return {name: SETTINGS[name].parse(value, name) for name, value in given.items()}
+
+
+def pick(options: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    return {name: options[name] for name in names if name in options}
+
+
+def require(settings: Mapping[str, Any], owner: str, *names: str) -> None:
+    if absent := [SETTINGS[name].flag for name in names if name not in settings]:
+        raise UsageError(f"{owner} needs {', '.join(absent)}", "Give options, or a --config file")
+
+
+def field_names(settings_class: Any) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(settings_class))

@@ -1,0 +1,1 @@
+"""What users test their own backends and scripts with."""
