@@ -7,7 +7,8 @@ from hil.cli.common.output import finish
 from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, SEARCH_OPTIONS, Request, command
 from hil.report import summaries
 from hil.search import alignment
-from hil.search.alignment import DEFAULT_BUDGET, settle_seed
+from hil.search.alignment import DEFAULT_BUDGET
+from hil.settings.values import settle_seed
 
 
 @command({"Search": SEARCH_OPTIONS, **BACKEND_SECTIONS}, out=RUN_FILE)

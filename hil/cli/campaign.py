@@ -16,8 +16,8 @@ from hil.opening.turntables import TABLE_OPTIONS, open_turntable
 from hil.policies.catalogue import POLICIES, POLICY_OPTIONS
 from hil.report import summaries
 from hil.runs.run import read_run
-from hil.search.alignment import settle_seed
 from hil.settings.options import pick, require
+from hil.settings.values import settle_seed
 
 COUNTS = ("repeats", "reference_readings")
 RESUME = click.Option(

@@ -10,10 +10,12 @@ from hil.cli.common.output import finish, progress_bar
 from hil.cli.common.request import SEARCH_OPTIONS, Request, command
 from hil.experiments import replay as replaying
 from hil.experiments.exact_replay import replay_exactly
+from hil.policies.base import GOOD_ENOUGH_DB
 from hil.report.summaries import Summary, counted, first_few
 from hil.runs.run import Run, is_run_file, read_run
-from hil.search.scoring import GOOD_ENOUGH_DB, best_beam, loss_db
+from hil.search.scoring import loss_db
 from hil.traces.reading.reader import TRACE_OPTIONS
+from hil.traces.trace import best_beam
 
 
 @command(

@@ -7,7 +7,7 @@ from hil.cli.common.output import finish
 from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, Request, command
 from hil.report import summaries
 from hil.search import alignment
-from hil.search.alignment import settle_seed
+from hil.settings.values import settle_seed
 
 
 @command({"Sweep": ("repeats", "seed"), **BACKEND_SECTIONS}, out=RUN_FILE)

@@ -15,7 +15,8 @@ from hil.cli.common.request import (
 from hil.opening.backends import open_backend
 from hil.report import summaries
 from hil.search import tracking
-from hil.search.alignment import DEFAULT_BUDGET, settle_seed
+from hil.search.alignment import DEFAULT_BUDGET
+from hil.settings.values import settle_seed
 from hil.traces.reading.reader import TRACE_OPTIONS
 
 FRAME_OPTIONS = ("period", "periods", "realign_drop_db", "hysteresis_db", "outage_level_db")

@@ -18,13 +18,14 @@ from hil.opening.backends import LINK_OPTIONS
 from hil.opening.codebooks import ARRAY_OPTIONS, simulated_codebook
 from hil.policies.base import BudgetTooSmall, Policy
 from hil.policies.catalogue import POLICY_OPTIONS, choose_policies
-from hil.search.alignment import DEFAULT_BUDGET, settle_seed
+from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import check_feasible
+from hil.search.tracking import PAPER_PERIOD
 from hil.settings.options import parse_options, pick
+from hil.settings.values import settle_seed
 from hil.traces.trace import Trace
 from sim_backend.channel import Link
 
-PAPER_PERIOD = 3000
 DEFAULT_TRIALS = 1000
 DEFAULT_POLICIES = ("ub3", "sweep")
 

@@ -23,8 +23,9 @@ from hil.runs.recorder import Continuing, DatedIn, Destination, Recorder
 from hil.runs.run import Run, read_run
 from hil.runs.run_format import to_json
 from hil.search.adapters import as_backend
-from hil.search.alignment import DEFAULT_BUDGET, settle_seed
+from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import Controller, check_feasible
+from hil.settings.values import settle_seed
 from sim_backend.simulator import Simulator
 
 DEFAULT_REPEATS = 10

@@ -9,8 +9,10 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.errors import FileError, reason
+from hil.policies.base import GOOD_ENOUGH_DB
 from hil.runs.run import Run
-from hil.search.scoring import GOOD_ENOUGH_DB, best_beam, is_best, loss_db, pointing_error_deg
+from hil.search.scoring import is_best, loss_db, pointing_error_deg
+from hil.traces.trace import best_beam
 
 NOISY_REFERENCE_DB = 0.8  # a standard error that blurs "within 1 dB"
 

@@ -4,12 +4,13 @@ import itertools
 from dataclasses import replace
 
 from drivers.support.progress import Progress, unwatched
-from hil.experiments.bench import DEFAULT_TRIALS, PAPER_PERIOD, compare, simulated_links
+from hil.experiments.bench import DEFAULT_TRIALS, compare, simulated_links
 from hil.experiments.results import Comparison
 from hil.experiments.trials import Case
 from hil.experiments.workers import open_executor
 from hil.policies.catalogue import choose_policy
-from hil.search.alignment import settle_seed
+from hil.search.tracking import PAPER_PERIOD
+from hil.settings.values import settle_seed
 
 BEAMS = (16, 64, 128)
 BUDGETS = (100, 200, 500, 1000, 1500)

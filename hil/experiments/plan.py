@@ -8,7 +8,7 @@ import numpy as np
 
 from drivers.errors import check_count, check_range
 from drivers.support.progress import Progress, unwatched
-from hil.experiments.bench import DEFAULT_TRIALS, PAPER_PERIOD, simulated_links
+from hil.experiments.bench import DEFAULT_TRIALS, simulated_links
 from hil.experiments.trials import Case, Simulated, wilson_interval
 from hil.experiments.workers import open_executor, run_cases
 from hil.policies import ub3
@@ -16,9 +16,10 @@ from hil.policies.base import BudgetTooSmall, Policy
 from hil.policies.bounds import error_upper_bound
 from hil.policies.catalogue import POLICY_OPTIONS, choose_policy
 from hil.policies.hba import REWARD_RANGE_DB
-from hil.search.alignment import settle_seed
 from hil.search.controller import check_feasible
+from hil.search.tracking import PAPER_PERIOD
 from hil.settings.options import pick
+from hil.settings.values import settle_seed
 
 RESOLUTION = 1.1  # budgets closer than this differ by less than the trials can show
 LEAST_EXPECTED_FAILURES = 5

@@ -8,13 +8,14 @@ import numpy as np
 from drivers.support.progress import Progress, unwatched
 from hil.experiments.bench import bench
 from hil.experiments.results import Comparison
-from hil.policies.base import Policy
+from hil.policies.base import GOOD_ENOUGH_DB, Policy
 from hil.policies.catalogue import choose_policy
-from hil.search.alignment import DEFAULT_BUDGET, settle_seed
+from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import Controller, check_feasible
-from hil.search.scoring import GOOD_ENOUGH_DB, best_beam, is_best, loss_db
+from hil.search.scoring import is_best, loss_db
+from hil.settings.values import settle_seed
 from hil.traces.player import TracePlayer
-from hil.traces.trace import Trace
+from hil.traces.trace import Trace, best_beam
 
 BUDGET_FACTORS = (0.25, 0.5, 0.75, 1, 1.5, 2)
 

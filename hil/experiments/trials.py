@@ -7,9 +7,10 @@ import numpy as np
 
 from drivers.backend import Backend
 from drivers.codebook import Codebook
+from hil.policies.base import GOOD_ENOUGH_DB
 from hil.policies.catalogue import ChosenPolicy
 from hil.search.controller import Controller
-from hil.search.scoring import GOOD_ENOUGH_DB, is_best, loss_db
+from hil.search.scoring import is_best, loss_db
 from hil.traces.player import TracePlayer
 from hil.traces.trace import Trace
 from sim_backend.channel import Link

@@ -11,8 +11,8 @@ from drivers.errors import UsageError, unknown
 from drivers.phaser.kit import ELEMENTS, Phaser, PhaserSettings
 from hil.opening.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS, make_codebook, simulated_codebook
 from hil.opening.layering import Config, calibration_cautions, defaults_of, layered_settings
-from hil.search.alignment import settle_seed
 from hil.settings.options import field_names, pick, require
+from hil.settings.values import settle_seed
 from hil.traces.player import TracePlayer
 from hil.traces.reading.reader import TRACE_OPTIONS, read_trace
 from sim_backend.channel import Link

@@ -10,6 +10,9 @@ import numpy as np
 from drivers.errors import UsageError, unknown
 from drivers.support.numpy_types import Complexes, Floats
 
+GOOD_ENOUGH_DB = 1.0
+"""A pick this close to the best beam is a success."""
+
 
 class Probe(NamedTuple):
     """A request for `count` readings of one beam."""

@@ -1,7 +1,6 @@
 """Find the best beam: with a policy and a budget, or by sweeping them all."""
 
 import math
-import secrets
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
@@ -19,7 +18,9 @@ from hil.runs.recorder import Destination, Recorder
 from hil.search.adapters import FunctionBackend, as_backend, as_codebook
 from hil.search.controller import Controller, Listener, check_feasible
 from hil.search.doubts import doubts
-from hil.search.scoring import best_beam, loss_db
+from hil.search.scoring import loss_db
+from hil.settings.values import settle_seed
+from hil.traces.trace import best_beam
 
 DEFAULT_BUDGET = 100
 AXIS_NAMES = {"planar": ("elevation", "azimuth"), "pair": ("transmit", "receive")}
@@ -118,10 +119,6 @@ def _whole_passes(codebook: Codebook, budget: int, rng: np.random.Generator) -> 
 
 
 WHOLE_PASSES = ChosenPolicy("sweep", _whole_passes, one_axis_at_a_time=False)
-
-
-def settle_seed(seed: int | None) -> int:
-    return secrets.randbits(31) if seed is None else check_count("seed", seed, 0, 2**63 - 1)
 
 
 def _run(

@@ -4,13 +4,6 @@ import numpy as np
 
 from drivers.support.numpy_types import Floats
 
-GOOD_ENOUGH_DB = 1.0
-
-
-def best_beam(rss_db: Floats) -> int | None:
-    """The first strongest beam, or None if nothing was detected on any."""
-    return None if np.isnan(rss_db).all() else int(np.nanargmax(rss_db))
-
 
 def loss_db(true_rss_db: Floats, beam: int) -> float:
     """How far `beam` lies under the best. An undetected beam counts as the weakest detected."""

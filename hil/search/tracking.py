@@ -10,18 +10,20 @@ import numpy as np
 from drivers.backend import Backend
 from drivers.errors import UsageError, check_count, check_range
 from drivers.support.progress import Progress, unwatched
-from hil.experiments.bench import PAPER_PERIOD
 from hil.policies.base import Policy, Probe, mean_db
 from hil.policies.catalogue import ChosenPolicy, choose_policy
 from hil.policies.tally import Tally
 from hil.runs.recorder import Destination, Recorder
 from hil.search.adapters import as_backend
-from hil.search.alignment import DEFAULT_BUDGET, settle_seed
+from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import Controller, Listener, check_feasible
 from hil.search.doubts import doubts
-from hil.search.scoring import best_beam, loss_db
+from hil.search.scoring import loss_db
+from hil.settings.values import settle_seed
 from hil.traces.player import TracePlayer
+from hil.traces.trace import best_beam
 
+PAPER_PERIOD = 3000
 DEFAULT_PERIODS = 10
 # The level in use is the mean of this many slots, which brings 2 dB of noise down to 0.6.
 WATCH_SLOTS = 10

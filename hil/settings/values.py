@@ -5,6 +5,7 @@ Each parser takes text or an already typed value, and raises ValueError with the
 
 import math
 import re
+import secrets
 from collections.abc import Callable
 from decimal import Decimal
 from numbers import Integral, Real
@@ -12,6 +13,8 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
+
+from drivers.errors import check_count
 
 Parser: TypeAlias = Callable[[Any], Any]
 
@@ -150,3 +153,7 @@ def angle_list(value: object) -> tuple[float, ...]:
         raise ValueError(f"steps of {step:g} do not lead from {start:g} to {stop:g}")
     steps = math.floor((stop - start) / step + 1e-9)
     return tuple(round(start + index * step, 9) for index in range(steps + 1))
+
+
+def settle_seed(seed: int | None) -> int:
+    return secrets.randbits(31) if seed is None else check_count("seed", seed, 0, 2**63 - 1)

@@ -7,7 +7,6 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.support.numpy_types import Floats
-from hil.search.scoring import best_beam
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,3 +40,8 @@ class Trace:
         detections = np.count_nonzero(~np.isnan(self.rss_db), axis=0)
         means: Floats = np.nansum(self.rss_db, axis=0) / np.where(detections, detections, np.nan)
         return means
+
+
+def best_beam(rss_db: Floats) -> int | None:
+    """The first strongest beam, or None if nothing was detected on any."""
+    return None if np.isnan(rss_db).all() else int(np.nanargmax(rss_db))

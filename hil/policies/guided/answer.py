@@ -5,13 +5,12 @@ import math
 import numpy as np
 
 from drivers.codebook import Codebook
-from hil.policies.base import Direction
+from hil.policies.base import GOOD_ENOUGH_DB, Direction
 from hil.policies.guided.belief import Belief, Forecast
 from hil.policies.guided.choice import chance_of_beating
 from hil.policies.guided.patterns import Singles
 from hil.policies.tally import Tally
 
-CLOSE_ENOUGH_DB = 1.0
 # Turns the promise left in the gaps into the odds that one of them hides a stronger peak.
 RISK_PER_PROMISE = 0.3
 INTERVAL = (0.025, 0.5, 0.975)
@@ -26,7 +25,7 @@ def leader_of(forecast: Forecast, tally: Tally) -> int:
 
 def confidence_in(leader: int, forecast: Forecast, promise: Singles, codebook: Codebook) -> float:
     """The probability that no beam is more than 1 dB stronger."""
-    chances = chance_of_beating(forecast, leader, CLOSE_ENOUGH_DB)
+    chances = chance_of_beating(forecast, leader, GOOD_ENOUGH_DB)
     chances[:, leader] = 0
     foreseen = float((1 - chances).prod(axis=1).mean())
     unforeseen = math.exp(-RISK_PER_PROMISE * float(promise.sum()))
