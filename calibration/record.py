@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import asdict, dataclass, field, replace
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +10,11 @@ import numpy as np
 from drivers.adar1000.gain_codes import FULL_GAIN_CODE, amplitudes_of
 from drivers.backend import Corrections
 from drivers.errors import check_range
-from drivers.support.files import PathLike, new_file
+from drivers.support.files import PathLike, new_file, utc_now
 from drivers.support.versioned import read_versioned
 
 FORMAT = "ub3-calibration"
 VERSION = 2
-
-
-def now() -> str:
-    return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 @dataclass(frozen=True)
@@ -33,7 +28,7 @@ class Calibration:
     backend: dict[str, Any]
     """The backend that it was made on, and its settings."""
     origin: str = "measured"
-    created: str = field(default_factory=now)
+    created: str = field(default_factory=utc_now)
     gain_won_db: float | None = None
     """The rise of the level at boresight."""
     shortfall_db: float | None = None

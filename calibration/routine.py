@@ -9,11 +9,12 @@ import numpy as np
 
 from calibration.probe import CLEAN_OVER_FLOOR_DB, GLANCE_READINGS, CalibrationError, Prober, Survey
 from calibration.ramp import ramp_warnings
-from calibration.record import Calibration, now, wrap_deg
+from calibration.record import Calibration, wrap_deg
 from calibration.source import find_source
 from drivers.backend import Backend, Corrections, ElementArray
 from drivers.errors import UsageError
 from drivers.phaser.kit import Phaser
+from drivers.support.files import utc_now
 from drivers.support.numpy_types import Booleans, Floats
 from drivers.support.progress import Progress, unwatched
 
@@ -99,7 +100,7 @@ def _recheck(array: ElementArray, calibration: Calibration) -> Calibration:
     rechecked = replace(calibration, phase_deg=tuple(map(wrap_deg, phase_deg)), warnings=warnings)
     array.correct(rechecked.corrections)
     gain_won_db = round(prober.level_db(everything) - before_db, 2)
-    return replace(rechecked, origin="rechecked", created=now(), gain_won_db=gain_won_db)
+    return replace(rechecked, origin="rechecked", created=utc_now(), gain_won_db=gain_won_db)
 
 
 def _moved_off_boresight(prober: Prober, live: Booleans) -> list[str]:

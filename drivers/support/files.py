@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TypeAlias
 
@@ -24,6 +25,10 @@ def free_name(wanted: Path) -> Path:
     """`wanted`, or if that is taken the first free one of wanted-2, wanted-3 and so on."""
     others = (wanted.with_stem(f"{wanted.stem}-{number}") for number in itertools.count(2))
     return next(path for path in itertools.chain([wanted], others) if not os.path.lexists(path))
+
+
+def utc_now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 def dated_name(stem: str, suffix: str = "") -> str:

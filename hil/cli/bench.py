@@ -4,7 +4,6 @@ from dataclasses import asdict, astuple, replace
 from pathlib import Path
 from typing import Any
 
-from drivers.errors import UsageError
 from drivers.support.files import dated_name, free_name, refuse_existing
 from hil.cli.common.output import finish, progress_bar
 from hil.cli.common.request import RUNS_FOLDER, Request, command, flag, listed
@@ -71,8 +70,7 @@ def _bench_arguments(request: Request) -> dict[str, Any]:
     arguments = request.pick(*RUNNING, "period") | request.policy_options(request.policies())
     lists = {key: request.list_of(str(option.name)) for key, option in LISTS.items()}
     if "file" not in request.typed:
-        if stray := set(request.typed) & {"static", *TRACE_OPTIONS} - set(SIMULATOR_OPTIONS):
-            raise UsageError(f"without a trace FILE, {min(stray)} does not apply")
+        request.refuse_trace_options()
         arguments |= request.pick(*SIMULATOR_OPTIONS)
     else:
         searching = ("policy", "budget", *POLICY_OPTIONS, *RUNNING, "period")

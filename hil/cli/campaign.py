@@ -1,7 +1,6 @@
 """`ub3 campaign`."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import click
@@ -15,7 +14,9 @@ from hil.opening.backends import LINK_OPTIONS
 from hil.opening.turntables import TABLE_OPTIONS, open_turntable
 from hil.policies.catalogue import POLICIES, POLICY_OPTIONS
 from hil.report import summaries
+from hil.runs.recorder import Continuing
 from hil.runs.run import read_run
+from hil.runs.run_format import Header
 from hil.settings.options import pick, require
 from hil.settings.values import settle_seed
 
@@ -50,9 +51,13 @@ def campaign(request: Request) -> None:
     resume = "resume" in request.typed
     if resume and not (request.get("resume") or request.get("out")):
         raise UsageError("--resume needs the campaign's run file")
-    out = Path(request.get("resume") or request.get("out")) if resume else request.run_file()
-    if isinstance(out, Path) and resume:
-        request = request.with_defaults(_settings_of(out))
+    out = (
+        Continuing(read_run(request.get("resume") or request.get("out")))
+        if resume
+        else request.run_file()
+    )
+    if isinstance(out, Continuing):
+        request = request.with_defaults(_settings_of(out.run.header))
     require(request.pick("angles_deg"), "a campaign", "angles_deg")
     if "angle_deg" in request.typed:
         raise UsageError("in a campaign the table sets the angle", "Give --angles")
@@ -84,29 +89,16 @@ def campaign(request: Request) -> None:
     finish(request, asdict(result), summaries.of_campaign(result))
 
 
-def _settings_of(path: Path) -> dict[str, Any]:
+def _settings_of(header: Header) -> dict[str, Any]:
     """What need not be typed again. A file may not name code to run, or hardware to reach."""
-    header = read_run(path).header
     settings = pick(header.settings, ("angles_deg", "budget", "policy", *COUNTS))
     if not all(name in POLICIES for name in settings.get("policy", ())):
         del settings["policy"]
-    settings |= header.settings.get("options", {}) | {"seed": header.seed}
+    settings |= pick(header.settings.get("options", {}), POLICY_OPTIONS) | {"seed": header.seed}
     if header.backend.get("name") == "phaser":
         settings |= pick(header.backend, ["if_hz"])  # it may have been chosen for that kit
     if header.backend.get("name") == "sim":
         settings |= {k: v for k, v in pick(header.backend, LINK_OPTIONS).items() if v is not None}
         if header.codebook.kind == "dft":
             settings |= {"beams": header.codebook.beams, "elements": header.codebook.elements}
-    allowed = (
-        "angles_deg",
-        "budget",
-        "policy",
-        "seed",
-        "beams",
-        "elements",
-        "if_hz",
-        *COUNTS,
-        *POLICY_OPTIONS,
-        *LINK_OPTIONS,
-    )
-    return {k: tuple(v) if isinstance(v, list) else v for k, v in pick(settings, allowed).items()}
+    return {name: tuple(v) if isinstance(v, list) else v for name, v in settings.items()}

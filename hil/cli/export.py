@@ -6,7 +6,7 @@ from drivers.support.files import free_name, refuse_existing
 from hil.cli.common.output import finish
 from hil.cli.common.request import Request, command
 from hil.report.summaries import Summary
-from hil.runs.run import Run, is_run_file, read_run
+from hil.runs.run import Run
 from hil.traces import export as exporting
 from hil.traces.reading.reader import TRACE_OPTIONS
 
@@ -20,8 +20,12 @@ def export(request: Request) -> None:
     """Write a trace or a run as tidy CSV, .npz or .mat."""
     path = Path(request.get("file"))
     out = refuse_existing(request.get("out") or free_name(Path(f"{path.resolve().stem}-tidy.csv")))
-    whole_run = is_run_file(path) and not set(request.typed) & set(TRACE_OPTIONS)
-    source = read_run(path) if whole_run else request.read_trace()
-    exporting.export(source, out)
-    warnings = [] if isinstance(source, Run) else source.warnings
+    source = request.source
+    chosen = (
+        source
+        if isinstance(source, Run) and not request.typed.keys() & TRACE_OPTIONS
+        else request.read_trace()
+    )
+    exporting.export(chosen, out)
+    warnings = [] if isinstance(chosen, Run) else chosen.warnings
     finish(request, {"file": str(out), "warnings": warnings}, Summary(f"Saved {out}", {}, warnings))

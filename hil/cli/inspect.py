@@ -1,6 +1,5 @@
 """`ub3 inspect`."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,14 +7,13 @@ import numpy as np
 from hil.cli.common.output import finish
 from hil.cli.common.request import Request, command
 from hil.report.summaries import Summary, counted, first_few
-from hil.runs.run import is_run_file, read_run
+from hil.runs.run import Run
 from hil.traces.reading.reader import TRACE_OPTIONS
 
 
 @command({"Trace": TRACE_OPTIONS}, file="required")
 def inspect(request: Request) -> None:
     """Say how a trace or run file is read."""
-    path = Path(request.get("file"))
     trace = request.read_trace()
     missing = int(np.isnan(trace.rss_db).sum())
     result: dict[str, Any] = {
@@ -28,8 +26,7 @@ def inspect(request: Request) -> None:
         "read_as": trace.read_as,
         "warnings": trace.warnings,
     }
-    if is_run_file(path):
-        run = read_run(path)
+    if isinstance(run := request.source, Run):
         result |= {"status": run.status, "readings": run.readings, "kind": run.header.kind}
     facts = {name.capitalize(): how for name, how in trace.read_as.items()} | {
         "Status": result.get("status"),

@@ -1,7 +1,6 @@
 """`ub3 replay`."""
 
 from dataclasses import asdict
-from pathlib import Path
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from hil.experiments import replay as replaying
 from hil.experiments.exact_replay import replay_exactly
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.report.summaries import Summary, counted, first_few
-from hil.runs.run import Run, is_run_file, read_run
+from hil.runs.run import Run
 from hil.search.scoring import loss_db
 from hil.traces.reading.reader import TRACE_OPTIONS
 from hil.traces.trace import best_beam
@@ -25,9 +24,8 @@ from hil.traces.trace import best_beam
 )
 def replay(request: Request) -> int:
     """Run a policy on captured sweeps, or check that a recorded alignment repeats exactly."""
-    path = Path(request.get("file"))
-    if is_run_file(path) and (run := read_run(path)).header.kind == "align":
-        return _replay_alignment(request, run)
+    if isinstance(request.source, Run) and request.source.header.kind == "align":
+        return _replay_alignment(request, request.source)
     trace = request.read_trace()
     out = refuse_existing(request.get("out")) if request.get("out") else None
     arguments = request.search() | request.pick("seed", "static")

@@ -7,7 +7,7 @@ import click
 from drivers.support.files import free_name
 from hil.cli.common.output import finish
 from hil.cli.common.request import Request, command
-from hil.report.publish import FIGURE_FORMATS, save_figures, write_report
+from hil.report.publish import FIGURE_FORMATS, load, save_figures, write_report
 from hil.report.summaries import Summary
 
 FIGURES = click.Option(
@@ -24,11 +24,8 @@ def report(request: Request) -> None:
     path = Path(request.get("file"))
     beside = path / "report.html" if path.is_dir() else path.with_suffix(".html")
     out = Path(request.get("out") or free_name(beside))
-    write_report(path, out)
-    figures = (
-        save_figures(path, out.with_suffix(""), request.get("figures"))
-        if request.get("figures")
-        else []
-    )
+    source, kind = load(path), request.get("figures")
+    write_report(source, out)
+    figures = save_figures(source, out.with_suffix(""), kind) if kind else []
     summary = Summary(f"Saved {out}", {"Figures": ", ".join(figures) or None})
     finish(request, {"file": str(out), "figures": figures}, summary)

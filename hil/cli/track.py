@@ -46,6 +46,7 @@ def track(request: Request) -> None:
 
 def _open(request: Request, seed: int) -> Backend:
     if "file" not in request.typed:
+        request.refuse_trace_options()
         return request.open_backend(seed=seed)
     request.refuse_others("a trace", *SEARCH_OPTIONS, *FRAME_OPTIONS, "static", *TRACE_OPTIONS)
     return open_backend(

@@ -14,7 +14,7 @@ from drivers.support.progress import Progress, unwatched
 from hil.experiments.results import Comparison, row_of
 from hil.experiments.trials import Captured, Case, Simulated
 from hil.experiments.workers import open_executor, run_cases
-from hil.opening.backends import LINK_OPTIONS
+from hil.opening.backends import LINK_OPTIONS, refuse_snr_with_distance
 from hil.opening.codebooks import ARRAY_OPTIONS, simulated_codebook
 from hil.policies.base import BudgetTooSmall, Policy
 from hil.policies.catalogue import POLICY_OPTIONS, choose_policies
@@ -92,8 +92,7 @@ def simulated_links(
     distances_m: Sequence[float] = (),
     exponents: Sequence[float] = (),
 ) -> list[Simulated]:
-    if options.get("snr_db") is not None and (distances_m or exponents):
-        raise UsageError("--snr replaces the distance and the exponent: give one or the other")
+    refuse_snr_with_distance(options.get("snr_db") is not None, bool(distances_m or exponents))
     axes = {"beams": beams, "distance_m": distances_m, "path_loss_exponent": exponents}
     varied: dict[str, Iterable[float]] = {
         name: values for name, values in axes.items() if len(values)

@@ -5,7 +5,6 @@ import json
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -71,10 +70,10 @@ def campaign(
     }
     records: list[AngleRecord] = []
     if resume:
-        if out is None or isinstance(out, DatedIn | Continuing):
+        if out is None or isinstance(out, DatedIn):
             raise UsageError("resuming needs the campaign's run file")
-        records = _records_so_far(read_run(out), backend, table, settings, seed)
-        out = Continuing(Path(out))
+        out = out if isinstance(out, Continuing) else Continuing(read_run(out))
+        records = _records_so_far(out.run, backend, table, settings, seed)
 
     with Recorder(out, "campaign", backend, settings, seed) as recorder:
         for index in range(len(records), len(angles)):

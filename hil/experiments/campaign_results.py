@@ -4,11 +4,9 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
-import msgspec
 import numpy as np
 
 from drivers.codebook import Codebook
-from drivers.errors import FileError, reason
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.runs.run import Run
 from hil.search.scoring import is_best, loss_db, pointing_error_deg
@@ -61,10 +59,7 @@ class Campaign:
 
 
 def angle_records(run: Run) -> list[AngleRecord]:
-    try:
-        return msgspec.convert(run.marks("angle_done"), list[AngleRecord])
-    except msgspec.ValidationError as error:
-        raise FileError(f"the campaign's run file is damaged: {reason(error)}") from None
+    return run.typed(run.marks("angle_done"), list[AngleRecord])
 
 
 def campaign_of(run: Run) -> Campaign:

@@ -7,7 +7,7 @@ import numpy as np
 from drivers.errors import FileError, UsageError
 from hil.policies.base import Policy, Probe, as_answer
 from hil.policies.catalogue import POLICIES, choose_policy
-from hil.runs.run import Run, levels_of
+from hil.runs.run import Run
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class ExactReplay:
 
 def replay_exactly(run: Run, policy: str | Policy | None = None) -> ExactReplay:
     """A user's own policy must be passed, since a file is never trusted to name code to run."""
-    header, blocks = run.header, run.blocks
+    header = run.header
     name, budget, options = (header.settings.get(key) for key in ("policy", "budget", "options"))
     if header.kind != "align":
         raise UsageError(
@@ -35,13 +35,13 @@ def replay_exactly(run: Run, policy: str | Policy | None = None) -> ExactReplay:
         raise UsageError(
             f"this run used the policy {name!r}", "Give it as --policy, if you trust it"
         )
-    beams = np.repeat([block.beam for block in blocks], [len(block.rss_db) for block in blocks])
-    levels_db = np.concatenate([np.empty(0), *map(levels_of, blocks)])
+    _, beams, levels_db, wide = run.slots
     recorded = (run.result or {}).get("beam")
 
-    wide_beams = any(block.weights for block in blocks)
     rng = np.random.default_rng(header.seed)
-    search = choose_policy(policy or name, options).start(header.codebook, budget, rng, wide_beams)
+    search = choose_policy(policy or name, options).start(
+        header.codebook, budget, rng, bool(wide.any())
+    )
     used, readings = 0, None
     try:
         while True:

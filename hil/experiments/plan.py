@@ -12,7 +12,7 @@ from hil.experiments.bench import DEFAULT_TRIALS, simulated_links
 from hil.experiments.trials import Case, Simulated, wilson_interval
 from hil.experiments.workers import open_executor, run_cases
 from hil.policies import ub3
-from hil.policies.base import BudgetTooSmall, Policy
+from hil.policies.base import Policy, least_budget_of
 from hil.policies.bounds import error_upper_bound
 from hil.policies.catalogue import POLICY_OPTIONS, choose_policy
 from hil.policies.hba import REWARD_RANGE_DB
@@ -61,10 +61,9 @@ def plan(
     chosen, seed = choose_policy(policy, pick(options, POLICY_OPTIONS)), settle_seed(seed)
     (link,) = simulated_links({k: v for k, v in options.items() if k not in POLICY_OPTIONS})
     check_feasible(link.backend(0, seed), chosen, check_count("max_budget", max_budget))
-    try:
-        check_feasible(link.backend(0, seed), chosen, least := 1)
-    except BudgetTooSmall as refusal:
-        least = refusal.least
+    least = least_budget_of(
+        lambda budget: chosen.start(link.codebook, budget, np.random.default_rng(0), True)
+    )
 
     wins: dict[int, int] = {}
     with open_executor(workers) as executor:

@@ -54,6 +54,11 @@ def open_backend(
     return backend
 
 
+def refuse_snr_with_distance(has_snr: bool, has_distance: bool) -> None:
+    if has_snr and has_distance:
+        raise UsageError("--snr replaces the distance and the exponent: give one or the other")
+
+
 def _open_simulator(
     settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
 ) -> Backend:

@@ -2,12 +2,20 @@
 
 import math
 from collections.abc import Callable, Generator
+from functools import partial
 
 import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.support.numpy_types import Complexes, Floats
-from hil.policies.base import Answer, BudgetTooSmall, Probe, Search, as_answer, require_budget
+from hil.policies.base import (
+    Answer,
+    Probe,
+    Search,
+    as_answer,
+    least_budget_of,
+    require_budget,
+)
 
 Start = Callable[[Codebook, int], Search]
 """Starts the policy on one axis, with a budget."""
@@ -19,7 +27,7 @@ def by_axes(name: str, start: Start, codebook: Codebook, budget: int, wide_beams
     A backend with no element weights cannot do that, and holds a beam that may lie in a null. So
     if the budget allows, it searches the first axis again at the end.
     """
-    least = [_least_budget(start, axis) for axis in codebook.axes]
+    least = [least_budget_of(partial(start, axis)) for axis in codebook.axes]
     require_budget(name, codebook.beams, budget, sum(least))
     stages = [0, 1] if wide_beams or budget < sum(least) + least[0] else [0, 1, 0]
     chosen = [Answer(axis.beams // 2) for axis in codebook.axes]
@@ -67,11 +75,3 @@ def _one_element(axis: Codebook) -> Complexes:
     """One element alone has no pattern."""
     elements = axis.weights.shape[1]
     return np.array(np.arange(elements) == elements // 2, dtype=np.complex128)
-
-
-def _least_budget(start: Start, axis: Codebook) -> int:
-    try:
-        next(start(axis, 1), None)
-    except BudgetTooSmall as refusal:
-        return refusal.least
-    return 1

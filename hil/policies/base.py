@@ -68,6 +68,15 @@ def require_budget(policy: str, beams: int, budget: int, least: int) -> None:
         raise error
 
 
+def least_budget_of(start: Callable[[int], Search]) -> int:
+    """Learnt from the refusal of a search that is started with a budget of 1."""
+    try:
+        next(start(1), None)
+    except BudgetTooSmall as refusal:
+        return refusal.least
+    return 1
+
+
 def mean_db(readings: Floats) -> float:
     """The mean of what was detected. With nothing detected it ranks below every real level."""
     values = readings.tolist()  # for a handful of numbers, plain Python beats NumPy

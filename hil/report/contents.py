@@ -2,11 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
-import msgspec
-
-from drivers.errors import FileError, reason
 from hil.experiments.campaign_results import campaign_of
 from hil.experiments.results import Comparison
 from hil.report import summaries
@@ -14,8 +11,6 @@ from hil.report.summaries import Summary, at_angle, counted
 from hil.runs.run import Run
 from hil.search.alignment import Alignment
 from hil.search.tracking import Tracking
-
-T = TypeVar("T")
 
 
 def summary_of(source: Run | Comparison) -> Summary:
@@ -26,9 +21,9 @@ def summary_of(source: Run | Comparison) -> Summary:
     elif source.result is None:
         summary = _without_an_answer(source)
     elif source.header.kind == "track":
-        summary = summaries.of_tracking(_result_as(source, Tracking))
+        summary = summaries.of_tracking(source.typed(source.result, Tracking))
     else:
-        summary = summaries.of_alignment(_result_as(source, Alignment))
+        summary = summaries.of_alignment(source.typed(source.result, Alignment))
     if source.status == "finished":
         return summary
     why = f": {source.reason}" if source.reason else ""
@@ -68,13 +63,6 @@ def _without_an_answer(run: Run) -> Summary:
         level = f"{tally.rss_db[tally.leader]:.1f} {run.header.unit}"
         facts["Strongest so far"] = f"beam {tally.leader}{angle}, {level}"
     return Summary("No beam was chosen", facts)
-
-
-def _result_as(run: Run, kind: type[T]) -> T:
-    try:
-        return msgspec.convert(run.result, kind)
-    except msgspec.ValidationError as error:
-        raise FileError(f"the run file's result is damaged: {reason(error)}") from None
 
 
 def _flat(settings: Mapping[str, Any], prefix: str = "") -> dict[str, str]:

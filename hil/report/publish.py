@@ -10,7 +10,7 @@ from drivers.support.files import PathLike, failing_clearly, free_name, new_file
 from hil.experiments import results
 from hil.experiments.results import Comparison, read_comparison
 from hil.report.contents import details_of, summary_of
-from hil.runs.run import Run, is_run_file, read_run
+from hil.runs.run import Run, run_or_path
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +29,7 @@ def write_report(source: Source, out: PathLike) -> None:
 
     from hil.report.figures import TITLES, figures_of
 
-    loaded = _load(source)
+    loaded = load(source)
     refuse_existing(out)
     figures = [
         {
@@ -57,7 +57,7 @@ def save_figures(source: Source, stem: PathLike, file_format: str = "png") -> li
     if file_format not in FIGURE_FORMATS:
         raise unknown("figure format", file_format, FIGURE_FORMATS)
     paths = []
-    for name, figure in figures_of(_load(source)).items():
+    for name, figure in figures_of(load(source)).items():
         paths.append(free_name(Path(f"{stem}-{name}.{file_format}")))
         with new_file(paths[-1]) as scratch:
             figure.savefig(scratch, dpi=150)
@@ -68,7 +68,7 @@ def plot(source: Source, name: str, axes: "Axes") -> None:
     """Draw one of a result's figures on your own axes. docs/reports.md lists their names."""
     from hil.report.figures import plots_of
 
-    plots = plots_of(_load(source))
+    plots = plots_of(load(source))
     if not plots:
         raise UsageError("this run has nothing to draw yet")
     if name not in plots:
@@ -76,19 +76,19 @@ def plot(source: Source, name: str, axes: "Axes") -> None:
     plots[name].draw(axes)
 
 
-def _load(source: Source) -> Run | Comparison:
+def load(source: Source) -> Run | Comparison:
     if isinstance(source, Run | Comparison):
         return source
     path = Path(source) / "results.json" if Path(source).is_dir() else Path(source)
     with failing_clearly("read", path), path.open("rb") as file:
         if results.FORMAT.encode() in file.read(200).replace(b"\0", b""):
             return read_comparison(path)
-    if not is_run_file(path):
+    if not isinstance(run := run_or_path(path), Run):
         raise FileError(
             f"{path} is neither a run file nor a benchmark's results",
             "For a trace, first run `ub3 replay FILE --out results.json`",
         )
-    return read_run(path)
+    return run
 
 
 def _as_base64_svg(figure: "Figure") -> str:

@@ -1,5 +1,6 @@
 """Figures of an alignment or a sweep."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from drivers.errors import UsageError
 from drivers.support.numpy_types import Floats
 from hil.report.style import BLUE, GREY, MANY_POINTS, VERMILION, label, legend, literal
-from hil.runs.run import Run, levels_of
+from hil.runs.run import Run
 
 POLAR_RANGE_DB = 50
 CHOSEN: dict[str, Any] = {
@@ -41,7 +42,7 @@ def draw_polar(run: Run, axes: Axes) -> None:
     """The same levels, as seen from the array."""
     if not isinstance(axes, PolarAxes):
         raise UsageError("the polar figure needs axes made with projection='polar'")
-    levels_db = run.tally().rss_db
+    levels_db, _ = _means_and_spreads_db(run)
     top_db = 10 * np.ceil(np.nan_to_num(np.fmax.reduce(levels_db)) / 10 + 0.2)
     _draw_beams(run, axes, np.radians(run.header.codebook.angles_deg), top_db - POLAR_RANGE_DB)
     axes.set_theta_zero_location("N")
@@ -59,9 +60,7 @@ def draw_polar(run: Run, axes: Axes) -> None:
 
 def draw_probes(run: Run, axes: Axes) -> None:
     """Which beam was read in which slot."""
-    counts = [len(block.rss_db) for block in run.blocks]
-    beams = np.repeat([block.beam for block in run.blocks], counts)
-    wide = np.repeat([block.weights is not None for block in run.blocks], counts).astype(bool)
+    _, beams, _, wide = run.slots
     slots, many = np.arange(len(beams)), len(beams) > MANY_POINTS
     for shown, name, style in [(~wide, "read", "s"), (wide, "wide beam, at its centre", "|")]:
         if shown.any():
@@ -79,15 +78,7 @@ def draw_probes(run: Run, axes: Axes) -> None:
 
 
 def _draw_beams(run: Run, axes: Axes, x: Floats, floor_db: float) -> None:
-    means_db, spreads_db = run.tally().rss_db, np.zeros(len(x))
-    readings: dict[int, list[float]] = {}
-    for block in run.blocks:
-        if block.weights is None:
-            readings.setdefault(block.beam, []).extend(
-                v for v in levels_of(block) if not np.isnan(v)
-            )
-    for beam, levels_db in readings.items():
-        spreads_db[beam] = np.std(levels_db, ddof=1) if len(levels_db) > 1 else 0
+    means_db, spreads_db = _means_and_spreads_db(run)
     if run.header.true_rss_db is not None and len(run.header.true_rss_db) == len(x):
         truth, order = np.array(run.header.true_rss_db, dtype=float), x.argsort()
         axes.plot(
@@ -99,6 +90,15 @@ def _draw_beams(run: Run, axes: Axes, x: Floats, floor_db: float) -> None:
     axes.plot(x, means_db, "o", color=BLUE, markersize=4, label="mean ± standard deviation")
     if (chosen := _chosen(run)) is not None:
         axes.plot(x[chosen], means_db[chosen], label="chosen", **CHOSEN)
+
+
+def _means_and_spreads_db(run: Run) -> tuple[Floats, Floats]:
+    _, beams, levels_db, wide = run.slots
+    own = ~wide & np.isfinite(levels_db)
+    total = partial(np.bincount, beams[own], minlength=run.header.codebook.beams)
+    means_db = total(levels_db[own]) / np.where(total(), total(), np.nan)
+    squares = total((levels_db - means_db[beams])[own] ** 2)
+    return means_db, np.sqrt(squares / np.maximum(total() - 1, 1))
 
 
 def _chosen(run: Run) -> int | None:

@@ -4,7 +4,6 @@ import platform
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -12,11 +11,19 @@ from typing import Any, Self, TypeAlias
 
 from drivers.backend import Backend
 from drivers.errors import FileError, reason
-from drivers.support.files import PathLike, dated_name, failing_clearly, free_name, refuse_existing
+from drivers.support.files import (
+    PathLike,
+    dated_name,
+    failing_clearly,
+    free_name,
+    refuse_existing,
+    utc_now,
+)
 from drivers.support.numpy_types import Floats
 from drivers.support.signals import uninterrupted
 from hil.policies.base import Probe
 from hil.runs.journal import Journal
+from hil.runs.run import Run
 from hil.runs.run_format import FORMAT, VERSION, End, Header, Line, Mark, Readings, to_json
 
 
@@ -31,7 +38,7 @@ class DatedIn:
 class Continuing:
     """A run file to go on with."""
 
-    path: Path
+    run: Run
 
 
 Destination: TypeAlias = PathLike | DatedIn | Continuing | None
@@ -98,8 +105,8 @@ class Recorder:
 
 def _open(out: PathLike | DatedIn | Continuing, kind: str) -> Journal:
     if isinstance(out, Continuing):
-        with failing_clearly("write", out.path):
-            return Journal(out.path, append=True)
+        with failing_clearly("write", out.run.path):
+            return Journal(out.run.path, append=True)
     while True:
         if isinstance(out, DatedIn):
             path = free_name(out.folder / dated_name(kind, ".jsonl"))
@@ -117,7 +124,7 @@ def _header(kind: str, backend: Backend, settings: dict[str, Any], seed: int) ->
         format=FORMAT,
         version=VERSION,
         kind=kind,
-        started=datetime.now(UTC).isoformat(timespec="seconds"),
+        started=utc_now(),
         settings=settings,
         seed=seed,
         backend=backend.describe(),

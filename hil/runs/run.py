@@ -1,22 +1,35 @@
 """Read a run file, however the run ended."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from drivers.errors import FileError, reason
 from drivers.support.files import PathLike, failing_clearly
-from drivers.support.numpy_types import Floats
+from drivers.support.numpy_types import Booleans, Floats, Integers
 from drivers.support.text import decode
 from drivers.support.versioned import parse_versioned
 from hil.policies.base import Probe
 from hil.policies.tally import Tally
 from hil.runs.run_format import FORMAT, VERSION, End, Header, Mark, Readings
 
+T = TypeVar("T")
 _DECODER = msgspec.json.Decoder(Header | Readings | Mark | End)
+
+
+class Slots(NamedTuple):
+    """A run as columns, with an entry for each reading."""
+
+    t_s: Floats
+    beam: Integers
+    rss_db: Floats
+    wide: Booleans
 
 
 @dataclass(frozen=True)
@@ -27,6 +40,7 @@ class Run:
     """finished, interrupted, failed, or incomplete if the file has no last line."""
     reason: str | None
     result: dict[str, Any] | None
+    path: Path = field(default=Path(), compare=False)
 
     @property
     def blocks(self) -> list[Readings]:
@@ -35,6 +49,26 @@ class Run:
     @property
     def readings(self) -> int:
         return sum(len(block.rss_db) for block in self.blocks)
+
+    def per_slot(self, per_block: Sequence[Any], kind: type) -> NDArray[Any]:
+        return np.repeat(np.array(per_block, kind), [len(block.rss_db) for block in self.blocks])
+
+    @cached_property
+    def slots(self) -> Slots:
+        blocks = self.blocks
+        return Slots(
+            self.per_slot([block.t_s for block in blocks], float),
+            self.per_slot([block.beam for block in blocks], int),
+            np.array([level for block in blocks for level in block.rss_db], dtype=float),
+            self.per_slot([block.weights is not None for block in blocks], bool),
+        )
+
+    def typed(self, part: object, kind: type[T]) -> T:
+        """A result or a mark, checked against what it should be."""
+        try:
+            return msgspec.convert(part, kind)
+        except msgspec.ValidationError as error:
+            raise FileError(f"{self.path} is damaged: {reason(error)}") from None
 
     def marks(self, name: str) -> list[dict[str, Any]]:
         return [line.values for line in self.lines if isinstance(line, Mark) and line.name == name]
@@ -52,7 +86,7 @@ def levels_of(block: Readings) -> Floats:
     return np.array(block.rss_db, dtype=float)  # None becomes NaN
 
 
-def is_run_file(path: Path) -> bool:
+def _is_run_file(path: Path) -> bool:
     if not path.is_file():
         return False
     with failing_clearly("read", path), path.open("rb") as file:
@@ -60,6 +94,13 @@ def is_run_file(path: Path) -> bool:
     return f'"{FORMAT}"'.encode() in start or start.lstrip(
         b"\xef\xbb\xbf\xff\xfe \t\r\n"
     ).startswith(b"{")
+
+
+def run_or_path(source: PathLike | Run) -> Run | Path:
+    """The run, if this is one or its file. Any other file is left for another reader."""
+    if isinstance(source, Run):
+        return source
+    return read_run(source) if _is_run_file(Path(source)) else Path(source)
 
 
 def read_run(path: PathLike) -> Run:
@@ -87,5 +128,5 @@ def read_run(path: PathLike) -> Run:
         if not isinstance(line, End):
             lines.append(line)
     if end is None:
-        return Run(header, lines, "incomplete", None, None)
-    return Run(header, lines, end.status, end.reason, end.result)
+        return Run(header, lines, "incomplete", None, None, Path(path))
+    return Run(header, lines, end.status, end.reason, end.result, Path(path))

@@ -59,20 +59,14 @@ def _trace_columns(trace: Trace) -> Columns:
 
 
 def _run_columns(run: Run) -> Columns:
-    blocks = run.blocks
-    counts = [len(block.rss_db) for block in blocks]
-
-    def repeated(values: list[Any], kind: type) -> NDArray[Any]:
-        return np.repeat(np.array(values, dtype=kind), counts)
-
-    beams = repeated([block.beam for block in blocks], int)
+    t_s, beams, rss_db, wide = run.slots
     return {
         "slot": np.arange(len(beams)),
-        "t_s": repeated([block.t_s for block in blocks], float),
-        "sweep": repeated([np.nan if n is None else n for n in sweep_numbers(run)], float),
+        "t_s": t_s,
+        "sweep": run.per_slot(sweep_numbers(run), float),
         "beam": beams,
         "angle_deg": run.header.codebook.angles_deg[beams],
-        "rss_db": np.array([level for block in blocks for level in block.rss_db], dtype=float),
-        "wide": repeated([block.weights is not None for block in blocks], int),
+        "rss_db": rss_db,
+        "wide": wide.astype(int),
         "policy": np.full(len(beams), str(run.header.settings.get("policy", "")), dtype=object),
     }

@@ -12,7 +12,7 @@ from drivers.support.text import decode
 from hil.settings.values import tidy
 from hil.traces.reading.context import Reading, ReadOptions, some
 from hil.traces.reading.files import load_arrays
-from hil.traces.reading.text_files import COMMENT
+from hil.traces.reading.text_files import COMMENT, sniff, splitter
 
 
 def read_weights(path: PathLike, in_degrees: bool = False) -> Codebook:
@@ -49,11 +49,11 @@ def _from_text(reading: Reading) -> Complexes:
         reading.check_bytes(reading.path.stat().st_size)
         lines = decode(reading.path.read_bytes()).text.split("\n")
     rows: list[list[complex]] = []
+    split = splitter(sniff(lines, _weight))
     for number, line in enumerate(lines, 1):
         if COMMENT.match(line) or not line.strip(" ,;\t"):
             continue
-        delimiter = next((mark for mark in ";\t," if mark in line), None)
-        cells = line.strip().rstrip(",;").split(delimiter)
+        cells = split(line.strip().rstrip(",;"))
         row = list(map(_weight, cells))
         if not rows and not any(weight is not None for weight in row):
             continue  # a title or a header
@@ -71,7 +71,9 @@ def _from_text(reading: Reading) -> Complexes:
 
 def _weight(cell: str) -> complex | None:
     """MATLAB and Excel write i where Python writes j."""
-    plain = re.sub(r"[\s\"°]", "", tidy(cell)).replace(",", ".").replace("+-", "-")
+    plain = (
+        re.sub(r"[\"°]| *(?=[-+])|(?<=[-+]) *", "", tidy(cell)).replace(",", ".").replace("+-", "-")
+    )
     if re.fullmatch(r"\([\d.]+\)", plain):  # 1 to Python, and -1 to a spreadsheet
         return None
     try:

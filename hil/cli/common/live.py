@@ -24,6 +24,7 @@ class LiveView(ExitStack):
         super().__init__()
         self._stream = stream or sys.stderr
         self._events: deque[tuple[Probe, Floats] | str] = deque()
+        self._is_drawing = False
 
     def watch(self, backend: Backend, budget: int) -> list[Listener]:
         """Start drawing, and return the listeners to give a search. A pipe gets none."""
@@ -45,10 +46,11 @@ class LiveView(ExitStack):
             redirect_stderr=False,
         )
         self.enter_context(live)
+        self._is_drawing = True
         return [lambda probe, readings: self._events.append((probe, readings))]
 
     def next_period(self, done: int, total: int) -> None:
-        if self._stream.isatty():
+        if self._is_drawing:  # or nothing would ever drain the queue
             self._events.append(f"period {done + 1} of {total}, ")
 
     def _begin(self, title: str) -> None:

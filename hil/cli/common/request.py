@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,10 +11,18 @@ import click
 from drivers.backend import Backend
 from drivers.errors import UsageError
 from drivers.support.files import refuse_existing
-from hil.opening.backends import ADAR_OPTIONS, BACKENDS, LINK_OPTIONS, PHASER_OPTIONS, open_backend
+from hil.opening.backends import (
+    ADAR_OPTIONS,
+    BACKENDS,
+    LINK_OPTIONS,
+    PHASER_OPTIONS,
+    open_backend,
+    refuse_snr_with_distance,
+)
 from hil.opening.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS
 from hil.policies.catalogue import POLICY_OPTIONS, choose_policy, options_of
 from hil.runs.recorder import DatedIn
+from hil.runs.run import Run, run_or_path
 from hil.settings import values
 from hil.settings.config import read_config
 from hil.settings.options import SETTINGS, pick
@@ -90,8 +99,17 @@ class Request:
             if name in SETTINGS and name not in (*allowed, "file"):
                 raise UsageError(f"{SETTINGS[name].flag} does not apply to {owner}")
 
+    @cached_property
+    def source(self) -> Run | Path:
+        return run_or_path(self.typed["file"])
+
     def read_trace(self) -> Trace:
-        return read_trace(self.typed["file"], **self.pick(*TRACE_OPTIONS))
+        return read_trace(self.source, **self.pick(*TRACE_OPTIONS))
+
+    def refuse_trace_options(self) -> None:
+        """For a command whose FILE is optional, when it has none."""
+        if stray := sorted({"static", *TRACE_OPTIONS}.difference(ARRAY_OPTIONS) & set(self.typed)):
+            raise UsageError(f"{SETTINGS[stray[0]].flag} does not apply without a trace FILE")
 
     def open_backend(self, **extra: Any) -> Backend:
         """Options typed for another backend are passed on too, so that they are refused."""
@@ -100,10 +118,8 @@ class Request:
                 raise UsageError(
                     f"{SETTINGS[name].flag} does not apply without {SETTINGS[NEEDS[name]].flag}"
                 )
-        if "snr_db" in self.config | self.typed and {"distance_m", "path_loss_exponent"} & set(
-            self.typed
-        ):
-            raise UsageError("--snr replaces the distance and the exponent: give one or the other")
+        has_distance = "distance_m" in self.typed or "path_loss_exponent" in self.typed
+        refuse_snr_with_distance(self.get("snr_db") is not None, has_distance)
         names = {name for kind in BACKENDS.values() for name in kind.options}
         return open_backend(
             self.get("backend"), config=self.config, **pick(self.typed, names) | extra

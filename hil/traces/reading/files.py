@@ -38,13 +38,13 @@ def read_file(reading: Reading) -> Grid:
             with _damage_refused(reading):
                 contents = read_sheet(reading)
         else:
-            contents = from_arrays(load_arrays(reading), reading)
+            contents = from_arrays(load_arrays(reading, kind), reading)
     return contents if isinstance(contents, Grid) else grid_of(contents, reading)
 
 
-def load_arrays(reading: Reading) -> array_files.Arrays:
+def load_arrays(reading: Reading, kind: str = "") -> array_files.Arrays:
     with failing_clearly("read", reading.path):
-        kind = reading.read_as["format"] = _kind_of(reading)
+        kind = reading.read_as["format"] = kind or _kind_of(reading)
     if kind not in LOADERS:
         raise reading.refusal("it is no NumPy or MATLAB file")
     with _damage_refused(reading):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from drivers.receivers.meters import OVERFLOW
 from drivers.support.numpy_types import Floats
 from hil.traces.reading.cells import DB_UNITS, LINEAR_UNITS
 from hil.traces.reading.context import Grid, Reading
 
-OVERFLOW = 1e37  # SCPI instruments report ±9.9e37 and 9.91e37
 FAVOURITE_SENTINELS = {-100, -120, -127, -128, -150, -200, -255, -999, -1000, -9999, 999, 9999}
 SENTINEL_GAP_DB = 3.0
 # No receiver reports more dB than this, and readings in dB seldom stay under 1.

@@ -1,7 +1,6 @@
 """Read a trace from anything that people save one as. docs/replay.md lists the layouts."""
 
 from dataclasses import fields
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from drivers.codebook import Codebook
 from drivers.errors import UsageError
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Floats
-from hil.runs.run import is_run_file, read_run
+from hil.runs.run import Run, run_or_path
 from hil.settings.options import parse_options
 from hil.traces.from_run import trace_of_run
 from hil.traces.reading.context import Reading, ReadOptions
@@ -22,15 +21,17 @@ from hil.traces.trace import Trace
 TRACE_OPTIONS = tuple(field.name for field in fields(ReadOptions))
 
 
-def read_trace(path: PathLike, **options: Any) -> Trace:
+def read_trace(path: PathLike | Run, **options: Any) -> Trace:
     """Read a file or a folder. `.read_as` says how, and `.warnings` what was in doubt.
 
     The options are those of `ub3 inspect`, by the names that docs/options.md lists.
     """
-    reading = Reading(Path(path), ReadOptions(**parse_options(options, TRACE_OPTIONS, "a trace")))
+    source = run_or_path(path)
+    file = source.path if isinstance(source, Run) else source
+    reading = Reading(file, ReadOptions(**parse_options(options, TRACE_OPTIONS, "a trace")))
     known = None
-    if is_run_file(reading.path):
-        recorded = trace_of_run(read_run(path))
+    if isinstance(source, Run):
+        recorded = trace_of_run(source)
         reading.read_as.update(recorded.read_as)
         reading.warnings.extend(recorded.warnings)
         if reading.options.unit or reading.options.missing is not None or reading.options.transpose:

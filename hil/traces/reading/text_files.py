@@ -20,7 +20,7 @@ DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": 
 COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|[,;\t])|%|//|!)+")
 TRAILING_COMMENT = re.compile(r"\s#\s.*")
 # Between spaces, a cell keeps its quotes, its brackets and a unit that follows it.
-SPACED_CELL = re.compile(rf'"[^"]*"|\S+(?: (?:\(.*?\)|\[.*?\]|(?:{UNIT})(?!\S)))?', re.I)
+SPACED_CELL = re.compile(rf'"[^"]*"|\S+(?: (?:\((?![-+\d]).*?\)|\[.*?\]|(?:{UNIT})(?!\S)))?', re.I)
 SAMPLE_LINES, SAMPLE_CHARACTERS = 40, 400
 HEAD_BYTES = 1 << 17
 
@@ -38,9 +38,15 @@ def read_text(reading: Reading) -> Table:
 
 
 def _read_lines(lines: list[str], encoding: str, reading: Reading) -> tuple[Table, str]:
-    delimiter = reading.options.delimiter or _sniff(lines, reading)
+    delimiter = reading.options.delimiter or sniff(lines, parse_cell)
+    if (
+        delimiter == "comma"
+        and not reading.options.delimiter
+        and _are_decimal_commas(lines, reading)
+    ):
+        delimiter = "semicolon"
     reading.read_as["format"] = f"text in {encoding}, separated by {delimiter}s"
-    return table_of(list(_rows(lines, _splitter(delimiter), reading)), reading), delimiter
+    return table_of(list(_rows(lines, splitter(delimiter), reading)), reading), delimiter
 
 
 def _read_clean(head: bytes, reading: Reading) -> Table | None:
@@ -79,7 +85,7 @@ def _rows(lines: list[str], split: Callable[[str], list[str]], reading: Reading)
             yield row
 
 
-def _splitter(delimiter: str) -> Callable[[str], list[str]]:
+def splitter(delimiter: str) -> Callable[[str], list[str]]:
     character = DELIMITERS[delimiter]
     if character is None:
         return SPACED_CELL.findall
@@ -93,23 +99,25 @@ def _splitter(delimiter: str) -> Callable[[str], list[str]]:
     return split
 
 
-def _sniff(lines: list[str], reading: Reading) -> str:
-    """The delimiter that leaves the most digits inside numbers."""
+def _sample(lines: list[str]) -> list[str]:
+    """Long lines are judged by their start, so a wide table costs no more than a narrow one."""
     data = [line for line in lines if line.strip() and not COMMENT.match(line)]
-    # Long lines are judged by their start, so a wide table costs no more than a narrow one.
-    sample = [line[:SAMPLE_CHARACTERS] for line in data[:: max(1, len(data) // SAMPLE_LINES)]]
+    return [line[:SAMPLE_CHARACTERS] for line in data[:: max(1, len(data) // SAMPLE_LINES)]]
+
+
+def sniff(lines: list[str], parse: Callable[[str], object]) -> str:
+    """The delimiter that leaves the most digits inside cells that `parse` takes for numbers."""
+    sample = _sample(lines)
 
     @cache
     def score(delimiter: str) -> tuple[int, int]:
-        cells = [cell for line in sample for cell in _splitter(delimiter)(line)]
-        numbers = [cell for cell in cells if parse_cell(cell)]
+        cells = [cell for line in sample for cell in splitter(delimiter)(line)]
+        numbers = [cell for cell in cells if parse(cell) is not None]
         return sum(map(str.isdigit, "".join(numbers))), len(numbers)
 
     # Words in a title can look like numbers between spaces, so spaces must win clearly.
     best = max(["tab", "semicolon", "comma", "bar"], key=score)
-    if score(best)[0] < 0.5 * score("space")[0] or _only_spaces(sample):
-        return "space"
-    return "semicolon" if best == "comma" and _are_decimal_commas(sample, reading) else best
+    return "space" if score(best)[0] < 0.5 * score("space")[0] or _only_spaces(sample) else best
 
 
 def _only_spaces(sample: list[str]) -> bool:
@@ -119,8 +127,9 @@ def _only_spaces(sample: list[str]) -> bool:
     return 2 * sum(len(row) > 1 and all(map(parse_cell, row[:20])) for row in rows) > len(sample)
 
 
-def _are_decimal_commas(sample: list[str], reading: Reading) -> bool:
+def _are_decimal_commas(lines: list[str], reading: Reading) -> bool:
     """Is "-61,5" one number, or two?"""
+    sample = _sample(lines)
     numeric = [line.strip() for line in sample if all(map(parse_cell, line.split(",")))]
     headers = [line for line in sample if line.strip() not in numeric and line.count(",") == 1]
     if headers or not numeric or not all(map(parse_cell, numeric)):

@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from support import started
 
+import hil
+
 
 def test_align_prints_the_answer_and_the_db_lost(ub3):
     out = ub3("align", "--angle", 30, "--beams", 8, "--seed", 1, "--policy", "sweep").out
@@ -43,6 +45,8 @@ def test_sweep_inspect_replay(ub3):
         ("align --policy math:sin", 2, "(codebook, budget, rng)"),
         ("align --backend phaser", 2, "--phaser-uri"),
         ("align --phaser-uri ip:127.0.0.1:1", 2, "does not apply to the sim backend"),
+        ("track --transpose", 2, "--transpose does not apply without a trace FILE"),
+        ("bench --static", 2, "--static does not apply without a trace FILE"),
         ("inspect absent.csv", 1, "absent.csv"),
         ("align --out .", 1, "already exists"),
     ],
@@ -66,3 +70,14 @@ def test_align_against_the_emulate_command(ub3, adi):
         emulator.send_signal(signal.SIGTERM)
         assert "transmitter is safe" in emulator.communicate(timeout=20)[1]
     assert (emulator.returncode, result.json["beam"]) == (0, 4)
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["inspect", "replay --budget 30", "export", "report --figures png", "campaign --resume"],
+)
+def test_a_command_parses_its_run_file_once(ub3, monkeypatch, line):
+    ub3("campaign", "--angles", 0, "--repeats", 1, "--out", "run.jsonl")
+    parse, calls = hil.runs.run.parse_versioned, []
+    monkeypatch.setattr(hil.runs.run, "parse_versioned", lambda *a: calls.append(a) or parse(*a))
+    assert (ub3(*line.split(), "run.jsonl").status, len(calls)) == (0, 1)

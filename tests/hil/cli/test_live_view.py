@@ -41,3 +41,12 @@ def test_piped_output_is_plain(ub3, command):
     outcome = ub3(*command.split())
     assert outcome.status == 0
     assert not {"\x1b", "█"} & set(outcome.out + outcome.err)
+
+
+def test_a_terminal_that_cannot_show_the_view_has_nothing_queued_for_it():
+    screen, sim = Terminal(), hil.open_backend(seed=0)
+    screen.encoding = "cp1252"
+    with LiveView(screen) as view:
+        listeners = view.watch(sim, 30)
+        hil.track(sim, 30, period=40, periods=5, listeners=listeners, progress=view.next_period)
+    assert (screen.getvalue(), len(view._events)) == ("", 0)

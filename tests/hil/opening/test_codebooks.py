@@ -37,6 +37,8 @@ def test_a_function_can_be_searched_in_pairs_too():
     [
         ("1,1\n1,1j\n1,-1", {}),
         ("a;b\r\n2,0+0i;2\r\n2;0+2,0i\r\n2;−2\r\n", {}),
+        ("(1+0j) (1+0j)\n(1+0j) (0+1j)\n(1+0j) (-1+0j)", {}),
+        ("1 + 0i, 1\n1, 0 + 1i\n1, -1 - 0i", {}),
         ("# phases\n0 0\n0 90\n0 180", {"weights_in_degrees": True}),
     ],
 )
