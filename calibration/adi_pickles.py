@@ -13,7 +13,8 @@ from calibration.ramp import ramp_warnings
 from calibration.record import Calibration
 from drivers.codebook import SPEED_OF_LIGHT_M_PER_S, Codebook
 from drivers.errors import FileError, UsageError, check_range, reason
-from drivers.phaser.kit import ELEMENTS, HB100_HZ, RECEIVER_OF_ELEMENT, SOURCE_RANGE_HZ, SPACING_M
+from drivers.phaser.kit import ELEMENTS, HB100_HZ, RECEIVER_OF_ELEMENT, SPACING_M
+from drivers.phaser.tuner import SOURCE_RANGE_HZ
 from drivers.support.files import PathLike, failing_clearly
 
 MAX_BYTES = 4096  # the real ones have under 300

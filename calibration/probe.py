@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drivers.backend import ElementArray
-from drivers.errors import HardwareError
+from drivers.errors import CalibrationError
 from drivers.support.numpy_types import Booleans, Complexes, Floats
 
 # Eight readings a step keep phases within 3° at 30 dB of signal to noise. Noisier links get more,
@@ -22,10 +22,6 @@ HEARD_OVER_FLOOR_DB = 6.0
 CLEAN_OVER_FLOOR_DB = 15.0
 WEAK_UNDER_MEDIAN_DB = 6.0  # the gain ratio of 0.5 at which ADI's production test fails a board
 DEAD_UNDER_MEDIAN_DB = 20.0
-
-
-class CalibrationError(HardwareError):
-    """The array answers, but what it hears is no use."""
 
 
 @dataclass(frozen=True)

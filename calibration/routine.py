@@ -7,13 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from calibration.probe import CLEAN_OVER_FLOOR_DB, GLANCE_READINGS, CalibrationError, Prober, Survey
+from calibration.probe import CLEAN_OVER_FLOOR_DB, GLANCE_READINGS, Prober, Survey
 from calibration.ramp import ramp_warnings
 from calibration.record import Calibration, wrap_deg
-from calibration.source import find_source
+from drivers.abilities import FindsItsSource
 from drivers.backend import Backend, Corrections, ElementArray
-from drivers.errors import UsageError
-from drivers.phaser.kit import Phaser
+from drivers.errors import CalibrationError, UsageError
 from drivers.support.files import utc_now
 from drivers.support.numpy_types import Booleans, Floats
 from drivers.support.progress import Progress, unwatched
@@ -38,8 +37,8 @@ def recheck(array: Backend, calibration: Calibration) -> Calibration:
 def _calibrate(array: ElementArray, progress: Progress) -> Calibration:
     corrections, everything = Corrections.none(array.elements), np.ones(array.elements)
     array.correct(corrections)
-    if isinstance(array, Phaser):
-        find_source(array, progress)
+    if isinstance(array, FindsItsSource):
+        array.find_source(progress)
     array.take_warnings()  # the search is mostly of empty bands
     prober = Prober(array)
     before_db = prober.level_db(everything)

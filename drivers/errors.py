@@ -30,6 +30,10 @@ class HardwareError(HilError):
     """An instrument is absent, silent, or not in a state to be trusted."""
 
 
+class CalibrationError(HardwareError):
+    """The array answers, but what it hears is no use."""
+
+
 def check_range(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     """Return `value` if it is a finite number from `low` to `high`. Nothing is ever clamped."""
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):

@@ -16,14 +16,15 @@ from drivers.links.endpoint import Endpoint, check_uri, close_all
 from drivers.links.libiio import describe_installation
 from drivers.links.wire_log import WireLog
 from drivers.phaser.board import PhaserBoard
-from drivers.phaser.tuner import IF_RANGE_HZ, Tuner
+from drivers.phaser.source import find_source
+from drivers.phaser.tuner import IF_RANGE_HZ, SOURCE_RANGE_HZ, Tuner
 from drivers.receivers.pluto import GAIN_RANGE_DB, NO_TONE, Pluto
 from drivers.support.numpy_types import Floats
+from drivers.support.progress import Progress
 
 ELEMENTS = 8
 SPACING_M = 0.014  # pyadi-iio's CN0566 says 15 mm; ADI's own scripts use 14
 RECEIVER_OF_ELEMENT = (1, 1, 1, 1, 0, 0, 0, 0)
-SOURCE_RANGE_HZ = (10.0e9, 10.7e9)
 HB100_HZ = 10.525e9  # the source's nominal frequency, where a search for it starts
 
 
@@ -131,13 +132,14 @@ class Phaser(ElementArray):
         self.check_open()
         return np.array([self.tuner.follow_tone().level_dbfs for _ in range(count)])
 
-    def settle_on(self, frequency_hz: float) -> None:
-        """Tune to a source that was searched for. The beams' angles depend on its frequency."""
-        self.tuner.tune(frequency_hz)
+    def find_source(self, progress: Progress) -> float:
+        """The beams' angles depend on its frequency, so the codebook follows."""
+        frequency_hz = find_source(self, self.tuner, progress)
         self.settings = replace(self.settings, frequency_hz=frequency_hz)
         codebook, self.codebook = self.codebook, _on_this_array(self.codebook, self.settings)
         if not np.array_equal(codebook.weights, self.codebook.weights):
             self.use_beam_memory(self._memory is not None)
+        return frequency_hz
 
     def describe(self) -> dict[str, Any]:
         found = {"if_hz": self.tuner.if_hz, "libiio": describe_installation()["libiio"]}

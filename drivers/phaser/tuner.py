@@ -5,6 +5,7 @@ from drivers.phaser.board import PhaserBoard
 from drivers.receivers.pluto import TONE_OFFSET_HZ, Pluto
 from drivers.receivers.tone import Tone
 
+SOURCE_RANGE_HZ = (10.0e9, 10.7e9)
 # Real synthesisers are marginal from about 12.4 GHz. This keeps the LO from 11.6 to 12.3.
 DEFAULT_IF_HZ = 1.6e9
 IF_RANGE_HZ = (1.0e9, 2.3e9)
@@ -20,7 +21,7 @@ class Tuner:
         self, board: PhaserBoard, pluto: Pluto, frequency_hz: float, if_hz: float | None
     ) -> None:
         """An IF that is given never changes, since the phase between the receivers rests on it."""
-        self._board, self._pluto = board, pluto
+        self._board, self.pluto = board, pluto
         self.frequency_hz = frequency_hz
         self.if_hz = if_hz or DEFAULT_IF_HZ
         self._if_is_given = if_hz is not None
@@ -34,8 +35,8 @@ class Tuner:
         """Listen for a source near this frequency."""
         self.frequency_hz = frequency_hz
         self._board.set_lo(self.lo_hz)
-        self._pluto.expect_tone(None)
-        self._pluto.discard_stale()
+        self.pluto.expect_tone(None)
+        self.pluto.discard_stale()
 
     def reach(self, frequency_hz: float) -> None:
         """Tune, and if the IF is ours to choose, lower it until the synthesiser has headroom."""
@@ -46,7 +47,7 @@ class Tuner:
             and self._board.read_monitors().tuning_is_high
         ):
             self.if_hz -= IF_STEP_HZ
-            self._pluto.set_lo(self.if_hz)
+            self.pluto.set_lo(self.if_hz)
             self.tune(frequency_hz)
 
     def lock_failure(self) -> HardwareError | None:
@@ -68,17 +69,17 @@ class Tuner:
 
     def follow_tone(self) -> Tone:
         """Capture once, and retune if the source has drifted."""
-        tone = self._pluto.read_tone()
+        tone = self.pluto.read_tone()
         if not tone.is_clear or abs(tone.offset_hz - self._spur_hz) < SAME_TONE_HZ:
             return tone
         if not _is_centred(tone):
             tuned_hz = self.frequency_hz
             self.tune(self.frequency_of(tone))
-            if not _is_centred(self._pluto.read_tone()):  # a spur does not move with the LO
+            if not _is_centred(self.pluto.read_tone()):  # a spur does not move with the LO
                 self._spur_hz = tone.offset_hz
                 self.tune(tuned_hz)
                 return tone
-        self._pluto.expect_tone(TONE_OFFSET_HZ)
+        self.pluto.expect_tone(TONE_OFFSET_HZ)
         return tone
 
 

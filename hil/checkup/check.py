@@ -20,7 +20,11 @@ def attempt(name: str, work: Callable[[], str]) -> Check:
     try:
         return Check(name, True, work())
     except HardwareError as error:
-        return Check(name, False, error.cause, error.hint or "Power the kit off and on")
+        return failure(name, error)
+
+
+def failure(name: str, error: HardwareError) -> Check:
+    return Check(name, False, error.cause, error.hint or "Power it off and on")
 
 
 def judge(name: str, ok: bool, detail: str, fix: str) -> Check:

@@ -2,29 +2,35 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
-from calibration.probe import Prober
-from calibration.source import find_source
-from drivers.backend import Corrections
+from drivers.abilities import FindsItsSource
+from drivers.backend import Backend
 from drivers.errors import HardwareError
 from drivers.links.endpoint import Endpoint
 from drivers.links.libiio import describe_installation
 from drivers.phaser.kit import HB100_HZ, Phaser
-from drivers.receivers.pluto import FOLLOW_WITHIN_HZ
-from drivers.support.progress import unwatched
 from hil.checkup import over_the_air as air
-from hil.checkup.check import Check, attempt, judge
+from hil.checkup.any_backend import hearing, locate_source
+from hil.checkup.check import Check, attempt, failure
 from hil.checkup.monitors import judge_monitors
 from hil.opening.backends import BACKENDS, open_backend
 from hil.opening.layering import defaults_of, layered_settings
+from hil.settings.options import SETTINGS
 
 SIGNATURES = {"Phaser": "adf4159", "Pluto": "ad9361-phy"}
 
 
-def doctor(over_the_air: bool = False, **options: Any) -> list[Check]:
-    """Check as far as the options reach. They are those of `open_backend("phaser", ...)`."""
-    return list(examine(over_the_air, **options))
+def doctor(
+    over_the_air: bool = False, backend: Backend | None = None, **options: Any
+) -> list[Check]:
+    """Check an open `backend`, or else a Phaser, as far as the options of `open_backend` reach."""
+    if backend is None:
+        return list(examine(over_the_air, **options))
+    if not isinstance(backend, FindsItsSource):
+        return list(hearing(backend))
+    source = attempt("source", partial(locate_source, backend, None))
+    return [source, *(hearing(backend) if source.ok else ())]
 
 
 def examine(over_the_air: bool = False, **options: Any) -> Iterator[Check]:
@@ -39,19 +45,19 @@ def examine(over_the_air: bool = False, **options: Any) -> Iterator[Check]:
         if option in settings:
             check = attempt(device, partial(_identify, device, settings[option]))
         else:
-            flag = "--" + option.replace("_", "-")
-            check = Check(device, False if over_the_air else None, "no URI", f"Give {flag}")
+            check = Check(
+                device, False if over_the_air else None, "no URI", f"Give {SETTINGS[option].flag}"
+            )
         endpoints.append(check.ok)
         yield check
     if not all(endpoints):
         return
     try:
         with open_backend("phaser", config={"frequency_hz": HB100_HZ, **settings}) as phaser:
-            assert isinstance(phaser, Phaser)
             yield Check("bring-up", True, "both receivers are ours, and the transmitter is off")
-            yield from _kit(phaser, settings.get("frequency_hz"), over_the_air)
+            yield from _kit(cast(Phaser, phaser), settings.get("frequency_hz"), over_the_air)
     except HardwareError as error:
-        yield Check("kit", False, error.cause, error.hint or "Power the kit off and on")
+        yield failure("kit", error)
 
 
 def _describe_libiio() -> str:
@@ -80,7 +86,7 @@ def _identify(device: str, uri: str) -> str:
 
 
 def _kit(phaser: Phaser, expected_hz: float | None, over_the_air: bool) -> Iterator[Check]:
-    source = attempt("source", partial(_locate_source, phaser, expected_hz))
+    source = attempt("source", partial(locate_source, phaser, expected_hz))
     yield from judge_monitors(phaser, bool(source.ok))
     if over_the_air:
         fresh = air.fresh_captures(phaser)
@@ -93,31 +99,6 @@ def _kit(phaser: Phaser, expected_hz: float | None, over_the_air: bool) -> Itera
     yield source
     if not source.ok:
         return
-    phaser.take_warnings()
-    corrections = phaser.corrections
-    phaser.correct(Corrections.none(phaser.elements))
-    survey = Prober(phaser).survey()
-    phaser.correct(corrections)
-    yield judge(
-        "elements",
-        not survey.findings(),
-        " ".join(survey.findings()) or "dBFS: " + " ".join(f"{x:.1f}" for x in survey.levels_db),
-        "Check that nothing covers it, and the cables to the Pluto. Calibration mutes a dead one",
-    )
-    for beam in range(phaser.codebook.beams):
-        phaser.steer(beam)
-        phaser.measure(1)
-    warnings = phaser.pluto.take_warnings()
-    yield judge("headroom", not warnings, " ".join(warnings) or "no clipping", "Lower --rx-gain")
+    yield from hearing(phaser)
     if over_the_air:
         yield from air.checks(phaser)
-
-
-def _locate_source(phaser: Phaser, expected_hz: float | None) -> str:
-    found_hz = find_source(phaser, unwatched)
-    if expected_hz is not None and abs(found_hz - expected_hz) > FOLLOW_WITHIN_HZ:
-        raise HardwareError(
-            f"the source is at {found_hz / 1e9:.4f} GHz, not {expected_hz / 1e9:.4f}",
-            "Calibrate again, or give that --frequency",
-        )
-    return f"at {found_hz / 1e9:.4f} GHz"

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from drivers.abilities import MovesItsSource
 from drivers.backend import Backend
 from drivers.errors import UsageError, check_count
 from drivers.support.progress import Progress, unwatched
@@ -25,7 +26,6 @@ from hil.search.adapters import as_backend
 from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import Controller, check_feasible
 from hil.settings.values import settle_seed
-from sim_backend.simulator import Simulator
 
 DEFAULT_REPEATS = 10
 REFERENCE_READINGS = 16  # bring 2 dB of noise down to 0.5
@@ -79,7 +79,7 @@ def campaign(
         for index in range(len(records), len(angles)):
             progress(index, len(angles))
             reached_deg = table.move_to(angles[index])
-            if isinstance(backend, Simulator):
+            if isinstance(backend, MovesItsSource):
                 backend.place_source(reached_deg, noise_stream=index)
             rng = np.random.default_rng([seed, 4, index])
             levels_db, noise_db = _reference_sweep(backend, reference_readings, recorder, index)

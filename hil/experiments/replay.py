@@ -54,7 +54,7 @@ def replay(
     picks: list[int | None] = []
     losses_db, exact = [], 0
     for sweep in range(trace.sweeps):
-        player.sweep = sweep
+        player.play(sweep)
         truth, pick = player.true_rss_db(), None
         if best_beam(truth) is not None:
             pick = controller.search(chosen, budget, rng).beam

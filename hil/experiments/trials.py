@@ -50,7 +50,7 @@ class Captured:
 
     def backend(self, trial: int, seed: int) -> Backend:
         player = TracePlayer(self.trace, self.static, (seed << 32) + trial)
-        player.sweep = self._sweep(trial) - self.first_sweep
+        player.play(self._sweep(trial) - self.first_sweep)
         return player
 
     def for_trials(self, trials: range) -> "Captured":

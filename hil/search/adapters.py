@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from drivers.abilities import MEMBERS
 from drivers.backend import Backend
 from drivers.codebook import Codebook
 from drivers.errors import HilError, UsageError
@@ -42,6 +43,7 @@ class _LookAlike(Backend):
     def __init__(self, inner: Any) -> None:
         self.codebook = as_codebook(inner.codebook)
         self._inner = inner
+        vars(self).update({name: getattr(inner, name) for name in MEMBERS if hasattr(inner, name)})
 
     def steer(self, beam: int) -> None:
         self._inner.steer(beam)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from drivers.abilities import PlaysSweeps
 from drivers.backend import Backend
 from drivers.errors import UsageError, check_count, check_range
 from drivers.support.progress import Progress, unwatched
@@ -20,7 +21,6 @@ from hil.search.controller import Controller, Listener, check_feasible
 from hil.search.doubts import doubts
 from hil.search.scoring import loss_db
 from hil.settings.values import settle_seed
-from hil.traces.player import TracePlayer
 from hil.traces.trace import best_beam
 
 PAPER_PERIOD = 3000
@@ -97,10 +97,10 @@ def track(
     backend, chosen = as_backend(backend), choose_policy(policy, policy_options)
     check_feasible(backend, chosen, budget)
     rules = Rules(budget, period, realign_drop_db, hysteresis_db, outage_level_db)
-    player = backend if isinstance(backend, TracePlayer) and not backend.static else None
-    if periods is None:
-        periods = player.trace.sweeps if player else DEFAULT_PERIODS
-    check_count("periods", periods, 1, player.trace.sweeps if player else math.inf)
+    player = backend if isinstance(backend, PlaysSweeps) and backend.sweeps else None
+    sweeps = player.sweeps if player else None
+    periods = (sweeps or DEFAULT_PERIODS) if periods is None else periods
+    check_count("periods", periods, 1, sweeps or math.inf)
     seed = settle_seed(seed)
     settings = {"policy": chosen.name, "options": chosen.options, "periods": periods}
     with Recorder(out, "track", backend, settings | asdict(rules), seed) as recorder:
@@ -108,7 +108,7 @@ def track(
         for number in range(periods):
             progress(number, periods)
             if player:
-                player.sweep = number
+                player.play(number)
             tracker.run_period(number, recorder)
         result = tracker.summary(periods, seed, recorder.path)
         recorder.result = asdict(result)

@@ -24,10 +24,13 @@ class TracePlayer(Backend):
         self.trace = trace
         self.codebook = trace.codebook
         self.static = static
-        self.sweep = 0
-        self._beam = 0
+        self.sweeps = None if static else trace.sweeps
+        self._sweep = self._beam = 0
         if static:
             self._rng = np.random.default_rng([seed, SEED_STREAM])
+
+    def play(self, sweep: int) -> None:
+        self._sweep = sweep
 
     def steer(self, beam: int) -> None:
         self.check_open()
@@ -37,10 +40,10 @@ class TracePlayer(Backend):
         self.check_open()
         if self.static:
             return self._rng.choice(self.trace.rss_db[:, self._beam], count)
-        return np.full(count, self.trace.rss_db[self.sweep, self._beam])
+        return np.full(count, self.trace.rss_db[self._sweep, self._beam])
 
     def true_rss_db(self) -> Floats:
-        return self.trace.mean_db if self.static else self.trace.rss_db[self.sweep]
+        return self.trace.mean_db if self.static else self.trace.rss_db[self._sweep]
 
     def describe(self) -> dict[str, Any]:
         return {"name": "replay", "static": self.static, **self.trace.read_as}

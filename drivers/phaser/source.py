@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibration.probe import CalibrationError
-from drivers.phaser.kit import ELEMENTS, SOURCE_RANGE_HZ, Phaser
+from drivers.backend import ElementArray
+from drivers.errors import CalibrationError
+from drivers.phaser.tuner import SOURCE_RANGE_HZ, Tuner
 from drivers.receivers.pluto import FOLLOW_WITHIN_HZ
 from drivers.support.progress import Progress
 
@@ -14,7 +15,7 @@ from drivers.support.progress import Progress
 # at its own centre, so if that finds nothing, a second pass goes halfway between.
 SEARCH_STEP_HZ = 18e6
 # Uncalibrated elements may cancel each other, but not also with one of them reversed.
-SEARCH_PATTERNS = [np.ones(ELEMENTS), 1 - 2 * np.eye(ELEMENTS)[3]]
+SEARCH_PATTERNS = [(1, 1, 1, 1, 1, 1, 1, 1), (1, 1, 1, -1, 1, 1, 1, 1)]
 CONFIRM_FROM_HZ = 2e6
 SAME_SOURCE_HZ = 0.5e6
 
@@ -24,22 +25,22 @@ class Sighting(NamedTuple):
     frequency_hz: float
 
 
-def find_source(phaser: Phaser, progress: Progress) -> float:
+def find_source(array: ElementArray, tuner: Tuner, progress: Progress) -> float:
     """Tune to the strongest source. Where the kit is tuned now is tried first."""
-    expected_hz, (low_hz, high_hz) = phaser.frequency_hz, SOURCE_RANGE_HZ
-    sightings = _confirmed_near(phaser, expected_hz)
-    if not sightings and (unlocked := phaser.tuner.lock_failure()):
+    expected_hz, (low_hz, high_hz) = tuner.frequency_hz, SOURCE_RANGE_HZ
+    sightings = _confirmed_near(array, tuner, expected_hz)
+    if not sightings and (unlocked := tuner.lock_failure()):
         raise CalibrationError(unlocked.cause, unlocked.hint)
     if not sightings or abs(sightings[0].frequency_hz - expected_hz) > FOLLOW_WITHIN_HZ:
-        phaser.tuner.reach(high_hz)
-        unlocked = phaser.tuner.lock_failure()
-        sightings += _search_band(phaser, low_hz, progress)
-        sightings = sightings or _search_band(phaser, low_hz + SEARCH_STEP_HZ / 2, progress)
+        tuner.reach(high_hz)
+        unlocked = tuner.lock_failure()
+        sightings += _search_band(array, tuner, low_hz, progress)
+        sightings = sightings or _search_band(array, tuner, low_hz + SEARCH_STEP_HZ / 2, progress)
     if sightings:
         frequency_hz = float(np.clip(round(max(sightings).frequency_hz, -3), low_hz, high_hz))
-        phaser.settle_on(frequency_hz)
+        tuner.tune(frequency_hz)
         return frequency_hz
-    phaser.tuner.tune(expected_hz)
+    tuner.tune(expected_hz)
     if unlocked:
         raise CalibrationError(
             f"no source was found, but at the top of the band {unlocked.cause}", unlocked.hint
@@ -50,29 +51,31 @@ def find_source(phaser: Phaser, progress: Progress) -> float:
     )
 
 
-def _search_band(phaser: Phaser, first_hz: float, progress: Progress) -> list[Sighting]:
+def _search_band(
+    array: ElementArray, tuner: Tuner, first_hz: float, progress: Progress
+) -> list[Sighting]:
     tunings_hz = np.arange(first_hz, SOURCE_RANGE_HZ[1] + SEARCH_STEP_HZ / 2, SEARCH_STEP_HZ)
     sightings = []
     for done, tuning_hz in enumerate(tunings_hz.tolist(), 1):
-        sightings += _confirmed_near(phaser, tuning_hz)
+        sightings += _confirmed_near(array, tuner, tuning_hz)
         progress(done, len(tunings_hz))
     return sightings
 
 
-def _confirmed_near(phaser: Phaser, tuning_hz: float) -> list[Sighting]:
+def _confirmed_near(array: ElementArray, tuner: Tuner, tuning_hz: float) -> list[Sighting]:
     """A source keeps its frequency from another tuning. A spur or a stale capture does not."""
-    if (first := _listen(phaser, tuning_hz)) is None:
+    if (first := _listen(array, tuner, tuning_hz)) is None:
         return []
     further_hz = math.copysign(CONFIRM_FROM_HZ, first.frequency_hz - tuning_hz)
-    again = _listen(phaser, first.frequency_hz + further_hz)
+    again = _listen(array, tuner, first.frequency_hz + further_hz)
     is_same = again is not None and abs(again.frequency_hz - first.frequency_hz) < SAME_SOURCE_HZ
     return [first] if is_same else []
 
 
-def _listen(phaser: Phaser, tuning_hz: float) -> Sighting | None:
-    phaser.tuner.tune(tuning_hz)
+def _listen(array: ElementArray, tuner: Tuner, tuning_hz: float) -> Sighting | None:
+    tuner.tune(tuning_hz)
     for weights in SEARCH_PATTERNS:
-        phaser.set_weights(weights)
-        if (tone := phaser.pluto.read_tone()).is_clear:
-            return Sighting(tone.level_dbfs, phaser.tuner.frequency_of(tone))
+        array.set_weights(weights)
+        if (tone := tuner.pluto.read_tone()).is_clear:
+            return Sighting(tone.level_dbfs, tuner.frequency_of(tone))
     return None

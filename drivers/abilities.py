@@ -1,0 +1,29 @@
+"""What a backend may do besides steer and measure. To offer one, just write its methods."""
+
+from typing import Protocol, runtime_checkable
+
+from drivers.support.progress import Progress
+
+
+@runtime_checkable
+class FindsItsSource(Protocol):
+    def find_source(self, progress: Progress) -> float:
+        """Tune to the source and return its frequency in Hz. Calibration and the doctor ask."""
+
+
+@runtime_checkable
+class MovesItsSource(Protocol):
+    def place_source(self, angle_deg: float, noise_stream: int) -> None:
+        """Follow a campaign's table. `noise_stream` numbers the stop, to seed any noise with."""
+
+
+@runtime_checkable
+class PlaysSweeps(Protocol):
+    sweeps: int | None
+    """How many snapshots of the link it holds, or None if they are all of one link."""
+
+    def play(self, sweep: int) -> None:
+        """Read from this snapshot from now on. Tracking plays one in each period."""
+
+
+MEMBERS = ("find_source", "place_source", "sweeps", "play")

@@ -1,0 +1,49 @@
+"""The checks that any backend gets, as far as its abilities reach."""
+
+from collections.abc import Iterator
+
+from calibration.probe import Prober
+from drivers.abilities import FindsItsSource
+from drivers.backend import Backend, Corrections, ElementArray
+from drivers.errors import HardwareError
+from drivers.receivers.pluto import FOLLOW_WITHIN_HZ
+from drivers.support.progress import unwatched
+from hil.checkup.check import Check, judge
+
+
+def locate_source(backend: FindsItsSource, expected_hz: float | None) -> str:
+    found_hz = backend.find_source(unwatched)
+    if expected_hz is not None and abs(found_hz - expected_hz) > FOLLOW_WITHIN_HZ:
+        raise HardwareError(
+            f"the source is at {found_hz / 1e9:.4f} GHz, not {expected_hz / 1e9:.4f}",
+            "Calibrate again, or give that --frequency",
+        )
+    return f"at {found_hz / 1e9:.4f} GHz"
+
+
+def hearing(backend: Backend) -> Iterator[Check]:
+    """With the source on."""
+    backend.take_warnings()
+    if isinstance(backend, ElementArray):
+        yield _elements(backend)
+    for beam in range(backend.codebook.beams):
+        backend.steer(beam)
+        backend.measure(1)
+    warnings = [warning for warning in backend.take_warnings() if warning not in backend.cautions]
+    yield judge("headroom", not warnings, " ".join(warnings) or "no clipping", "Lower --rx-gain")
+
+
+def _elements(array: ElementArray) -> Check:
+    corrections, none = array.corrections, Corrections.none(array.elements)
+    array.correct(none)
+    try:
+        survey = Prober(array).survey()
+    finally:
+        array.correct(corrections or none)
+    levels = f"{array.unit}: " + " ".join(f"{level_db:.1f}" for level_db in survey.levels_db)
+    return judge(
+        "elements",
+        not survey.findings(),
+        " ".join(survey.findings()) or levels,
+        "Check that nothing covers it, and the receiver's cables. Calibration mutes a dead one",
+    )
