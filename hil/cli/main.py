@@ -4,45 +4,23 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 
 import click
 
 from drivers.errors import HilError, UsageError, reason
 from drivers.support.signals import STOP_SIGNALS
-from hil.cli.align import align
-from hil.cli.bench import bench
-from hil.cli.calibrate import calibrate
-from hil.cli.campaign import campaign
 from hil.cli.common.output import emit_json, printable
-from hil.cli.doctor import doctor
-from hil.cli.emulate import emulate
-from hil.cli.export import export
-from hil.cli.inspect import inspect
-from hil.cli.plan import plan
-from hil.cli.replay import replay
-from hil.cli.report import report
-from hil.cli.sweep import sweep
-from hil.cli.track import track
 from hil.settings.options import SETTINGS
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
-COMMANDS = [
-    align,
-    sweep,
-    track,
-    replay,
-    inspect,
-    calibrate,
-    doctor,
-    campaign,
-    bench,
-    plan,
-    export,
-    report,
-    emulate,
-]
+# In the order of the help. Each is the function of that name, in the file of that name.
+NAMES = (
+    "align sweep track replay inspect calibrate doctor campaign bench plan export report emulate"
+)
+COMMANDS = [getattr(import_module(f"hil.cli.{name}"), name) for name in NAMES.split()]
 
 
 class _InOurOrder(click.Group):
