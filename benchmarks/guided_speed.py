@@ -1,4 +1,4 @@
-"""The time that `guided` thinks for each reading, and its memory on 1,024 beams."""
+"""The time that `guided` thinks for each reading, and its memory."""
 
 import resource
 import time
@@ -11,9 +11,9 @@ from hil.policies.guided.policy import guided
 TRIALS = 60
 
 
-def thinking_ms(beams, budget, seed):
+def thinking_ms(array, budget, seed):
     """Only the time inside the policy counts. Each trial's time is the best of three."""
-    sim = hil.open_backend("sim", elements=beams, seed=seed)
+    sim = hil.open_backend("sim", seed=seed, **array)
     search, readings, thought_s = guided(sim.codebook, budget, np.random.default_rng(0)), None, 0.0
     while True:
         started_s = time.perf_counter()
@@ -26,8 +26,8 @@ def thinking_ms(beams, budget, seed):
         readings = sim.measure(probe.count)
 
 
-for beams, budget in [(64, 32), (64, 96), (128, 48), (128, 192), (1024, 400)]:
-    trials = TRIALS if beams < 1024 else 3
-    times = [min(thinking_ms(beams, budget, seed) for _ in range(3)) for seed in range(trials)]
-    print(f"K = {beams:4}, {budget:3} readings: {np.median(times):.2f} ms a reading (median)")
+for elements, rows, budget in [(64, None, 32), (128, None, 48), (1024, None, 400), (64, 64, 400)]:
+    array, trials = {"elements": elements, "rows": rows}, TRIALS if budget < 400 else 3
+    times = [min(thinking_ms(array, budget, seed) for _ in range(3)) for seed in range(trials)]
+    print(f"{rows or 1} × {elements}, {budget} readings: {np.median(times):.2f} ms each (median)")
 print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")

@@ -29,7 +29,6 @@ def emulator():
 def stock_sweep_s(options):
     """The kit is as our driver left it, so the stock calls need no bring-up of their own."""
     phaser, sdr = adi.CN0566(uri=options["phaser_uri"]), adi.ad9361(uri=options["sdr_uri"])
-    phaser.lo = options["frequency_hz"] + 2.005e9
     sdr.rx()
     started_s = time.perf_counter()
     for step_deg in np.arange(-180, 180, 360 / BEAMS):

@@ -167,6 +167,12 @@ class Codebook:
         angle = float(self.angles_deg[beam])
         return None if math.isnan(angle) else angle
 
+    def aliases_deg(self, angle_deg: float) -> tuple[float, ...]:
+        """The other directions that a line of elements this far apart cannot tell from this one."""
+        turns = np.arange(-20, 21)
+        sines = math.sin(math.radians(angle_deg)) + turns[turns != 0] / self.spacing_wavelengths
+        return tuple(_arcsin_deg(sines[np.abs(sines) < 1]).tolist())
+
     @cached_property
     def weights(self) -> Complexes:
         """Complex element weights, a row per beam, of magnitude at most 1."""

@@ -5,12 +5,12 @@ import re
 from abc import ABC, abstractmethod
 
 from drivers.errors import HardwareError, UsageError
+from drivers.levels import with_range_codes
 from drivers.links.endpoint import Endpoint
 from drivers.links.serial_link import SerialLink
 from drivers.receivers.pluto import TONE_OFFSET_HZ, Pluto
 
 REPLY_WITHIN_S = 5.0
-OVERFLOW = 1e37  # SCPI's 9.9e37 is out of range, and 9.91e37 is not a number
 LEVEL = re.compile(
     r"(?:(?:rssi?|power|pwr|level)\s*[:=]?\s*)?"
     r"([-+]?(?:\d+(?:[.,]\d*)?(?:e[-+]?\d+)?|nan|n?inf)|none)\s*(dbm|dbfs|db|w)?",
@@ -19,13 +19,13 @@ LEVEL = re.compile(
 
 
 def parse_level(line: str, in_watts: bool = False) -> float | None:
-    """NaN for nothing detected, and None if the line is no level at all."""
+    """NaN for nothing detected, inf for over range, and None if the line is no level at all."""
     match = LEVEL.fullmatch(line.replace("\u2212", "-"))
     if match is None:
         return None
-    level = float(match[1].replace(",", ".")) if match[1][-1] in "0123456789.," else math.nan
-    if not abs(level) < OVERFLOW:
-        return math.nan
+    spelt = {"inf": math.inf, "+inf": math.inf}.get(match[1].lower(), math.nan)
+    number = float(match[1].replace(",", ".")) if match[1][-1] in "0123456789.," else spelt
+    level = float(with_range_codes(number))
     if match[2].lower() == "w" if match[2] else in_watts:  # a unit that is stated wins
         return 10 * math.log10(level) + 30 if level > 0 else math.nan
     return level

@@ -61,8 +61,15 @@ def _replay_alignment(request: Request, run: Run) -> int:
         "mean_loss_db": lost_db,
         "warnings": warnings,
     }
-    repeats = found.same_probes and found.same_answer is not False
-    if not repeats:
+    repeats = False not in (found.same_probes, found.same_answer)
+    if found.outdated:
+        answer = "no answer" if found.beam is None else f"beam {found.beam}"
+        headline = f"The record shows {answer}, after {found.readings} readings"
+        warnings.append(
+            f"This run used another revision of {run.header.settings['policy']}, which chose its "
+            "readings differently, so it was not repeated."
+        )
+    elif not repeats:
         headline = f"The policy departs from the record after {found.readings} readings"
     elif found.beam is None:
         headline = f"The same probes, as far as the record goes: {found.readings} readings"

@@ -107,7 +107,8 @@ def _reference_sweep(
     controller = Controller(backend, [recorder.add, tally.add])
     recorder.mark("reference", {"index": index})
     blocks = [controller.read(Probe(beam, readings)) for beam in range(backend.codebook.beams)]
-    return tally.rss_db.tolist(), float(np.nanstd(blocks[tally.leader])) if tally.repeats else 0.0
+    top_db = blocks[tally.leader][np.isfinite(blocks[tally.leader])]
+    return tally.rss_db.tolist(), float(top_db.std()) if len(top_db) else 0.0
 
 
 def _trial(

@@ -17,8 +17,10 @@ class ExactReplay:
     recorded_beam: int | None
     readings: int
     """How many were asked for exactly as recorded."""
-    same_probes: bool
+    same_probes: bool | None
     same_answer: bool | None
+    outdated: bool = False
+    """The run used another revision of the policy. It was not repeated, and `beam` is its own."""
 
 
 def replay_exactly(run: Run, policy: str | Policy | None = None) -> ExactReplay:
@@ -39,9 +41,10 @@ def replay_exactly(run: Run, policy: str | Policy | None = None) -> ExactReplay:
     recorded = (run.result or {}).get("beam")
 
     rng = np.random.default_rng(header.seed)
-    search = choose_policy(policy or name, options).start(
-        header.codebook, budget, rng, bool(wide.any())
-    )
+    chosen = choose_policy(policy or name, options)
+    if header.settings.get("revision", 1) != chosen.revision(header.codebook):
+        return ExactReplay(recorded, recorded, len(beams), None, None, outdated=True)
+    search = chosen.start(header.codebook, budget, rng, bool(wide.any()))
     used, readings = 0, None
     try:
         while True:

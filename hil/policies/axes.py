@@ -24,12 +24,13 @@ Start = Callable[[Codebook, int], Search]
 def by_axes(name: str, start: Start, codebook: Codebook, budget: int, wide_beams: bool) -> Search:
     """As in IEEE 802.11ad, the first axis is searched while the other listens all round.
 
-    A backend with no element weights cannot do that, and holds a beam that may lie in a null. So
-    if the budget allows, it searches the first axis again at the end.
+    A backend with no element weights cannot do that, and holds a beam that may lie in a null. And
+    with several paths, the best beam of each axis need not make the best pair. So if the budget
+    allows, the first axis is searched again at the end, with narrow beams.
     """
     least = [least_budget_of(partial(start, axis)) for axis in codebook.axes]
     require_budget(name, codebook.beams, budget, sum(least))
-    stages = [0, 1] if wide_beams or budget < sum(least) + least[0] else [0, 1, 0]
+    stages = [0, 1] if budget < sum(least) + least[0] else [0, 1, 0]
     chosen = [Answer(axis.beams // 2) for axis in codebook.axes]
     for stage, axis in enumerate(stages):
         coming = stages[stage:]
@@ -40,9 +41,12 @@ def by_axes(name: str, start: Start, codebook: Codebook, budget: int, wide_beams
         chosen[axis], spent = yield from _along(search, codebook, axis, held, all_round)
         budget -= spent
     known = [answer.confidence for answer in chosen if answer.confidence is not None]
-    return Answer(
-        codebook.beam_at(chosen[0].beam, chosen[1].beam), None, math.prod(known) if known else None
+    beam = codebook.beam_at(chosen[0].beam, chosen[1].beam)
+    unchecked = (
+        f"{name} searches one axis at a time, and needs a budget of {sum(least) + least[0]} to "
+        "check the first again. The policy guided searches both together."
     )
+    return Answer(beam, None, math.prod(known) if known else None, (unchecked,) * (len(stages) < 3))
 
 
 def _along(

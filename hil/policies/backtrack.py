@@ -1,15 +1,19 @@
 """UB3 with backtracking: a quick UB3, then the beams that it dropped, then duels."""
 
 from collections.abc import Generator
+from functools import partial
 
 import numpy as np
 
 from drivers.codebook import Codebook
-from drivers.support.numpy_types import Floats, Integers
+from drivers.support.numpy_types import Floats
 from hil.policies import ub3
+from hil.policies.axes import by_axes
 from hil.policies.base import Probe, Search, require_budget
 from hil.policies.duel import next_duel
-from hil.policies.tally import Tally
+from hil.policies.evidence import Evidence
+from hil.policies.layout import Axis, layout_of
+from hil.policies.second_look import second_look, settled
 
 UB3_SHARE = 0.25
 # What a beam's distance from any reading is worth, beside a level that runs from 0 to 1.
@@ -20,43 +24,49 @@ NOISY_FROM_DB = 0.3
 
 
 def ub3_backtrack(codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
-    beams, least = codebook.beams, ub3.least_budget(codebook.beams)
+    beams, least = codebook.beams, sum(map(ub3.least_budget, map(len, codebook.axes or [codebook])))
     require_budget("ub3-backtrack", beams, budget, least)
-    tally = Tally(beams)
+    evidence, layout = Evidence(beams), layout_of(codebook)
     first_budget = max(least, min(int(UB3_SHARE * budget), budget - beams))
-    yield from _keeping_readings(ub3.ub3(codebook, first_budget, rng), tally)
-    while left := budget - int(tally.reads.sum()):
-        unread = np.flatnonzero(tally.reads == 0)
-        noisy_and_short = tally.noise_db > NOISY_FROM_DB and left < len(unread)
-        if len(unread) and not (noisy_and_short and left <= DUEL_SHARE * (budget - first_budget)):
-            probe = Probe(_most_promising(unread, tally), 1, unread.tolist())
+    start = partial(ub3.ub3, rng=rng)
+    if codebook.axes:
+        yield from _keeping_readings(by_axes("ub3", start, codebook, first_budget, False), evidence)
+    else:
+        yield from _keeping_readings(start(codebook, first_budget), evidence)
+    while left := budget - evidence.spent:
+        unread = np.flatnonzero(evidence.reads == 0)
+        noisy_and_short = evidence.noise_db > NOISY_FROM_DB and left < len(unread)
+        if (beam := second_look(evidence, layout, left)) is not None:
+            probe = Probe(beam)
+        elif len(unread) and not (noisy_and_short and left <= DUEL_SHARE * (budget - first_budget)):
+            promise = sum(_promise(axis, evidence) for axis in layout.axes)
+            probe = Probe(int(unread[np.argmax(np.take(promise, unread))]), 1, unread.tolist())
         else:
-            probe = next_duel(tally, left)
-        tally.add(probe, (yield probe))
-    return tally.leader
+            probe = next_duel(evidence, left)
+        evidence.add(probe, (yield probe))
+    return settled(evidence.leader, evidence, layout)
 
 
-def _keeping_readings(search: Search, tally: Tally) -> Generator[Probe, Floats, None]:
+def _keeping_readings(search: Search, evidence: Evidence) -> Generator[Probe, Floats, None]:
     """Run another policy, and pool what it reads."""
     probe = next(search)
     while True:
         readings = yield probe
-        tally.add(probe, readings)
+        evidence.add(probe, readings)
         try:
             probe = search.send(readings)
         except StopIteration:
             return
 
 
-def _most_promising(unread: Integers, tally: Tally) -> int:
-    """The unread beam that lies beside strong readings, or in a wide gap."""
-    read = np.flatnonzero(tally.reads)
-    levels = tally.relative_db[read]
-    detected = levels[np.isfinite(levels)]
-    floor, span = (detected.min(), np.ptp(detected) or 1) if len(detected) else (0, 1)
-    heights = np.maximum((levels - floor) / span, 0)
-    # UB3 has read both ends, so each unread beam lies between two read ones.
-    after = np.searchsorted(read, unread)
-    gaps = np.minimum(unread - read[after - 1], read[after] - unread)
-    nearby = np.maximum(heights[after - 1], heights[after])
-    return int(unread[np.argmax(nearby + GAP_BONUS * gaps)])
+def _promise(axis: Axis, evidence: Evidence) -> Floats:
+    """High for a beam that lies, along this axis, beside strong readings or in a wide gap."""
+    levels_db = evidence.finite_db()
+    places, place_of = np.unique(axis.positions[evidence.order], return_inverse=True)
+    heights = np.zeros(len(places))
+    np.maximum.at(heights, place_of, (levels_db - levels_db.min()) / (np.ptp(levels_db) or 1))
+    after = np.searchsorted(places, axis.positions).clip(max=len(places) - 1)
+    before = (np.searchsorted(places, axis.positions, "right") - 1).clip(0)
+    gaps = np.abs([axis.positions - places[before], places[after] - axis.positions]).min(axis=0)
+    promise: Floats = np.maximum(heights[before], heights[after]) + GAP_BONUS * gaps.round(6)
+    return promise

@@ -32,6 +32,8 @@ class Direction:
     angle_deg: float
     low_deg: float
     high_deg: float
+    aliases_deg: tuple[float, ...] = ()
+    """Directions that look just the same to this array."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class Answer:
     direction: Direction | None = None
     confidence: float | None = None
     """The policy's own probability that the beam is within 1 dB of the best."""
+    doubts: tuple[str, ...] = ()
+    """What only the policy knows to warn of."""
 
 
 Search: TypeAlias = Generator[Probe, Floats, int | Answer]
@@ -93,6 +97,8 @@ def mean_power_db(readings: Floats) -> float:
     if not len(detected):
         return -math.inf
     peak = detected.max()
+    if peak == math.inf:
+        return math.inf
     return float(peak + 10 * np.log10(np.mean(10 ** ((detected - peak) / 10))))
 
 

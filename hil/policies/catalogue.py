@@ -33,6 +33,9 @@ POLICIES: dict[str, Policy] = {
     "hosub": hosub,
 }
 ASSUME_ONE_PEAK = frozenset({"ub3", "lse"})
+BOTH_AXES_AT_ONCE = frozenset({"ub3-backtrack", "guided"})
+TAKE_A_SECOND_LOOK = BOTH_AXES_AT_ONCE
+REVISIONS = {"ub3-backtrack": 2, "guided": 2}  # the paper's six stay at 1, on one axis
 POLICY_OPTIONS = ("average", "confidence", "reward_range_db", "noise_db")
 
 
@@ -43,13 +46,17 @@ class ChosenPolicy:
     name: str
     function: Policy
     options: Mapping[str, Any] = field(default_factory=dict)
-    one_axis_at_a_time: bool = True
+
+    def revision(self, codebook: Codebook) -> int:
+        """It rises when a seed no longer gives the same readings, and old runs cannot repeat."""
+        return REVISIONS.get(self.name, 2 if codebook.axes else 1)
 
     def start(
         self, codebook: Codebook, budget: int, rng: np.random.Generator, wide_beams: bool = False
     ) -> Search:
         """`wide_beams` says whether the backend can set element weights."""
-        if codebook.axes and self.one_axis_at_a_time:
+        is_exhaustive = self.name == "sweep" and budget >= codebook.beams
+        if codebook.axes and self.name not in BOTH_AXES_AT_ONCE and not is_exhaustive:
             return by_axes(self.name, partial(self.start, rng=rng), codebook, budget, wide_beams)
         search = self.function(codebook, budget, rng, **self.options)
         if not isinstance(search, Generator):

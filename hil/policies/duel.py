@@ -3,28 +3,28 @@
 import numpy as np
 
 from hil.policies.base import Probe
-from hil.policies.tally import Tally
+from hil.policies.evidence import Evidence
 
 # A beam's next block is this share of its readings so far, which keeps steers few.
 BLOCK_GROWTH = 0.5
 
 
-def block_size(tally: Tally, beam: int, left: int) -> int:
-    return min(left, max(1, int(BLOCK_GROWTH * tally.reads[beam])))
+def block_size(evidence: Evidence, beam: int, left: int) -> int:
+    return min(left, max(1, int(BLOCK_GROWTH * evidence.reads[beam])))
 
 
-def next_duel(tally: Tally, left: int) -> Probe:
+def next_duel(evidence: Evidence, left: int) -> Probe:
     """Of the leader and the rival fewest standard errors behind it, read the less known."""
-    leader, levels = tally.leader, tally.relative_db
-    detected = tally.detections > 0
-    if np.count_nonzero(detected) < 2:  # no rival: perhaps another reading will detect one
-        beam = int(tally.reads.argmin())
-        return Probe(beam, block_size(tally, beam, left))
-    errors = np.sqrt(1 / np.maximum(tally.reads, 1) + 1 / tally.reads[leader])
-    behind = (levels[leader] - levels) / errors
+    leader, reads = evidence.leader, evidence.reads
+    if len(evidence.heard) < 2:  # no rival: perhaps another reading will detect one
+        beam = int(reads.argmin())
+        return Probe(beam, block_size(evidence, beam, left))
+    levels_db = np.full(len(reads), -np.inf)
+    levels_db[evidence.order] = evidence.finite_db()
+    behind = (levels_db[leader] - levels_db) / np.sqrt(1 / np.maximum(reads, 1) + 1 / reads[leader])
     # A tie could otherwise take every reading, and starve a third beam that was merely unlucky.
-    behind += tally.noise_db * np.sqrt(np.log1p(tally.reads))
+    behind += evidence.noise_db * np.sqrt(np.log1p(reads))
     behind[leader] = np.inf
     rival = int(behind.argmin())
-    beam = rival if tally.reads[rival] <= tally.reads[leader] else leader
-    return Probe(beam, block_size(tally, beam, left), (leader, rival))
+    beam = rival if reads[rival] <= reads[leader] else leader
+    return Probe(beam, block_size(evidence, beam, left), (leader, rival))

@@ -33,7 +33,7 @@ def hosub(codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
         probe, boost_db = _probe(codebook, node)
         first_db.append(float((yield probe)[0]) + boost_db)
     # The index is not scale-free, so rewards are relative to the best of these first readings.
-    reference_db = max((level for level in first_db if not math.isnan(level)), default=math.nan)
+    reference_db = max((level for level in first_db if math.isfinite(level)), default=math.nan)
 
     def record(node: int, level_db: float) -> None:
         reward = 10 ** min((level_db - reference_db) / 10, 30)

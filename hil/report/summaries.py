@@ -35,7 +35,9 @@ def of_alignment(result: Alignment) -> Summary:
     }
     if source := result.direction:
         interval = f"{source.low_deg:+.1f}° to {source.high_deg:+.1f}°"
-        facts["Source"] = f"{source.angle_deg:+.1f}° (95%: {interval})"
+        facts["Source"] = f"{source.angle_deg:+.1f}° (95%: {interval})" + "".join(
+            f", or its alias {alias_deg:+.1f}°" for alias_deg in source.aliases_deg
+        )
     if result.confidence is not None:
         facts["Confidence"] = (
             f"{min(result.confidence, 0.99):.0%} that it is within 1 dB of the best"

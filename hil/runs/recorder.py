@@ -9,8 +9,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
+import numpy as np
+
 from drivers.backend import Backend
 from drivers.errors import FileError, reason
+from drivers.levels import OVER_RANGE_CODE
 from drivers.support.files import (
     PathLike,
     dated_name,
@@ -70,7 +73,9 @@ class Recorder:
         if self._journal is not None:
             weights = None if probe.weights is None else [(w.real, w.imag) for w in probe.weights]
             t_s = round(time.monotonic() - self._started_s, 6)
-            self._write(Readings(t_s, probe.beam, readings.tolist(), weights))
+            self._write(
+                Readings(t_s, probe.beam, np.minimum(readings, OVER_RANGE_CODE).tolist(), weights)
+            )
 
     def mark(self, name: str, values: dict[str, Any]) -> None:
         self._write(Mark(name, values))

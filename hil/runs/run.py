@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.errors import FileError, reason
+from drivers.levels import with_range_codes
 from drivers.support.files import PathLike, failing_clearly
 from drivers.support.numpy_types import Booleans, Floats, Integers
 from drivers.support.text import decode
@@ -59,7 +60,7 @@ class Run:
         return Slots(
             self.per_slot([block.t_s for block in blocks], float),
             self.per_slot([block.beam for block in blocks], int),
-            np.array([level for block in blocks for level in block.rss_db], dtype=float),
+            with_range_codes(np.array([db for block in blocks for db in block.rss_db], float)),
             self.per_slot([block.weights is not None for block in blocks], bool),
         )
 
@@ -83,7 +84,7 @@ class Run:
 
 
 def levels_of(block: Readings) -> Floats:
-    return np.array(block.rss_db, dtype=float)  # None becomes NaN
+    return with_range_codes(np.array(block.rss_db, dtype=float))  # None becomes NaN
 
 
 def _is_run_file(path: Path) -> bool:

@@ -12,7 +12,8 @@ from drivers.backend import Backend
 from drivers.codebook import Codebook
 from drivers.errors import check_count
 from hil.policies.base import Direction, Policy, Probe, Search
-from hil.policies.catalogue import ChosenPolicy, choose_policy
+from hil.policies.catalogue import TAKE_A_SECOND_LOOK, ChosenPolicy, choose_policy
+from hil.policies.evidence import Evidence
 from hil.policies.tally import Tally
 from hil.runs.recorder import Destination, Recorder
 from hil.search.adapters import FunctionBackend, as_backend, as_codebook
@@ -40,7 +41,7 @@ class Alignment:
     beam: int
     angle_deg: float | None
     rss_db: float | None
-    """The mean of the beam's readings, or None if it has none."""
+    """The mean of the beam's readings, or None if it has none, or was over range."""
     unit: str
     policy: str
     budget: int
@@ -118,7 +119,7 @@ def _whole_passes(codebook: Codebook, budget: int, rng: np.random.Generator) -> 
     return tally.leader
 
 
-WHOLE_PASSES = ChosenPolicy("sweep", _whole_passes, one_axis_at_a_time=False)
+WHOLE_PASSES = ChosenPolicy("sweep", _whole_passes)
 
 
 def _run(
@@ -133,18 +134,21 @@ def _run(
     check_feasible(backend, policy, budget)
     seed, codebook = settle_seed(seed), backend.codebook
     settings = {"policy": policy.name, "options": policy.options, "budget": int(budget)}
+    settings["revision"] = policy.revision(codebook)
     with Recorder(out, kind, backend, settings, seed) as recorder:
-        tally = Tally(codebook.beams)
-        controller = Controller(backend, [recorder.add, tally.add, *listeners])
+        tally, evidence = Tally(codebook.beams), Evidence(codebook.beams)
+        controller = Controller(backend, [recorder.add, tally.add, evidence.add, *listeners])
         started_s = time.perf_counter()
         answer = controller.search(policy, int(budget), np.random.default_rng(seed))
         elapsed_s = time.perf_counter() - started_s
         truth, level_db = backend.true_rss_db(), float(tally.rss_db[answer.beam])
+        if policy.name in TAKE_A_SECOND_LOOK:  # without the wild readings that it left out
+            level_db = float(evidence.levels_db[answer.beam]) + evidence.reference_db
         best = None if truth is None else best_beam(truth)
         result = Alignment(
             beam=answer.beam,
             angle_deg=codebook.angle_deg(answer.beam),
-            rss_db=None if math.isnan(level_db) else level_db,
+            rss_db=level_db if math.isfinite(level_db) else None,
             unit=backend.unit,
             policy=policy.name,
             budget=int(budget),
@@ -152,7 +156,7 @@ def _run(
             steers=controller.steers,
             elapsed_s=elapsed_s,
             seed=seed,
-            warnings=backend.take_warnings() + doubts(tally, answer, codebook, policy),
+            warnings=backend.take_warnings() + doubts(evidence, answer, codebook, policy),
             run_file=recorder.path,
             best_beam=best,
             loss_db=None if truth is None or best is None else loss_db(truth, answer.beam),

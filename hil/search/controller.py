@@ -1,7 +1,7 @@
 """The one loop between a policy and a backend. It alone counts the budget."""
 
-import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from time import monotonic
 from typing import TypeAlias
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from drivers.backend import Backend, ElementArray
 from drivers.errors import HilError, UsageError, check_count
+from drivers.levels import OVERFLOW, with_range_codes
 from drivers.support.numpy_types import Floats
 from drivers.support.signals import uninterrupted
 from hil.policies.base import Answer, Probe, as_answer
@@ -52,7 +53,7 @@ class Controller:
             left -= probe.count
         beam = self._own_beam(answer.beam, policy)
         self.steer(beam)
-        return Answer(beam, answer.direction, answer.confidence)
+        return replace(answer, beam=beam)
 
     def steer(self, beam: int) -> None:
         if beam != self._beam:
@@ -95,9 +96,8 @@ class Controller:
         readings = np.asarray(self.backend.measure(count), dtype=float)
         if readings.shape != (count,):
             raise HilError(f"asked for {count} readings, the backend gave shape {readings.shape}")
-        # Infinity is the log of no power, or an overflow. On short blocks this test beats NumPy's.
-        if not math.isfinite(sum(readings.tolist())):
-            readings = np.where(np.isinf(readings), np.nan, readings)
+        if not sum(map(abs, readings.tolist())) < OVERFLOW:  # on short blocks this beats NumPy
+            readings = with_range_codes(readings)
         return readings
 
     def _tell(self, probe: Probe, readings: Floats) -> None:

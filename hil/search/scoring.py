@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from drivers.levels import in_range
 from drivers.support.numpy_types import Floats
 
 
 def loss_db(true_rss_db: Floats, beam: int) -> float:
     """How far `beam` lies under the best. An undetected beam counts as the weakest detected."""
+    true_rss_db = in_range(true_rss_db)
     level_db = true_rss_db[beam]
     if np.isnan(level_db):
         level_db = np.nanmin(true_rss_db)

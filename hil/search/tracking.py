@@ -13,7 +13,7 @@ from drivers.errors import UsageError, check_count, check_range
 from drivers.support.progress import Progress, unwatched
 from hil.policies.base import Policy, Probe, mean_db
 from hil.policies.catalogue import ChosenPolicy, choose_policy
-from hil.policies.tally import Tally
+from hil.policies.evidence import Evidence
 from hil.runs.recorder import Destination, Recorder
 from hil.search.adapters import as_backend
 from hil.search.alignment import DEFAULT_BUDGET
@@ -103,6 +103,7 @@ def track(
     check_count("periods", periods, 1, sweeps or math.inf)
     seed = settle_seed(seed)
     settings = {"policy": chosen.name, "options": chosen.options, "periods": periods}
+    settings["revision"] = chosen.revision(backend.codebook)
     with Recorder(out, "track", backend, settings | asdict(rules), seed) as recorder:
         tracker = _Tracker(Controller(backend, [recorder.add, *listeners]), chosen, rules, seed)
         for number in range(periods):
@@ -146,11 +147,11 @@ class _Tracker:
         recorder.mark("period_end", {"period": number, "early": dropped})
 
     def _realign(self) -> int:
-        tally = Tally(self.backend.codebook.beams)
-        self.controller.listeners.append(tally.add)
+        evidence = Evidence(self.backend.codebook.beams)
+        self.controller.listeners.append(evidence.add)
         answer = self.controller.search(self.policy, self.rules.budget, self.rng)
         self.controller.listeners.pop()
-        if found := doubts(tally, answer, self.backend.codebook, self.policy):
+        if found := doubts(evidence, answer, self.backend.codebook, self.policy):
             self.doubted, self.last_doubt = self.doubted + 1, found[0]
         if self.beam is None or answer.beam == self.beam:
             return answer.beam

@@ -39,15 +39,17 @@ def draw_bars(
     playing = int(states.sum())
     status = Text("no reading yet" if not tally.reads.any() else "nothing detected yet")
     top_db, span_db = 0.0, float(RANGE_DB[0])
+    levels_db = tally.rss_db
     if tally.detections.any():
+        levels_db = levels_db.clip(max=levels_db.max(where=levels_db < np.inf, initial=-200) + 3)
         # A dropped beam may have had one lucky reading, so the leader is sought among the rest.
-        leader = int((np.nan_to_num(tally.relative_db, neginf=-1e9) + 1e6 * states).argmax())
-        states[leader], top_db = LEADER, float(np.nanmax(tally.rss_db))
-        span_db = float(np.clip(top_db - np.nanmin(tally.rss_db) + 3, *RANGE_DB))
+        leader = int((np.nan_to_num(levels_db, nan=-1e9) + 1e6 * states).argmax())
+        states[leader], top_db = LEADER, float(np.nanmax(levels_db))
+        span_db = float(np.clip(top_db - np.nanmin(levels_db) + 3, *RANGE_DB))
         name = f"▲ beam {leader}{at_angle(codebook.angle_deg(leader))}"
         status = Text.assemble((name, STYLES[LEADER]), f", {tally.rss_db[leader]:.1f} {unit}")
 
-    shares = 1 - (top_db - np.fmax.reduceat(tally.rss_db, starts)) / span_db
+    shares = 1 - (top_db - np.fmax.reduceat(levels_db, starts)) / span_db
     eighths = np.nan_to_num(np.clip(np.rint(shares * HEIGHT * 8), 1, None)).astype(int).tolist()
     shown = np.maximum.reduceat(states, starts).tolist()
     frame = Text(no_wrap=True, overflow="crop")

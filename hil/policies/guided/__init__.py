@@ -1,1 +1,1 @@
-"""A search that uses the array's geometry. docs/policies.md explains the method."""
+"""A belief about every beam, a choice of the next one, and an answer. docs/policies.md explains."""

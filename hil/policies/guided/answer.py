@@ -1,50 +1,62 @@
-"""The answer: the beam, how sure we are of it, and the source's direction."""
-
-import math
+"""The answer: the beam, how sure we are of it, and what to say if we are not."""
 
 import numpy as np
 
-from drivers.codebook import Codebook
-from hil.policies.base import GOOD_ENOUGH_DB, Direction
-from hil.policies.guided.belief import Belief, Forecast
-from hil.policies.guided.choice import chance_of_beating
-from hil.policies.guided.patterns import Singles
-from hil.policies.tally import Tally
+from drivers.support.numpy_types import Singles
+from hil.policies.base import GOOD_ENOUGH_DB
+from hil.policies.evidence import Evidence
+from hil.policies.guided.forecast import Forecast
+from hil.policies.layout import Layout
 
-# Turns the promise left in the gaps into the odds that one of them hides a stronger peak.
-RISK_PER_PROMISE = 0.3
-INTERVAL = (0.025, 0.5, 0.975)
-# From this spacing up, the two endfire directions look alike to the array.
-ENDFIRES_MEET_WAVELENGTHS = 0.49
+BAD_LOSS_DB = 3.0
+WARN_OF_A_BAD_LOSS_FROM, WARN_OF_ANY_LOSS_FROM = 0.35, 0.7  # as probabilities
+CANDIDATES = 3
+UNREAD_MUST_LEAD_BY = 0.02  # in probability, since a beam that was never read could be dead
 
 
-def leader_of(forecast: Forecast, tally: Tally) -> int:
-    """The beam expected to be strongest. One that never gave a reading could be dead."""
-    return int(np.where(tally.detections, forecast.weights @ forecast.level_db, -np.inf).argmax())
+def leader_of(forecast: Forecast, evidence: Evidence) -> int:
+    """Of the beams that gave a reading, the one expected to be strongest."""
+    return int(np.where(evidence.counts, forecast.weights @ forecast.level_db, -np.inf).argmax())
 
 
-def confidence_in(leader: int, forecast: Forecast, promise: Singles, codebook: Codebook) -> float:
-    """The probability that no beam is more than 1 dB stronger."""
-    chances = chance_of_beating(forecast, leader, GOOD_ENOUGH_DB)
-    chances[:, leader] = 0
-    foreseen = float((1 - chances).prod(axis=1).mean())
-    unforeseen = math.exp(-RISK_PER_PROMISE * float(promise.sum()))
+def safest(forecast: Forecast, evidence: Evidence, layout: Layout) -> int:
+    """The beam likeliest to be good enough, which may be one that there was no time to read."""
+    leader, silent = leader_of(forecast, evidence), (evidence.reads > 0) & (evidence.counts == 0)
+    expected_db = np.where(silent, -np.inf, forecast.weights @ forecast.level_db)
+    others = [beam for beam in np.argsort(-expected_db)[:CANDIDATES].tolist() if not silent[beam]]
+    return max(
+        [leader, *others],
+        key=lambda beam: (
+            chance_within(GOOD_ENOUGH_DB, beam, forecast, layout)
+            + UNREAD_MUST_LEAD_BY * (beam == leader)
+        ),
+    )
+
+
+def chance_within(margin_db: float, beam: int, forecast: Forecast, layout: Layout) -> float:
+    """The probability that no other beam is stronger by more than the margin."""
+    safe = _not_beaten(margin_db, beam, forecast)
     # Beams that share a lobe stand or fall together, and must not each count as a risk.
-    return float((foreseen * unforeseen) ** (1 / max(codebook.oversampling, 1)))
+    together = safe.prod(axis=1) ** (1 / layout.beams_per_lobe)
+    return min(float(forecast.weights @ np.minimum(together, safe.min(axis=1))), 1.0)
 
 
-def direction_of(belief: Belief, codebook: Codebook, beam: int) -> Direction:
-    """The median direction and its 95% interval, on the circle cut opposite to `beam`."""
-    steps_deg, centre_deg = belief.patterns.steps_deg, codebook.phase_steps_deg[beam]
-    offsets_deg = (steps_deg - centre_deg + 180) % 360 - 180
-    order = offsets_deg.argsort()
-    edges_deg = offsets_deg[order[0]] + (np.arange(len(order) + 1) - 0.5) * 360 / len(order)
-    running = np.concatenate([[0], belief.direction_probabilities()[order].cumsum()])
-    found_deg = centre_deg + np.interp(INTERVAL, running, edges_deg)
-    if abs(found_deg[1]) > max(180, abs(codebook.endfire_step_deg)):  # its alias is the real one
-        found_deg -= math.copysign(360, found_deg[1])
-    sines = np.sort(found_deg / codebook.endfire_step_deg)
-    low_deg, angle_deg, high_deg = np.degrees(np.arcsin(sines.clip(-1, 1))).tolist()
-    if np.abs(sines).max() > 1 and codebook.spacing_wavelengths >= ENDFIRES_MEET_WAVELENGTHS:
-        low_deg, high_deg = -90.0, 90.0
-    return Direction(angle_deg, low_deg, high_deg)
+def likelier_peak(beam: int, forecast: Forecast, layout: Layout) -> int | None:
+    """Where the peak probably is, if `beam` is doubtful enough to warn of."""
+    bad, any_loss = (
+        1 - chance_within(db, beam, forecast, layout) for db in (BAD_LOSS_DB, GOOD_ENOUGH_DB)
+    )
+    if bad < WARN_OF_A_BAD_LOSS_FROM and any_loss < WARN_OF_ANY_LOSS_FROM:
+        return None
+    return int((forecast.weights @ _not_beaten(GOOD_ENOUGH_DB, beam, forecast)).argmin())
+
+
+def _not_beaten(margin_db: float, beam: int, forecast: Forecast) -> Singles:
+    level_db, variance, _, _ = forecast
+    z = (level_db[:, beam, None] + margin_db - level_db) / np.sqrt(
+        variance + variance[:, beam, None]
+    )
+    z = z.clip(-10, 10)
+    safe: Singles = 0.5 + 0.5 * np.tanh(z * (0.7979 + 0.0357 * z * z))  # the normal distribution
+    safe[:, beam] = 1
+    return safe

@@ -1,64 +1,61 @@
-"""The kinds of link that the search considers. The readings decide among them."""
+"""The kinds of link that the search considers. The readings decide among them.
+
+A family says how a beam reads, given how far the ideal pattern puts it under the peak.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from drivers.support.numpy_types import Floats
+from drivers.support.numpy_types import Floats, Singles
 
-ABSENT_DB = -90.0
+DEPTH_STEP_DB = 0.25
+DEPTHS_DB = np.arange(256) * DEPTH_STEP_DB  # so that a depth fits a byte
 # A steady wave of power P plus a random one of mean power R, read in dB, has a mean of about
-# 10 log10(P + 0.56 R) and a variance of about 37.7 / (P / R + 1.22).
-# Both are exact at either extreme.
+# 10 log10(P + 0.56 R) and a variance of about 37.7 / (P / R + 1.22). Both are exact at either end.
 RICE_MEAN_SHARE, RICE_VARIANCE_DB2, RICE_VARIANCE_KNEE = 0.56, 37.7, 1.22
 
-
-class Family(NamedTuple):
-    """Levels are relative to the pattern's peak."""
-
-    noise_db: float
-    """The standard deviation of repeated readings of a strong beam."""
-    receiver_noise_db: float = ABSENT_DB
-    """Random power that is drawn anew in each reading."""
-    scatter_db: float = ABSENT_DB
-    """Random power that differs between beams but stays: reflections, and element errors."""
-    floor_db: float = ABSENT_DB
-    """Steady power under every beam, as a wideband power detector shows."""
-    lobe_width: float = 1.0
-    error_db: float = 0.3
-    """How far any beam may be from the model, so that enough readings always overrule it."""
-    prior: float = 1.0
-
-    def profile(self, offsets: Floats, elements: int) -> tuple[Floats, Floats, Floats]:
-        """The level, its lasting variance and a reading's variance, at offsets in beam widths."""
-        x = offsets / self.lobe_width
-        power = (np.sinc(x) / np.sinc(x / elements)) ** 2 + 10 ** (self.floor_db / 10)
-        scatter, receiver = 10 ** (self.scatter_db / 10), 10 ** (self.receiver_noise_db / 10)
-        random = scatter + receiver
-        fading = RICE_VARIANCE_DB2 / (power / random + RICE_VARIANCE_KNEE)
-        return (
-            10 * np.log10(power + RICE_MEAN_SHARE * random),
-            self.error_db**2 + fading * scatter / random,
-            self.noise_db**2 + fading * receiver / random,
-        )
+MODEL_ERROR_DB = 0.3  # any beam may be this far off, so that enough readings overrule the model
+ERROR_PER_DB = 0.05  # and more so, the deeper it lies
+ABSENT_DB = -99.0
 
 
-# Steps of about 10 dB in level and fourfold in noise are as fine as a few readings can tell apart.
-FAMILIES = (
+class Families(NamedTuple):
+    """Each is a table by depth and family."""
+
+    level_db: Singles
+    lasting_db2: Singles
+    """The variance of a beam's true level."""
+    noise_db2: Singles
+    """The variance that each reading adds."""
+
+
+def _link(
+    jitter_db: float,
+    noise_db: float = ABSENT_DB,
+    scatter_db: float = ABSENT_DB,
+    floor_db: float = ABSENT_DB,
+) -> list[Floats]:
+    """Receiver noise is drawn anew in each reading. Scatter differs between beams, but stays."""
+    power = 10 ** (-DEPTHS_DB / 10) + 10 ** (floor_db / 10)
+    noise, scatter = 10 ** (noise_db / 10), 10 ** (scatter_db / 10)
+    fading = RICE_VARIANCE_DB2 / (power + RICE_VARIANCE_KNEE * (noise + scatter))
+    level_db = 10 * np.log10(power + RICE_MEAN_SHARE * (noise + scatter))
+    error_db2 = MODEL_ERROR_DB**2 + (ERROR_PER_DB * level_db) ** 2
+    return [level_db, error_db2 + fading * scatter, jitter_db**2 + fading * noise]
+
+
+def table_of(families: list[list[Floats]]) -> Families:
+    return Families(*np.array(families, dtype=np.float32).transpose(1, 2, 0).copy())
+
+
+# Steps of about 10 dB in level and fourfold in jitter are as fine as a few readings can tell apart.
+LINKS = table_of(
     # One path into a good array, from a strong signal to a weak one
-    Family(0.5, receiver_noise_db=-50),
-    Family(2.0, receiver_noise_db=-55),
-    Family(2.0, receiver_noise_db=-40),
-    Family(1.0, receiver_noise_db=-26),
-    Family(1.0, receiver_noise_db=-13),
+    [_link(2, noise_db=level) for level in (-50, -37, -26, -17, -9)]
+    + [_link(0.5, noise_db=level) for level in (-50, -26, -9)]
     # Reflections or an imperfect array, from slight to severe
-    *(Family(noise, scatter_db=level) for noise in (0.5, 2.0) for level in (-36, -26, -17, -9)),
-    *(Family(0.05, scatter_db=level) for level in (-26, -17, -9)),
-    # A high floor, and lobes that may be wider than the stated elements would make them
-    *(
-        Family(0.05, scatter_db=floor - 14, floor_db=floor, lobe_width=width, error_db=0.6)
-        for floor, width in [(-16, 1.0), (-9, 1.0), (-10, 1.5), (-4, 1.5)]
-    ),
-    # Nothing like the model at all
-    *(Family(noise, scatter_db=0, error_db=6, prior=0.1) for noise in (0.1, 3.0)),
+    + [_link(jitter, scatter_db=level) for jitter in (0.5, 2) for level in (-37, -26, -17, -9)]
+    # A steady floor under every beam, as a wideband power detector shows
+    + [_link(0.25, scatter_db=level - 14, floor_db=level) for level in (-16, -9, -4)]
 )

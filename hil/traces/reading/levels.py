@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from drivers.receivers.meters import OVERFLOW
+from drivers.levels import OVERFLOW, with_range_codes
 from drivers.support.numpy_types import Floats
 from hil.traces.reading.cells import DB_UNITS, LINEAR_UNITS
 from hil.traces.reading.context import Grid, Reading
@@ -15,8 +15,9 @@ HIGHEST_DB = 200.0
 
 def to_db(grid: Grid, reading: Reading) -> Floats:
     values, missing = np.require(grid.values, requirements="W"), reading.options.missing
-    counted = ["empty cells, nan and inf"]
-    values[(values >= OVERFLOW) | (values <= -OVERFLOW)] = np.nan
+    counted = ["empty cells, nan and -inf"]
+    coded = np.nonzero((values >= OVERFLOW) | (values <= -OVERFLOW))
+    codes, values[coded] = with_range_codes(values[coded]), np.nan
     if missing is not None:
         # Single precision stores -99.9 as a slightly different number.
         values[
@@ -39,6 +40,12 @@ def to_db(grid: Grid, reading: Reading) -> Floats:
         values *= 10
     elif missing is None:
         _look_for_sentinel(values, lowest, highest, reading)
+    if (over := np.count_nonzero(codes > 0)) and not (missing or 0) >= OVERFLOW:
+        values[coded] = codes
+        reading.warnings.append(
+            f"{over} of the values are over range (inf or 9.9e37), which counts as the strongest. "
+            "If they mean nothing detected, give --missing=9.9e37."
+        )
     reading.read_as["missing"] = "; ".join(counted)
     return values
 

@@ -50,7 +50,7 @@ def test_a_bad_port_is_named(port):
         (b"CALC:MARK:Y?\r\n-61.5 DBM\r\n", False, -61.5),  # it echoes
         (b"1.0E-06\n", True, -30),
         (b"1.0E-06 W\n", False, -30),
-        (b"9.9E37\n", False, math.nan),
+        (b"9.9E37\n", False, math.inf),
         (b"-9.9E+37\n", False, math.nan),
         (b"+9.91E37\n", True, math.nan),
     ],

@@ -114,8 +114,6 @@ def test_angles_in_any_order():
     assert result.angle_deg == 30
 
 
-def test_guided_says_what_it_needs(ub3):
-    with pytest.raises(hil.UsageError, match="angles and the array's elements"):
-        hil.find_beam(pytest.fail, 16, 20, "guided")
+def test_a_wrong_confidence_is_refused(ub3):
     assert ub3("align", "--confidence", "95%").refused(2, "belongs to: guided")
     assert ub3("align", "--policy", "guided", "--confidence", 95).refused(2, "confidence must be")

@@ -203,7 +203,7 @@ def test_options_select_beams_and_give_the_geometry(ub3):
     assert_levels(trace, LEVELS[:, 1:])
     assert trace.codebook.angles_deg.tolist() == [-20, 0, 20]
     guided = ["replay", "t.csv", "--policy", "guided", "--json"]
-    assert ub3(*guided).refused(2, "--beam-angles")
+    assert ub3(*guided).json["picks"] == [1, 0, 2]
     assert ub3(*guided, "--beam-angles=-30:30:20", "--elements", 4).json["picks"] == [1, 0, 2]
 
 

@@ -1,0 +1,32 @@
+"""What a reading may be besides a level: NaN is nothing detected, and inf is over range."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drivers.support.numpy_types import Floats
+
+OVERFLOW = 1e37
+"""Nothing beyond this is a level."""
+OVER_RANGE_CODE = 9.9e37
+"""SCPI's, and that of our own JSON, which has no infinity."""
+NOT_A_NUMBER_CODE = 9.91e37
+BEYOND_RANGE_DB = 4.0
+"""What a receiver cannot read is probably not far outside what it can."""
+
+
+def with_range_codes(readings: ArrayLike) -> Floats:
+    """-inf is the log of no power, and -9.9e37 is under range: both are nothing detected."""
+    values = np.asarray(readings, dtype=float)
+    nothing = (values <= -OVERFLOW) | (np.abs(values - NOT_A_NUMBER_CODE) < 5e34)
+    return np.where(nothing, np.nan, np.where(values >= OVERFLOW, np.inf, values))
+
+
+def in_range(levels_db: Floats) -> Floats:
+    """With a stand-in for over range, just above every real level, to score or to draw."""
+    if np.fmax.reduce(levels_db, axis=None, initial=-np.inf) < np.inf:
+        return levels_db
+    real_db = levels_db[np.isfinite(levels_db)]
+    capped_db: Floats = np.minimum(
+        levels_db, real_db.max() + BEYOND_RANGE_DB if real_db.size else 0
+    )
+    return capped_db

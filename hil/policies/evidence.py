@@ -1,0 +1,108 @@
+"""The readings so far, pooled beam by beam so that no wild one decides."""
+
+import math
+from collections import defaultdict
+from statistics import median_low
+
+import numpy as np
+
+from drivers.levels import BEYOND_RANGE_DB
+from drivers.support.numpy_types import Floats, Integers
+from hil.policies.base import Probe
+
+SURPRISE_DB = 4.0
+"""One reading this far from the others needs another to bear it out."""
+WILD_BEYOND_DEVIATIONS = 5.0  # median ones, so about 3.4 standard deviations
+JUDGED_AMONG = 31  # a beam's later readings are judged by its first ones
+DECIMALS = 9  # sums round differently at different offsets; this keeps equal levels equal
+WIDEST_DB = 1000.0  # keeps readings that are not dB at all from overflowing
+
+
+class Evidence:
+    def __init__(self, beams: int) -> None:
+        self.reads: Integers = np.zeros(beams, dtype=np.int64)
+        self.counts: Floats = np.zeros(beams)
+        """The readings that each beam's level rests on: not the missing, and not the wild."""
+        self.heard: dict[int, list[float]] = defaultdict(list)
+        """Each beam's first detected readings."""
+        self.order: list[int] = []
+        """The beams, as they were first read."""
+        self.spent = 0
+        self.wide_db: list[float] = []
+        """What wide beams read. They say nothing exact about any one beam."""
+        self.reference_db = math.nan
+        """The first real reading. Levels are against it, so no offset can matter."""
+        self.levels_db: Floats = np.full(beams, -np.inf)
+        """-inf is unread or undetected, and inf is over range."""
+        self._later: dict[int, Floats] = {}
+        self._squares: dict[int, tuple[float, float]] = {}
+
+    def add(self, probe: Probe, readings: Floats) -> None:
+        self.spent += len(readings)
+        if probe.weights is not None:
+            self.wide_db += readings[np.isfinite(readings)].tolist()
+            return
+        beam = probe.beam
+        if not self.reads[beam]:
+            self.order.append(beam)
+        self.reads[beam] += len(readings)
+        if math.isnan(self.reference_db):
+            self.reference_db = next(filter(math.isfinite, readings.tolist()), math.nan)
+        values = [self._relative(value) for value in readings.tolist() if not math.isnan(value)]
+        if values:
+            room = JUDGED_AMONG - len(self.heard[beam])
+            self.heard[beam] += values[:room]
+            self._pool(beam, values[room:])
+
+    def _relative(self, reading_db: float) -> float:
+        if reading_db == math.inf:
+            return reading_db
+        return min(max(round(reading_db - self.reference_db, DECIMALS), -WIDEST_DB), WIDEST_DB)
+
+    def _pool(self, beam: int, later: list[float]) -> None:
+        """The mean of those near the median. Of two that disagree, the lower stands for now."""
+        heard = self.heard[beam]
+        middle = median_low(heard)
+        if len(heard) == 1 or middle == math.inf:
+            self.levels_db[beam], self.counts[beam] = middle, heard.count(middle)
+            return
+        deviation = median_low([abs(value - middle) for value in heard])
+        limit = min(max(SURPRISE_DB, WILD_BEYOND_DEVIATIONS * deviation), 3 * SURPRISE_DB)
+
+        def sums(values: list[float]) -> Floats:
+            sound = [value - middle for value in values if abs(value - middle) <= limit]
+            return np.array([len(sound), sum(sound), sum(offset**2 for offset in sound)])
+
+        if later:
+            self._later[beam] = self._later.get(beam, 0) + sums(later)
+        count, total, squares = (sums(heard) + self._later.get(beam, 0)).tolist()
+        self.levels_db[beam], self.counts[beam] = middle + total / count, count
+        # A doubted reading still shows scatter, if only as much as a sound one can.
+        doubted = sum(abs(value - middle) > limit for value in heard)
+        self._squares[beam] = (
+            squares - total**2 / count + doubted * limit**2 / 2,
+            count - 1 + doubted,
+        )
+
+    @property
+    def repeats(self) -> float:
+        """Readings beyond each beam's first: the degrees of freedom of `noise_db`."""
+        return sum(repeats for _, repeats in self._squares.values())
+
+    @property
+    def noise_db(self) -> float:
+        """The standard deviation of one reading, or 0 before any beam has been read twice."""
+        squares = sum(squares for squares, _ in self._squares.values())
+        return math.sqrt(max(squares, 0) / (self.repeats or 1))
+
+    @property
+    def leader(self) -> int:
+        return int(self.levels_db.argmax())
+
+    def finite_db(self) -> Floats:
+        """The levels of `order`, with stand-ins for nothing detected and for over range."""
+        levels_db = self.levels_db[self.order]
+        if math.isfinite(sum(levels_db.tolist())):
+            return levels_db
+        real_db = levels_db[np.isfinite(levels_db)].tolist() or [0.0]
+        return levels_db.clip(min(real_db) - BEYOND_RANGE_DB, max(real_db) + BEYOND_RANGE_DB)

@@ -1,0 +1,102 @@
+"""The patterns that a sweep of the codebook might show: one for each direction of the source."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.codebook import Codebook
+from drivers.support.numpy_types import Complexes, Floats, Integers
+from hil.policies.guided.families import DEPTH_STEP_DB, DEPTHS_DB, LINKS, Families
+from hil.policies.layout import Axis, folded, layout_of
+
+DIRECTIONS_PER_BEAM_WIDTH = 8
+LOBE_WIDTHS, NARROWEST_LOBE = 4, 1.7  # in beams
+MOST_DIRECTIONS = 8192
+DEEPEST = len(DEPTHS_DB) - 1
+MOST_CELLS = 1 << 23  # of one axis's table
+# People aim a codebook at where the source may be, so directions that no beam covers are rarer.
+UNCOVERED_UNDER_DB, UNCOVERED_PRIOR = 6.0, 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    depths: tuple[NDArray[np.uint8], ...]
+    """For each axis, by beam and shape, the steps under the peak. In dB, two axes add."""
+    prior: Floats
+    families: Families
+
+    def at_beam(self, beam: int) -> Integers:
+        """Every shape's depth at one beam."""
+        if len(self.depths) == 1:
+            return np.asarray(self.depths[0][beam], dtype=np.int64)
+        first, second = self.depths
+        row, column = divmod(beam, len(second))
+        both: Integers = np.add.outer(first[row], second[column], dtype=np.int64)
+        return np.minimum(both, DEEPEST).ravel()
+
+    def of(self, shapes: Integers) -> Integers:
+        """These shapes' depths at every beam."""
+        if len(self.depths) == 1:
+            return self.depths[0].T[shapes].astype(np.int64)
+        first, second = self.depths
+        rows, columns = np.divmod(shapes, second.shape[1])
+        both: Integers = np.add(first.T[rows, :, None], second.T[columns, None, :], dtype=np.int64)
+        return np.minimum(both, DEEPEST).reshape(len(shapes), -1)
+
+
+def in_steps(depths_db: Floats) -> NDArray[np.uint8]:
+    return np.array(np.rint(depths_db.clip(0, DEPTHS_DB[-1]) / DEPTH_STEP_DB), dtype=np.uint8)
+
+
+@lru_cache(maxsize=4)
+def shapes_of(codebook: Codebook) -> Shapes | None:
+    """None for two axes of unknown beams, or for so many beams that no table could hold them."""
+    lines = codebook.axes or (codebook,)
+    if any(line.elements is None for line in lines):
+        return None if codebook.axes else _lobes(layout_of(codebook).axes[0])
+    grids = [folded(line) if line.kind == "weights" else line.weights[:, None] for line in lines]
+    sides = [side for grid in grids for side in grid.shape[1:] if side > 1]
+    if not sides:
+        return None
+    most = min(MOST_DIRECTIONS, MOST_CELLS // max(map(len, grids)))
+    finest = DIRECTIONS_PER_BEAM_WIDTH * math.ceil(codebook.oversampling / 4) // len(sides)
+    per_width = min(finest, int((most / math.prod(sides)) ** (1 / len(sides))))
+    if per_width < 1:
+        return None
+    depths_db = [_depths_db(grid, per_width) for grid in grids]
+    priors = [np.where(d.min(axis=0) > UNCOVERED_UNDER_DB, UNCOVERED_PRIOR, 1) for d in depths_db]
+    prior = reduce(np.outer, priors).ravel()
+    return Shapes(tuple(map(in_steps, depths_db)), prior / prior.sum(), LINKS)
+
+
+def _depths_db(weights: Complexes, per_width: int) -> Floats:
+    """Direction i of n has a phase step of i/n turns, and is the mean of two halves of its cell."""
+    rows, columns = weights.shape[1:]
+    size = (rows * per_width if rows > 1 else 1, columns * per_width)
+    power = np.zeros((len(weights), size[0] * size[1]), dtype=np.float32)
+    for shift in (-0.25, 0.25):
+        turns = shift * np.add.outer(np.arange(rows) / size[0], np.arange(columns) / size[1])
+        shifted = (weights * np.exp(2j * np.pi * turns)).astype(np.complex64)
+        power += np.abs(np.fft.fft2(shifted, size).reshape(len(weights), -1)) ** 2
+    depths_db: Floats = -10 * np.log10(power / power.max() + 1e-9)
+    return depths_db
+
+
+def _lobes(line: Axis) -> Shapes | None:
+    """Without the weights: one lobe of any width, anywhere, over the mean of its side lobes."""
+    beams = len(line.positions)
+    centres = min(3 * beams, MOST_DIRECTIONS // LOBE_WIDTHS)
+    if centres < beams:
+        return None
+    apart = np.abs(line.positions[:, None] - np.linspace(-0.5, line.span - 0.5, centres))
+    tables = []
+    for width in np.geomspace(NARROWEST_LOBE, max(line.span / 6, 3), LOBE_WIDTHS):
+        offsets = apart / width
+        side_lobes = 0.5 / (np.pi * np.maximum(offsets, 0.75)) ** 2  # these meet the lobe at 0.75
+        power = np.where(offsets < 0.75, np.sinc(offsets) ** 2, side_lobes)
+        tables.append(in_steps(-10 * np.log10(power)))
+    depths = np.hstack(tables)
+    return Shapes((depths,), np.full(depths.shape[1], 1 / depths.shape[1]), LINKS)

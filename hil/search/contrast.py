@@ -1,0 +1,55 @@
+"""Whether the readings show a source at all. Any one sign of it will do."""
+
+import numpy as np
+
+from hil.policies.evidence import Evidence
+from hil.policies.guided.smooth import Smooth
+from hil.policies.layout import Layout
+
+LEAST_REPEATS = 6
+"""With fewer, the noise is taken to be unknown."""
+FALSE_PATTERN_RATE = 1e-3  # were the noise Gaussian. Its real tails are longer
+CLEAR_CONTRAST_DB = 12.0  # receiver noise alone seldom peaks this far over its median
+CLEAR_ERRORS = 5.0  # nor does the largest of some hundred noisy means stand this far out
+CLEARLY_SMOOTH = 5.5
+
+
+def stands_out(evidence: Evidence, layout: Layout) -> bool:
+    detected = np.isfinite(evidence.levels_db)
+    levels_db = evidence.levels_db[detected]
+    if len(evidence.order) > 2 * len(levels_db):
+        return True  # most beams detected nothing, so those that did stand out
+    if evidence.wide_db:  # a search reads all round at first, and then only the source's side
+        all_db = [*evidence.wide_db, *(levels_db + evidence.reference_db)]
+        return bool(np.quantile(all_db, 0.95) - np.median(evidence.wide_db[:8]) > CLEAR_CONTRAST_DB)
+    if len(levels_db) < 2 or np.ptp(levels_db) == 0:
+        return False
+    over_db = levels_db - np.median(levels_db)
+    if over_db.max() > CLEAR_CONTRAST_DB or _outdoes_its_repeats(evidence):
+        return True
+    if evidence.repeats < LEAST_REPEATS and over_db.max() > CLEAR_ERRORS * np.median(
+        np.abs(np.diff(levels_db))
+    ):
+        return True
+    smooth = Smooth(layout, len(evidence.order))
+    return smooth.advantage_over_noise(evidence.order, evidence.finite_db()) > CLEARLY_SMOOTH
+
+
+def _outdoes_its_repeats(evidence: Evidence) -> bool:
+    """Do the beams differ more than repeats of one beam do? All of them, or the strongest?"""
+    from scipy.special import fdtri  # SciPy is slow to import
+
+    # Every reading counts here, since noise is just what would be taken for wild ones.
+    groups = [np.array(heard) for heard in evidence.heard.values() if max(heard) < np.inf]
+    counts, means_db = np.array([(len(group), group.mean()) for group in groups]).reshape(-1, 2).T
+    if not (repeats := counts.sum() - len(counts)) or np.ptp(means_db) == 0:
+        return False
+    over_db = means_db - np.median(means_db)
+    noise_db = np.sqrt(counts @ [group.var() for group in groups] / repeats)
+    # Readings in coarse steps may repeat exactly by chance.
+    noise_db = max(noise_db, np.diff(np.unique(over_db)).min() / 3)
+    spread = counts @ (over_db - np.average(over_db, weights=counts)) ** 2 / (len(over_db) - 1)
+    if spread > fdtri(len(over_db) - 1, repeats, 1 - FALSE_PATTERN_RATE) * noise_db**2:
+        return True
+    errors_db = noise_db * np.sqrt(1 / counts + 2 / len(over_db))
+    return repeats >= LEAST_REPEATS and bool((over_db > CLEAR_ERRORS * errors_db).any())

@@ -1,0 +1,51 @@
+"""Say when the readings themselves cannot be trusted, whatever was chosen from them."""
+
+import math
+
+import numpy as np
+
+from hil.policies.evidence import SURPRISE_DB, Evidence
+from hil.policies.layout import Layout
+from hil.policies.second_look import is_saturated, plateau
+
+HIGHEST_DB = 300.0  # no receiver reads this much, or spans it
+WILD_DB = 3 * SURPRISE_DB
+
+
+def faults(evidence: Evidence) -> list[str]:
+    readings_db = np.array([db for heard in evidence.heard.values() for db in heard])
+    real_db = readings_db[readings_db < np.inf] + evidence.reference_db
+    found = []
+    if len(real_db) < len(readings_db):
+        found.append(
+            "The receiver was over range, which counts as the strongest reading, so it cannot rank "
+            "the strongest beams. Lower its gain, or raise its reference level."
+        )
+    elif is_saturated(evidence):
+        found.append(
+            f"The receiver seems to saturate: {len(plateau(evidence))} beams read exactly the same "
+            "top level, so it cannot rank them. Lower its gain, or add attenuation."
+        )
+    if len(real_db) and _is_not_db(real_db.min(), real_db.max()):
+        found.append(
+            "The readings do not look like dB. If they are linear power, convert them with "
+            "10·log10, or give --meter-watts or --unit linear."
+        )
+    return found
+
+
+def _is_not_db(lowest: float, highest: float) -> bool:
+    is_watts = 0 <= 3 * lowest < highest <= 1
+    return is_watts or max(highest, highest - lowest) > HIGHEST_DB
+
+
+def wild_beam(evidence: Evidence, layout: Layout, chosen: int) -> int | None:
+    """A beam with a reading far over its others, or over neighbours that share its lobe."""
+    top_db = evidence.levels_db.max()
+    for beam, heard in evidence.heard.items():
+        if math.inf > max(heard) > max(evidence.levels_db[beam] + WILD_DB, top_db + SURPRISE_DB):
+            return beam
+    beside = layout.beside(chosen)
+    shares_a_lobe = min(axis.lobe for axis in layout.axes) >= 2 and evidence.reads[beside].all()
+    stands_alone = evidence.levels_db[beside].max() + WILD_DB / 2 < evidence.levels_db[chosen]
+    return chosen if shares_a_lobe and stands_alone and evidence.counts[chosen] == 1 else None
