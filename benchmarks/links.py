@@ -72,7 +72,7 @@ def measured(name, trial):
 
 
 def simulated(trial, wild=0, dropouts=0, clip_db=-np.inf, told=None, **link):
-    """The same for the simulator, behind a faulty receiver. `told` is a codebook to mislead with."""
+    """The same for the simulator, behind a faulty receiver. `told` is a wrong codebook."""
     sim, rng = hil.open_backend("sim", seed=trial, **link), np.random.default_rng(trial)
     peak_db = sim.true_rss_db().max()
 
@@ -86,7 +86,7 @@ def simulated(trial, wild=0, dropouts=0, clip_db=-np.inf, told=None, **link):
 
 
 def searches(link, budget, policy, **options):
-    """Each trial's result, and the dB that it lost. `link` is a name, or the simulator's options."""
+    """Each trial's result and the dB that it lost. `link` is a name, or a simulator's options."""
     link = SIMULATED[link][0] if isinstance(link, str) and link in SIMULATED else link
     results, lost_db = [], []
     for trial in range(TRIALS):

@@ -136,7 +136,7 @@ def _draw_angles(first_deg: float | None, paths: int, rng: np.random.Generator) 
 
 
 def _draw_errors(link: Link, codebook: Codebook, rng: np.random.Generator) -> Complexes:
-    errors = np.ones(codebook.weights.shape[1], dtype=complex)
+    errors = np.ones(codebook.elements or 0, dtype=complex)
     if link.gain_error_db or link.phase_error_deg:
         errors *= 10 ** (rng.normal(0, link.gain_error_db, len(errors)) / 20)
         errors *= np.exp(1j * np.radians(rng.normal(0, link.phase_error_deg, len(errors))))

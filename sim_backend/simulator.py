@@ -26,7 +26,7 @@ class Simulator(ElementArray):
     def __init__(self, codebook: Codebook, link: Link, seed: int) -> None:
         self.codebook = codebook
         self.link = link
-        self.elements = codebook.weights.shape[1]
+        self.elements = codebook.elements or 0
         self._seed = seed
         self._rng = np.random.default_rng([seed, SEED_STREAM])
         self.channel = draw_channel(link, codebook, self._rng)
@@ -98,7 +98,13 @@ class Simulator(ElementArray):
     def _refresh(self) -> None:
         channel = self.channel.in_slot(self._slot, self.link) if self._changes else self.channel
         self._field = channel.at_elements(self.codebook)
-        self._beam_amplitudes = self._amplitudes(self.codebook.weights)
+        if self.codebook.axes and self._factors is None and self.link.phase_bits is None:
+            # Axis by axis, since the weights of a 64 × 64 array would take 270 MB.
+            first, second = (axis.weights for axis in self.codebook.axes)
+            field = self._field.reshape(first.shape[1], -1)
+            self._beam_amplitudes = np.abs(first @ field @ second.T).ravel()
+        else:
+            self._beam_amplitudes = self._amplitudes(self.codebook.weights)
 
     def _amplitudes(self, weights: Complexes) -> Floats:
         if self._factors is not None:

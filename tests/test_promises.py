@@ -100,3 +100,11 @@ def test_a_calibration_of_version_2():
 
 def test_results_of_version_1():
     assert [row.budget for row in read_comparison(SAMPLES / "results-v1.json").results] == [30, 60]
+
+
+def test_a_run_of_an_older_revision_shows_its_recorded_answer(ub3):
+    replayed = ub3("replay", SAMPLES / "planar-v1.jsonl", "--json")
+    recorded = hil.read_run(SAMPLES / "planar-v1.jsonl").result["beam"]
+    assert (replayed.status, replayed.json["same_probes"]) == (0, None)
+    assert replayed.json["picks"] == [recorded]
+    assert "revision" in ub3("replay", SAMPLES / "planar-v1.jsonl").err

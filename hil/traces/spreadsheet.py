@@ -18,7 +18,7 @@ def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Iterable[obj
 
 def _cell(value: object) -> object:
     if isinstance(value, float):
-        return value if math.isfinite(value) else ""
+        return "" if math.isnan(value) else value
     if isinstance(value, str) and (
         value[:1] in "\t\r" or value.lstrip().startswith(FORMULA_STARTS)
     ):

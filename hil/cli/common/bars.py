@@ -6,6 +6,7 @@ import numpy as np
 from rich.text import Text
 
 from drivers.codebook import Codebook
+from drivers.levels import in_range
 from hil.policies.tally import Tally
 from hil.report.summaries import at_angle
 
@@ -41,7 +42,7 @@ def draw_bars(
     top_db, span_db = 0.0, float(RANGE_DB[0])
     levels_db = tally.rss_db
     if tally.detections.any():
-        levels_db = levels_db.clip(max=levels_db.max(where=levels_db < np.inf, initial=-200) + 3)
+        levels_db = in_range(levels_db)
         # A dropped beam may have had one lucky reading, so the leader is sought among the rest.
         leader = int((np.nan_to_num(levels_db, nan=-1e9) + 1e6 * states).argmax())
         states[leader], top_db = LEADER, float(np.nanmax(levels_db))

@@ -11,6 +11,8 @@ from hil.policies.layout import Layout
 BAD_LOSS_DB = 3.0
 WARN_OF_A_BAD_LOSS_FROM, WARN_OF_ANY_LOSS_FROM = 0.35, 0.7  # as probabilities
 CANDIDATES = 3
+# No normal distribution expects a second, stronger path in a beam that nothing is known of.
+HIDDEN_PATH, UNKNOWN_FROM_DB2 = 0.2, 30.0  # its chance if all beams were so, and their variance
 UNREAD_MUST_LEAD_BY = 0.02  # in probability, since a beam that was never read could be dead
 
 
@@ -38,7 +40,9 @@ def chance_within(margin_db: float, beam: int, forecast: Forecast, layout: Layou
     safe = _not_beaten(margin_db, beam, forecast)
     # Beams that share a lobe stand or fall together, and must not each count as a risk.
     together = safe.prod(axis=1) ** (1 / layout.beams_per_lobe)
-    return min(float(forecast.weights @ np.minimum(together, safe.min(axis=1))), 1.0)
+    unknown = np.minimum(forecast.variance_db2 / UNKNOWN_FROM_DB2, 1).mean(axis=1)
+    hidden = HIDDEN_PATH * unknown / layout.beams_per_lobe
+    return min(float(forecast.weights @ np.minimum(together, safe.min(axis=1) * (1 - hidden))), 1.0)
 
 
 def likelier_peak(beam: int, forecast: Forecast, layout: Layout) -> int | None:

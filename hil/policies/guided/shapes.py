@@ -1,5 +1,6 @@
 """The patterns that a sweep of the codebook might show: one for each direction of the source."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from functools import lru_cache, reduce
@@ -77,10 +78,10 @@ def _depths_db(weights: Complexes, per_width: int) -> Floats:
     rows, columns = weights.shape[1:]
     size = (rows * per_width if rows > 1 else 1, columns * per_width)
     power = np.zeros((len(weights), size[0] * size[1]), dtype=np.float32)
-    for shift in (-0.25, 0.25):
+    for shift, beam in itertools.product((-0.25, 0.25), range(len(weights))):
         turns = shift * np.add.outer(np.arange(rows) / size[0], np.arange(columns) / size[1])
-        shifted = (weights * np.exp(2j * np.pi * turns)).astype(np.complex64)
-        power += np.abs(np.fft.fft2(shifted, size).reshape(len(weights), -1)) ** 2
+        shifted = weights[beam] * np.exp(2j * np.pi * turns)
+        power[beam] += np.abs(np.fft.fft2(shifted, size).ravel()) ** 2
     depths_db: Floats = -10 * np.log10(power / power.max() + 1e-9)
     return depths_db
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from support import array_factor_db
 
 import hil
 
@@ -53,3 +54,22 @@ def test_guided_on_an_oversampled_codebook(no_source, low, high):
     }
     results = [hil.align(hil.open_backend(seed=s, **link), 16, "guided") for s in range(60)]
     assert low <= np.mean([bool(result.warnings) for result in results]) <= high
+
+
+def test_a_second_opinion_says_where_the_peak_is():
+    codebook = hil.Codebook.dft(8, 32)
+    levels = np.maximum(array_factor_db(8, codebook.phase_steps_deg, 45), -40)  # peak: beam 19
+
+    def skips_the_peak(codebook, budget, rng):
+        for beam in (1, 3, 5, 7, 9, 11, 13, 16, 17, 22, 25, 27, 29, 31):
+            yield hil.Probe(beam)
+        return 17
+
+    (warning,) = hil.find_beam(levels.__getitem__, codebook, 14, skips_the_peak).warnings
+    assert "the peak is probably near beam 19" in warning
+
+
+@pytest.mark.parametrize(("no_source", "low", "high"), [(False, 0, 0.1), (True, 0.85, 1)])
+def test_hosub(no_source, low, high):
+    sims = (hil.open_backend(beams=64, no_source=no_source, seed=seed) for seed in range(60))
+    assert low <= np.mean([bool(hil.align(sim, 100, "hosub").warnings) for sim in sims]) <= high

@@ -91,7 +91,7 @@ def reads_or_refuses(data, **options):
         trace = read_bytes(data, **options)
     except hil.HilError as error:
         return "\n" not in str(error)
-    return trace.rss_db.shape == (trace.sweeps, trace.beams) and not np.isinf(trace.rss_db).any()
+    return trace.rss_db.shape == (trace.sweeps, trace.beams) and -np.inf not in trace.rss_db
 
 
 PIECES = [*',,,,;\t \n\n\n"#{-.', "0", "1", "2", "-61.5", "1e308", "nan", "90", "°", "dBm", "x"]
