@@ -20,6 +20,7 @@ from hil.policies.base import BudgetTooSmall, Policy
 from hil.policies.catalogue import POLICY_OPTIONS, choose_policies
 from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import check_feasible
+from hil.search.priors import overlap_warnings, with_prior
 from hil.search.tracking import PAPER_PERIOD
 from hil.settings.options import parse_options, pick
 from hil.settings.values import settle_seed
@@ -53,6 +54,7 @@ def bench(
     There are 1,000 trials by default, or one for each sweep of a trace. They run on `workers`
     local processes, on the Dask cluster at `scheduler`, or on your own `executor`.
     """
+    options = with_prior(options)
     chosen = choose_policies(policies, pick(options, POLICY_OPTIONS))
     link = {name: value for name, value in options.items() if name not in POLICY_OPTIONS}
     check_count("period", period)
@@ -71,6 +73,7 @@ def bench(
         trials = max(usable.sweeps, 1) if trials is None else trials
         links = [Captured(usable, static, check_count("trials", trials))]
         about, warnings = {"trace": trace.read_as, "static": static}, list(trace.warnings)
+        warnings += overlap_warnings(options, trace)
         if trials > usable.sweeps and not static:
             warnings.append("Sweeps are used more than once, so the intervals are too narrow.")
     cases = [

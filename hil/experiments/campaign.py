@@ -25,6 +25,7 @@ from hil.runs.run_format import to_json
 from hil.search.adapters import as_backend
 from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import Controller, check_feasible
+from hil.search.priors import with_prior
 from hil.settings.values import settle_seed
 
 DEFAULT_REPEATS = 10
@@ -51,6 +52,7 @@ def campaign(
 ) -> Campaign:
     """With `resume`, go on with the same campaign in the run file `out`."""
     backend, angles, seed = as_backend(backend), list(map(float, angles_deg)), settle_seed(seed)
+    policy_options = with_prior(policy_options)
     chosen = choose_policies(policies, policy_options)
     searches = list(itertools.product(chosen, budgets))
     if not angles or not searches:

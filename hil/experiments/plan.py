@@ -17,6 +17,7 @@ from hil.policies.bounds import error_upper_bound
 from hil.policies.catalogue import POLICY_OPTIONS, choose_policy
 from hil.policies.hba import REWARD_RANGE_DB
 from hil.search.controller import check_feasible
+from hil.search.priors import with_prior
 from hil.search.tracking import PAPER_PERIOD
 from hil.settings.options import pick
 from hil.settings.values import settle_seed
@@ -58,7 +59,10 @@ def plan(
     """Success is finding the best beam, or one within 1 dB. Other options are the simulator's."""
     check_range("success", success, 0.01, 1)
     check_count("trials", trials)
-    chosen, seed = choose_policy(policy, pick(options, POLICY_OPTIONS)), settle_seed(seed)
+    chosen, seed = (
+        choose_policy(policy, with_prior(pick(options, POLICY_OPTIONS))),
+        settle_seed(seed),
+    )
     (link,) = simulated_links({k: v for k, v in options.items() if k not in POLICY_OPTIONS})
     check_feasible(link.backend(0, seed), chosen, check_count("max_budget", max_budget))
     least = least_budget_of(

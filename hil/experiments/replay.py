@@ -12,6 +12,7 @@ from hil.policies.base import GOOD_ENOUGH_DB, Policy
 from hil.policies.catalogue import choose_policy
 from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import Controller, check_feasible
+from hil.search.priors import overlap_warnings, with_prior
 from hil.search.scoring import is_best, loss_db
 from hil.settings.values import settle_seed
 from hil.traces.player import TracePlayer
@@ -47,7 +48,7 @@ def replay(
     **policy_options: Any,
 ) -> Replay:
     """Search once per sweep. If `static`, each search draws its readings from all the sweeps."""
-    chosen, seed = choose_policy(policy, policy_options), settle_seed(seed)
+    chosen, seed = choose_policy(policy, with_prior(policy_options)), settle_seed(seed)
     player, rng = TracePlayer(trace, static, seed), np.random.default_rng(seed)
     check_feasible(player, chosen, budget)
     controller = Controller(player)
@@ -73,7 +74,7 @@ def replay(
         within_1db_rate=float(np.mean(np.array(losses_db) <= GOOD_ENOUGH_DB)),
         mean_loss_db=float(np.mean(losses_db)),
         mean_readings=controller.readings / len(losses_db),
-        warnings=player.take_warnings(),
+        warnings=player.take_warnings() + overlap_warnings(chosen.options, trace),
     )
 
 

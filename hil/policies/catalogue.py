@@ -14,6 +14,7 @@ from drivers.errors import UsageError, reason, unknown
 from hil.policies.axes import by_axes
 from hil.policies.backtrack import ub3_backtrack
 from hil.policies.base import Policy, Search
+from hil.policies.guided.learned import learned
 from hil.policies.guided.policy import guided
 from hil.policies.halving import halving
 from hil.policies.hba import hba
@@ -31,12 +32,14 @@ POLICIES: dict[str, Policy] = {
     "lse": lse,
     "hba": hba,
     "hosub": hosub,
+    "learned": learned,
 }
 ASSUME_ONE_PEAK = frozenset({"ub3", "lse"})
-BOTH_AXES_AT_ONCE = frozenset({"ub3-backtrack", "guided"})
+BOTH_AXES_AT_ONCE = frozenset({"ub3-backtrack", "guided", "learned", "follow"})
+REMEMBER = frozenset({"learned", "follow"})
 TAKE_A_SECOND_LOOK = BOTH_AXES_AT_ONCE
 REVISIONS = {"ub3-backtrack": 2, "guided": 2}  # the paper's six stay at 1, on one axis
-POLICY_OPTIONS = ("average", "confidence", "reward_range_db", "noise_db")
+POLICY_OPTIONS = ("average", "confidence", "prior", "reward_range_db", "noise_db")
 
 
 @dataclass(frozen=True)

@@ -59,4 +59,6 @@ def to_json(value: object) -> bytes:
 
 
 def _plain(value: object) -> object:
+    if hasattr(value, "describe"):
+        return value.describe()
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)

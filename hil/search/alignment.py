@@ -19,6 +19,7 @@ from hil.runs.recorder import Destination, Recorder
 from hil.search.adapters import FunctionBackend, as_backend, as_codebook
 from hil.search.controller import Controller, Listener, check_feasible
 from hil.search.doubts import doubts
+from hil.search.priors import with_prior
 from hil.search.scoring import loss_db
 from hil.settings.values import settle_seed
 from hil.traces.trace import best_beam
@@ -89,7 +90,7 @@ def align(
 
     `out` names a new run file. A `seed` of None draws one, which the result states.
     """
-    chosen = choose_policy(policy, policy_options)
+    chosen = choose_policy(policy, with_prior(policy_options))
     return _run("align", as_backend(backend), chosen, budget, seed, out, listeners)
 
 

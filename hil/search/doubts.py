@@ -4,11 +4,11 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from hil.policies.base import GOOD_ENOUGH_DB, Answer
-from hil.policies.catalogue import ASSUME_ONE_PEAK, TAKE_A_SECOND_LOOK, ChosenPolicy
+from hil.policies.catalogue import ASSUME_ONE_PEAK, REMEMBER, TAKE_A_SECOND_LOOK, ChosenPolicy
 from hil.policies.evidence import Evidence
 from hil.policies.guided.answer import likelier_peak
 from hil.policies.guided.belief import Belief
-from hil.policies.guided.shapes import shapes_of
+from hil.policies.guided.hypotheses import hypotheses_of
 from hil.policies.hba import REWARD_RANGE_DB
 from hil.policies.layout import layout_of
 from hil.search.contrast import LEAST_REPEATS, stands_out
@@ -29,15 +29,20 @@ def doubts(
     evidence: Evidence, answer: Answer, codebook: Codebook, chosen: ChosenPolicy
 ) -> list[str]:
     found, policy, one_peak = faults(evidence), chosen.name, chosen.name in ASSUME_ONE_PEAK
+    # A handful of readings shows no contrast. These judge them against what they remember.
+    is_vouched_for = policy in REMEMBER and not answer.doubts
     if not evidence.order:
         found.append("No beam of the codebook was itself read, so the answer is a guess.")
     elif not evidence.heard:
         found.append("Nothing was detected on any beam that was read, so the answer is arbitrary.")
-    elif codebook.beams > 1 and not found and not stands_out(evidence, layout_of(codebook)):
+    elif codebook.beams > 1 and not (
+        found or is_vouched_for or stands_out(evidence, layout_of(codebook))
+    ):
         found.append(
             "No beam stands out from the noise. The signal may be absent or weak, or lie on a beam "
             f"that was not read. {USE_GUIDED if one_peak else 'Try a larger budget.'}"
         )
+        found += answer.doubts if policy in REMEMBER else ()
     else:
         found += answer.doubts
         is_mostly_wide = len(evidence.wide_db) > evidence.reads.sum()  # the model cannot use those
@@ -68,8 +73,8 @@ def _second_opinion(evidence: Evidence, beam: int, codebook: Codebook, policy: s
             f"Beam {wild} gave a wild reading, and {policy} does not check such readings. "
             + USE_GUIDED
         ]
-    shapes = shapes_of(codebook) if beams_read <= MOST_BEAMS_FOR_SHAPES else None
-    forecast = Belief(evidence, layout, shapes, beams_read).forecast()
+    hypotheses = hypotheses_of(codebook) if beams_read <= MOST_BEAMS_FOR_SHAPES else None
+    forecast = Belief(evidence, layout, hypotheses, beams_read).forecast()
     if (peak := likelier_peak(beam, forecast, layout)) is not None:
         angle_deg = None if codebook.axes else codebook.angle_deg(peak)
         where = f"beam {peak}" + ("" if angle_deg is None else f" ({angle_deg:+.1f}°)")

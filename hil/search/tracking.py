@@ -19,6 +19,7 @@ from hil.search.adapters import as_backend
 from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import Controller, Listener, check_feasible
 from hil.search.doubts import doubts
+from hil.search.priors import with_prior
 from hil.search.scoring import loss_db
 from hil.settings.values import settle_seed
 from hil.traces.trace import best_beam
@@ -94,7 +95,7 @@ def track(
     the one in use by `hysteresis_db`. Outage is under `outage_level_db`, or else 10 dB under the
     strongest level so far.
     """
-    backend, chosen = as_backend(backend), choose_policy(policy, policy_options)
+    backend, chosen = as_backend(backend), choose_policy(policy, with_prior(policy_options))
     check_feasible(backend, chosen, budget)
     rules = Rules(budget, period, realign_drop_db, hysteresis_db, outage_level_db)
     player = backend if isinstance(backend, PlaysSweeps) and backend.sweeps else None

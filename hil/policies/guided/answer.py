@@ -41,7 +41,7 @@ def chance_within(margin_db: float, beam: int, forecast: Forecast, layout: Layou
     # Beams that share a lobe stand or fall together, and must not each count as a risk.
     together = safe.prod(axis=1) ** (1 / layout.beams_per_lobe)
     unknown = np.minimum(forecast.variance_db2 / UNKNOWN_FROM_DB2, 1).mean(axis=1)
-    hidden = HIDDEN_PATH * unknown / layout.beams_per_lobe
+    hidden = HIDDEN_PATH * (1 - forecast.reliance) * unknown / layout.beams_per_lobe
     return min(float(forecast.weights @ np.minimum(together, safe.min(axis=1) * (1 - hidden))), 1.0)
 
 
@@ -56,7 +56,7 @@ def likelier_peak(beam: int, forecast: Forecast, layout: Layout) -> int | None:
 
 
 def _not_beaten(margin_db: float, beam: int, forecast: Forecast) -> Singles:
-    level_db, variance, _, _ = forecast
+    level_db, variance, *_ = forecast
     z = (level_db[:, beam, None] + margin_db - level_db) / np.sqrt(
         variance + variance[:, beam, None]
     )

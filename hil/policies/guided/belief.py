@@ -6,12 +6,12 @@ import numpy as np
 
 from hil.policies.evidence import Evidence
 from hil.policies.guided.forecast import Forecast, Model
-from hil.policies.guided.hypotheses import TEMPER, Hypotheses
-from hil.policies.guided.shapes import Shapes
+from hil.policies.guided.hypotheses import Hypotheses
 from hil.policies.guided.smooth import Smooth
 from hil.policies.layout import Layout
 
 LEAST_SMOOTH_SHARE = 0.05  # however well a shape fits, a second source may hide between readings
+TRIED_ODDS = 10.0  # that a tried shape fits, before any reading. Those of theory start even
 NEGLIGIBLE_WEIGHT = 0.003
 MODEL_IS_WORTH_REPEATS = 2.0  # in judging the noise
 LEAST_NOISE_DB = 0.03
@@ -19,13 +19,14 @@ LEAST_NOISE_DB = 0.03
 
 class Belief:
     def __init__(
-        self, evidence: Evidence, layout: Layout, shapes: Shapes | None, most_beams: int
+        self, evidence: Evidence, layout: Layout, hypotheses: Hypotheses | None, most_beams: int
     ) -> None:
         """It follows `evidence`, which may come to hold readings of `most_beams` beams."""
         self.evidence, self.layout = evidence, layout
-        self.hypotheses = None if shapes is None else Hypotheses(shapes)
+        self.hypotheses = hypotheses
         self.fit = 0.0
         """The probability that the link has one of the shapes, as of the last forecast."""
+        self.is_tried, self.reliance = hypotheses is not None and hypotheses.shapes.tried, 0.0
         self._smooth = Smooth(layout, most_beams)
         self._own_db = np.zeros(len(evidence.reads), dtype=np.float32)
 
@@ -36,7 +37,9 @@ class Belief:
         if self.hypotheses is None:
             return self._with_own_readings(smooth)
         shaped = self.hypotheses.model(beams, levels_db)
-        self.fit = 0.5 + 0.5 * math.tanh((smooth.cost - shaped.cost) * TEMPER / 4)
+        log_odds = (smooth.cost - shaped.cost) * self.hypotheses.temper / 2
+        self.fit = 0.5 + 0.5 * math.tanh((log_odds + self.is_tried * math.log(TRIED_ODDS)) / 2)
+        self.reliance = self.is_tried * self.fit
         return self._with_own_readings(shaped.mixed(smooth, max(1 - self.fit, LEAST_SMOOTH_SHARE)))
 
     def _with_own_readings(self, model: Model) -> Forecast:
@@ -55,4 +58,5 @@ class Belief:
             variance_db2=np.asarray(kept * (lasting + kept * shared), dtype=np.float32),
             noise_db2=noise,
             weights=weights / weights.sum(),
+            reliance=self.reliance,
         )

@@ -10,7 +10,7 @@ import numpy as np
 from drivers.support.numpy_types import Floats, Singles
 
 DEPTH_STEP_DB = 0.25
-DEPTHS_DB = np.arange(256) * DEPTH_STEP_DB  # so that a depth fits a byte
+DEPTHS_DB: Floats = np.arange(0, 64, DEPTH_STEP_DB, dtype=float)  # so that a depth fits a byte
 # A steady wave of power P plus a random one of mean power R, read in dB, has a mean of about
 # 10 log10(P + 0.56 R) and a variance of about 37.7 / (P / R + 1.22). Both are exact at either end.
 RICE_MEAN_SHARE, RICE_VARIANCE_DB2, RICE_VARIANCE_KNEE = 0.56, 37.7, 1.22
@@ -59,3 +59,13 @@ LINKS = table_of(
     # A steady floor under every beam, as a wideband power detector shows
     + [_link(0.25, scatter_db=level - 14, floor_db=level) for level in (-16, -9, -4)]
 )
+
+
+def _likeness(error_db: float, error_per_db: float) -> list[Floats]:
+    """A sweep that is like an earlier one, and least so in its depths."""
+    variance = (error_db + error_per_db * DEPTHS_DB) ** 2
+    return [-DEPTHS_DB, variance * (1 - NOISE_SHARE), variance * NOISE_SHARE]
+
+
+NOISE_SHARE = 0.2  # until repeated readings show otherwise
+LIKENESSES = table_of([_likeness(0.5, 0.05), _likeness(1.2, 0.12), _likeness(1.5, 0.25)])

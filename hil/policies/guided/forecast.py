@@ -34,3 +34,5 @@ class Forecast(NamedTuple):
     variance_db2: Singles
     noise_db2: Singles
     weights: Singles
+    reliance: float
+    """How far its accounts can be taken at their word: the chance that a tried shape fits."""

@@ -6,28 +6,30 @@ from itertools import zip_longest
 
 import numpy as np
 
+from drivers.codebook import Codebook
 from drivers.support.numpy_types import Floats, Integers, Singles
 from hil.policies.guided.forecast import Model
-from hil.policies.guided.shapes import Shapes
+from hil.policies.guided.shapes import Shapes, shapes_of
 
-# Neighbouring beams' errors are taken as independent, which makes the model too sure. This root of
-# its probabilities keeps runners-up in play.
+# Neighbouring beams' errors are taken as independent, which makes an untried model too sure. This
+# root of its probabilities keeps runners-up in play.
 TEMPER = 0.5
 SAMPLES = 16  # hypotheses that stand for all; time grows with them
-NEGLIGIBLE_COST = 12 / TEMPER  # odds under exp(-6) of the best
+NEGLIGIBLE_COST = 12  # odds under exp(-6) of the best
 
 
 class Hypotheses:
     """Each fits its own overall level, so three running sums are all that it needs."""
 
     def __init__(self, shapes: Shapes) -> None:
-        self.shapes = shapes
+        self.shapes, self.temper = shapes, 1.0 if shapes.tried else TEMPER
         self._families = shapes.families.level_db.shape[1]
         self._moments, self._tables, prior_cost = _tables(shapes)
         # With r = level - expected and w its precision: the sums of w, w·r, and w·r² − ln w.
         self._sums = np.zeros_like(prior_cost), np.zeros_like(prior_cost), prior_cost.copy()
         self._entered_db: list[float] = []
-        self._quantiles = (np.arange(SAMPLES, dtype=np.float32) + 0.5) / SAMPLES
+        samples = SAMPLES * (2 if shapes.tried else 1)  # these are also told apart in pairs
+        self._quantiles = (np.arange(samples, dtype=np.float32) + 0.5) / samples
 
     def _enter(self, beam: int, new_db: float, old_db: float | None) -> None:
         """Take in a beam's level, or the change that more readings made to it."""
@@ -60,10 +62,9 @@ class Hypotheses:
         )
         precision = self._sums[0][drawn, None]
         level_db += self._sums[1][drawn, None] / precision
-        cost = (
-            least - 2 * math.log(float(odds @ odds)) + math.log(float(precision[SAMPLES // 2, 0]))
-        )
-        weights = np.full(SAMPLES, 1 / SAMPLES, dtype=np.float32)
+        total = float((odds ** (1 / self.temper)).sum())
+        cost = least - 2 * math.log(total) + math.log(float(precision[len(drawn) // 2, 0]))
+        weights = np.full(len(drawn), 1 / len(drawn), dtype=np.float32)
         return Model(
             level_db, np.broadcast_to(1 / precision, level_db.shape), lasting, noise, weights, cost
         )
@@ -80,8 +81,8 @@ class Hypotheses:
         cost /= precision
         np.subtract(squares, cost, cost)  # -2 ln(probability), at each one's best overall level
         least = cost[cost.argmin()]  # quicker than min()
-        (alive,) = (cost <= least + NEGLIGIBLE_COST).nonzero()
-        return alive, np.exp((least - cost[alive]) * (TEMPER / 2)), float(least)
+        (alive,) = (cost <= least + NEGLIGIBLE_COST / self.temper).nonzero()
+        return alive, np.exp((least - cost[alive]) * (self.temper / 2)), float(least)
 
 
 @lru_cache(maxsize=4)
@@ -91,3 +92,8 @@ def _tables(shapes: Shapes) -> tuple[Singles, Singles, Singles]:
     moments = np.array([precision, precision * level, precision * level**2 - np.log(precision)])
     prior_cost = -2 * np.log(shapes.prior / level.shape[1]).repeat(level.shape[1])
     return moments, np.array(shapes.families).reshape(3, -1), prior_cost.astype(np.float32)
+
+
+def hypotheses_of(codebook: Codebook) -> Hypotheses | None:
+    shapes = shapes_of(codebook)
+    return None if shapes is None else Hypotheses(shapes)

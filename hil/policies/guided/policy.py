@@ -11,8 +11,8 @@ from hil.policies.base import Answer, Search
 from hil.policies.evidence import Evidence
 from hil.policies.guided.belief import Belief
 from hil.policies.guided.direction import direction_of
+from hil.policies.guided.hypotheses import hypotheses_of
 from hil.policies.guided.search import read_until_heard, refine
-from hil.policies.guided.shapes import shapes_of
 from hil.policies.layout import Layout, layout_of
 
 SPREAD_SHARE = 0.4  # of the budget
@@ -31,7 +31,7 @@ def guided(
     yield from read_until_heard(spread, evidence, layout, budget)
     if not evidence.heard:
         return Answer(0, None, 0.0)
-    belief = Belief(evidence, layout, shapes_of(codebook), budget)
+    belief = Belief(evidence, layout, hypotheses_of(codebook), budget)
     answer = yield from refine(belief, budget, confidence)
     if not codebook.has_geometry or belief.hypotheses is None:
         return answer

@@ -19,6 +19,7 @@ from hil.policies.second_look import is_saturated, plateau, second_look, settled
 READ_ALL_FROM = 1.5
 HELD_BACK = 8  # readings, to settle whatever the last of those beams shows
 SURE_ENOUGH_TO_DISBELIEVE = 0.8
+VOUCHES_FROM = 0.5
 
 
 def read_until_heard(
@@ -43,14 +44,17 @@ def refine(
     evidence, layout = belief.evidence, belief.layout
     beams, earlier = len(evidence.reads), None
     while left := budget - evidence.spent:
-        if (beam := second_look(evidence, layout, left)) is not None:
+        # A leader that a tried shape foresees is no surprise, and needs no second reading.
+        forecast = belief.forecast() if belief.is_tried else None
+        is_wary = belief.reliance < VOUCHES_FROM
+        if is_wary and (beam := second_look(evidence, layout, left)) is not None:
             evidence.add(Probe(beam), (yield Probe(beam)))
             continue
-        forecast = belief.forecast()
+        forecast = forecast or belief.forecast()
         leader = leader_of(forecast, evidence)
         earlier, unread = (leader, forecast), beams - len(evidence.order)
         if confidence and chance_within(GOOD_ENOUGH_DB, leader, forecast, layout) >= confidence:
-            if (beam := unconfirmed(evidence)) is None:
+            if not is_wary or (beam := unconfirmed(evidence)) is None:
                 return _answer(leader, forecast, belief)
         else:
             must_cover = budget >= READ_ALL_FROM * beams and unread >= max(left - HELD_BACK, 1)
@@ -58,7 +62,8 @@ def refine(
         probe = Probe(beam, block_size(evidence, beam, max(1, left - unread)))
         evidence.add(probe, (yield probe))
 
-    surprise = unconfirmed(evidence)
+    last = belief.forecast()
+    surprise = unconfirmed(evidence) if last.reliance < VOUCHES_FROM else None
     if earlier and surprise is not None and evidence.reads[surprise] == 1:  # the very last reading
         leader, forecast = earlier
         if chance_within(SURPRISE_DB, leader, forecast, layout) > SURE_ENOUGH_TO_DISBELIEVE:
@@ -67,8 +72,7 @@ def refine(
                 "reading was left to check it. Try a larger budget."
             )
             return Answer(leader, None, 0.5, (doubt,))
-    forecast = belief.forecast()
-    return _answer(safest(forecast, evidence, layout), forecast, belief)
+    return _answer(safest(last, evidence, layout), last, belief)
 
 
 def _answer(beam: int, forecast: Forecast, belief: Belief) -> Answer:

@@ -28,6 +28,8 @@ class Shapes:
     """For each axis, by beam and shape, the steps under the peak. In dB, two axes add."""
     prior: Floats
     families: Families
+    tried: bool = False
+    """Whether experience backs them, and not only theory: earlier sweeps, or the last update."""
 
     def at_beam(self, beam: int) -> Integers:
         """Every shape's depth at one beam."""

@@ -1,0 +1,68 @@
+"""Earlier sweeps of the same beams, as the shapes that the next sweep might show."""
+
+import hashlib
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from drivers.errors import UsageError
+from drivers.levels import BEYOND_RANGE_DB, in_range, with_range_codes
+from drivers.support.numpy_types import Floats
+from hil.policies.guided.families import LIKENESSES
+from hil.policies.guided.shapes import MOST_CELLS, Shapes, in_steps
+
+MOST_SWEEPS = 2048
+DEEPEST_DB = 30.0  # how deep a null goes changes from day to day
+
+
+class Prior:
+    """Equal if their levels are, wherever they were read from."""
+
+    def __init__(
+        self, rss_db: Floats, file: str | None = None, warnings: Sequence[str] = ()
+    ) -> None:
+        self.file, self.warnings, self.sweeps = file, list(warnings), len(rss_db)
+        self.sha256 = hashlib.sha256(np.ascontiguousarray(rss_db, "<f8").data).hexdigest()
+        (usable,) = (np.fmax.reduce(rss_db, axis=1) > -np.inf).nonzero()
+        if not len(usable):
+            raise UsageError("nothing was detected anywhere in the prior")
+        kept = min(len(usable), MOST_SWEEPS, max(MOST_CELLS // rss_db.shape[1], 1))
+        if kept < len(usable):  # in order of their best beams, so that no direction is lost
+            usable = usable[np.nanargmax(rss_db[usable], axis=1).argsort(kind="stable")]
+        self.rss_db = rss_db[usable[np.linspace(0, len(usable) - 1, kept).round().astype(int)]]
+
+    def describe(self) -> dict[str, Any]:
+        """What a run file records."""
+        return {"file": self.file, "sweeps": self.sweeps, "sha256": self.sha256}
+
+    def check_beams(self, beams: int) -> None:
+        if self.rss_db.shape[1] != beams:
+            raise UsageError(
+                f"the prior has {self.rss_db.shape[1]} beams, and this codebook has {beams}",
+                "It must hold sweeps of the very same beams, a row for each sweep",
+            )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Prior) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    @property
+    def _key(self) -> tuple[str, int]:
+        return self.sha256, self.sweeps
+
+
+@lru_cache(maxsize=4)
+def shapes_from(prior: Prior) -> Shapes:
+    levels_db = in_range(with_range_codes(prior.rss_db))
+    depths_db = np.fmax.reduce(levels_db, axis=1)[:, None] - levels_db
+    undetected_db = np.fmax.reduce(depths_db, axis=1)[:, None] + BEYOND_RANGE_DB
+    depths_db = np.where(np.isnan(depths_db), undetected_db, depths_db).clip(max=DEEPEST_DB)
+    # Where the source lingered before says only a little about where it is now.
+    best = depths_db.argmin(axis=1)
+    odds = np.bincount(best)[best] ** -0.5
+    depths = np.ascontiguousarray(in_steps(depths_db).T)
+    return Shapes((depths,), odds / odds.sum(), LIKENESSES, tried=True)
