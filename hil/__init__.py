@@ -24,6 +24,7 @@ from hil.policies.bounds import error_lower_bound, error_upper_bound
 from hil.report.publish import plot, save_figures, write_report
 from hil.runs.run import read_run
 from hil.search.alignment import Alignment, align, find_beam, sweep
+from hil.search.follower import Follower
 from hil.search.tracking import track
 from hil.testing.contract import check_backend
 from hil.traces.export import export
@@ -40,6 +41,7 @@ __all__ = [
     "ElementArray",
     "EmulatedKit",
     "FileError",
+    "Follower",
     "HardwareError",
     "HilError",
     "Probe",

@@ -51,7 +51,7 @@ def replay(
     chosen, seed = choose_policy(policy, with_prior(policy_options)), settle_seed(seed)
     player, rng = TracePlayer(trace, static, seed), np.random.default_rng(seed)
     check_feasible(player, chosen, budget)
-    controller = Controller(player)
+    controller, chosen = Controller(player), chosen.remembering(trace.codebook)
     picks: list[int | None] = []
     losses_db, exact = [], 0
     for sweep in range(trace.sweeps):

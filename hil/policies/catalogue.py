@@ -3,7 +3,7 @@
 import importlib
 import inspect
 from collections.abc import Generator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from drivers.errors import UsageError, reason, unknown
 from hil.policies.axes import by_axes
 from hil.policies.backtrack import ub3_backtrack
 from hil.policies.base import Policy, Search
+from hil.policies.follow.pursuit import Pursuit, follow
 from hil.policies.guided.learned import learned
 from hil.policies.guided.policy import guided
 from hil.policies.halving import halving
@@ -33,6 +34,7 @@ POLICIES: dict[str, Policy] = {
     "hba": hba,
     "hosub": hosub,
     "learned": learned,
+    "follow": follow,
 }
 ASSUME_ONE_PEAK = frozenset({"ub3", "lse"})
 BOTH_AXES_AT_ONCE = frozenset({"ub3-backtrack", "guided", "learned", "follow"})
@@ -53,6 +55,13 @@ class ChosenPolicy:
     def revision(self, codebook: Codebook) -> int:
         """It rises when a seed no longer gives the same readings, and old runs cannot repeat."""
         return REVISIONS.get(self.name, 2 if codebook.axes else 1)
+
+    def remembering(self, codebook: Codebook) -> "ChosenPolicy":
+        """For a series of searches of one link. `follow` starts each from the one before."""
+        if self.function is not follow:
+            return self
+        pursuit = Pursuit(codebook, **self.options)
+        return replace(self, function=lambda _, budget, *__, **___: pursuit.update(budget))
 
     def start(
         self, codebook: Codebook, budget: int, rng: np.random.Generator, wide_beams: bool = False

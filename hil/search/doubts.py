@@ -5,13 +5,13 @@ import numpy as np
 from drivers.codebook import Codebook
 from hil.policies.base import GOOD_ENOUGH_DB, Answer
 from hil.policies.catalogue import ASSUME_ONE_PEAK, REMEMBER, TAKE_A_SECOND_LOOK, ChosenPolicy
+from hil.policies.contrast import LEAST_REPEATS, stands_out
 from hil.policies.evidence import Evidence
 from hil.policies.guided.answer import likelier_peak
 from hil.policies.guided.belief import Belief
 from hil.policies.guided.hypotheses import hypotheses_of
 from hil.policies.hba import REWARD_RANGE_DB
 from hil.policies.layout import layout_of
-from hil.search.contrast import LEAST_REPEATS, stands_out
 from hil.search.faults import faults, wild_beam
 
 SIGNIFICANT_ERRORS = 3.5

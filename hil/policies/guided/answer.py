@@ -21,6 +21,12 @@ def leader_of(forecast: Forecast, evidence: Evidence) -> int:
     return int(np.where(evidence.counts, forecast.weights @ forecast.level_db, -np.inf).argmax())
 
 
+def strongest_expected(forecast: Forecast, evidence: Evidence) -> int:
+    """The same, but it may be a beam that was not read."""
+    silent = (evidence.reads > 0) & (evidence.counts == 0)
+    return int(np.where(silent, -np.inf, forecast.weights @ forecast.level_db).argmax())
+
+
 def safest(forecast: Forecast, evidence: Evidence, layout: Layout) -> int:
     """The beam likeliest to be good enough, which may be one that there was no time to read."""
     leader, silent = leader_of(forecast, evidence), (evidence.reads > 0) & (evidence.counts == 0)

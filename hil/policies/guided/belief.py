@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from drivers.support.numpy_types import Floats
 from hil.policies.evidence import Evidence
 from hil.policies.guided.forecast import Forecast, Model
 from hil.policies.guided.hypotheses import Hypotheses
@@ -29,8 +30,19 @@ class Belief:
         self.is_tried, self.reliance = hypotheses is not None and hypotheses.shapes.tried, 0.0
         self._smooth = Smooth(layout, most_beams)
         self._own_db = np.zeros(len(evidence.reads), dtype=np.float32)
+        self._latest: tuple[int, Forecast] | None = None
 
     def forecast(self) -> Forecast:
+        if self._latest is None or self._latest[0] != self.evidence.spent:
+            self._latest = self.evidence.spent, self._work_out()
+        return self._latest[1]
+
+    @property
+    def expected_db(self) -> Floats:
+        forecast = self.forecast()
+        return np.asarray(forecast.weights @ forecast.level_db, dtype=float)
+
+    def _work_out(self) -> Forecast:
         beams, levels_db = self.evidence.order, self.evidence.finite_db()
         self._own_db[beams] = levels_db
         smooth = self._smooth.model(beams, levels_db)

@@ -1,15 +1,16 @@
 """The same search as `guided`, started from earlier sweeps of the array."""
 
+from collections.abc import Generator
 from dataclasses import replace
 
 import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.errors import UsageError
-from hil.policies.base import Answer, Search
+from drivers.support.numpy_types import Floats
+from hil.policies.base import Answer, Probe, Search
 from hil.policies.evidence import Evidence
 from hil.policies.guided.belief import Belief
-from hil.policies.guided.families import DEPTHS_DB
 from hil.policies.guided.hypotheses import Hypotheses
 from hil.policies.guided.policy import check_confidence
 from hil.policies.guided.prior import Prior, shapes_from
@@ -30,9 +31,18 @@ def learned(
         raise UsageError("policy learned needs earlier sweeps", "Give --prior, or use guided")
     prior.check_beams(codebook.beams)
     check_confidence(confidence)
-    layout, evidence, shapes = layout_of(codebook), Evidence(codebook.beams), shapes_from(prior)
-    seldom_weak = int((DEPTHS_DB[shapes.depths[0]] @ shapes.prior).argmin())
-    yield from read_until_heard([seldom_weak], evidence, layout, budget)
+    return (
+        yield from learned_search(Evidence(codebook.beams), codebook, prior, budget, confidence)
+    )
+
+
+def learned_search(
+    evidence: Evidence, codebook: Codebook, prior: Prior, budget: int, confidence: float | None
+) -> Generator[Probe, Floats, Answer]:
+    """`evidence` may hold readings already, which count against the budget."""
+    layout = layout_of(codebook)
+    shapes = shapes_from(prior, layout)
+    yield from read_until_heard([shapes.seldom_weak(shapes.prior)], evidence, layout, budget)
     if not evidence.heard:
         return Answer(0, None, 0.0)
     belief = Belief(evidence, layout, Hypotheses(shapes), budget)

@@ -1,13 +1,15 @@
 """The guided search: an even spread of beams, and then one well-chosen beam at a time."""
 
 import math
+from collections.abc import Generator
 from dataclasses import replace
 
 import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.errors import check_range
-from hil.policies.base import Answer, Search
+from drivers.support.numpy_types import Floats
+from hil.policies.base import Answer, Probe, Search
 from hil.policies.evidence import Evidence
 from hil.policies.guided.belief import Belief
 from hil.policies.guided.direction import direction_of
@@ -25,9 +27,16 @@ def guided(
 ) -> Search:
     """With `confidence`, stop once the leader is that likely to be within 1 dB of the best."""
     check_confidence(confidence)
-    layout, evidence = layout_of(codebook), Evidence(codebook.beams)
+    return (yield from guided_search(Evidence(codebook.beams), codebook, budget, confidence))
+
+
+def guided_search(
+    evidence: Evidence, codebook: Codebook, budget: int, confidence: float | None
+) -> Generator[Probe, Floats, Answer]:
+    """`evidence` may hold readings already, which count against the budget."""
+    layout = layout_of(codebook)
     wanted = SHORT_SPREAD if confidence else int(SPREAD_SHARE * budget)
-    spread = first_look(layout, min(wanted, budget // 2))
+    spread = first_look(layout, min(wanted, (budget - evidence.spent) // 2))
     yield from read_until_heard(spread, evidence, layout, budget)
     if not evidence.heard:
         return Answer(0, None, 0.0)
@@ -35,8 +44,7 @@ def guided(
     answer = yield from refine(belief, budget, confidence)
     if not codebook.has_geometry or belief.hypotheses is None:
         return answer
-    belief.forecast()
-    probabilities = belief.hypotheses.shape_probabilities()
+    probabilities = belief.hypotheses.posterior().odds.sum(axis=1, dtype=float)
     return replace(answer, direction=direction_of(probabilities, belief.fit, codebook, answer.beam))
 
 

@@ -11,7 +11,8 @@ from drivers.errors import UsageError
 from drivers.levels import BEYOND_RANGE_DB, in_range, with_range_codes
 from drivers.support.numpy_types import Floats
 from hil.policies.guided.families import LIKENESSES
-from hil.policies.guided.shapes import MOST_CELLS, Shapes, in_steps
+from hil.policies.guided.shapes import ENDLESS, MOST_CELLS, Places, Shapes, in_steps, likely_width
+from hil.policies.layout import Layout
 
 MOST_SWEEPS = 2048
 DEEPEST_DB = 30.0  # how deep a null goes changes from day to day
@@ -56,7 +57,7 @@ class Prior:
 
 
 @lru_cache(maxsize=4)
-def shapes_from(prior: Prior) -> Shapes:
+def shapes_from(prior: Prior, layout: Layout) -> Shapes:
     levels_db = in_range(with_range_codes(prior.rss_db))
     depths_db = np.fmax.reduce(levels_db, axis=1)[:, None] - levels_db
     undetected_db = np.fmax.reduce(depths_db, axis=1)[:, None] + BEYOND_RANGE_DB
@@ -65,4 +66,8 @@ def shapes_from(prior: Prior) -> Shapes:
     best = depths_db.argmin(axis=1)
     odds = np.bincount(best)[best] ** -0.5
     depths = np.ascontiguousarray(in_steps(depths_db).T)
-    return Shapes((depths,), odds / odds.sum(), LIKENESSES, tried=True)
+    width = np.array([[likely_width(axis)] for axis in layout.axes])
+    positions = np.array([axis.positions[best] for axis in layout.axes])
+    period = np.array([[min(axis.period, ENDLESS)] for axis in layout.axes])
+    places = Places(positions / width, period / width, 1 / width, np.zeros_like(best))
+    return Shapes((depths,), odds / odds.sum(), LIKENESSES, places, tried=True)

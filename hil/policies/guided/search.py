@@ -8,7 +8,13 @@ from drivers.support.numpy_types import Floats
 from hil.policies.base import GOOD_ENOUGH_DB, Answer, Probe
 from hil.policies.duel import block_size
 from hil.policies.evidence import SURPRISE_DB, Evidence
-from hil.policies.guided.answer import chance_within, leader_of, likelier_peak, safest
+from hil.policies.guided.answer import (
+    chance_within,
+    leader_of,
+    likelier_peak,
+    safest,
+    strongest_expected,
+)
 from hil.policies.guided.belief import Belief
 from hil.policies.guided.choice import next_beam
 from hil.policies.guided.forecast import Forecast
@@ -38,24 +44,25 @@ def read_until_heard(
 
 
 def refine(
-    belief: Belief, budget: int, confidence: float | None
+    belief: Belief, budget: int, confidence: float | None, least: int = 0
 ) -> Generator[Probe, Floats, Answer]:
     """Call it once something is heard. It stops early if the leader reaches `confidence`."""
     evidence, layout = belief.evidence, belief.layout
     beams, earlier = len(evidence.reads), None
     while left := budget - evidence.spent:
         # A leader that a tried shape foresees is no surprise, and needs no second reading.
-        forecast = belief.forecast() if belief.is_tried else None
-        is_wary = belief.reliance < VOUCHES_FROM
+        is_wary = not belief.is_tried or belief.forecast().reliance < VOUCHES_FROM
         if is_wary and (beam := second_look(evidence, layout, left)) is not None:
             evidence.add(Probe(beam), (yield Probe(beam)))
             continue
-        forecast = forecast or belief.forecast()
+        forecast = belief.forecast()
         leader = leader_of(forecast, evidence)
         earlier, unread = (leader, forecast), beams - len(evidence.order)
-        if confidence and chance_within(GOOD_ENOUGH_DB, leader, forecast, layout) >= confidence:
+        pick = leader if is_wary else strongest_expected(forecast, evidence)
+        may_stop = confidence and evidence.spent >= least
+        if may_stop and chance_within(GOOD_ENOUGH_DB, pick, forecast, layout) >= (confidence or 1):
             if not is_wary or (beam := unconfirmed(evidence)) is None:
-                return _answer(leader, forecast, belief)
+                return _answer(pick, forecast, belief)
         else:
             must_cover = budget >= READ_ALL_FROM * beams and unread >= max(left - HELD_BACK, 1)
             beam = next_beam(forecast, leader, evidence, layout, must_cover)

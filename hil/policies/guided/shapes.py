@@ -4,6 +4,7 @@ import itertools
 import math
 from dataclasses import dataclass
 from functools import lru_cache, reduce
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +17,43 @@ from hil.policies.layout import Axis, folded, layout_of
 DIRECTIONS_PER_BEAM_WIDTH = 8
 LOBE_WIDTHS, NARROWEST_LOBE = 4, 1.7  # in beams
 MOST_DIRECTIONS = 8192
+ENDLESS = 1e9  # the period of a line
 DEEPEST = len(DEPTHS_DB) - 1
 MOST_CELLS = 1 << 23  # of one axis's table
 # People aim a codebook at where the source may be, so directions that no beam covers are rarer.
 UNCOVERED_UNDER_DB, UNCOVERED_PRIOR = 6.0, 0.1
+
+
+class Places(NamedTuple):
+    """Where each shape's source is, in beam widths: a row for each axis."""
+
+    widths: Floats
+    period: Floats
+    cell: Floats
+    """From one place to the next."""
+    kind: Integers
+    """Shapes of one kind differ only in their place."""
+
+    def offsets(self, origin: Floats) -> Floats:
+        """From a place, or each of several, to every shape, the short way round."""
+        offsets = self.widths - origin[..., None]
+        wrapped: Floats = offsets - self.period * np.rint(offsets / self.period)
+        return wrapped
+
+    def by(self, other: "Places") -> "Places":
+        """Every one of these with every one of another axis's."""
+        mine, theirs = np.divmod(np.arange(len(self.kind) * len(other.kind)), len(other.kind))
+        return Places(
+            np.vstack([self.widths[:, mine], other.widths[:, theirs]]),
+            np.vstack([self.period, other.period]),
+            np.vstack([self.cell, other.cell]),
+            self.kind[mine] * (other.kind.max() + 1) + other.kind[theirs],
+        )
+
+
+def places_along(widths: Floats, cell: float, period: float = ENDLESS, kinds: int = 1) -> Places:
+    kind = np.arange(kinds).repeat(len(widths))
+    return Places(np.tile(widths, (1, kinds)), np.array([[period]]), np.array([[cell]]), kind)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +62,7 @@ class Shapes:
     """For each axis, by beam and shape, the steps under the peak. In dB, two axes add."""
     prior: Floats
     families: Families
+    places: Places
     tried: bool = False
     """Whether experience backs them, and not only theory: earlier sweeps, or the last update."""
 
@@ -49,6 +84,12 @@ class Shapes:
         both: Integers = np.add(first.T[rows, :, None], second.T[columns, None, :], dtype=np.int64)
         return np.minimum(both, DEEPEST).reshape(len(shapes), -1)
 
+    def seldom_weak(self, odds: Floats) -> int:
+        """The beam with the least expected depth, if the shapes have these odds."""
+        (likely,) = (odds > odds.max() / 100).nonzero()
+        likely = likely[:: math.ceil(len(likely) / 256)]
+        return int((odds[likely] @ self.of(likely)).argmin())
+
 
 def in_steps(depths_db: Floats) -> NDArray[np.uint8]:
     return np.array(np.rint(depths_db.clip(0, DEPTHS_DB[-1]) / DEPTH_STEP_DB), dtype=np.uint8)
@@ -59,7 +100,7 @@ def shapes_of(codebook: Codebook) -> Shapes | None:
     """None for two axes of unknown beams, or for so many beams that no table could hold them."""
     lines = codebook.axes or (codebook,)
     if any(line.elements is None for line in lines):
-        return None if codebook.axes else _lobes(layout_of(codebook).axes[0])
+        return None if codebook.axes else lobes_of(codebook)
     grids = [folded(line) if line.kind == "weights" else line.weights[:, None] for line in lines]
     sides = [side for grid in grids for side in grid.shape[1:] if side > 1]
     if not sides:
@@ -72,7 +113,9 @@ def shapes_of(codebook: Codebook) -> Shapes | None:
     depths_db = [_depths_db(grid, per_width) for grid in grids]
     priors = [np.where(d.min(axis=0) > UNCOVERED_UNDER_DB, UNCOVERED_PRIOR, 1) for d in depths_db]
     prior = reduce(np.outer, priors).ravel()
-    return Shapes(tuple(map(in_steps, depths_db)), prior / prior.sum(), LINKS)
+    circles = [places_along(np.arange(n * per_width) / per_width, 1 / per_width, n) for n in sides]
+    places = reduce(Places.by, circles)
+    return Shapes(tuple(map(in_steps, depths_db)), prior / prior.sum(), LINKS, places)
 
 
 def _depths_db(weights: Complexes, per_width: int) -> Floats:
@@ -88,18 +131,31 @@ def _depths_db(weights: Complexes, per_width: int) -> Floats:
     return depths_db
 
 
-def _lobes(line: Axis) -> Shapes | None:
+@lru_cache(maxsize=4)
+def lobes_of(codebook: Codebook) -> Shapes | None:
     """Without the weights: one lobe of any width, anywhere, over the mean of its side lobes."""
-    beams = len(line.positions)
-    centres = min(3 * beams, MOST_DIRECTIONS // LOBE_WIDTHS)
-    if centres < beams:
+    lines = [layout_of(line).axes[0] for line in codebook.axes or (codebook,)]
+    kinds = LOBE_WIDTHS // len(lines)
+    room = MOST_DIRECTIONS / math.prod(kinds * len(line.positions) for line in lines)
+    if (per_beam := min(room ** (1 / len(lines)), 3)) < 1:
         return None
-    apart = np.abs(line.positions[:, None] - np.linspace(-0.5, line.span - 0.5, centres))
-    tables = []
-    for width in np.geomspace(NARROWEST_LOBE, max(line.span / 6, 3), LOBE_WIDTHS):
+    depths, places = zip(*(_lobes(line, kinds, per_beam) for line in lines), strict=True)
+    count = math.prod(table.shape[1] for table in depths)
+    return Shapes(depths, np.full(count, 1 / count), LINKS, reduce(Places.by, places))
+
+
+def _lobes(line: Axis, kinds: int, per_beam: float) -> tuple[NDArray[np.uint8], Places]:
+    centres = np.linspace(-0.5, line.span - 0.5, max(int(per_beam * len(line.positions)), 2))
+    apart, tables = np.abs(line.positions[:, None] - centres), []
+    for width in np.geomspace(NARROWEST_LOBE, max(line.span / 6, 3), kinds):
         offsets = apart / width
         side_lobes = 0.5 / (np.pi * np.maximum(offsets, 0.75)) ** 2  # these meet the lobe at 0.75
         power = np.where(offsets < 0.75, np.sinc(offsets) ** 2, side_lobes)
         tables.append(in_steps(-10 * np.log10(power)))
-    depths = np.hstack(tables)
-    return Shapes((depths,), np.full(depths.shape[1], 1 / depths.shape[1]), LINKS)
+    widths = centres / likely_width(line)
+    return np.hstack(tables), places_along(widths, widths[1] - widths[0], kinds=kinds)
+
+
+def likely_width(line: Axis) -> float:
+    """A beam width, in steps, even where the codebook does not say."""
+    return line.lobe if line.period < math.inf else max(line.span / 20, NARROWEST_LOBE)
