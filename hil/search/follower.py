@@ -42,7 +42,7 @@ class Follower:
         self._rng = np.random.default_rng(settle_seed(seed))
 
     def update(self, measure: Callable[[int], float | None]) -> Update:
-        """Call it at a steady pace. `measure` is as for `find_beam`. Steer to the answer yourself."""
+        """Call it at a steady pace, and steer to its beam. `measure` is as for `find_beam`."""
         evidence = Evidence(self._codebook.beams)
         controller = Controller(FunctionBackend(measure, self._codebook), [evidence.add])
         answer = controller.search(self._policy, self._budget, self._rng)

@@ -27,6 +27,7 @@ class Motion:
         # By filter and axis: place, speed, and their variance, covariance and variance.
         state = np.broadcast_arrays(centre + mean, speed, variance, 0.0, UNKNOWN_SPEED**2)
         self._state: Floats = np.array(state)[:, None].repeat(filters, axis=1)
+        self._worked_out: tuple[Floats, tuple[Floats, Floats, Floats]] | None = None
 
     @property
     def now(self) -> Floats:
@@ -39,7 +40,7 @@ class Motion:
         return float(np.linalg.norm(offsets - period * np.rint(offsets / period)))
 
     def nudge(self, change: Floats) -> None:
-        self._state[:2] += change[:, None]
+        self._state = np.concatenate([self._state[:2] + change[:, None], self._state[2:]])
 
     def advance(self, time: float) -> None:
         filters, rate = len(self._shares), SWITCH_RATE * min(time, 1)
@@ -80,9 +81,12 @@ class Motion:
         self._shares = self._shares * totals / (self._shares @ totals)
 
     def _kernels(self) -> tuple[Floats, Floats, Floats]:
-        """Each filter's odds of the shapes, the offsets of those, and its variance on their grid."""
-        offsets = self._places.offsets(self._state[0])
-        spread = self._state[2] + self._places.cell.T**2 / 4
-        exponents = (offsets**2 / spread[..., None]).sum(axis=1) / -2
-        kernels = np.exp(exponents - exponents.max(axis=1, keepdims=True))
-        return kernels / kernels.sum(axis=1, keepdims=True), offsets, spread
+        """For each filter: the shapes' odds, their offsets, and its variance on their grid."""
+        if self._worked_out is None or self._worked_out[0] is not self._state:
+            offsets = self._places.offsets(self._state[0])
+            spread = self._state[2] + self._places.cell.T**2 / 4
+            exponents = (offsets**2 / spread[..., None]).sum(axis=1) / -2
+            kernels = np.exp((exponents - exponents.max(axis=1, keepdims=True)).clip(-60))
+            kernels /= kernels.sum(axis=1, keepdims=True)
+            self._worked_out = self._state, (kernels, offsets, spread)
+        return self._worked_out[1]

@@ -16,12 +16,13 @@ from hil.policies.guided.search import refine
 from hil.policies.guided.shapes import Shapes
 from hil.policies.layout import Layout
 
-SURE = 0.85
+SURE = 0.75
 JUMP_RATE = 0.01  # to anywhere at all
 LEVEL_DRIFT_DB2, FIRST_LEVEL_DB2 = 1.0, 4.0
 FORGETTING = 0.1  # of what kind of link it is, in each update
 FADED_BY_DB = 5.0
 LOST_UNDER_FIT = 0.2
+GLANCE_RATE = 0.8
 
 
 class Sighting(NamedTuple):
@@ -38,17 +39,17 @@ class Path:
     def __init__(
         self, shapes: Shapes, layout: Layout, beam: int, level_db: float, like: "Path | None"
     ) -> None:
-        """One that peaks near this beam. It starts with the speed and the kind of link of `like`."""
+        """One that peaks near this beam, with the speed and the kind of link of `like`."""
         self._shapes, self._layout = shapes, layout
         depths_db = DEPTHS_DB[shapes.at_beam(beam)]
         odds = np.exp(depths_db.min() - depths_db)
-        self.motion = Motion(shapes.places, odds, like.motion.now[1] if like else 0.0)
+        self.motion: Motion = Motion(shapes.places, odds, like.motion.now[1] if like else 0.0)
         self.level_db, self._level_db2 = level_db, FIRST_LEVEL_DB2
         size = shapes.places.kind.max() + 1, shapes.families.level_db.shape[1]
         self._links: Floats = like._links if like else np.ones(size)
         """The odds of each kind of shape, in each family."""
-        self.urge = 0.0
-        """For a rival: at 1 it is due to be looked at."""
+        self.was_seen = False
+        self._urge = 1.0
 
     def advance(self, time: float) -> None:
         self.motion.advance(time)
@@ -59,12 +60,24 @@ class Path:
     def beam(self) -> int:
         """The best one, as far as can be foreseen."""
         kinds = self._links.sum(axis=1)[self._shapes.places.kind]
-        return self._shapes.seldom_weak(self.motion.odds() * kinds)
+        beam = self._shapes.seldom_weak(self.motion.odds() * kinds)
+        if self._layout.ends[beam]:  # such beams are often dead, which would look like a loss
+            beam = min(self._layout.beside(beam).tolist(), key=self._layout.ends.__getitem__)
+        return beam
 
-    def has_faded(self, evidence: Evidence) -> bool:
+    def is_due(self, in_use: "Path", time: float) -> bool:
+        """A rival is looked at in every update if it is as strong, and seldom if it is weak."""
+        self._urge += (
+            time * GLANCE_RATE * np.logaddexp(0, (self.level_db - in_use.level_db) / 3 + 1)
+        )
+        is_due = self._urge >= 1
+        self._urge *= not is_due
+        return bool(is_due)
+
+    def has_faded(self, evidence: Evidence, by_db: float = FADED_BY_DB) -> bool:
         """Whether everything read is far weaker than this path should be."""
         top_db = float(evidence.levels_db.max()) + evidence.reference_db
-        return not top_db > self.level_db - FADED_BY_DB
+        return not top_db > self.level_db - by_db
 
     def look(
         self, evidence: Evidence, least: int, most: int, jumps: bool = True
@@ -82,8 +95,10 @@ class Path:
             hypotheses.expect_mean(beam, int(evidence.counts[beam]))
         belief = Belief(evidence, self._layout, hypotheses, most)
         answer = yield from refine(belief, most, SURE, least)
-        if answer.doubts or belief.fit < LOST_UNDER_FIT or self.has_faded(evidence):
+        is_odd = bool(answer.doubts) or belief.fit < LOST_UNDER_FIT
+        if self.has_faded(evidence, FADED_BY_DB / 2 if is_odd else FADED_BY_DB):
             return None
+        self.was_seen = True
         self._remember(hypotheses.posterior(), odds, near, evidence.reference_db)
         return Sighting(answer, belief.expected_db + evidence.reference_db)
 

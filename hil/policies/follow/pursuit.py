@@ -12,19 +12,21 @@ from hil.policies.base import GOOD_ENOUGH_DB, Answer, Probe, Search, mean_db
 from hil.policies.contrast import stands_out
 from hil.policies.evidence import Evidence
 from hil.policies.follow.path import FADED_BY_DB, Path, Sighting
+from hil.policies.follow.scout import Scout
 from hil.policies.guided.learned import learned_search
 from hil.policies.guided.policy import guided_search
 from hil.policies.guided.prior import Prior, shapes_from
 from hil.policies.guided.shapes import lobes_of, shapes_of
 from hil.policies.layout import layout_of
 
-LOOK_READINGS = 6  # for each axis, before a path counts as lost
+LOOK_READINGS, GLANCE_READINGS = 6, 3  # the most, for each axis, at the path in use and at a rival
 SEARCH_CONFIDENCE = 0.9
-SCOUTING_RATE = 0.25  # readings in each update that go to look for new paths
-RIVAL_WITHIN_DB, FORGET_UNDER_DB, MOST_RIVALS = 6.0, 10.0, 3
-HOPE_FADES_DB = 0.3  # with each glance that does not find a rival
+MOST_RIVALS, RIVALS_APART = 3, 1.5  # in beam widths
+RIVAL_WITHIN_DB, FORGET_UNDER_DB = 6.0, 10.0  # of the path in use
+UNFORESEEN_DB, CLEAR_PEAK_DB = 3.0, 12.0
+MISSED_RIVAL_DB = 1.0  # it may only be blocked, so it is marked down by no more than this
 SWITCH_FOR_DB = 0.5
-GOLDEN = (math.sqrt(5) - 1) / 2
+LOST = "The source is lost: no beam stands out from the noise. It may be blocked, or too weak."
 
 Reading = Generator[Probe, Floats, Answer]
 
@@ -46,7 +48,7 @@ class Pursuit:
         self._shapes = shapes and replace(shapes, tried=True)
         self._path: Path | None = None
         self._rivals: list[Path] = []
-        self._scouted = 0.0
+        self._scout = Scout(self._layout)
         self._left = 0
         self.beam: int | None = None
         self.searches = 0
@@ -73,8 +75,9 @@ class Pursuit:
             most = free + min(budget, LOOK_READINGS * len(self._layout.axes))
             sighting = yield from path.look(evidence, 0 if in_use else 2, most)
             self._left -= evidence.spent - free
-            for rival in self._rivals:  # if the array turns, all paths turn with it
-                rival.motion.nudge(path.motion.now - before)
+            change = path.motion.now - before
+            for rival in self._rivals if np.abs(change[0]).max() < 1 else ():
+                rival.motion.nudge(change)  # if the array turns, all paths turn with it
         if path and sighting:
             answer = yield from self._consider_others(path, sighting, time)
         elif may_search or self.beam is None:
@@ -85,68 +88,61 @@ class Pursuit:
         return answer
 
     def _consider_others(self, path: Path, best: Sighting, time: float) -> Reading:
-        yield from self._scout(path, best, time)
+        for beam in self._scout.beams(best.level_db, time)[: self._left]:
+            level_db, self._left = mean_db((yield Probe(beam))), self._left - 1
+            if level_db > best.expected_db[beam] + UNFORESEEN_DB:
+                self._add_rival(beam, level_db, path)
         for rival in list(self._rivals):
-            lead_db = rival.level_db - path.level_db
-            rival.urge += time * np.logaddexp(0, lead_db / 3 + 1) * 0.8
-            if rival.urge < 1 or not self._left:
+            if not (rival.is_due(path, time) and self._left):
                 continue
-            rival.urge, beam, evidence = 0.0, rival.beam, Evidence(self._codebook.beams)
-            evidence.add(Probe(beam), (yield Probe(beam)))
-            sighting = None
-            if not rival.has_faded(evidence):
-                most = min(self._left, LOOK_READINGS // 2)
-                sighting = yield from rival.look(evidence, 2, most, jumps=False)
-            self._left -= evidence.spent
-            if sighting is None:
-                rival.level_db -= HOPE_FADES_DB
-            elif sighting.level_db > best.level_db + SWITCH_FOR_DB:
+            if (seen := (yield from self._glance(rival, best))) is None:
+                rival.level_db -= MISSED_RIVAL_DB if rival.was_seen else math.inf
+                continue
+            weaker_db = min(seen.level_db, best.level_db)
+            if weaker_db - np.median(best.expected_db) > CLEAR_PEAK_DB and _rivals(rival, path):
+                self._scout.saw_two_paths()
+            if seen.level_db > best.level_db + SWITCH_FOR_DB:
                 self._rivals[self._rivals.index(rival)] = path
-                self._path, path, best = rival, rival, sighting
-        self._rivals = [r for r in self._rivals if self._is_rival(r, path)]
+                self._scout.source_turned_up(seen.answer.beam)
+                self._path, path, best = rival, rival, seen
+        self._rivals = [rival for rival in self._rivals if _rivals(rival, path)]
         return best.answer
 
-    def _scout(self, path: Path, best: Sighting, time: float) -> Generator[Probe, Floats, None]:
-        """Now and then read some other beam. One that is stronger than foreseen is a new rival."""
-        before, self._scouted = int(self._scouted), self._scouted + SCOUTING_RATE * time
-        if int(self._scouted) > before and self._left:
-            beam = int(before * GOLDEN % 1 * self._codebook.beams)
-            level_db, self._left = mean_db((yield Probe(beam))), self._left - 1
-            if level_db > max(best.expected_db[beam] + 3, best.level_db - RIVAL_WITHIN_DB):
-                self._add_rival(beam, min(level_db, best.level_db), path)
+    def _glance(self, rival: Path, best: Sighting) -> Generator[Probe, Floats, Sighting | None]:
+        """One reading, and a closer look only if the path in use does not explain it."""
+        probe, evidence, seen = Probe(rival.beam), Evidence(self._codebook.beams), None
+        evidence.add(probe, readings := (yield probe))
+        if mean_db(readings) > best.expected_db[probe.beam] + UNFORESEEN_DB:
+            most = min(self._left, GLANCE_READINGS * len(self._layout.axes))
+            seen = yield from rival.look(evidence, 2, most, jumps=False)
+        self._left -= evidence.spent
+        return seen
 
     def _add_rival(self, beam: int, level_db: float, path: Path) -> None:
-        assert self._shapes is not None
-        rival = Path(self._shapes, self._layout, beam, level_db, like=path)
-        rival.urge = 1.0
-        if all(self._is_rival(rival, other) for other in [path, *self._rivals]):
-            self._rivals = sorted([*self._rivals, rival], key=lambda r: -r.level_db)[:MOST_RIVALS]
-
-    def _is_rival(self, rival: Path, path: Path) -> bool:
-        return (
-            rival.level_db > path.level_db - FORGET_UNDER_DB and rival.motion.apart(path.motion) > 1
-        )
+        if self._shapes and path.level_db - RIVAL_WITHIN_DB < level_db < math.inf:
+            rival = Path(self._shapes, self._layout, beam, level_db, like=path)
+            if all(_rivals(rival, other) for other in [path, *self._rivals]):
+                ranked = sorted([*self._rivals, rival], key=lambda each: -each.level_db)
+                self._rivals = ranked[:MOST_RIVALS]
 
     def _search(self, evidence: Evidence) -> Reading:
-        """A search from nothing. Its answer, if doubtful, must beat the old beam on new readings."""
+        """A search from nothing. A doubtful answer must beat the old beam on new readings."""
         self.searches += 1
         checks = 0 if self.beam is None or self._left < 6 else max(self._left // 16, 1)
         most = evidence.spent + self._left - 2 * checks
-        for rival in self._rivals[: most - evidence.spent]:
-            evidence.add(Probe(beam := rival.beam), (yield Probe(beam)))
+        hints = [self.beam, *self._scout.haunts, *(rival.beam for rival in self._rivals)]
+        unread = [b for b in dict.fromkeys(hints) if b is not None and not evidence.reads[b]]
+        for beam in unread[: (most - evidence.spent) // 3]:
+            evidence.add(Probe(beam), (yield Probe(beam)))
         if self._prior is None:
             search = guided_search(evidence, self._codebook, most, SEARCH_CONFIDENCE)
         else:
             search = learned_search(evidence, self._codebook, self._prior, most, SEARCH_CONFIDENCE)
         answer = yield from search
-        if not evidence.heard or not (self._prior or stands_out(evidence, self._layout)):
-            answer = replace(answer, doubts=(LOST,))
-        level_db = (
-            float(
-                np.fmax.reduce(evidence.levels_db[[answer.beam, *self._layout.beside(answer.beam)]])
-            )
-            + evidence.reference_db
-        )
+        near = [answer.beam, *self._layout.beside(answer.beam)]
+        level_db = float(evidence.levels_db[near].max()) + evidence.reference_db
+        if self._is_noise(evidence, level_db):
+            answer = replace(answer, confidence=0.0, doubts=(LOST,))
         if answer.doubts and self.beam not in (None, answer.beam):
             assert self.beam is not None
             if not checks:
@@ -161,15 +157,31 @@ class Pursuit:
             )
         return answer
 
+    def _is_noise(self, evidence: Evidence, level_db: float) -> bool:
+        """After a sudden fall, a faint bump is more likely the floor than the source."""
+        if not evidence.heard:
+            return True
+        is_faint = level_db < _floor_db(evidence) + UNFORESEEN_DB
+        if is_faint and self._path and level_db < self._path.level_db - FADED_BY_DB / 2:
+            return True
+        return not (self._prior or stands_out(evidence, self._layout))
+
     def _adopt(self, path: Path, evidence: Evidence) -> None:
         """A stronger path that was lost may only be blocked, so it stays as a rival."""
         old, self._path = self._path, path
+        if old and old.motion.apart(path.motion) > 1:
+            self._scout.source_turned_up(path.beam)
         blocked = [old] if old and old.level_db > path.level_db + FADED_BY_DB / 2 else []
-        self._rivals = [rival for rival in blocked + self._rivals if self._is_rival(rival, path)]
-        for beam in evidence.heard:
-            level_db = float(evidence.levels_db[beam]) + evidence.reference_db
-            if path.level_db - RIVAL_WITHIN_DB / 2 < level_db < math.inf:
-                self._add_rival(beam, level_db, path)
+        self._rivals = [rival for rival in blocked + self._rivals if _rivals(rival, path)]
+        levels_db = evidence.levels_db + evidence.reference_db
+        for beam in np.flatnonzero(levels_db > _floor_db(evidence) + UNFORESEEN_DB).tolist():
+            self._add_rival(beam, float(levels_db[beam]), path)
 
 
-LOST = "The source is lost: no beam stands out from the noise. It may be blocked, or too weak."
+def _floor_db(evidence: Evidence) -> float:
+    return float(np.median(evidence.finite_db())) + evidence.reference_db
+
+
+def _rivals(one: Path, path: Path) -> bool:
+    is_apart = one.motion.apart(path.motion) > RIVALS_APART
+    return is_apart and one.level_db > path.level_db - FORGET_UNDER_DB

@@ -21,17 +21,14 @@ def leader_of(forecast: Forecast, evidence: Evidence) -> int:
     return int(np.where(evidence.counts, forecast.weights @ forecast.level_db, -np.inf).argmax())
 
 
-def strongest_expected(forecast: Forecast, evidence: Evidence) -> int:
-    """The same, but it may be a beam that was not read."""
-    silent = (evidence.reads > 0) & (evidence.counts == 0)
-    return int(np.where(silent, -np.inf, forecast.weights @ forecast.level_db).argmax())
-
-
 def safest(forecast: Forecast, evidence: Evidence, layout: Layout) -> int:
     """The beam likeliest to be good enough, which may be one that there was no time to read."""
-    leader, silent = leader_of(forecast, evidence), (evidence.reads > 0) & (evidence.counts == 0)
-    expected_db = np.where(silent, -np.inf, forecast.weights @ forecast.level_db)
-    others = [beam for beam in np.argsort(-expected_db)[:CANDIDATES].tolist() if not silent[beam]]
+    leader = leader_of(forecast, evidence)
+    # The last beam of a line is too often dead to be chosen unread.
+    ruled_out = (evidence.counts == 0) & ((evidence.reads > 0) | (layout.ends > 0))
+    expected_db = np.where(ruled_out, -np.inf, forecast.weights @ forecast.level_db)
+    likeliest = np.argsort(-expected_db)[:CANDIDATES]
+    others = likeliest[~ruled_out[likeliest]].tolist()
     return max(
         [leader, *others],
         key=lambda beam: (
@@ -53,10 +50,11 @@ def chance_within(margin_db: float, beam: int, forecast: Forecast, layout: Layou
 
 def likelier_peak(beam: int, forecast: Forecast, layout: Layout) -> int | None:
     """Where the peak probably is, if `beam` is doubtful enough to warn of."""
-    bad, any_loss = (
-        1 - chance_within(db, beam, forecast, layout) for db in (BAD_LOSS_DB, GOOD_ENOUGH_DB)
-    )
-    if bad < WARN_OF_A_BAD_LOSS_FROM and any_loss < WARN_OF_ANY_LOSS_FROM:
+    any_loss = 1 - chance_within(GOOD_ENOUGH_DB, beam, forecast, layout)
+    if any_loss < WARN_OF_A_BAD_LOSS_FROM or (
+        any_loss < WARN_OF_ANY_LOSS_FROM
+        and 1 - chance_within(BAD_LOSS_DB, beam, forecast, layout) < WARN_OF_A_BAD_LOSS_FROM
+    ):
         return None
     return int((forecast.weights @ _not_beaten(GOOD_ENOUGH_DB, beam, forecast)).argmin())
 

@@ -41,7 +41,10 @@ def _telling_apart(forecast: Forecast) -> Singles:
     level_db, variance, noise, weights, _ = forecast
     wanted = level_db.argmax(axis=1)
     regret_db = np.minimum(level_db.max(axis=1)[:, None] - level_db[:, wanted], LARGEST_REGRET_DB)
-    spread = variance + noise
-    gaps = (level_db[:, None] - level_db) ** 2 / (spread[:, None] + spread)
-    told = 1 - np.exp(-gaps / 4)  # one less the overlap of two normal distributions
-    return np.tensordot(weights[:, None] * weights * regret_db, told)
+    spread = 4 * (variance + noise)
+    gaps = np.square(level_db[:, None] - level_db)
+    gaps /= spread[:, None] + spread
+    overlap = np.exp(-np.minimum(gaps, LARGEST_EXPONENT / 2, gaps), gaps)  # of two normal curves
+    stakes = (weights[:, None] * weights * regret_db).ravel()
+    spared: Singles = stakes.sum() - stakes @ overlap.reshape(len(stakes), -1)
+    return spared

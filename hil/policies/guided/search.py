@@ -13,7 +13,6 @@ from hil.policies.guided.answer import (
     leader_of,
     likelier_peak,
     safest,
-    strongest_expected,
 )
 from hil.policies.guided.belief import Belief
 from hil.policies.guided.choice import next_beam
@@ -58,11 +57,12 @@ def refine(
         forecast = belief.forecast()
         leader = leader_of(forecast, evidence)
         earlier, unread = (leader, forecast), beams - len(evidence.order)
-        pick = leader if is_wary else strongest_expected(forecast, evidence)
         may_stop = confidence and evidence.spent >= least
-        if may_stop and chance_within(GOOD_ENOUGH_DB, pick, forecast, layout) >= (confidence or 1):
+        if may_stop and chance_within(GOOD_ENOUGH_DB, leader, forecast, layout) >= (
+            confidence or 1
+        ):
             if not is_wary or (beam := unconfirmed(evidence)) is None:
-                return _answer(pick, forecast, belief)
+                return _answer(leader, forecast, belief)
         else:
             must_cover = budget >= READ_ALL_FROM * beams and unread >= max(left - HELD_BACK, 1)
             beam = next_beam(forecast, leader, evidence, layout, must_cover)
