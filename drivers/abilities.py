@@ -18,6 +18,12 @@ class MovesItsSource(Protocol):
 
 
 @runtime_checkable
+class KnowsItsSource(Protocol):
+    def true_angle_deg(self) -> float:
+        """Where the source is now. A track's report draws it, and no policy sees it."""
+
+
+@runtime_checkable
 class PlaysSweeps(Protocol):
     sweeps: int | None
     """How many snapshots of the link it holds, or None if they are all of one link."""
@@ -26,4 +32,4 @@ class PlaysSweeps(Protocol):
         """Read from this snapshot from now on. Tracking plays one in each period."""
 
 
-MEMBERS = ("find_source", "place_source", "sweeps", "play")
+MEMBERS = ("find_source", "place_source", "true_angle_deg", "sweeps", "play")

@@ -25,7 +25,7 @@ from hil.report.publish import plot, save_figures, write_report
 from hil.runs.run import read_run
 from hil.search.alignment import Alignment, align, find_beam, sweep
 from hil.search.follower import Follower
-from hil.search.tracking import track
+from hil.search.tracking.track import track
 from hil.testing.contract import check_backend
 from hil.traces.export import export
 from hil.traces.reading.reader import read_trace

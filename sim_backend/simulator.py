@@ -77,6 +77,10 @@ class Simulator(ElementArray):
         over_floor_db: Floats = 10 * np.log10(self._beam_amplitudes**2 + 1)
         return NOISE_FLOOR_DBM + over_floor_db
 
+    def true_angle_deg(self) -> float:
+        turned_deg = self.channel.angles_deg[0] + self.link.speed_deg_per_slot * self._slot
+        return math.degrees(math.asin(math.sin(math.radians(turned_deg))))
+
     def describe(self) -> dict[str, Any]:
         return {"name": "sim", **asdict(self.link), "seed": self._seed}
 

@@ -95,6 +95,8 @@ def _settings_of(header: Header) -> dict[str, Any]:
     if not all(name in POLICIES for name in settings.get("policy", ())):
         del settings["policy"]
     settings |= pick(header.settings.get("options", {}), POLICY_OPTIONS) | {"seed": header.seed}
+    if isinstance(prior := settings.pop("prior", None), dict) and prior.get("file"):
+        settings["prior"] = prior["file"]
     if header.backend.get("name") == "phaser":
         settings |= pick(header.backend, ["if_hz"])  # it may have been chosen for that kit
     if header.backend.get("name") == "sim":

@@ -6,7 +6,7 @@ import numpy as np
 
 from drivers.support.files import refuse_existing
 from hil.cli.common.output import finish, progress_bar
-from hil.cli.common.request import SEARCH_OPTIONS, Request, command
+from hil.cli.common.request import PRIOR_OPTIONS, SEARCH_OPTIONS, Request, command
 from hil.experiments import replay as replaying
 from hil.experiments.exact_replay import replay_exactly
 from hil.policies.base import GOOD_ENOUGH_DB
@@ -47,8 +47,8 @@ def replay(request: Request) -> int:
 
 
 def _replay_alignment(request: Request, run: Run) -> int:
-    request.refuse_others("the exact replay of an alignment", "policy")
-    found = replay_exactly(run, request.typed.get("policy"))
+    request.refuse_others("the exact replay of an alignment", "policy", "prior", *PRIOR_OPTIONS)
+    found = replay_exactly(run, request.typed.get("policy"), request.prior())
     truth = np.array(run.header.true_rss_db or [np.nan], dtype=float)
     lost_db = None if found.beam is None or best_beam(truth) is None else loss_db(truth, found.beam)
     warnings = [] if run.status == "finished" else [f"The run is {run.status}."]

@@ -14,8 +14,8 @@ from hil.cli.common.request import (
 )
 from hil.opening.backends import open_backend
 from hil.report import summaries
-from hil.search import tracking
 from hil.search.alignment import DEFAULT_BUDGET
+from hil.search.tracking import track as tracking
 from hil.settings.values import settle_seed
 from hil.traces.reading.reader import TRACE_OPTIONS
 
@@ -33,7 +33,7 @@ FRAME_OPTIONS = ("period", "periods", "realign_drop_db", "hysteresis_db", "outag
     file="optional",
 )
 def track(request: Request) -> None:
-    """Realign every period, and use the beam between. A trace FILE plays a sweep per period."""
+    """Keep a moving link aligned. A trace FILE plays one sweep in each period."""
     out, seed = request.run_file(), settle_seed(request.get("seed"))
     arguments = request.search() | request.pick(*FRAME_OPTIONS)
     with LiveView() as view, _open(request, seed) as backend:

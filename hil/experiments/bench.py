@@ -20,8 +20,8 @@ from hil.policies.base import BudgetTooSmall, Policy
 from hil.policies.catalogue import POLICY_OPTIONS, choose_policies
 from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import check_feasible
-from hil.search.priors import overlap_warnings, with_prior
-from hil.search.tracking import PAPER_PERIOD
+from hil.search.priors import prior_warnings, with_prior
+from hil.search.tracking.track import PAPER_PERIOD
 from hil.settings.options import parse_options, pick
 from hil.settings.values import settle_seed
 from hil.traces.trace import Trace
@@ -73,7 +73,7 @@ def bench(
         trials = max(usable.sweeps, 1) if trials is None else trials
         links = [Captured(usable, static, check_count("trials", trials))]
         about, warnings = {"trace": trace.read_as, "static": static}, list(trace.warnings)
-        warnings += overlap_warnings(options, trace)
+        warnings += prior_warnings(options, trace)
         if trials > usable.sweeps and not static:
             warnings.append("Sweeps are used more than once, so the intervals are too narrow.")
     cases = [

@@ -25,7 +25,7 @@ from hil.runs.run_format import to_json
 from hil.search.adapters import as_backend
 from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import Controller, check_feasible
-from hil.search.priors import with_prior
+from hil.search.priors import prior_warnings, with_prior
 from hil.settings.values import settle_seed
 
 DEFAULT_REPEATS = 10
@@ -91,7 +91,8 @@ def campaign(
                 for policy, budget in searches
             ]
             table.confirm_still()
-            warnings = backend.take_warnings() + [ASSUMED] * table.position_is_assumed
+            warnings = backend.take_warnings() + prior_warnings(policy_options)
+            warnings += [ASSUMED] * table.position_is_assumed
             records.append(
                 AngleRecord(angles[index], reached_deg, levels_db, noise_db, trials, warnings)
             )

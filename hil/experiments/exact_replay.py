@@ -8,6 +8,7 @@ from drivers.errors import FileError, UsageError
 from hil.policies.base import Policy, Probe, as_answer
 from hil.policies.catalogue import POLICIES, choose_policy
 from hil.runs.run import Run
+from hil.search.priors import recorded_prior
 
 
 @dataclass(frozen=True)
@@ -23,8 +24,13 @@ class ExactReplay:
     """The run used another revision of the policy. It was not repeated, and `beam` is its own."""
 
 
-def replay_exactly(run: Run, policy: str | Policy | None = None) -> ExactReplay:
-    """A user's own policy must be passed, since a file is never trusted to name code to run."""
+def replay_exactly(
+    run: Run, policy: str | Policy | None = None, prior: object = None
+) -> ExactReplay:
+    """A user's own policy must be passed, since a file is never trusted to name code to run.
+
+    So must a `prior` that is no longer in the file that the run names.
+    """
     header = run.header
     name, budget, options = (header.settings.get(key) for key in ("policy", "budget", "options"))
     if header.kind != "align":
@@ -41,6 +47,8 @@ def replay_exactly(run: Run, policy: str | Policy | None = None) -> ExactReplay:
     recorded = (run.result or {}).get("beam")
 
     rng = np.random.default_rng(header.seed)
+    if isinstance(options.get("prior"), dict):
+        options = options | {"prior": recorded_prior(options["prior"], prior)}
     chosen = choose_policy(policy or name, options)
     if header.settings.get("revision", 1) != chosen.revision(header.codebook):
         return ExactReplay(recorded, recorded, len(beams), None, None, outdated=True)

@@ -9,7 +9,7 @@ from hil.experiments.results import Comparison
 from hil.experiments.trials import Case
 from hil.experiments.workers import open_executor
 from hil.policies.catalogue import choose_policy
-from hil.search.tracking import PAPER_PERIOD
+from hil.search.tracking.track import PAPER_PERIOD
 from hil.settings.values import settle_seed
 
 BEAMS = (16, 64, 128)

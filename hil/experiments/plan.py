@@ -18,7 +18,7 @@ from hil.policies.catalogue import POLICY_OPTIONS, choose_policy
 from hil.policies.hba import REWARD_RANGE_DB
 from hil.search.controller import check_feasible
 from hil.search.priors import with_prior
-from hil.search.tracking import PAPER_PERIOD
+from hil.search.tracking.track import PAPER_PERIOD
 from hil.settings.options import pick
 from hil.settings.values import settle_seed
 

@@ -12,7 +12,7 @@ from hil.policies.base import GOOD_ENOUGH_DB, Policy
 from hil.policies.catalogue import choose_policy
 from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import Controller, check_feasible
-from hil.search.priors import overlap_warnings, with_prior
+from hil.search.priors import prior_warnings, with_prior
 from hil.search.scoring import is_best, loss_db
 from hil.settings.values import settle_seed
 from hil.traces.player import TracePlayer
@@ -74,7 +74,7 @@ def replay(
         within_1db_rate=float(np.mean(np.array(losses_db) <= GOOD_ENOUGH_DB)),
         mean_loss_db=float(np.mean(losses_db)),
         mean_readings=controller.readings / len(losses_db),
-        warnings=player.take_warnings() + overlap_warnings(chosen.options, trace),
+        warnings=player.take_warnings() + prior_warnings(chosen.options, trace),
     )
 
 

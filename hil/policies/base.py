@@ -12,6 +12,8 @@ from drivers.support.numpy_types import Complexes, Floats
 
 GOOD_ENOUGH_DB = 1.0
 """A pick this close to the best beam is a success."""
+WATCH_SLOTS = 10
+"""The level in use is the mean of this many slots, which brings 2 dB of noise down to 0.6."""
 
 
 class Probe(NamedTuple):
@@ -48,6 +50,15 @@ class Answer:
     """What only the policy knows to warn of."""
 
 
+class InUse(NamedTuple):
+    """Slots that carry data. Their readings are free."""
+
+    probe: Probe
+    doubts: tuple[str, ...] = ()
+
+
+Tracker: TypeAlias = Generator[Probe | InUse, Floats, None]
+"""A search that never ends. It may be sent fewer readings than it asked for."""
 Search: TypeAlias = Generator[Probe, Floats, int | Answer]
 Policy: TypeAlias = Callable[..., Search]
 """Called as `policy(codebook, budget, rng, **options)`."""

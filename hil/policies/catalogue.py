@@ -13,16 +13,19 @@ from drivers.codebook import Codebook
 from drivers.errors import UsageError, reason, unknown
 from hil.policies.axes import by_axes
 from hil.policies.backtrack import ub3_backtrack
-from hil.policies.base import Policy, Search
+from hil.policies.base import InUse, Policy, Search, Tracker
 from hil.policies.follow.pursuit import Pursuit, follow
+from hil.policies.follow.tracker import following
 from hil.policies.guided.learned import learned
 from hil.policies.guided.policy import guided
 from hil.policies.halving import halving
 from hil.policies.hba import hba
 from hil.policies.hosub import hosub
 from hil.policies.lse import lse
+from hil.policies.mamba import mamba
 from hil.policies.sweep import sweep
 from hil.policies.ub3 import ub3
+from hil.policies.uba import uba
 
 POLICIES: dict[str, Policy] = {
     "ub3": ub3,
@@ -35,11 +38,14 @@ POLICIES: dict[str, Policy] = {
     "hosub": hosub,
     "learned": learned,
     "follow": follow,
+    "uba": uba,
+    "mamba": mamba,
 }
 ASSUME_ONE_PEAK = frozenset({"ub3", "lse"})
-BOTH_AXES_AT_ONCE = frozenset({"ub3-backtrack", "guided", "learned", "follow"})
 REMEMBER = frozenset({"learned", "follow"})
-TAKE_A_SECOND_LOOK = BOTH_AXES_AT_ONCE
+TAKE_A_SECOND_LOOK = REMEMBER | {"ub3-backtrack", "guided"}
+USE_EVERY_SLOT = frozenset({"uba", "mamba"})
+BOTH_AXES_AT_ONCE = TAKE_A_SECOND_LOOK | USE_EVERY_SLOT
 REVISIONS = {"ub3-backtrack": 2, "guided": 2}  # the paper's six stay at 1, on one axis
 POLICY_OPTIONS = ("average", "confidence", "prior", "reward_range_db", "noise_db")
 
@@ -63,6 +69,21 @@ class ChosenPolicy:
         pursuit = Pursuit(codebook, **self.options)
         return replace(self, function=lambda _, budget, *__, **___: pursuit.update(budget))
 
+    def tracker(
+        self,
+        codebook: Codebook,
+        budget: int,
+        slots: int,
+        rng: np.random.Generator,
+        in_snapshots: bool,
+    ) -> Tracker | None:
+        """None if it searches once in each period, as `follow` does if the link moves only then."""
+        if self.name in USE_EVERY_SLOT:
+            return _all_in_use(self.start(codebook, slots + 1, rng))
+        if self.function is follow and not in_snapshots:
+            return following(codebook, budget, rng, **self.options)
+        return None
+
     def start(
         self, codebook: Codebook, budget: int, rng: np.random.Generator, wide_beams: bool = False
     ) -> Search:
@@ -74,6 +95,12 @@ class ChosenPolicy:
         if not isinstance(search, Generator):
             raise UsageError(f"policy {self.name} is no generator", "It must `yield` its probes")
         return search
+
+
+def _all_in_use(search: Search) -> Tracker:
+    probe = next(search)
+    while True:
+        probe = search.send((yield InUse(probe)))
 
 
 def choose_policy(policy: str | Policy, options: Mapping[str, Any] | None = None) -> ChosenPolicy:

@@ -10,7 +10,7 @@ from hil.report import summaries
 from hil.report.summaries import Summary, at_angle, counted
 from hil.runs.run import Run
 from hil.search.alignment import Alignment
-from hil.search.tracking import Tracking
+from hil.search.tracking.track import Tracking
 
 
 def summary_of(source: Run | Comparison) -> Summary:

@@ -18,8 +18,9 @@ TITLES = {
     "levels": "Level of each beam",
     "polar": "As seen from the array",
     "probes": "Which beam was read when",
-    "beam": "Beam over time",
+    "beam": "The beam and the source over time",
     "level": "Level over time",
+    "spent": "The cost of keeping aligned",
     "pointing": "Pointing error: median and range",
     "patterns": "Measured pattern of each beam",
     "policies": "The policies compared",
@@ -50,7 +51,11 @@ def plots_of(source: Run | Comparison) -> dict[str, Plot]:
     if isinstance(source, Comparison):
         return {name: Plot(partial(draw_with_legend, name, source.results)) for name in METRICS}
     if source.header.kind == "track":
-        drawers = {"beam": tracking_plots.draw_beam, "level": tracking_plots.draw_level}
+        drawers = {
+            "beam": tracking_plots.draw_beam,
+            "level": tracking_plots.draw_level,
+            "spent": tracking_plots.draw_spent,
+        }
     elif source.header.kind == "campaign":
         drawers = {
             "policies": campaign_plots.draw_policies,

@@ -13,7 +13,8 @@ from hil.policies.catalogue import POLICIES
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 GREY = "#6B7280"
 COLOURS = [BLUE, GREEN, VERMILION, GREY, ORANGE, "#56B4E9", "#CC79A7", "#000000"]
-MARKERS = "os^vDP*X"
+COLOURS += ["#882255", "#332288", "#999933", "#44AA99", "#AA4499"]  # from Paul Tol's
+MARKERS = "os^vDP*X<>hpd"
 DASHES: list[Any] = ["-", "--", "-.", ":"]
 PANEL_INCHES = (5.2, 3.5)
 MANY_POINTS = 2000  # beyond this, points are drawn as pixels to keep a vector file small
@@ -53,7 +54,8 @@ def policy_style(policy: str, all_policies: list[str]) -> dict[str, Any]:
     spare = [index for index, name in enumerate(known) if name not in all_policies][::-1] or [0]
     others = [name for name in all_policies if name not in known]
     index = known.index(policy) if policy in known else spare[others.index(policy) % len(spare)]
-    return {"color": COLOURS[index], "marker": MARKERS[index], "markersize": 4.5, "linewidth": 1.5}
+    colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
+    return {"color": colour, "marker": marker, "markersize": 4.5, "linewidth": 1.5}
 
 
 def literal(text: str) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from hil.experiments.campaign_results import Campaign
 from hil.experiments.results import Comparison
 from hil.search.alignment import Alignment
-from hil.search.tracking import Tracking
+from hil.search.tracking.track import Tracking
 
 SHOWN_SWEEPS = 10
 

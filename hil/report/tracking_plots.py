@@ -6,59 +6,95 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from hil.policies.base import mean_db
-from hil.report.style import BLUE, MANY_POINTS, VERMILION, label, legend
+from drivers.support.numpy_types import Floats
+from hil.policies.base import WATCH_SLOTS, mean_db
+from hil.report.style import BLUE, GREY, MANY_POINTS, VERMILION, label, legend
 from hil.runs.run import Run, levels_of
 from hil.runs.run_format import Mark
 
 
-class Moment(NamedTuple):
-    slot: int
-    beam: float
-    """NaN during a search, which breaks the line. So is the level."""
-    level_db: float
+class History(NamedTuple):
+    """Tables whose first row is the slot."""
+
+    use: Floats
+    """Then the beam and the level."""
+    link: Floats
+    """Then the best beam, the source's angle and the outage threshold, or NaN."""
+    spent: Floats
+    """Then the readings that have gone to searching so far."""
 
 
 def draw_beam(run: Run, axes: Axes) -> None:
-    """The beam in use, and the best at each realignment where that is known."""
-    moments, bests = _history(run)
-    slots, beams, _ = np.array(moments, dtype=float).reshape(-1, 3).T
-    axes.plot(slots, beams, color=BLUE, linewidth=2, label="in use", drawstyle="steps-post")
-    if bests:
-        many = len(bests) > MANY_POINTS
-        axes.plot(
-            *zip(*bests, strict=True),
-            "x",
-            color=VERMILION,
-            label="best, when realigned",
-            rasterized=many,
-        )
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    label(axes, "Slot", "Beam")
+    """The beam in use beside the source: as angles, or else as beam numbers."""
+    use, link, _ = _history(run)
+    codebook, name = run.header.codebook, "Beam"
+    used, best, is_source = use[1], link[1], False
+    if not np.isnan(codebook.angles_deg).any():
+        name = "Azimuth (°)" if codebook.kind == "planar" else "Angle (°)"
+        angles_deg = np.append(codebook.angles_deg, np.nan)
+        used, best = (angles_deg[np.nan_to_num(b, nan=-1).astype(int)] for b in (used, best))
+        if is_source := not np.isnan(link[2]).all():
+            best = link[2]
+    else:
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    _steps(axes, use[0], used, color=BLUE, linewidth=2, label="beam in use")
+    if not np.isnan(best).all():
+        truth = "source" if is_source else "best beam"
+        _steps(axes, link[0], best, color=VERMILION, linewidth=1, label=truth)
+    if np.nanmax(np.append(used, -np.inf)) - np.nanmin(np.append(used, np.inf)) < 1:
+        axes.set_ylim(axes.get_ylim()[0] - 5, axes.get_ylim()[1] + 5)
+    label(axes, "Slot", name)
     legend(axes)
 
 
 def draw_level(run: Run, axes: Axes) -> None:
-    """The level in use. The gaps are searches."""
-    slots, _, levels_db = np.array(_history(run)[0], dtype=float).reshape(-1, 3).T
-    many = len(slots) > 5 * MANY_POINTS
-    axes.plot(slots, levels_db, color=BLUE, linewidth=1, label="mean of 10 slots", rasterized=many)
-    label(axes, "Slot", f"Level in use ({run.header.unit})")
+    use, link, _ = _history(run)
+    _steps(axes, use[0], use[2], color=BLUE, linewidth=1, label="level in use")
+    if not np.isnan(link[3]).all():
+        _steps(axes, link[0], link[3], color=VERMILION, linestyle="--", label="outage threshold")
+    label(axes, "Slot", f"Level ({run.header.unit})")
     legend(axes)
 
 
-def _history(run: Run) -> tuple[list[Moment], list[tuple[int, int]]]:
-    moments: list[Moment] = []
-    bests, slot, in_use = [], 0, False
+def draw_spent(run: Run, axes: Axes) -> None:
+    slots, spent = _history(run).spent
+    axes.plot(slots, spent, color=GREY, linewidth=2, label="so far", rasterized=_many(slots))
+    axes.set_ylim(0, max(spent.max(), 1) * 1.05)
+    label(axes, "Slot", "Readings spent on searching")
+    legend(axes)
+
+
+def _steps(axes: Axes, slots: Floats, values: Floats, **style: object) -> None:
+    axes.plot(slots, values, drawstyle="steps-post", rasterized=_many(slots), **style)  # type: ignore[arg-type]
+
+
+def _many(slots: Floats) -> bool:
+    return len(slots) > 5 * MANY_POINTS
+
+
+def _history(run: Run) -> History:
+    use: list[tuple[float, float, float]] = []
+    link: list[list[float | None]] = []
+    spent, slot, recent_db = [(0, 0)], 0, np.empty(0)
+    # Release 0.1.0 did not flag its data slots. They lay between two marks.
+    is_flagged, is_aligned = any(block.in_use for block in run.blocks), False
     for line in run.lines:
         if isinstance(line, Mark):
-            in_use = line.name == "aligned"
-            if isinstance(best := line.values.get("best_beam"), int):
-                bests.append((slot, best))
-            if moments and not in_use:
-                moments += [moments[-1]._replace(slot=slot), Moment(slot, np.nan, np.nan)]
+            is_aligned = line.name == "aligned"
+            if line.name == ("link" if is_flagged else "aligned"):
+                values = map(line.values.get, ("best_beam", "source_deg", "outage_level_db"))
+                link.append([slot, *(v if isinstance(v, int | float) else None for v in values)])
             continue
-        if in_use and line.rss_db:
-            moments.append(Moment(slot, line.beam, mean_db(levels_of(line))))
+        if line.in_use if is_flagged else is_aligned:
+            recent_db = np.append(recent_db, levels_of(line))[-WATCH_SLOTS:]
+            use.append((slot, line.beam, mean_db(recent_db)))
+        else:
+            spent += [
+                (slot, spent[-1][1]),
+                (slot + len(line.rss_db), spent[-1][1] + len(line.rss_db)),
+            ]
         slot += len(line.rss_db)
-    return moments, bests
+    tables = ([*rows, [slot, *rows[-1][1:]]] if rows else [] for rows in (use, link, spent))
+    return History(
+        *(np.array(rows, float).reshape(-1, n).T for rows, n in zip(tables, (3, 4, 2), strict=True))
+    )

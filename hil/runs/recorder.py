@@ -2,7 +2,8 @@
 
 import platform
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
@@ -56,6 +57,7 @@ class Recorder:
         self.result: dict[str, Any] | None = None
         self._started_s = time.monotonic()
         self._journal = self.path = None
+        self._in_use = False
         if out is None:
             return
         header = _header(kind, backend, settings, seed)
@@ -73,9 +75,16 @@ class Recorder:
         if self._journal is not None:
             weights = None if probe.weights is None else [(w.real, w.imag) for w in probe.weights]
             t_s = round(time.monotonic() - self._started_s, 6)
-            self._write(
-                Readings(t_s, probe.beam, np.minimum(readings, OVER_RANGE_CODE).tolist(), weights)
-            )
+            levels_db = np.minimum(readings, OVER_RANGE_CODE).tolist()
+            self._write(Readings(t_s, probe.beam, levels_db, weights, self._in_use))
+
+    @contextmanager
+    def data_slots(self) -> Iterator[None]:
+        self._in_use = True
+        try:
+            yield
+        finally:
+            self._in_use = False
 
     def mark(self, name: str, values: dict[str, Any]) -> None:
         self._write(Mark(name, values))

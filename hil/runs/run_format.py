@@ -38,6 +38,8 @@ class Readings(Line, tag="readings", frozen=True):
     rss_db: list[float | None]
     weights: list[tuple[float, float]] | None = None
     """The real and imaginary parts of a wide beam's weights."""
+    in_use: bool = False
+    """These are a track's data slots."""
 
 
 class Mark(Line, tag="mark", frozen=True):

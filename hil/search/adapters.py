@@ -1,7 +1,8 @@
 """Make a backend out of a plain function, or out of an object that only looks like one."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import wraps
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from drivers.backend import Backend
 from drivers.codebook import Codebook
 from drivers.errors import HilError, UsageError
 from drivers.support.numpy_types import Floats
+
+T = TypeVar("T")
 
 
 class FunctionBackend(Backend):
@@ -67,3 +70,19 @@ def as_backend(backend: object) -> Backend:
 
 def as_codebook(codebook: Codebook | int) -> Codebook:
     return codebook if isinstance(codebook, Codebook) else Codebook(codebook)
+
+
+def or_a_function(run: Callable[..., T]) -> Callable[..., T]:
+    """Let a function and a codebook stand for the first argument, as in `find_beam`."""
+
+    @wraps(run)
+    def either(backend: Any, *args: Any, **options: Any) -> T:
+        if callable(backend) and not hasattr(backend, "steer"):
+            if "codebook" in options:
+                args = (options.pop("codebook"), *args)
+            if not args:
+                raise UsageError("a function needs a codebook, or a number of beams, after it")
+            backend, args = FunctionBackend(backend, as_codebook(args[0])), args[1:]
+        return run(backend, *args, **options)
+
+    return either

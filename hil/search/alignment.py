@@ -19,7 +19,7 @@ from hil.runs.recorder import Destination, Recorder
 from hil.search.adapters import FunctionBackend, as_backend, as_codebook
 from hil.search.controller import Controller, Listener, check_feasible
 from hil.search.doubts import doubts
-from hil.search.priors import with_prior
+from hil.search.priors import prior_warnings, with_prior
 from hil.search.scoring import loss_db
 from hil.settings.values import settle_seed
 from hil.traces.trace import best_beam
@@ -157,7 +157,9 @@ def _run(
             steers=controller.steers,
             elapsed_s=elapsed_s,
             seed=seed,
-            warnings=backend.take_warnings() + doubts(evidence, answer, codebook, policy),
+            warnings=backend.take_warnings()
+            + prior_warnings(policy.options, backend)
+            + doubts(evidence, answer, codebook, policy),
             run_file=recorder.path,
             best_beam=best,
             loss_db=None if truth is None or best is None else loss_db(truth, answer.beam),

@@ -12,7 +12,7 @@ from hil.policies.evidence import Evidence
 from hil.search.adapters import FunctionBackend, as_codebook
 from hil.search.controller import MAX_BUDGET, Controller
 from hil.search.doubts import doubts
-from hil.search.priors import with_prior
+from hil.search.priors import prior_warnings, with_prior
 from hil.settings.values import settle_seed
 
 
@@ -39,6 +39,7 @@ class Follower:
         self._budget = check_count("budget", budget, 2, MAX_BUDGET)
         chosen = choose_policy("follow", with_prior({"prior": prior}))
         self._policy = chosen.remembering(self._codebook)
+        self._unsaid = prior_warnings(chosen.options)
         self._rng = np.random.default_rng(settle_seed(seed))
 
     def update(self, measure: Callable[[int], float | None]) -> Update:
@@ -46,10 +47,11 @@ class Follower:
         evidence = Evidence(self._codebook.beams)
         controller = Controller(FunctionBackend(measure, self._codebook), [evidence.add])
         answer = controller.search(self._policy, self._budget, self._rng)
+        unsaid, self._unsaid = self._unsaid, []
         return Update(
             beam=answer.beam,
             angle_deg=self._codebook.angle_deg(answer.beam),
             readings=controller.readings,
             confidence=answer.confidence or 0.0,
-            warnings=doubts(evidence, answer, self._codebook, self._policy),
+            warnings=unsaid + doubts(evidence, answer, self._codebook, self._policy),
         )

@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from drivers.errors import UsageError
+from drivers.errors import HilError, UsageError
 from hil.policies.guided.prior import Prior
 from hil.runs.run import Run
 from hil.traces.reading.reader import read_trace
@@ -26,7 +27,11 @@ def read_prior(source: object, **trace_options: Any) -> Prior:
     file = None
     if isinstance(source, str | os.PathLike | Run):
         file = str(source.path if isinstance(source, Run) else source)
-        source = read_trace(source, **trace_options)
+        try:
+            source = read_trace(source, **trace_options)
+        except HilError as error:
+            error.add_note("That file is the prior. `ub3 export` can turn it into a plain .npz.")
+            raise
     if isinstance(source, Trace):
         return Prior(source.rss_db, file, [f"In the prior: {text}" for text in source.warnings])
     try:
@@ -38,11 +43,27 @@ def read_prior(source: object, **trace_options: Any) -> Prior:
     return Prior(rss_db)
 
 
-def overlap_warnings(options: Mapping[str, Any], trace: Trace | None) -> list[str]:
-    """A policy that has seen the sweeps that it is scored on looks better than it is."""
-    prior = options.get("prior")
-    if trace is None or not isinstance(prior, Prior):
+def recorded_prior(described: Mapping[str, Any], given: object = None) -> Prior:
+    """The prior that a run file describes: the one given, or else the file that it names."""
+    file = described.get("file")
+    if given is None and not (isinstance(file, str) and Path(file).exists()):
+        raise UsageError(f"this run's prior is not at hand: {file or 'an array'}", "Give --prior")
+    prior = read_prior(file if given is None else given)
+    if prior.sha256 != described.get("sha256"):
+        raise UsageError(
+            f"{prior.file or 'this prior'} does not hold the sweeps that the run started from",
+            "Give that prior as --prior, with the options that it was read with",
+        )
+    return prior
+
+
+def prior_warnings(options: Mapping[str, Any], scored_on: object = None) -> list[str]:
+    """What was noticed in reading it, and whether it holds the trace, or player, to be scored."""
+    prior, trace = options.get("prior"), getattr(scored_on, "trace", scored_on)
+    if not isinstance(prior, Prior):
         return []
+    if not isinstance(trace, Trace):
+        return list(prior.warnings)
     # By the levels under each sweep's peak, so that an export or an offset hides nothing.
     seen, scored = (
         {np.nan_to_num(np.fmax.reduce(row) - row, nan=-1).round(3).tobytes() for row in rows}
@@ -52,4 +73,4 @@ def overlap_warnings(options: Mapping[str, Any], trace: Trace | None) -> list[st
         "The prior holds sweeps of the very trace that is scored, so these figures flatter the "
         "policy. Learn from one capture, and score on another."
     )
-    return [shared] if seen & scored else []
+    return prior.warnings + [shared] * bool(seen & scored)

@@ -35,13 +35,13 @@ def _path_or_calibration(value: object) -> object:
 _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     # Searching
     ("backend", "--backend", v.one_of("sim", "phaser", "adar1000"), "NAME", "sim (default), phaser or adar1000."),
-    ("policy", "--policy", v.text, "NAME", "ub3 (default), ub3-backtrack, guided, sweep, halving, lse, hba, hosub, or module:name."),
+    ("policy", "--policy", v.text, "NAME", "ub3 (default), guided, learned, follow, ub3-backtrack, sweep, halving, lse, hba, hosub, uba, mamba, or module:name."),
     ("budget", "--budget", v.whole, "N", "The most readings to take (default 100)."),
     ("average", "--average", v.one_of("db", "linear"), "db|linear", "Average readings in dB (default) or in power."),
     ("confidence", "--confidence", v.fraction, "P", "guided, learned: stop once this sure of being within 1 dB."),
     ("prior", "--prior", v.path, "FILE", "learned, follow: a trace or a campaign of the same beams."),
     ("reward_range_db", "--reward-range", v.several(v.decibels), "LOW,HIGH", "hba: the range of the readings (default -80,-20)."),
-    ("noise_db", "--noise", v.decibels, "DB", "hba: the noise of one reading (default 2)."),
+    ("noise_db", "--noise", v.decibels, "DB", "hba, uba, mamba: the noise of one reading (default 2)."),
     ("repeats", "--repeats", v.whole, "N", "Passes of a sweep (default 1), or searches at each angle (default 10)."),
     ("seed", "--seed", v.whole, "N", "Seed of the random numbers."),
     # Tracking

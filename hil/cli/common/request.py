@@ -21,8 +21,10 @@ from hil.opening.backends import (
 )
 from hil.opening.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS
 from hil.policies.catalogue import POLICY_OPTIONS, choose_policy, options_of
+from hil.policies.guided.prior import Prior
 from hil.runs.recorder import DatedIn
 from hil.runs.run import Run, run_or_path
+from hil.search.priors import read_prior
 from hil.settings import values
 from hil.settings.config import read_config
 from hil.settings.options import SETTINGS, pick
@@ -30,6 +32,7 @@ from hil.traces.reading.reader import TRACE_OPTIONS, read_trace
 from hil.traces.trace import Trace
 
 SEARCH_OPTIONS = ("policy", "budget", *POLICY_OPTIONS, "seed")
+PRIOR_OPTIONS = ("unit", "missing", "beam_range")  # a prior is read as the trace is, in these
 BACKEND_SECTIONS = {
     "Array": ("backend", *CODEBOOK_OPTIONS),
     "Simulator": (*ARRAY_OPTIONS, *LINK_OPTIONS),
@@ -88,7 +91,14 @@ class Request:
         accepted = {
             name for policy in policies for name in options_of(choose_policy(policy).function)
         }
-        return pick(self.config, accepted & set(POLICY_OPTIONS)) | pick(self.typed, POLICY_OPTIONS)
+        given = pick(self.config, accepted & set(POLICY_OPTIONS)) | pick(self.typed, POLICY_OPTIONS)
+        return given | ({"prior": self.prior()} if "prior" in given.keys() & accepted else {})
+
+    def prior(self) -> Prior | None:
+        if (path := self.get("prior")) is None:
+            return None
+        source = run_or_path(path)
+        return read_prior(source, **({} if isinstance(source, Run) else self.pick(*PRIOR_OPTIONS)))
 
     def search(self) -> dict[str, Any]:
         """The policy, its options and the budget."""

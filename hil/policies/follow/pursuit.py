@@ -53,6 +53,8 @@ class Pursuit:
         self.beam: int | None = None
         self.searches = 0
         """How often it has had to start afresh, the first time included."""
+        self.spent = 0
+        """By the last update."""
 
     def update(
         self,
@@ -84,7 +86,7 @@ class Pursuit:
             answer = yield from self._search(evidence)
         else:
             answer = Answer(self.beam, None, 0.0, (LOST,))
-        self.beam = answer.beam
+        self.beam, self.spent = answer.beam, budget - self._left
         return answer
 
     def _consider_others(self, path: Path, best: Sighting, time: float) -> Reading:
@@ -139,6 +141,7 @@ class Pursuit:
         else:
             search = learned_search(evidence, self._codebook, self._prior, most, SEARCH_CONFIDENCE)
         answer = yield from search
+        self._left = 2 * checks + most - evidence.spent
         near = [answer.beam, *self._layout.beside(answer.beam)]
         level_db = float(evidence.levels_db[near].max()) + evidence.reference_db
         if self._is_noise(evidence, level_db):
@@ -147,6 +150,7 @@ class Pursuit:
             assert self.beam is not None
             if not checks:
                 return Answer(self.beam, None, 0.0, answer.doubts)
+            self._left -= 2 * checks
             new_db = mean_db((yield Probe(answer.beam, checks)))
             old_db = mean_db((yield Probe(self.beam, checks)))
             if not new_db > max(old_db + GOOD_ENOUGH_DB, level_db - FADED_BY_DB / 2):

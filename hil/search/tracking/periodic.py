@@ -1,0 +1,117 @@
+"""The paper's frame: search for a beam, then use it until the period ends."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from drivers.errors import UsageError, check_count, check_range
+from hil.policies.base import WATCH_SLOTS, Probe, mean_db
+from hil.policies.catalogue import ChosenPolicy
+from hil.policies.evidence import Evidence
+from hil.search.doubts import doubts
+from hil.search.tracking.accounts import Accounts
+
+HYSTERESIS_SLOTS = 8  # for each of the two beams compared
+PEEK_AFTER_SLOTS, PEEK_PATIENCE = 20, 0.1  # each wait also grows by this share of the time away
+
+
+@dataclass(frozen=True)
+class Rules:
+    budget: int
+    period: int
+    realign_drop_db: float | None
+    hysteresis_db: float
+    outage_level_db: float | None
+
+    def __post_init__(self) -> None:
+        check_range("hysteresis_db", self.hysteresis_db, 0, 100)
+        if self.realign_drop_db is not None:
+            check_range("realign_drop_db", self.realign_drop_db, 0.1, 100)
+        check_count("period", self.period)
+
+    def check_room_for_data(self) -> None:
+        least = self.budget + 1 + (2 * HYSTERESIS_SLOTS if self.hysteresis_db else 0)
+        if self.period < least:
+            raise UsageError(
+                f"a period of {self.period} slots leaves none for data",
+                f"With this budget the least is {least}",
+            )
+
+
+@dataclass
+class _Home:
+    """The beam that was in use before the level fell. It may only be blocked."""
+
+    beam: int
+    level_db: float
+    left_at: int
+    peek_at: float = 0
+
+
+class Periodic:
+    def __init__(
+        self, accounts: Accounts, policy: ChosenPolicy, rules: Rules, rng: np.random.Generator
+    ) -> None:
+        self._accounts, self._controller = accounts, accounts.controller
+        self._policy, self._rules, self._rng = policy, rules, rng
+        self._home: _Home | None = None
+        self._searches = self._doubted = 0
+        self._last_doubt = ""
+
+    def run_period(self, number: int) -> bool:
+        """Returns whether it ended early."""
+        controller, drop_db = self._controller, self._rules.realign_drop_db
+        end, beam, first_db = controller.readings + self._rules.period, self._realign(), None
+        self._accounts.mark_aligned(number, beam)
+        while (left := end - controller.readings) > 0:
+            level_db = mean_db(self._accounts.use(Probe(beam, min(left, WATCH_SLOTS))))
+            first_db = level_db if first_db is None else first_db
+            if drop_db is None or left <= WATCH_SLOTS:
+                continue
+            if level_db < first_db - drop_db:
+                self._home = self._home or _Home(beam, first_db, controller.readings)
+                return True
+            if left > 2 * WATCH_SLOTS and (home := self._home_if_back(beam, level_db, drop_db)):
+                beam, first_db = home.beam, home.level_db
+        if drop_db is not None and first_db is not None:  # the next search may meet a blockage
+            self._home = self._home or _Home(beam, first_db, controller.readings)
+        return False
+
+    def warnings(self) -> list[str]:
+        share = f"{self._doubted} of {self._searches} searches were doubtful. {self._last_doubt}"
+        return [share] if self._doubted else []
+
+    def _realign(self) -> int:
+        controller, old = self._controller, self._accounts.beam
+        evidence = Evidence(controller.backend.codebook.beams)
+        controller.listeners.append(evidence.add)
+        answer = controller.search(self._policy, self._rules.budget, self._rng)
+        controller.listeners.pop()
+        self._searches += 1
+        if found := doubts(evidence, answer, controller.backend.codebook, self._policy):
+            self._doubted, self._last_doubt = self._doubted + 1, found[0]
+        if old is None or answer.beam == old or not self._rules.hysteresis_db:
+            return answer.beam
+        new_db, old_db = (self._level_db(beam, HYSTERESIS_SLOTS) for beam in (answer.beam, old))
+        return answer.beam if new_db > old_db + self._rules.hysteresis_db else old
+
+    def _home_if_back(self, beam: int, level_db: float, drop_db: float) -> _Home | None:
+        """While the level stays down, look at the old beam now and then, for up to a period."""
+        home, now = self._home, self._controller.readings
+        if home is None:
+            return None
+        wanted_db = max(home.level_db - drop_db, level_db + drop_db / 2)
+        if level_db > home.level_db - drop_db or now > home.left_at + self._rules.period:
+            self._home = None
+            return home if beam == home.beam and level_db > home.level_db - drop_db else None
+        if beam == home.beam or now < home.peek_at:
+            return None
+        home.peek_at = now + PEEK_AFTER_SLOTS + math.floor(PEEK_PATIENCE * (now - home.left_at))
+        if all(self._level_db(home.beam, slots) > wanted_db for slots in (1, HYSTERESIS_SLOTS)):
+            self._home = None
+            return home
+        return None
+
+    def _level_db(self, beam: int, slots: int) -> float:
+        return mean_db(self._controller.read(Probe(beam, slots)))

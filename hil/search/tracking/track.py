@@ -1,0 +1,146 @@
+"""Track a link for some periods, and say how well that went."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from drivers.abilities import PlaysSweeps
+from drivers.backend import Backend
+from drivers.errors import UsageError, check_count
+from drivers.support.progress import Progress, unwatched
+from hil.policies.base import Policy
+from hil.policies.catalogue import choose_policy
+from hil.runs.recorder import Destination, Recorder
+from hil.search.adapters import as_backend, or_a_function
+from hil.search.alignment import DEFAULT_BUDGET
+from hil.search.controller import Controller, Listener, check_feasible
+from hil.search.priors import prior_warnings, with_prior
+from hil.search.tracking.accounts import Accounts
+from hil.search.tracking.continuous import Continuous
+from hil.search.tracking.periodic import Periodic, Rules
+from hil.settings.values import settle_seed
+
+PAPER_PERIOD = 3000
+DEFAULT_PERIODS = 10
+HEAVY_OUTAGE = 0.1
+
+
+@dataclass(frozen=True)
+class Tracking:
+    periods: int
+    beam: int
+    """The beam in use at the end."""
+    angle_deg: float | None
+    slots: int
+    search_slots: int
+    switches: int
+    early_realignments: int
+    throughput: float | None
+    """Power in data slots over the best beam's in all slots, where the truth is known."""
+    outage_slots: int
+    outage_rate: float
+    """The share of data slots in outage."""
+    policy: str
+    seed: int
+    warnings: list[str]
+    run_file: str | None
+
+
+@or_a_function
+def track(
+    backend: Backend,
+    budget: int = DEFAULT_BUDGET,
+    policy: str | Policy = "ub3",
+    seed: int | None = 0,
+    *,
+    period: int = PAPER_PERIOD,
+    periods: int | None = None,
+    realign_drop_db: float | None = None,
+    hysteresis_db: float = 0,
+    outage_level_db: float | None = None,
+    out: Destination = None,
+    listeners: Sequence[Listener] = (),
+    progress: Progress = unwatched,
+    **policy_options: Any,
+) -> Tracking:
+    """Keep a link aligned. There are 10 periods by default, or one for each sweep of a trace.
+
+    Every slot is one reading. `follow`, `monopulse`, `uba` and `mamba` decide for themselves when
+    to look. Other policies search at the start of each period, which ends early if the level falls
+    `realign_drop_db` under its first, and their new beam must beat the old by `hysteresis_db`.
+    Outage is under `outage_level_db`, or else 10 dB under the strongest level so far.
+
+    A function and a codebook may stand for the backend: `track(measure, 64, 16, "follow")`.
+    """
+    backend, chosen = as_backend(backend), choose_policy(policy, with_prior(policy_options))
+    check_feasible(backend, chosen, budget)
+    rules = Rules(budget, period, realign_drop_db, hysteresis_db, outage_level_db)
+    player = backend if isinstance(backend, PlaysSweeps) and backend.sweeps else None
+    sweeps = player.sweeps if player else None
+    periods = (sweeps or DEFAULT_PERIODS) if periods is None else periods
+    check_count("periods", periods, 1, sweeps or math.inf)
+    seed, codebook = settle_seed(seed), backend.codebook
+    rng = np.random.default_rng(seed)
+    tracker = chosen.tracker(codebook, budget, periods * period, rng, in_snapshots=bool(player))
+    if tracker is None:
+        rules.check_room_for_data()
+    elif realign_drop_db is not None or hysteresis_db:
+        raise UsageError(
+            f"{chosen.name} decides for itself when to look and when to switch",
+            "Leave out --realign-drop and --hysteresis",
+        )
+    settings = {"policy": chosen.name, "options": chosen.options, "periods": periods}
+    settings["revision"] = chosen.revision(codebook)
+    with Recorder(out, "track", backend, settings | asdict(rules), seed) as recorder:
+        controller = Controller(backend, [recorder.add, *listeners])
+        accounts, early = Accounts(controller, recorder, outage_level_db), 0
+        schedule = (
+            Continuous(accounts, chosen, tracker, period)
+            if tracker
+            else Periodic(accounts, chosen.remembering(codebook), rules, rng)
+        )
+        for number in range(periods):
+            progress(number, periods)
+            if player:
+                player.play(number)
+            early += (was_early := schedule.run_period(number))
+            recorder.mark("period_end", {"period": number, "early": was_early})
+        if accounts.beam is None:
+            raise UsageError(f"all {controller.readings} slots went to the first search")
+        controller.steer(accounts.beam)
+        warnings = backend.take_warnings() + prior_warnings(chosen.options, backend)
+        warnings += schedule.warnings() + _outage_warnings(accounts, chosen.name)
+        slots, is_scored = controller.readings, backend.true_rss_db() is not None
+        result = Tracking(
+            periods=periods,
+            beam=accounts.beam,
+            angle_deg=codebook.angle_deg(accounts.beam),
+            slots=slots,
+            search_slots=slots - accounts.data_slots,
+            switches=accounts.switches,
+            early_realignments=early,
+            throughput=accounts.useful_slots / slots if is_scored else None,
+            outage_slots=accounts.outage_slots,
+            outage_rate=accounts.outage_slots / accounts.data_slots,
+            policy=chosen.name,
+            seed=seed,
+            warnings=warnings,
+            run_file=recorder.path,
+        )
+        recorder.result = asdict(result)
+    return result
+
+
+def _outage_warnings(accounts: Accounts, policy: str) -> list[str]:
+    if (share := accounts.outage_slots / accounts.data_slots) < HEAVY_OUTAGE:
+        return []
+    if accounts.outage_slots - accounts.blocked_slots < HEAVY_OUTAGE / 2 * accounts.data_slots:
+        advice = "Even the best beam was that weak: clear the path, or lower --outage-level."
+    elif policy == "follow":
+        advice = "The source may be blocked, or too fast. A larger --budget finds it again sooner."
+    else:
+        advice = "If the source moves or is blocked at times, use --policy follow."
+    return [f"The link was in outage for {share:.0%} of the data slots. {advice}"]
