@@ -56,7 +56,9 @@ def check_count(name: str, value: object, low: int = 1, high: float = math.inf) 
 def unknown(what: str, name: object, known: Iterable[str]) -> UsageError:
     """The error for a name that is not among `known`, with the nearest one that is."""
     names = list(known)
-    nearest = difflib.get_close_matches(str(name).lower(), names, n=1)
+    typed = str(name).lower()
+    close = sorted(difflib.get_close_matches(typed, names), key=names.index)  # ties: the first
+    nearest = sorted(close, key=lambda near: -difflib.SequenceMatcher(None, near, typed).ratio())
     hint = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(names)}"
     return UsageError(f"unknown {what} {name!r}", hint if names else "There are none")
 

@@ -6,7 +6,7 @@ Places are in beam widths, and time is in updates.
 import numpy as np
 
 from drivers.support.numpy_types import Floats
-from hil.policies.guided.shapes import Places
+from hil.policies.guided.places import Places
 
 ACCELERATIONS = np.array([0.01, 0.05, 0.2, 0.6])[:, None]  # each filter's, as a standard deviation
 SWITCH_RATE = 0.03  # from one filter's kind of motion to each other's

@@ -17,6 +17,7 @@ from hil.policies.guided.shapes import Shapes
 from hil.policies.layout import Layout
 
 SURE = 0.75
+SURE_IN_USE = 0.65  # a look costs data slots, and the next level will show a fault anyway
 JUMP_RATE = 0.01  # to anywhere at all
 LEVEL_DRIFT_DB2, FIRST_LEVEL_DB2 = 1.0, 4.0
 FORGETTING = 0.1  # of what kind of link it is, in each update
@@ -80,9 +81,12 @@ class Path:
         return not top_db > self.level_db - by_db
 
     def look(
-        self, evidence: Evidence, least: int, most: int, jumps: bool = True
+        self, evidence: Evidence, most: int, is_free: bool = False, jumps: bool = True
     ) -> Generator[Probe, Floats, Sighting | None]:
-        """Read on until sure, and remember the result. None if the path is not as it was."""
+        """Read on until sure, and remember the result. None if the path is not as it was.
+
+        `is_free` says that the evidence so far is of data slots, and may do by itself.
+        """
         if not evidence.heard:
             return None
         near = self.motion.odds()
@@ -94,7 +98,7 @@ class Path:
         for beam in evidence.heard:
             hypotheses.expect_mean(beam, int(evidence.counts[beam]))
         belief = Belief(evidence, self._layout, hypotheses, most)
-        answer = yield from refine(belief, most, SURE, least)
+        answer = yield from refine(belief, most, *((SURE_IN_USE, 0) if is_free else (SURE, 2)))
         is_odd = bool(answer.doubts) or belief.fit < LOST_UNDER_FIT
         if self.has_faded(evidence, FADED_BY_DB / 2 if is_odd else FADED_BY_DB):
             return None

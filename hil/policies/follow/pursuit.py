@@ -75,7 +75,7 @@ class Pursuit:
             if not in_use:
                 evidence.add(Probe(beam := path.beam), (yield Probe(beam)))
             most = free + min(budget, LOOK_READINGS * len(self._layout.axes))
-            sighting = yield from path.look(evidence, 0 if in_use else 2, most)
+            sighting = yield from path.look(evidence, most, is_free=bool(in_use))
             self._left -= evidence.spent - free
             change = path.motion.now - before
             for rival in self._rivals if np.abs(change[0]).max() < 1 else ():
@@ -116,7 +116,7 @@ class Pursuit:
         evidence.add(probe, readings := (yield probe))
         if mean_db(readings) > best.expected_db[probe.beam] + UNFORESEEN_DB:
             most = min(self._left, GLANCE_READINGS * len(self._layout.axes))
-            seen = yield from rival.look(evidence, 2, most, jumps=False)
+            seen = yield from rival.look(evidence, most, jumps=False)
         self._left -= evidence.spent
         return seen
 

@@ -7,7 +7,7 @@ from hil.policies.base import WATCH_SLOTS, InUse, Probe, Tracker
 from hil.policies.follow.pursuit import Pursuit
 from hil.policies.guided.prior import Prior
 
-SLOTS_PER_UPDATE = 100  # sets the range of speeds that the motion's filters cover
+SLOTS_PER_UPDATE = 200  # sets the range of speeds that the motion's filters cover
 PATIENCE, MOST_PATIENCE = 3, 12  # after a vain search it waits for this many times its cost
 
 

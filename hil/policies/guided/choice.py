@@ -44,7 +44,7 @@ def _telling_apart(forecast: Forecast) -> Singles:
     spread = 4 * (variance + noise)
     gaps = np.square(level_db[:, None] - level_db)
     gaps /= spread[:, None] + spread
-    overlap = np.exp(-np.minimum(gaps, LARGEST_EXPONENT / 2, gaps), gaps)  # of two normal curves
+    overlap = np.exp(-gaps.clip(max=LARGEST_EXPONENT / 2))  # of two normal curves
     stakes = (weights[:, None] * weights * regret_db).ravel()
     spared: Singles = stakes.sum() - stakes @ overlap.reshape(len(stakes), -1)
     return spared

@@ -11,7 +11,8 @@ from drivers.errors import UsageError
 from drivers.levels import BEYOND_RANGE_DB, in_range, with_range_codes
 from drivers.support.numpy_types import Floats
 from hil.policies.guided.families import LIKENESSES
-from hil.policies.guided.shapes import ENDLESS, MOST_CELLS, Places, Shapes, in_steps, likely_width
+from hil.policies.guided.places import ENDLESS, Places, likely_width
+from hil.policies.guided.shapes import MOST_CELLS, Shapes, in_steps
 from hil.policies.layout import Layout
 
 MOST_SWEEPS = 2048

@@ -4,7 +4,6 @@ import itertools
 import math
 from dataclasses import dataclass
 from functools import lru_cache, reduce
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,48 +11,16 @@ from numpy.typing import NDArray
 from drivers.codebook import Codebook
 from drivers.support.numpy_types import Complexes, Floats, Integers
 from hil.policies.guided.families import DEPTH_STEP_DB, DEPTHS_DB, LINKS, Families
+from hil.policies.guided.places import NARROWEST_LOBE, Places, likely_width, places_along
 from hil.policies.layout import Axis, folded, layout_of
 
 DIRECTIONS_PER_BEAM_WIDTH = 8
-LOBE_WIDTHS, NARROWEST_LOBE = 4, 1.7  # in beams
+LOBE_WIDTHS = 4
 MOST_DIRECTIONS = 8192
-ENDLESS = 1e9  # the period of a line
 DEEPEST = len(DEPTHS_DB) - 1
 MOST_CELLS = 1 << 23  # of one axis's table
 # People aim a codebook at where the source may be, so directions that no beam covers are rarer.
 UNCOVERED_UNDER_DB, UNCOVERED_PRIOR = 6.0, 0.1
-
-
-class Places(NamedTuple):
-    """Where each shape's source is, in beam widths: a row for each axis."""
-
-    widths: Floats
-    period: Floats
-    cell: Floats
-    """From one place to the next."""
-    kind: Integers
-    """Shapes of one kind differ only in their place."""
-
-    def offsets(self, origin: Floats) -> Floats:
-        """From a place, or each of several, to every shape, the short way round."""
-        offsets = self.widths - origin[..., None]
-        wrapped: Floats = offsets - self.period * np.rint(offsets / self.period)
-        return wrapped
-
-    def by(self, other: "Places") -> "Places":
-        """Every one of these with every one of another axis's."""
-        mine, theirs = np.divmod(np.arange(len(self.kind) * len(other.kind)), len(other.kind))
-        return Places(
-            np.vstack([self.widths[:, mine], other.widths[:, theirs]]),
-            np.vstack([self.period, other.period]),
-            np.vstack([self.cell, other.cell]),
-            self.kind[mine] * (other.kind.max() + 1) + other.kind[theirs],
-        )
-
-
-def places_along(widths: Floats, cell: float, period: float = ENDLESS, kinds: int = 1) -> Places:
-    kind = np.arange(kinds).repeat(len(widths))
-    return Places(np.tile(widths, (1, kinds)), np.array([[period]]), np.array([[cell]]), kind)
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,8 +121,3 @@ def _lobes(line: Axis, kinds: int, per_beam: float) -> tuple[NDArray[np.uint8], 
         tables.append(in_steps(-10 * np.log10(power)))
     widths = centres / likely_width(line)
     return np.hstack(tables), places_along(widths, widths[1] - widths[0], kinds=kinds)
-
-
-def likely_width(line: Axis) -> float:
-    """A beam width, in steps, even where the codebook does not say."""
-    return line.lobe if line.period < math.inf else max(line.span / 20, NARROWEST_LOBE)

@@ -33,7 +33,7 @@ def page_of(ub3, file):
     ("name", "headline", "figures"),
     [
         ("align-v1.jsonl", "Beam 4 at", 3),
-        ("track-v1.jsonl", "Tracked 2 periods", 2),
+        ("track-v1.jsonl", "Tracked 2 periods", 3),
         ("campaign-v1.jsonl", "over 2 angles", 3),
         ("results-v1.json", "within 1 dB", 4),
     ],
@@ -69,7 +69,7 @@ def test_a_replay(ub3):
 def test_figures_for_a_paper_and_on_ones_own_axes(ub3):
     for file_format, mark in [("png", b"PNG"), ("svg", b"xml"), ("pdf", b"PDF")]:
         paths = hil.save_figures(SAMPLES / "track-v1.jsonl", "figure", file_format)
-        assert [mark in Path(path).read_bytes()[:8] for path in paths] == [True, True]
+        assert [mark in Path(path).read_bytes()[:8] for path in paths] == [True] * 3
     axes = Figure().add_subplot()
     hil.plot(SAMPLES / "align-v1.jsonl", "probes", axes)
     run = hil.read_run(SAMPLES / "align-v1.jsonl")

@@ -2,6 +2,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import hil
 
@@ -66,3 +67,93 @@ def test_memory_stays_flat():
 
     peak(1)
     assert peak(100) < 1.5 * peak(10)
+
+
+FINE = {"elements": 16, "beams": 64, "seed": 2}
+BLOCKED = {"snr_db": 10, "blockage_db": 30, "blockage_slots": 300, "blockage_every": 4000}
+
+
+def test_follow_keeps_what_a_search_in_each_period_loses():
+    def run(policy):
+        moving = hil.open_backend("sim", angle_deg=-30, speed_deg_per_slot=0.01, **FINE)
+        return hil.track(moving, policy=policy, periods=1)
+
+    followed, periodic = run("follow"), run("guided")
+    assert (followed.slots, followed.warnings) == (3000, [])
+    assert followed.throughput > 0.92 > 0.4 > periodic.throughput
+    assert "use --policy follow" in periodic.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"policy": "follow", "period": 4500, "periods": 1},
+        {"policy": "guided", "budget": 32, "periods": 12, "realign_drop_db": 4},
+    ],
+)
+def test_the_beam_is_right_again_after_a_blockage(options):
+    blocked = hil.open_backend("sim", angle_deg=10, **FINE, **BLOCKED)
+    assert hil.track(blocked, seed=2, **options).throughput > 0.9
+
+
+def test_outage_that_no_beam_could_avoid_is_not_blamed_on_the_policy():
+    blocked = simulator(blockage_db=20, blockage_slots=100, blockage_every=400)
+    (warning,) = hil.track(blocked, 80, "sweep", period=400, periods=2).warnings
+    assert "Even the best beam" in warning
+
+
+@pytest.mark.parametrize(("policy", "least"), [("uba", 0.95), ("mamba", 0.7)])
+def test_the_cited_rivals_use_every_slot(policy, least):
+    result = hil.track(simulator(angle_deg=7, shadowing_db=2), policy=policy, periods=1)
+    assert (result.search_slots, result.warnings) == (0, [])
+    assert result.throughput > least
+
+
+def test_mamba_forgets_and_so_follows_where_uba_does_not():
+    def throughput(policy):
+        moving = hil.open_backend("sim", angle_deg=-30, speed_deg_per_slot=0.01, **FINE)
+        return hil.track(moving, policy=policy, periods=2).throughput
+
+    assert throughput("mamba") > 0.7 > throughput("uba")
+
+
+@pytest.mark.parametrize("policy", ["follow", "uba", "mamba"])
+def test_a_track_of_nothing_warns(policy):
+    assert hil.track(simulator(no_source=True), 32, policy, period=1500, periods=1).warnings
+
+
+def test_a_plain_function_can_be_tracked():
+    def measure(beam):
+        return -float((beam - 9) ** 2)
+
+    by_place = hil.track(measure, 16, 12, "follow", period=100, periods=1)
+    by_name = hil.track(measure, codebook=16, budget=30, period=100, periods=1)
+    assert by_place.beam == by_name.beam == 9
+    with pytest.raises(hil.UsageError, match="needs a codebook"):
+        hil.track(measure)
+
+
+def test_follow_takes_one_update_for_each_sweep_of_a_trace(ub3):
+    np.savetxt("t.csv", [-np.minimum((np.arange(32) - at) ** 2, 25) - 50 for at in range(5, 25)])
+    made = ub3(
+        "track", "t.csv", "--policy", "follow", "--budget", 16, "--period", 50, "--json"
+    ).json
+    assert (made["beam"], made["outage_slots"]) == (pytest.approx(24, abs=1), 0)
+    assert made["search_slots"] < 20 * 6
+
+
+def test_options_of_the_periodic_frame_are_refused_for_follow(ub3):
+    assert ub3("track", "--policy", "follow", "--realign-drop", 3).refused(2, "decides for itself")
+
+
+def test_the_report_draws_the_source_the_threshold_and_the_cost():
+    moving = hil.open_backend("sim", angle_deg=-30, speed_deg_per_slot=0.01, **FINE)
+    result = hil.track(moving, policy="follow", period=1000, periods=1, out="t.jsonl")
+    axes = Figure().add_subplot()
+    for name in ("beam", "level", "spent"):
+        hil.plot("t.jsonl", name, axes)
+    lines = {line.get_label(): line.get_ydata() for line in axes.lines}
+    assert lines["source"][[0, -1]] == pytest.approx([-30, -20], abs=0.6)
+    assert lines["beam in use"][-1] == pytest.approx(-20, abs=2)
+    assert lines["outage threshold"][-1] == pytest.approx(moving.true_rss_db().max() - 10, abs=0.5)
+    assert lines["so far"][-1] == result.search_slots

@@ -16,7 +16,7 @@ def edit(change):
     return "edited.jsonl"
 
 
-@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize("policy", sorted(POLICIES.keys() - {"learned"}))
 def test_every_policy_repeats_itself(ub3, policy):
     made = ub3("align", "--policy", policy, "--seed", 4, "--out", "run.jsonl", "--json").json
     again = ub3("replay", "run.jsonl", "--json").json

@@ -1,0 +1,49 @@
+"""Where the source of each shape lies, so that a follower can move from shape to shape."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.support.numpy_types import Floats, Integers
+from hil.policies.layout import Axis
+
+NARROWEST_LOBE = 1.7  # in beams
+ENDLESS = 1e9  # the period of a line
+
+
+class Places(NamedTuple):
+    """Where each shape's source is, in beam widths: a row for each axis."""
+
+    widths: Floats
+    period: Floats
+    cell: Floats
+    """From one place to the next."""
+    kind: Integers
+    """Shapes of one kind differ only in their place."""
+
+    def offsets(self, origin: Floats) -> Floats:
+        """From a place, or each of several, to every shape, the short way round."""
+        offsets = self.widths - origin[..., None]
+        wrapped: Floats = offsets - self.period * np.rint(offsets / self.period)
+        return wrapped
+
+    def by(self, other: "Places") -> "Places":
+        """Every one of these with every one of another axis's."""
+        mine, theirs = np.divmod(np.arange(len(self.kind) * len(other.kind)), len(other.kind))
+        return Places(
+            np.vstack([self.widths[:, mine], other.widths[:, theirs]]),
+            np.vstack([self.period, other.period]),
+            np.vstack([self.cell, other.cell]),
+            self.kind[mine] * (other.kind.max() + 1) + other.kind[theirs],
+        )
+
+
+def places_along(widths: Floats, cell: float, period: float = ENDLESS, kinds: int = 1) -> Places:
+    kind = np.arange(kinds).repeat(len(widths))
+    return Places(np.tile(widths, (1, kinds)), np.array([[period]]), np.array([[cell]]), kind)
+
+
+def likely_width(line: Axis) -> float:
+    """A beam width, in steps, even where the codebook does not say."""
+    return line.lobe if line.period < math.inf else max(line.span / 20, NARROWEST_LOBE)

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+
+import hil
+
+CODEBOOK = hil.Codebook.dft(16, 32)
+
+
+def pattern_db(*paths, codebook=CODEBOOK):
+    """The powers of paths, each given as (sine, dB), over a floor 30 dB under a path of 0 dB."""
+    elements = codebook.elements
+    steps = np.radians(codebook.phase_steps_deg)
+    power = 1e-3
+    for sine, level_db in paths:
+        turns = np.outer(steps - np.pi * sine, np.arange(elements))
+        power = power + 10 ** (level_db / 10) * np.abs(np.exp(1j * turns).mean(axis=1)) ** 2
+    return 10 * np.log10(power)
+
+
+def follow(sweeps_db, codebook=CODEBOOK, **options):
+    follower, rng = hil.Follower(codebook, **options), np.random.default_rng(0)
+    updates = [follower.update(lambda b, s=s: s[b] + rng.normal(0, 0.3)) for s in sweeps_db]
+    lost_db = [s.max() - s[update.beam] for s, update in zip(sweeps_db, updates, strict=True)]
+    return np.array(lost_db), updates
+
+
+MOVING = [pattern_db((sine, 0)) for sine in 0.7 * np.sin(np.arange(120) / 25)]
+
+
+@pytest.mark.parametrize(
+    "known", [{"codebook": CODEBOOK}, {"codebook": 32}, {"codebook": 32, "prior": MOVING[::2]}]
+)
+def test_a_moving_source_takes_a_few_readings(known):
+    lost_db, updates = follow(MOVING, **known)
+    assert np.mean(lost_db <= 1) > 0.95
+    assert np.mean([update.readings for update in updates]) < 4.5
+    assert sum(bool(update.warnings) for update in updates) < 10
+
+
+def test_it_follows_on_two_axes():
+    line = hil.Codebook.dft(8, 16)
+    sweeps = [
+        np.add.outer(*(pattern_db((s, 0), codebook=line) for s in (t, 0.2 - t))).ravel()
+        for t in np.linspace(-0.5, 0.5, 60)
+    ]
+    lost_db, updates = follow(sweeps, hil.Codebook.planar(line, line), budget=40)
+    assert np.mean(lost_db <= 1) > 0.85
+    assert np.mean([update.readings for update in updates]) < 8
+
+
+def test_under_blockage_it_takes_the_other_path_and_comes_back():
+    clear, blocked = (pattern_db((0.25, level_db), (-0.5, -8)) for level_db in (0, -30))
+    lost_db, _ = follow([clear] * 10 + [blocked] * 10 + [clear] * 10, budget=24)
+    assert lost_db[12:20].max() < 1 > lost_db[23:].max()
+
+
+def test_with_no_other_path_it_says_so_and_holds_its_beam():
+    _, updates = follow([pattern_db((0.25, 0))] * 5 + [pattern_db() + np.zeros(32)] * 8)
+    assert len({update.beam for update in updates}) == 1
+    assert [bool(update.warnings) for update in updates] == [False] * 5 + [True] * 8
+    assert max(update.confidence for update in updates[5:]) == 0
+
+
+@pytest.mark.parametrize("budget", [2, 3, 5, 16])
+def test_no_reading_however_faulty_breaks_the_budget(budget):
+    follower, rng = hil.Follower(CODEBOOK, budget), np.random.default_rng(budget)
+    faults = [np.nan, np.inf, -np.inf, 40, 2e6, None]
+    for sweep_db in MOVING[:60]:
+        update = follower.update(
+            lambda b, s=sweep_db: faults[rng.integers(6)] if rng.random() < 0.2 else s[b]
+        )
+        assert 1 <= update.readings <= budget
+        assert 0 <= update.confidence <= 1
+
+
+def test_one_wild_reading_does_not_take_it_away():
+    follower, rng = hil.Follower(CODEBOOK), np.random.default_rng(1)
+    lost_db = [
+        s.max() - s[follower.update(lambda b, s=s: 25 if rng.random() < 0.03 else s[b]).beam]
+        for s in MOVING
+    ]
+    assert np.mean(np.array(lost_db) <= 1) > 0.9
