@@ -36,6 +36,8 @@ class Calibration:
     warnings: tuple[str, ...] = ()
     gain_is_code: bool = False
     """`gain` is a share of the ADAR1000's top gain code, and not of its amplitude."""
+    phase_sign: int | None = None
+    """-1 if the phase between two receivers runs against the shifters', and 1 if with them."""
 
     def __post_init__(self) -> None:
         _ = self.corrections  # checks the values
@@ -44,7 +46,7 @@ class Calibration:
 
     @property
     def corrections(self) -> Corrections:
-        stated = Corrections(self.gain, self.phase_deg, self.receiver_gain_db)
+        stated = Corrections(self.gain, self.phase_deg, self.receiver_gain_db, self.phase_sign)
         if not self.gain_is_code:
             return stated
         codes = [round(FULL_GAIN_CODE * share) for share in self.gain]

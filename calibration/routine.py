@@ -10,6 +10,7 @@ import numpy as np
 from calibration.probe import CLEAN_OVER_FLOOR_DB, GLANCE_READINGS, Prober, Survey
 from calibration.ramp import ramp_warnings
 from calibration.record import Calibration, wrap_deg
+from calibration.sign import measure_sign
 from drivers.abilities import FindsItsSource
 from drivers.backend import Backend, Corrections, ElementArray
 from drivers.errors import CalibrationError, UsageError
@@ -29,7 +30,7 @@ def calibrate(array: Backend, progress: Progress = unwatched) -> Calibration:
 
 
 def recheck(array: Backend, calibration: Calibration) -> Calibration:
-    """Measure again only the phase between the two receivers, which a reconnection may move."""
+    """Measure again the phase between the two receivers, which may move, and its sign."""
     with _replacing_calibration(array) as elements:
         return _applied(elements, _recheck(elements, calibration))
 
@@ -67,7 +68,7 @@ def _calibrate(array: ElementArray, progress: Progress) -> Calibration:
             "sum of its elements",
             " ".join([*warnings, HOLD_STILL]),
         )
-    return Calibration(
+    calibration = Calibration(
         phase_deg=corrections.phase_deg,
         gain=corrections.gain,
         receiver_gain_db=receiver_gain_db,
@@ -77,6 +78,14 @@ def _calibrate(array: ElementArray, progress: Progress) -> Calibration:
         shortfall_db=round(shortfall_db, 2),
         warnings=tuple(warnings),
     )
+    has_both = len(set(np.array(array.receiver_of_element)[live])) == 2
+    return _with_sign(array, calibration) if has_both else calibration
+
+
+def _with_sign(array: ElementArray, calibration: Calibration) -> Calibration:
+    signed = replace(calibration, phase_sign=measure_sign(array, np.ones(array.elements, complex)))
+    array.correct(signed.corrections)
+    return signed
 
 
 def _recheck(array: ElementArray, calibration: Calibration) -> Calibration:
@@ -99,7 +108,8 @@ def _recheck(array: ElementArray, calibration: Calibration) -> Calibration:
     rechecked = replace(calibration, phase_deg=tuple(map(wrap_deg, phase_deg)), warnings=warnings)
     array.correct(rechecked.corrections)
     gain_won_db = round(prober.level_db(everything) - before_db, 2)
-    return replace(rechecked, origin="rechecked", created=utc_now(), gain_won_db=gain_won_db)
+    rechecked = replace(rechecked, origin="rechecked", created=utc_now(), gain_won_db=gain_won_db)
+    return _with_sign(array, rechecked)
 
 
 def _moved_off_boresight(prober: Prober, live: Booleans) -> list[str]:

@@ -2,6 +2,7 @@
 
 from typing import Protocol, runtime_checkable
 
+from drivers.support.numpy_types import Complexes
 from drivers.support.progress import Progress
 
 
@@ -9,6 +10,18 @@ from drivers.support.progress import Progress
 class FindsItsSource(Protocol):
     def find_source(self, progress: Progress) -> float:
         """Tune to the source and return its frequency in Hz. Calibration and the doctor ask."""
+
+
+@runtime_checkable
+class HearsHalves(Protocol):
+    """An `ElementArray` whose two halves each feed a receiver. `monopulse` needs it."""
+
+    def capture(self) -> Complexes:
+        """One reading, as the complex amplitudes of the first half and of the second.
+
+        Their sum has the level that `measure` would give. Their phases run the same way as the
+        weights' do, and share an offset that is new in each capture.
+        """
 
 
 @runtime_checkable

@@ -83,6 +83,8 @@ class Corrections:
     phase_deg: tuple[float, ...]
     """Degrees added to each element's phase."""
     receiver_gain_db: tuple[float, ...] = ()
+    phase_sign: int | None = None
+    """-1 if the receivers' phase falls as the shifters' rises, 1 if not, and None if unknown."""
 
     def __post_init__(self) -> None:
         if len(self.gain) != len(self.phase_deg) or not any(self.gain):
@@ -90,6 +92,8 @@ class Corrections:
         for gain, phase_deg in zip(self.gain, self.phase_deg, strict=True):
             check_range("an element's gain", gain, 0, 1)
             check_range("an element's phase", phase_deg, -360, 360)
+        if self.phase_sign not in (-1, 1, None):
+            raise UsageError(f"phase_sign must be -1 or 1, not {self.phase_sign!r}")
         for gain_db in self.receiver_gain_db:
             check_range("a receiver's gain", gain_db, 0, 40)
 

@@ -73,6 +73,19 @@ class Simulator(ElementArray):
         readings += self._shadowing_db[taken]
         return readings
 
+    def capture(self) -> Complexes:
+        self.check_open()
+        setting, rng = self._setting, self._rng
+        weights = self.codebook.weights[setting] if isinstance(setting, int) else setting
+        halves = np.add.reduceat(self._as_set(weights) * self._field, [0, self.elements // 2])
+        if not self.link.steady_noise:
+            halves += rng.normal(0, 0.5, 4).view(complex)  # each receiver has half of the noise
+        if self._changes:
+            self._advance(1)
+        level_db = rng.normal(NOISE_FLOOR_DBM, self.link.shadowing_db)
+        captured: Complexes = halves * 10 ** (level_db / 20) * np.exp(2j * np.pi * rng.random())
+        return captured
+
     def true_rss_db(self) -> Floats:
         over_floor_db: Floats = 10 * np.log10(self._beam_amplitudes**2 + 1)
         return NOISE_FLOOR_DBM + over_floor_db
@@ -111,13 +124,16 @@ class Simulator(ElementArray):
             self._beam_amplitudes = self._amplitudes(self.codebook.weights)
 
     def _amplitudes(self, weights: Complexes) -> Floats:
+        amplitudes: Floats = np.abs(self._as_set(weights) @ self._field)
+        return amplitudes
+
+    def _as_set(self, weights: Complexes) -> Complexes:
         if self._factors is not None:
             weights = weights * self._factors
         if self.link.phase_bits is not None:
             step = 2 * np.pi / 2**self.link.phase_bits
             weights = np.abs(weights) * np.exp(1j * step * np.rint(np.angle(weights) / step))
-        amplitudes: Floats = np.abs(weights @ self._field)
-        return amplitudes
+        return weights
 
     def _draw_noise(self, count: int) -> None:
         if self.link.steady_noise:

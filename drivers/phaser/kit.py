@@ -19,13 +19,18 @@ from drivers.phaser.board import PhaserBoard
 from drivers.phaser.source import find_source
 from drivers.phaser.tuner import IF_RANGE_HZ, SOURCE_RANGE_HZ, Tuner
 from drivers.receivers.pluto import GAIN_RANGE_DB, NO_TONE, Pluto
-from drivers.support.numpy_types import Floats
+from drivers.support.numpy_types import Complexes, Floats
 from drivers.support.progress import Progress
 
 ELEMENTS = 8
 SPACING_M = 0.014  # pyadi-iio's CN0566 says 15 mm; ADI's own scripts use 14
 RECEIVER_OF_ELEMENT = (1, 1, 1, 1, 0, 0, 0, 0)
 HB100_HZ = 10.525e9  # the source's nominal frequency, where a search for it starts
+DERIVED_SIGN = -1  # an LO above the signal should mirror its phase. Calibration measures this
+SIGN_UNKNOWN = (
+    "The sign of the phase between the receivers has not been measured, so monopulse may point "
+    "wrongly. Run `ub3 calibrate`, or add the sign to your calibration with --recheck."
+)
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,7 @@ class Phaser(ElementArray):
         self.corrections = corrections or Corrections.none(ELEMENTS)
         self.corrections.factors(ELEMENTS)  # refuse the wrong calibration before connecting
         self._memory: BeamMemory | None = None
+        self._has_captured_apart = False
         self._log = None if settings.wire_log is None else WireLog(settings.wire_log)
         self.board = PhaserBoard(Endpoint("Phaser", settings.phaser_uri, self._log))
         self.pluto = Pluto(Endpoint("Pluto", settings.sdr_uri, self._log), 2, settings.discard)
@@ -132,6 +138,17 @@ class Phaser(ElementArray):
         self.check_open()
         return np.array([self.tuner.follow_tone().level_dbfs for _ in range(count)])
 
+    def capture(self) -> Complexes:
+        self.check_open()
+        self._has_captured_apart = True
+        amplitudes = np.array(self.tuner.follow_tone(apart=True).amplitudes)
+        halves: Complexes = amplitudes[[RECEIVER_OF_ELEMENT[0], RECEIVER_OF_ELEMENT[-1]]]
+        return halves.conj() if self.phase_sign < 0 else halves
+
+    @property
+    def phase_sign(self) -> int:
+        return self.corrections.phase_sign or DERIVED_SIGN
+
     def find_source(self, progress: Progress) -> float:
         """The beams' angles depend on its frequency, so the codebook follows."""
         frequency_hz = find_source(self, self.tuner, progress)
@@ -147,10 +164,18 @@ class Phaser(ElementArray):
 
     def take_warnings(self) -> list[str]:
         unlocked = self.pluto.heard_nothing and not self.closed and self.tuner.lock_failure()
-        return super().take_warnings() + [
-            f"No tone was seen, because {unlocked}." if unlocked and warning == NO_TONE else warning
-            for warning in self.pluto.take_warnings()
-        ]
+        guessed = self._has_captured_apart and self.corrections.phase_sign is None
+        self._has_captured_apart = False
+        return (
+            super().take_warnings()
+            + [SIGN_UNKNOWN] * guessed
+            + [
+                f"No tone was seen, because {unlocked}."
+                if unlocked and warning == NO_TONE
+                else warning
+                for warning in self.pluto.take_warnings()
+            ]
+        )
 
     def close(self) -> None:
         """If this fails, calling it again tries again."""

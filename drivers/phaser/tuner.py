@@ -67,15 +67,15 @@ class Tuner:
         """The mixers' LO is above the signal, so a higher source gives a lower tone."""
         return self.frequency_hz + TONE_OFFSET_HZ - tone.offset_hz
 
-    def follow_tone(self) -> Tone:
+    def follow_tone(self, apart: bool = False) -> Tone:
         """Capture once, and retune if the source has drifted."""
-        tone = self.pluto.read_tone()
+        tone = self.pluto.read_tone(apart)
         if not tone.is_clear or abs(tone.offset_hz - self._spur_hz) < SAME_TONE_HZ:
             return tone
         if not _is_centred(tone):
             tuned_hz = self.frequency_hz
             self.tune(self.frequency_of(tone))
-            if not _is_centred(self.pluto.read_tone()):  # a spur does not move with the LO
+            if not _is_centred(self.pluto.read_tone(apart)):  # a spur does not move with the LO
                 self._spur_hz = tone.offset_hz
                 self.tune(tuned_hz)
                 return tone

@@ -31,7 +31,7 @@ NO_TONE = (
 
 
 class Pluto:
-    """Sums its receivers, and reads one tone."""
+    """Reads one tone: in the sum of its receivers, or in each apart."""
 
     def __init__(self, endpoint: Endpoint, receivers: int, discard: int = 0) -> None:
         self.endpoint = endpoint
@@ -87,13 +87,15 @@ class Pluto:
         self.endpoint.call(write)
         self._gains_db = whole_db
 
-    def read_tone(self) -> Tone:
+    def read_tone(self, apart: bool = False) -> Tone:
         """Capture once. Unless the tone is expected somewhere, it is sought over the whole band."""
         band_hz = WHOLE_BAND_HZ
         if self._expected_hz is not None:
             band_hz = (self._expected_hz - FOLLOW_WITHIN_HZ, self._expected_hz + FOLLOW_WITHIN_HZ)
         streams = self._capture()
-        tone = strongest_tone(streams.sum(axis=0), self._sample_rate_hz, band_hz)
+        tone = strongest_tone(
+            streams if apart else streams.sum(axis=0), self._sample_rate_hz, band_hz
+        )
         self._captures += 1
         self._clipped += clips(streams)
         self._with_tone += tone.is_clear

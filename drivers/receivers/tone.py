@@ -21,6 +21,8 @@ class Tone:
     level_dbfs: float
     offset_hz: float
     over_floor_db: float
+    amplitudes: tuple[complex, ...] = ()
+    """In each stream, as shares of full scale."""
 
     @property
     def is_clear(self) -> bool:
@@ -29,20 +31,25 @@ class Tone:
 
 
 def strongest_tone(samples: Complexes, sample_rate_hz: float, band_hz: tuple[float, float]) -> Tone:
-    """Look within `band_hz` of baseband, and never at DC, where the receiver has a spur."""
-    window, bins, offsets_hz = _plan(len(samples), sample_rate_hz, band_hz)
-    amplitudes = np.abs(
-        np.fft.fft((samples - samples.mean()) * window, PADDING * len(samples))[bins]
-    )
+    """Look within `band_hz` of baseband, and never at DC, where the receiver has a spur.
+
+    The powers of several streams, a row each, are added.
+    """
+    streams = np.atleast_2d(samples)
+    window, bins, offsets_hz = _plan(streams.shape[1], sample_rate_hz, band_hz)
+    centred = streams - streams.mean(axis=1, keepdims=True)
+    spectra = np.fft.fft(centred * window, PADDING * streams.shape[1])[:, bins]
+    amplitudes = np.linalg.norm(spectra, axis=0)
     peak = int(amplitudes.argmax())
     if amplitudes[peak] == 0:
-        return Tone(math.nan, float(offsets_hz[peak]), 0.0)
+        return Tone(math.nan, float(offsets_hz[peak]), 0.0, (0j,) * len(streams))
     independent = np.sort(amplitudes[::PADDING])
     floor = max(float(independent[len(independent) // 2]), 1e-12)
     return Tone(
         level_dbfs=20 * math.log10(amplitudes[peak]),
         offset_hz=float(offsets_hz[peak]),
         over_floor_db=20 * math.log10(amplitudes[peak] / floor),
+        amplitudes=tuple(spectra[:, peak].tolist()),
     )
 
 

@@ -5,9 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from calibration.sign import measure_sign
+from drivers.errors import HardwareError
 from drivers.phaser.kit import Phaser
 from drivers.support.numpy_types import Floats
-from hil.checkup.check import Check, judge
+from hil.checkup.check import Check, failure, judge
+from hil.search.alignment import align
 
 REPEATS = 4
 SAME_WITHIN_DB = 1.5
@@ -16,6 +19,7 @@ HEARD_DB = 10.0
 NUDGE_HZ = 1e6
 LOCKED_WITHIN_HZ = 0.2e6
 LATENCY_TRIPS = 20
+CAPTURES = 3
 
 
 def checks(phaser: Phaser) -> Iterator[Check]:
@@ -25,6 +29,8 @@ def checks(phaser: Phaser) -> Iterator[Check]:
     yield _gain_control(phaser, best, levels_db[best])
     yield _lock(phaser, best)
     yield _beam_memory(phaser, levels_db)
+    yield _phase_sign(phaser, best)
+    yield _monopulse(phaser, levels_db)
     yield _latency(phaser)
     angle_deg = phaser.codebook.angle_deg(best)
     yield Check(
@@ -103,6 +109,33 @@ def _beam_memory(phaser: Phaser, direct_db: Floats) -> Check:
         worst_db <= SAME_WITHIN_DB,
         f"stored beams match direct ones to {worst_db:.1f} dB",
         "Do not use --beam-ram on this kit",
+    )
+
+
+def _phase_sign(phaser: Phaser, beam: int) -> Check:
+    try:
+        sign = measure_sign(phaser, phaser.codebook.weights[beam])
+    except HardwareError as error:
+        return failure("phase sign", error)
+    source = "derived" if phaser.corrections.phase_sign is None else "calibrated"
+    return judge(
+        "phase sign",
+        sign == phaser.phase_sign,
+        f"measured {sign:+d} between the receivers, and {source} {phaser.phase_sign:+d}",
+        "Run `ub3 calibrate`, which stores the sign, before you use monopulse",
+    )
+
+
+def _monopulse(phaser: Phaser, swept_db: Floats) -> Check:
+    if phaser.calibration is None:
+        return Check("monopulse", None, "it needs a calibrated array", "Give --cal")
+    beam = align(phaser, CAPTURES, "monopulse").beam
+    lost_db = float(swept_db.max() - swept_db[beam])
+    return judge(
+        "monopulse",
+        lost_db <= SAME_WITHIN_DB,
+        f"{CAPTURES} captures chose beam {beam}, {lost_db:.1f} dB under the best of a sweep",
+        "Calibrate again. If the room has strong reflections, give monopulse a larger budget",
     )
 
 

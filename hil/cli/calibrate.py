@@ -19,7 +19,9 @@ from hil.settings.options import require
 IMPORT = click.Option(
     ["--import", "import_from"], metavar="DIR", help="Convert the pickles of ADI's scripts."
 )
-RECHECK = flag("--recheck", "Redo only the phase between the receivers, starting from --cal.")
+RECHECK = flag(
+    "--recheck", "Redo only the phase between the receivers and its sign, starting from --cal."
+)
 
 
 @command(
@@ -55,6 +57,7 @@ def calibrate(request: Request) -> None:
         "Phases (°)": " ".join(f"{phase:+6.1f}" for phase in result.phase_deg),
         "Gains (dB)": " ".join(f"{gain:+6.1f}" for gain in gain_db),
         "Receivers (dB)": " ".join(f"{gain:+6.1f}" for gain in result.receiver_gain_db),
+        "Phase sign": f"{result.phase_sign:+d}, for monopulse" if result.phase_sign else None,
         "Phase moved": moved,
         "Gain won": None if won_db is None else f"{round(won_db, 1) + 0:.1f} dB at boresight",
     }

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from drivers.errors import FileError, UsageError
-from hil.policies.base import Policy, Probe, as_answer
+from drivers.support.numpy_types import Floats
+from hil.policies.base import Capture, Captured, Policy, Probe, as_answer
 from hil.policies.catalogue import POLICIES, choose_policy
 from hil.runs.run import Run
 from hil.search.priors import recorded_prior
@@ -61,9 +62,17 @@ def replay_exactly(
             if (beams[taken] != probe.beam).any() or taken.stop > len(beams):
                 cut_short = run.status != "finished" and (beams[taken] == probe.beam).all()
                 return ExactReplay(None, recorded, used, bool(cut_short), None)
-            readings, used = levels_db[taken], taken.stop
+            readings = _captured(run, used) if isinstance(probe, Capture) else levels_db[taken]
+            used = taken.stop
     except StopIteration as end:
         beam = int(as_answer(end.value).beam)
     return ExactReplay(
         beam, recorded, used, used == len(beams), None if recorded is None else beam == recorded
     )
+
+
+def _captured(run: Run, slot: int) -> Floats:
+    halves = run.blocks[min(slot, len(run.blocks) - 1)].halves  # a capture is a line of its own
+    if halves is None or len(halves) != 2:
+        raise FileError(f"{run.path} lacks the two amplitudes of reading {slot + 1}")
+    return Captured.of(np.array(halves) @ [1, 1j])

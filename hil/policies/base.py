@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drivers.errors import UsageError, unknown
 from drivers.support.numpy_types import Complexes, Floats
@@ -25,6 +26,23 @@ class Probe(NamedTuple):
     """The beams that may still win, for display only."""
     weights: Complexes | None = None
     """Read these element weights instead: a wide beam, with `beam` at its centre."""
+
+
+class Capture(Probe):
+    """One reading that keeps the array's two halves apart. It is answered with `Captured`."""
+
+
+class Captured(NDArray[np.float64]):
+    """An ordinary reading, the level of the halves' sum, that also carries their amplitudes."""
+
+    halves: Complexes
+
+    @classmethod
+    def of(cls, halves: Complexes) -> "Captured":
+        amplitude = abs(complex(halves.sum()))
+        reading = np.array([20 * math.log10(amplitude) if amplitude else math.nan]).view(cls)
+        reading.halves = halves
+        return reading
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,8 @@ from hil.policies.hba import hba
 from hil.policies.hosub import hosub
 from hil.policies.lse import lse
 from hil.policies.mamba import mamba
+from hil.policies.monopulse.search import monopulse
+from hil.policies.monopulse.tracker import monopulse_tracker
 from hil.policies.sweep import sweep
 from hil.policies.ub3 import ub3
 from hil.policies.uba import uba
@@ -38,14 +40,15 @@ POLICIES: dict[str, Policy] = {
     "hosub": hosub,
     "learned": learned,
     "follow": follow,
+    "monopulse": monopulse,
     "uba": uba,
     "mamba": mamba,
 }
 ASSUME_ONE_PEAK = frozenset({"ub3", "lse"})
-REMEMBER = frozenset({"learned", "follow"})
-TAKE_A_SECOND_LOOK = REMEMBER | {"ub3-backtrack", "guided"}
+NEED_NO_CONTRAST = frozenset({"learned", "follow", "monopulse"})
+TAKE_A_SECOND_LOOK = frozenset({"ub3-backtrack", "guided", "learned", "follow"})
 USE_EVERY_SLOT = frozenset({"uba", "mamba"})
-BOTH_AXES_AT_ONCE = TAKE_A_SECOND_LOOK | USE_EVERY_SLOT
+BOTH_AXES_AT_ONCE = TAKE_A_SECOND_LOOK | USE_EVERY_SLOT | {"monopulse"}
 REVISIONS = {"ub3-backtrack": 2, "guided": 2}  # the paper's six stay at 1, on one axis
 POLICY_OPTIONS = ("average", "confidence", "prior", "reward_range_db", "noise_db")
 
@@ -82,6 +85,8 @@ class ChosenPolicy:
             return _all_in_use(self.start(codebook, slots + 1, rng))
         if self.function is follow and not in_snapshots:
             return following(codebook, budget, rng, **self.options)
+        if self.function is monopulse:
+            return monopulse_tracker(codebook, budget, rng, **self.options)
         return None
 
     def start(

@@ -23,9 +23,9 @@ from drivers.support.files import (
     refuse_existing,
     utc_now,
 )
-from drivers.support.numpy_types import Floats
+from drivers.support.numpy_types import Complexes, Floats
 from drivers.support.signals import uninterrupted
-from hil.policies.base import Probe
+from hil.policies.base import Captured, Probe
 from hil.runs.journal import Journal
 from hil.runs.run import Run
 from hil.runs.run_format import FORMAT, VERSION, End, Header, Line, Mark, Readings, to_json
@@ -73,10 +73,11 @@ class Recorder:
 
     def add(self, probe: Probe, readings: Floats) -> None:
         if self._journal is not None:
-            weights = None if probe.weights is None else [(w.real, w.imag) for w in probe.weights]
             t_s = round(time.monotonic() - self._started_s, 6)
             levels_db = np.minimum(readings, OVER_RANGE_CODE).tolist()
-            self._write(Readings(t_s, probe.beam, levels_db, weights, self._in_use))
+            halves = _pairs(readings.halves if isinstance(readings, Captured) else None)
+            weights = _pairs(probe.weights)
+            self._write(Readings(t_s, probe.beam, levels_db, weights, self._in_use, halves))
 
     @contextmanager
     def data_slots(self) -> Iterator[None]:
@@ -115,6 +116,10 @@ class Recorder:
     def _write(self, line: Line) -> None:
         if self._journal is not None:
             self._journal.write(to_json(line))
+
+
+def _pairs(numbers: Complexes | None) -> list[tuple[float, float]] | None:
+    return None if numbers is None else [(z.real, z.imag) for z in numbers.tolist()]
 
 
 def _open(out: PathLike | DatedIn | Continuing, kind: str) -> Journal:

@@ -40,6 +40,8 @@ class Readings(Line, tag="readings", frozen=True):
     """The real and imaginary parts of a wide beam's weights."""
     in_use: bool = False
     """These are a track's data slots."""
+    halves: list[tuple[float, float]] | None = None
+    """The complex amplitudes of the array's two halves, whose sum has the level."""
 
 
 class Mark(Line, tag="mark", frozen=True):

@@ -7,12 +7,13 @@ from typing import TypeAlias
 
 import numpy as np
 
+from drivers.abilities import HearsHalves
 from drivers.backend import Backend, ElementArray
 from drivers.errors import HilError, UsageError, check_count
 from drivers.levels import OVERFLOW, with_range_codes
 from drivers.support.numpy_types import Floats
 from drivers.support.signals import uninterrupted
-from hil.policies.base import Answer, Probe, as_answer
+from hil.policies.base import Answer, Capture, Captured, Probe, as_answer
 from hil.policies.catalogue import ChosenPolicy
 
 Listener: TypeAlias = Callable[[Probe, Floats], None]
@@ -69,6 +70,10 @@ class Controller:
             self._beam = None
             wide_beam_array(self.backend).set_weights(probe.weights)
             self.steers += 1
+        if isinstance(probe, Capture):
+            with uninterrupted(self.backend.has_deadlines):
+                self._tell(probe, captured := Captured.of(two_receivers(self.backend).capture()))
+            return captured
         if self.backend.reads_singly:
             return self._read_singly(probe)
         readings = self._measure(probe.count)
@@ -129,6 +134,8 @@ def check_feasible(backend: Backend, policy: ChosenPolicy, budget: int) -> None:
     search = policy.start(backend.codebook, budget, rng, isinstance(backend, ElementArray))
     first = next(search, None)
     search.close()
+    if isinstance(first, Capture):
+        two_receivers(backend)
     if isinstance(first, Probe) and first.weights is not None:
         wide_beam_array(backend)
 
@@ -138,5 +145,14 @@ def wide_beam_array(backend: Backend) -> ElementArray:
         raise UsageError(
             "this policy needs wide beams, and this backend cannot set element weights",
             "A trace or a function has only its own beams: choose another policy",
+        )
+    return backend
+
+
+def two_receivers(backend: Backend) -> HearsHalves:
+    if not isinstance(backend, HearsHalves):
+        raise UsageError(
+            "monopulse needs a receiver for each half of the array, and this backend has one",
+            "Use the policy guided",
         )
     return backend

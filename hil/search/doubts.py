@@ -4,7 +4,12 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from hil.policies.base import GOOD_ENOUGH_DB, Answer
-from hil.policies.catalogue import ASSUME_ONE_PEAK, REMEMBER, TAKE_A_SECOND_LOOK, ChosenPolicy
+from hil.policies.catalogue import (
+    ASSUME_ONE_PEAK,
+    NEED_NO_CONTRAST,
+    TAKE_A_SECOND_LOOK,
+    ChosenPolicy,
+)
 from hil.policies.contrast import LEAST_REPEATS, stands_out
 from hil.policies.evidence import Evidence
 from hil.policies.guided.answer import likelier_peak
@@ -29,8 +34,8 @@ def doubts(
     evidence: Evidence, answer: Answer, codebook: Codebook, chosen: ChosenPolicy
 ) -> list[str]:
     found, policy, one_peak = faults(evidence), chosen.name, chosen.name in ASSUME_ONE_PEAK
-    # A handful of readings shows no contrast. These judge them against what they remember.
-    is_vouched_for = policy in REMEMBER and not answer.doubts
+    # A handful of readings shows no contrast. These have other ways to know a source.
+    is_vouched_for = policy in NEED_NO_CONTRAST and not answer.doubts
     if not evidence.order:
         found.append("No beam of the codebook was itself read, so the answer is a guess.")
     elif not evidence.heard:
@@ -42,7 +47,7 @@ def doubts(
             "No beam stands out from the noise. The signal may be absent or weak, or lie on a beam "
             f"that was not read. {USE_GUIDED if one_peak else 'Try a larger budget.'}"
         )
-        found += answer.doubts if policy in REMEMBER else ()
+        found += answer.doubts if policy in NEED_NO_CONTRAST else ()
     else:
         found += answer.doubts
         is_mostly_wide = len(evidence.wide_db) > evidence.reads.sum()  # the model cannot use those

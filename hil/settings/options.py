@@ -35,10 +35,10 @@ def _path_or_calibration(value: object) -> object:
 _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     # Searching
     ("backend", "--backend", v.one_of("sim", "phaser", "adar1000"), "NAME", "sim (default), phaser or adar1000."),
-    ("policy", "--policy", v.text, "NAME", "ub3 (default), guided, learned, follow, ub3-backtrack, sweep, halving, lse, hba, hosub, uba, mamba, or module:name."),
+    ("policy", "--policy", v.text, "NAME", "ub3 (default), guided, learned, follow, monopulse, ub3-backtrack, sweep, halving, lse, hba, hosub, uba, mamba, or module:name."),
     ("budget", "--budget", v.whole, "N", "The most readings to take (default 100)."),
     ("average", "--average", v.one_of("db", "linear"), "db|linear", "Average readings in dB (default) or in power."),
-    ("confidence", "--confidence", v.fraction, "P", "guided, learned: stop once this sure of being within 1 dB."),
+    ("confidence", "--confidence", v.fraction, "P", "guided, learned, monopulse: stop once this sure of being within 1 dB."),
     ("prior", "--prior", v.path, "FILE", "learned, follow: a trace or a campaign of the same beams."),
     ("reward_range_db", "--reward-range", v.several(v.decibels), "LOW,HIGH", "hba: the range of the readings (default -80,-20)."),
     ("noise_db", "--noise", v.decibels, "DB", "hba, uba, mamba: the noise of one reading (default 2)."),
@@ -131,7 +131,7 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("phase_errors_deg", "--phase-errors", v.several(v.degrees), "D1,...", "Degrees added to each element."),
     ("gain_errors_db", "--gain-errors", v.several(v.decibels), "G1,...", "Decibels added to each element."),
     ("dead_elements", "--dead-element", v.several(v.whole), "N,...", "Elements that are dead, from 1."),
-    ("faults", "--fault", v.several(v.text), "NAME,...", "one-receiver, busy-receiver, low-supply, overheated, unlocked, awaits-trigger."),
+    ("faults", "--fault", v.several(v.text), "NAME,...", "one-receiver, busy-receiver, low-supply, overheated, unlocked, awaits-trigger, reversed-phase."),
     ("highest_lo_hz", "--highest-lo", v.hertz, "HZ", "Above this the synthesiser does not lock (default 12.8 GHz)."),
     ("latency_ms", "--latency-ms", v.milliseconds, "MS", "Delay added to each request."),
     # Traces

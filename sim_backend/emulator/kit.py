@@ -76,7 +76,9 @@ class EmulatedKit(EmulatedBench):
             outputs[receiver] += wave * self.chips[chip].response("rx", channel)
         source_hz = self.scene.frequency_hz + self.scene.drift_hz_per_s * elapsed_s
         # An LO above the signal mirrors both its frequency and its phase.
-        return lo_hz - source_hz, [output.conjugate() for output in outputs]
+        if "reversed-phase" not in self.scene.faults:  # nobody has measured which sign is real
+            outputs = [output.conjugate() for output in outputs]
+        return lo_hz - source_hz, outputs
 
     def _supply_volts(self) -> list[float]:
         sag = 0.85 if "low-supply" in self.scene.faults else 1.0

@@ -10,7 +10,15 @@ from numpy.typing import NDArray
 from drivers.errors import UsageError, check_count, check_range, unknown
 
 LIGHT_M_PER_S = 2.99792458e8
-FAULTS = ("one-receiver", "busy-receiver", "low-supply", "overheated", "unlocked", "awaits-trigger")
+FAULTS = (
+    "one-receiver",
+    "busy-receiver",
+    "low-supply",
+    "overheated",
+    "unlocked",
+    "awaits-trigger",
+    "reversed-phase",
+)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ def test_64_readings_are_enough(shape):
     assert np.mean([result.loss_db <= 1 for result in results]) >= 0.95
 
 
-@pytest.mark.parametrize("policy", sorted(POLICIES.keys() - {"learned"}))
+@pytest.mark.parametrize("policy", sorted(POLICIES.keys() - {"learned", "monopulse"}))
 def test_every_policy_runs_along_the_axes_and_replays(policy):
     sim = hil.open_backend(angle_deg=32, elevation_deg=-16, shadowing_db=0, seed=0, **PLANAR)
     result = hil.align(sim, 150, policy, out="run.jsonl")

@@ -1,0 +1,38 @@
+"""Measure which way the phase between two receivers runs, by turning one half a known step."""
+
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from drivers.abilities import HearsHalves
+from drivers.backend import ElementArray
+from drivers.errors import CalibrationError
+from drivers.support.numpy_types import Complexes
+
+CAPTURES = 4
+LEAST_AGREEMENT = 0.5  # the sine of the turn that is seen, which should be ±1
+
+
+@runtime_checkable
+class AssumesASign(HearsHalves, Protocol):
+    @property
+    def phase_sign(self) -> int:
+        """The sign that its captures are read with."""
+
+
+def measure_sign(array: ElementArray, weights: Complexes) -> int | None:
+    """`weights` must hear the source. None for an array that has no such sign."""
+    if not isinstance(array, AssumesASign):
+        return None
+    products = []
+    for turn in (1, 1j):
+        array.set_weights(weights * np.repeat([1, turn], array.elements // 2))
+        first, second = np.array([array.capture() for _ in range(CAPTURES)]).T
+        products.append(np.exp(1j * np.angle(second * first.conj())).mean())
+    agreement = (products[1] * products[0].conj()).imag
+    if abs(agreement) < LEAST_AGREEMENT:
+        raise CalibrationError(
+            "the phase between the receivers does not follow the phase shifters",
+            "Check the cables of both receivers, and keep the source still",
+        )
+    return array.phase_sign * int(np.sign(agreement))

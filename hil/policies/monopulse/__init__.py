@@ -1,0 +1,1 @@
+"""Use the phase between the two halves of an array: the channel, the search, the tracker."""

@@ -1,0 +1,142 @@
+"""Point the halves different ways until they have heard all round, and then both at the source."""
+
+from collections.abc import Generator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.codebook import Codebook, ramp
+from drivers.errors import UsageError
+from drivers.support.numpy_types import Complexes, Floats
+from hil.policies.base import (
+    GOOD_ENOUGH_DB,
+    Answer,
+    Capture,
+    Captured,
+    Probe,
+    Search,
+    require_budget,
+)
+from hil.policies.guided.answer import BAD_LOSS_DB, WARN_OF_A_BAD_LOSS_FROM, WARN_OF_ANY_LOSS_FROM
+from hil.policies.guided.direction import direction_of
+from hil.policies.guided.policy import check_confidence
+from hil.policies.monopulse.channel import Channel
+
+DRAWS = 400
+MOST_ELEMENTS = 128
+MOST_CONFIDENCE = 0.999
+RECEIVERS_DRIFT_DEG = 10.0  # the phase between them has been seen to move by twice this
+REFIT_UP_TO = 8  # captures
+NO_SOURCE_UNDER = 0.9
+NO_SOURCE = "The captures look like noise. The signal may be absent or weak. Try a larger budget."
+MIRRORED = (
+    "The phase between the receivers seems to run the other way than was assumed, and was read so. "
+    "Measure it with `ub3 calibrate`."
+)
+
+
+class Heard(NamedTuple):
+    weights: Complexes
+    halves: Complexes
+
+
+class Finding(NamedTuple):
+    answer: Answer
+    is_mirrored: bool = False
+    """The captures' phases run the wrong way."""
+
+
+def monopulse(
+    codebook: Codebook, budget: int, rng: np.random.Generator, confidence: float | None = None
+) -> Search:
+    answer, is_mirrored = yield from locate(codebook, budget, rng, confidence)
+    return replace(answer, doubts=(MIRRORED,)) if is_mirrored and not answer.doubts else answer
+
+
+def locate(
+    codebook: Codebook, budget: int, rng: np.random.Generator, confidence: float | None
+) -> Generator[Probe, Floats, Finding]:
+    check_confidence(confidence)
+    cover, heard = _cover(codebook), []
+    require_budget("monopulse", codebook.beams, budget, len(cover))
+    for beam, weights in cover:
+        heard.append(Heard(weights, halves_of((yield Capture(beam, 1, None, weights)))))
+    elements = codebook.weights.shape[1]
+    # A half's DFT beams hold all of its power between them.
+    scale = float(np.linalg.norm([each.halves for each in heard])) / (elements // 2)
+    if not 0 < scale < np.inf:
+        return Finding(Answer(0, None, 0.0, (NO_SOURCE,)))
+    channel = _fitted(heard, scale)
+    while True:
+        power = np.abs(channel.draw(DRAWS, rng) @ codebook.weights.T) ** 2 + 1e-30
+        lost_db = 10 * np.log10(power.max(axis=1, keepdims=True) / power)
+        # Among the beams that are as good as sure, the one that loses least.
+        beam = int(np.maximum(lost_db, 2 * (lost_db > GOOD_ENOUGH_DB)).clip(max=4).mean(0).argmin())
+        sure = channel.chance_of_a_source * float(np.mean(lost_db[:, beam] <= GOOD_ENOUGH_DB))
+        is_enough = confidence and len(heard) > len(cover) and sure >= confidence
+        if len(heard) == budget or is_enough:
+            return _finding(codebook, channel, beam, min(sure, MOST_CONFIDENCE), lost_db[:, beam])
+        if len(heard) > len(cover) and (beaten := lost_db[:, beam] > GOOD_ENOUGH_DB).any():
+            beam = int(lost_db[rng.choice(np.flatnonzero(beaten))].argmin())  # a likely rival
+        heard.append(Heard(codebook.weights[beam], halves_of((yield Capture(beam)))))
+        if len(heard) <= REFIT_UP_TO:
+            channel = _fitted(heard, scale)
+        else:
+            channel.add(*heard[-1])
+
+
+def halves_of(reading: Floats) -> Complexes:
+    assert isinstance(reading, Captured)
+    return reading.halves
+
+
+def _cover(codebook: Codebook) -> list[tuple[int, Complexes]]:
+    """Weights that give the two halves neighbouring DFT beams of theirs, and a beam near each."""
+    elements = codebook.elements or 0
+    if not codebook.has_geometry or elements % 4 or elements > MOST_ELEMENTS:
+        raise UsageError(
+            f"monopulse needs steered beams of one line of 4, 8, 12 and up to {MOST_ELEMENTS} "
+            "elements, with a receiver for each half",
+            "Use the policy guided",
+        )
+    half = elements // 2
+    steps_deg = (360 * (np.arange(half) + 0.5) / half - 180).reshape(-1, 2)
+    return [
+        (int(np.abs(codebook.phase_steps_deg - pair.mean()).argmin()), ramp(pair, half).ravel())
+        for pair in steps_deg
+    ]
+
+
+def _fitted(heard: list[Heard], scale: float) -> Channel:
+    """The strongest captures go first, since their unknown phases are the easiest to find."""
+    channel = Channel(len(heard[0].weights), scale)
+    for each in sorted(heard, key=lambda each: -float(np.linalg.norm(each.halves))):
+        channel.add(*each)
+    return channel
+
+
+def _finding(
+    codebook: Codebook, channel: Channel, beam: int, confidence: float, lost_db: Floats
+) -> Finding:
+    odds, doubts = channel.odds, []
+    if channel.chance_of_a_source < NO_SOURCE_UNDER:
+        doubts.append(NO_SOURCE)
+    elif (
+        np.mean(lost_db > BAD_LOSS_DB) >= WARN_OF_A_BAD_LOSS_FROM
+        or 1 - confidence >= WARN_OF_ANY_LOSS_FROM
+    ):
+        doubts.append(
+            f"The search is only {confidence:.0%} sure that this beam is within 1 dB of the best. "
+            "Try a larger budget."
+        )
+    direction = direction_of(_blurred(odds.sum(axis=(0, 1)), codebook), 1.0, codebook, beam)
+    return Finding(Answer(beam, direction, confidence, tuple(doubts)), bool(odds[1].sum() > 0.5))
+
+
+def _blurred(probabilities: Floats, codebook: Codebook) -> Floats:
+    """A drift of the phase between the receivers looks just like a turn of the source."""
+    count, spread_deg = len(probabilities), RECEIVERS_DRIFT_DEG / ((codebook.elements or 2) / 2)
+    kernel = np.exp(-0.5 * (360 * np.fft.fftfreq(count) / spread_deg) ** 2)
+    blurred = np.fft.irfft(np.fft.rfft(probabilities) * np.fft.rfft(kernel), count).clip(0)
+    return np.asarray(blurred / blurred.sum(), dtype=float)

@@ -1,0 +1,61 @@
+"""Follow the source from the data captures themselves, without ever steering away to look."""
+
+import math
+
+import numpy as np
+
+from drivers.codebook import Codebook
+from drivers.support.numpy_types import Floats
+from hil.policies.base import Capture, InUse, Tracker
+from hil.policies.monopulse.search import halves_of, locate
+
+SEARCH_CONFIDENCE, SEARCH_ROUNDS = 0.95, 6  # of covering all directions, at most
+MEMORY_SLOTS = 6
+COHERENT = 0.4  # of the power. One clean wave gives a half, and noise alone about 0.15
+STEER_FOR_DB = 0.1  # a steer takes as long as ten captures, so it must win something
+LOST_BY_DB, HOPE_FADES_DB = 6.0, 0.005  # in each slot
+FIRST_WAIT_SLOTS, LONGEST_WAIT_SLOTS = 10, 200
+LOST = "The source is lost, or far weaker than it was. It may be blocked."
+
+
+def monopulse_tracker(
+    codebook: Codebook, budget: int, rng: np.random.Generator, confidence: float | None = None
+) -> Tracker:
+    elements, steps = codebook.elements or 0, np.radians(codebook.phase_steps_deg)
+    budget, confidence = min(budget, SEARCH_ROUNDS * elements // 4), confidence or SEARCH_CONFIDENCE
+    answer, is_mirrored = yield from locate(codebook, budget, rng, confidence)
+    beam, was_found, is_down = answer.beam, not answer.doubts, False
+    product, power, hope_db = 0j, 0.0, -math.inf
+    slots, wait_slots = 0, FIRST_WAIT_SLOTS
+    while True:
+        doubts = () if was_found and not is_down else (LOST,)
+        first, second = halves_of((yield InUse(Capture(beam), doubts)))
+        slots += 1
+        between = first * second.conj() if is_mirrored else second * first.conj()
+        rate = 1 / min(slots, MEMORY_SLOTS)
+        # The steer's own share of the phase is taken out, so that the mean outlasts a steer.
+        product += rate * (between * np.exp(-0.5j * elements * steps[beam]) - product)
+        power += rate * (abs(first) ** 2 + abs(second) ** 2 - power)
+        if slots < MEMORY_SLOTS:
+            continue
+        level_db = 10 * math.log10(power + 1e-300)
+        hope_db = max(hope_db - HOPE_FADES_DB, level_db)
+        is_down = level_db < hope_db - LOST_BY_DB
+        if not is_down or abs(product) > COHERENT * power:
+            beam = _steered(steps, elements, beam, product)
+        if was_found and not is_down:
+            wait_slots = FIRST_WAIT_SLOTS
+        elif slots >= wait_slots:
+            found = yield from locate(codebook, budget, rng, confidence)
+            slots, wait_slots = 0, min(2 * wait_slots, LONGEST_WAIT_SLOTS)
+            if not found.answer.doubts:
+                beam, is_mirrored, was_found = found.answer.beam, found.is_mirrored, True
+
+
+def _steered(steps: Floats, elements: int, beam: int, product: complex) -> int:
+    """The beam nearest to where the halves would be in phase, if it is worth a steer."""
+    half = elements / 2
+    source = steps[beam] - np.angle(product * np.exp(1j * half * steps[beam])) / half
+    off = np.abs(np.angle(np.exp(1j * (steps - source))))
+    lost_db = 10 * math.log10(math.e) * (elements * off) ** 2 / 12  # near a uniform array's peak
+    return int(off.argmin()) if lost_db[beam] - lost_db.min() > STEER_FOR_DB else beam
