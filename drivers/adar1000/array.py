@@ -12,12 +12,13 @@ from drivers.adar1000 import bias
 from drivers.adar1000.beamformer import Beamformer
 from drivers.adar1000.settings import ArraySettings
 from drivers.backend import Corrections, ElementArray
+from drivers.bench import NO_METER
 from drivers.codebook import SPEED_OF_LIGHT_M_PER_S, Codebook
 from drivers.errors import HardwareError, UsageError
 from drivers.links.endpoint import SHUTDOWN_DEADLINE_S, Endpoint, Silence, close_all
 from drivers.links.libiio import load_adi
 from drivers.links.wire_log import WireLog
-from drivers.receivers.meters import LineMeter, Meter, PlutoMeter, ScpiMeter
+from drivers.receivers.meters import Settled, open_meter
 from drivers.support.numpy_types import Floats
 from drivers.support.signals import exit_cleanly_on_sigterm
 
@@ -41,13 +42,13 @@ STAGES = {
 
 
 class AdarArray(ElementArray):
-    reads_singly = has_deadlines = True
+    reads_singly = True
 
     def __init__(
         self, settings: ArraySettings, codebook: Codebook, corrections: Corrections | None = None
     ) -> None:
         self.settings, self.elements = settings, len(settings.elements)
-        self.frequency_hz = settings.frequency_hz
+        self.frequency_hz, self.has_deadlines = settings.frequency_hz, settings.is_prompt
         shape = len(settings.element_map), len(settings.element_map[0])
         if codebook.elements != self.elements or (
             codebook.kind != "weights" and codebook.shape != shape
@@ -62,7 +63,7 @@ class AdarArray(ElementArray):
         self._adi = load_adi()
         self._array: Any = None
         self._must_shut_down = False
-        self._meter: Meter | None = None
+        self._meter: Settled | None = None
         self._log = None if settings.wire_log is None else WireLog(settings.wire_log)
         self._endpoint = Endpoint("array", settings.array_uri, self._log)
         atexit.register(self.close)  # for a script that forgets
@@ -84,8 +85,8 @@ class AdarArray(ElementArray):
         self._must_shut_down = True
         for label in self._array.devices:  # an earlier program may have left it on
             call(partial(self._switch_off, label))
-        self._meter = self._open_meter()
-        self.unit = self._meter.unit if self._meter else "dB"
+        if meter := open_meter(self.settings, self._log):
+            self._meter, self.unit = Settled(meter, self.settings), meter.unit
         for chip in chips:
             call(partial(self._prepare, chip))
         channels = [elements[number] for number in self.settings.elements]
@@ -113,8 +114,7 @@ class AdarArray(ElementArray):
         self.check_open()
         self._beamformer.set_weights(self.check_weights(weights))
         if self._meter is not None:
-            self._meter.forget_the_past()
-            self.measure(self.settings.discard)
+            self._meter.steered()
 
     def correct(self, corrections: Corrections) -> None:
         self._beamformer.correct(corrections)
@@ -123,8 +123,8 @@ class AdarArray(ElementArray):
     def measure(self, count: int) -> Floats:
         self.check_open()
         if self._meter is None:
-            raise UsageError("this array has no meter", "Give it one, or pair it with a receiver")
-        return np.array([self._meter.read_db() for _ in range(count)])
+            raise UsageError(*NO_METER)
+        return self._meter.measure(count)
 
     def describe(self) -> dict[str, Any]:
         return {"name": "adar1000", **asdict(self.settings)}
@@ -136,7 +136,7 @@ class AdarArray(ElementArray):
         """If this fails, calling it again tries again."""
         self.closed = True
         atexit.unregister(self.close)
-        close_all(self._shut_down, *([self._meter.close] if self._meter else []))
+        close_all(self._shut_down, *([self._meter.meter.close] if self._meter else []))
         if self._log is not None:
             self._log.close()
 
@@ -161,17 +161,6 @@ class AdarArray(ElementArray):
         if self.settings.transmit and self._endpoint.has_stray_call:
             raise HardwareError(f"a write to {self._endpoint.name} is still under way")
         self._must_shut_down, self._array = False, None
-
-    def _open_meter(self) -> Meter | None:
-        s = self.settings
-        match s.meter:
-            case "pluto":
-                return PlutoMeter(Endpoint("Pluto", s.sdr_uri, self._log), s.if_hz, s.rx_gain_db)
-            case "scpi":
-                return ScpiMeter(s.meter_port, s.meter_baud, s.meter_query, s.meter_watts)
-            case "lines":
-                return LineMeter(s.meter_port, s.meter_baud)
-        return None
 
     def _connect(self) -> None:
         settings = self.settings

@@ -3,21 +3,15 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from drivers.errors import UsageError, check_count, check_range
+from drivers.errors import UsageError, check_range
 from drivers.links.endpoint import check_uri
-from drivers.receivers.pluto import GAIN_RANGE_DB
+from drivers.receivers.meter import MeterSettings
 
 BIAS_RANGE_V = (-4.8, 0.0)  # what the chip's DACs can give
-METER_NEEDS = {
-    "pluto": ("sdr_uri", "if_hz"),
-    "scpi": ("meter_port",),
-    "lines": ("meter_port",),
-    "none": (),
-}
 
 
 @dataclass(frozen=True)
-class ArraySettings:
+class ArraySettings(MeterSettings):
     array_uri: str
     chips: tuple[str, ...]
     chip_elements: tuple[tuple[int, ...], ...]
@@ -26,20 +20,11 @@ class ArraySettings:
     """The elements as they stand, row by row."""
     spacing_m: float
     frequency_hz: float
-    meter: str
     transmit: bool = False
     pa_bias_v: tuple[float, ...] | None = None
     """The external power amplifiers' gate voltage: off, then on."""
     no_external_pa: bool = False
     lna_bias_v: tuple[float, ...] | None = None
-    meter_port: str = ""
-    meter_baud: int = 115_200
-    meter_query: str = "READ?"
-    meter_watts: bool = False
-    sdr_uri: str = ""
-    if_hz: float = 0.0
-    rx_gain_db: float = 6
-    discard: int = 0
     flip_angle: bool = False
     wire_log: Path | None = None
 
@@ -47,12 +32,7 @@ class ArraySettings:
         check_uri("array", self.array_uri)
         check_range("frequency_hz", self.frequency_hz, 8e9, 16e9)
         check_range("spacing_m", self.spacing_m, 1e-3, 0.15)
-        check_range("rx_gain_db", self.rx_gain_db, *GAIN_RANGE_DB)
-        check_count("discard", self.discard, 0, 1000)
-        if absent := [name for name in METER_NEEDS[self.meter] if not getattr(self, name)]:
-            raise UsageError(f"the {self.meter} meter needs {' and '.join(absent)}")
-        if self.meter == "pluto":
-            check_range("if_hz", self.if_hz, 75e6, 6e9)
+        super().__post_init__()
         self._check_wiring()
         self._check_biases()
 

@@ -1,130 +1,74 @@
-"""What reports the received strength when the array itself cannot."""
+"""Open any meter, and keep its readings from showing the beam before."""
 
 import math
-import re
-from abc import ABC, abstractmethod
+import time
+from collections import Counter
 
-from drivers.errors import HardwareError, UsageError
-from drivers.levels import with_range_codes
+import numpy as np
+
 from drivers.links.endpoint import Endpoint
-from drivers.links.serial_link import SerialLink
-from drivers.receivers.pluto import TONE_OFFSET_HZ, Pluto
+from drivers.links.wire_log import WireLog
+from drivers.receivers.meter import Meter, MeterSettings
+from drivers.receivers.sdr_meters import PlutoMeter, ZmqMeter
+from drivers.receivers.text_meters import LineMeter, ScpiMeter
+from drivers.support.numpy_types import Floats
 
-REPLY_WITHIN_S = 5.0
-LEVEL = re.compile(
-    r"(?:(?:rssi?|power|pwr|level)\s*[:=]?\s*)?"
-    r"([-+]?(?:\d+(?:[.,]\d*)?(?:e[-+]?\d+)?|nan|n?inf)|none)\s*(dbm|dbfs|db|w)?",
-    re.IGNORECASE,
-)
-
-
-def parse_level(line: str, in_watts: bool = False) -> float | None:
-    """NaN for nothing detected, inf for over range, and None if the line is no level at all."""
-    match = LEVEL.fullmatch(line.replace("\u2212", "-"))
-    if match is None:
-        return None
-    spelt = {"inf": math.inf, "+inf": math.inf}.get(match[1].lower(), math.nan)
-    number = float(match[1].replace(",", ".")) if match[1][-1] in "0123456789.," else spelt
-    level = float(with_range_codes(number))
-    if match[2].lower() == "w" if match[2] else in_watts:  # a unit that is stated wins
-        return 10 * math.log10(level) + 30 if level > 0 else math.nan
-    return level
+LEAST_REPEATS, STALE_FROM_SHARE = 3, 0.2  # of the steers
+MOST_LEVELS_KEPT = 10_000
 
 
-class Meter(ABC):
-    unit = "dBm"
-
-    @abstractmethod
-    def read_db(self) -> float: ...
-
-    @abstractmethod
-    def close(self) -> None: ...
-
-    def forget_the_past(self) -> None:  # noqa: B027  # a meter that is asked each time has none
-        """Called after each steer."""
-
-    def take_warnings(self) -> list[str]:
-        return []
+def open_meter(settings: MeterSettings, log: WireLog | None = None) -> Meter | None:
+    match settings.meter:
+        case "pluto":
+            endpoint = Endpoint("Pluto", settings.sdr_uri, log)
+            return PlutoMeter(endpoint, settings.if_hz, settings.rx_gain_db)
+        case "scpi":
+            return ScpiMeter(settings)
+        case "lines":
+            return LineMeter(settings)
+        case "zmq":
+            return ZmqMeter(settings)
+    return None
 
 
-class PlutoMeter(Meter):
-    """One receiver of a Pluto, behind the user's own mixer."""
+class Settled:
+    """A meter behind something that steers. It waits after each steer, and notices stale levels."""
 
-    unit = "dBFS"
+    def __init__(self, meter: Meter, settings: MeterSettings) -> None:
+        self.meter, self._settings = meter, settings
+        self._last_db, self._has_steered, self._steers = math.nan, False, 0
+        self._arrivals: Counter[float] = Counter()
+        self._repeats: Counter[float] = Counter()
 
-    def __init__(self, endpoint: Endpoint, tone_hz: float, gain_db: float) -> None:
-        self._pluto = Pluto(endpoint, receivers=1)
-        try:
-            self._pluto.connect()
-            self._pluto.configure(tone_hz - TONE_OFFSET_HZ)
-            self._pluto.set_gains([gain_db])
-        except BaseException:
-            self._pluto.close()
-            raise
+    def steered(self) -> None:
+        time.sleep(self._settings.settle_s)
+        self.meter.forget_the_past()
+        for _ in range(self._settings.discard):
+            self.meter.read_db()
+        self._has_steered = True
 
-    def read_db(self) -> float:
-        return self._pluto.read_tone().level_dbfs
+    def measure(self, count: int) -> Floats:
+        return np.array([self._watched(self.meter.read_db()) for _ in range(count)])
+
+    def _watched(self, level_db: float) -> float:
+        if math.isfinite(level_db) and len(self._arrivals) < MOST_LEVELS_KEPT:
+            self._steers += self._has_steered
+            if level_db != self._last_db:
+                self._arrivals[level_db] += 1
+            elif self._has_steered:
+                self._repeats[level_db] += 1
+        self._last_db, self._has_steered = level_db, False
+        return level_db
 
     def take_warnings(self) -> list[str]:
-        return self._pluto.take_warnings()
-
-    def close(self) -> None:
-        self._pluto.close()
-
-
-class ScpiMeter(Meter):
-    """A power meter or an analyser that answers a query with one number."""
-
-    def __init__(self, port: str, baud: int, query: str, in_watts: bool) -> None:
-        if not (query.isascii() and query.isprintable() and "?" in query):
-            raise UsageError(f"{query!r} is not a SCPI query", "Write one line, such as READ?")
-        self._link = SerialLink("meter", port, baud, "\n")
-        self._query, self._in_watts = query, in_watts
-
-    def read_db(self) -> float:
-        self._link.drain()
-        self._link.send(self._query)
-        reply = next(line for line in self._link.lines(REPLY_WITHIN_S) if line != self._query)
-        # In SCPI, a comma makes a list.
-        level = None if "," in reply else parse_level(reply, self._in_watts)
-        if level is None:
-            raise HardwareError(
-                f"{self._link.name} answered {self._query} with {reply[:40]!r}",
-                "Give a --meter-query whose reply is one number",
+        # A floor, a ceiling or a coarse step also repeats, but the level keeps coming back to it.
+        stale = sum(count for db, count in self._repeats.items() if self._arrivals[db] <= 1)
+        warnings = self.meter.take_warnings()
+        if stale >= max(LEAST_REPEATS, STALE_FROM_SHARE * self._steers):
+            warnings.append(
+                f"After {stale} of {self._steers} steers the meter gave exactly its last level "
+                "again, so its readings are probably stale and the answer wrong. Give --settle: "
+                "`ub3 doctor` says how long."
             )
-        return level
-
-    def close(self) -> None:
-        self._link.close()
-
-
-class LineMeter(Meter):
-    """A remote receiver that prints a level per line, unasked."""
-
-    def __init__(self, port: str, baud: int) -> None:
-        self._link = SerialLink("receiver", port, baud, "\n")
-        self._garbled = 0
-        self._stale = True
-
-    def forget_the_past(self) -> None:
-        self._link.drain(streaming=True)
-        self._stale = True
-
-    def read_db(self) -> float:
-        for line in self._link.lines(REPLY_WITHIN_S):
-            level = parse_level(line)
-            if level is None:
-                self._garbled += 1
-            elif self._stale:  # its measurement began before the steer
-                self._stale = False
-            else:
-                break
-        assert level is not None
-        return level
-
-    def take_warnings(self) -> list[str]:
-        garbled, self._garbled = self._garbled, 0
-        return [f"{garbled} lines from {self._link.name} held no level."] if garbled else []
-
-    def close(self) -> None:
-        self._link.close()
+        self._steers, self._arrivals, self._repeats = 0, Counter(), Counter()
+        return warnings

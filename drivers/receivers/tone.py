@@ -30,13 +30,18 @@ class Tone:
         return self.over_floor_db >= CLEAR_TONE_DB
 
 
-def strongest_tone(samples: Complexes, sample_rate_hz: float, band_hz: tuple[float, float]) -> Tone:
+def strongest_tone(
+    samples: Complexes,
+    sample_rate_hz: float,
+    band_hz: tuple[float, float],
+    guard_hz: float = DC_GUARD_HZ,
+) -> Tone:
     """Look within `band_hz` of baseband, and never at DC, where the receiver has a spur.
 
     The powers of several streams, a row each, are added.
     """
     streams = np.atleast_2d(samples)
-    window, bins, offsets_hz = _plan(streams.shape[1], sample_rate_hz, band_hz)
+    window, bins, offsets_hz = _plan(streams.shape[1], sample_rate_hz, band_hz, guard_hz)
     centred = streams - streams.mean(axis=1, keepdims=True)
     spectra = np.fft.fft(centred * window, PADDING * streams.shape[1])[:, bins]
     amplitudes = np.linalg.norm(spectra, axis=0)
@@ -55,13 +60,13 @@ def strongest_tone(samples: Complexes, sample_rate_hz: float, band_hz: tuple[flo
 
 @lru_cache(maxsize=8)
 def _plan(
-    samples: int, sample_rate_hz: float, band_hz: tuple[float, float]
+    samples: int, sample_rate_hz: float, band_hz: tuple[float, float], guard_hz: float
 ) -> tuple[Floats, Integers, Floats]:
     """A window scaled to full scale, and the bins to search with their frequencies."""
     window = np.hanning(samples).astype(float)
     offsets_hz = np.fft.fftfreq(PADDING * samples, 1 / sample_rate_hz).astype(float)
     in_band = (offsets_hz >= band_hz[0]) & (offsets_hz <= band_hz[1])
-    bins = np.flatnonzero(in_band & (np.abs(offsets_hz) >= DC_GUARD_HZ))
+    bins = np.flatnonzero(in_band & (np.abs(offsets_hz) >= guard_hz))
     return window / (window.sum() * FULL_SCALE), bins, offsets_hz[bins]
 
 

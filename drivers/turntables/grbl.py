@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from drivers.errors import HardwareError
-from drivers.links.serial_link import NoReply
+from drivers.links.lines import NoReply
 from drivers.turntables.turntable import POLL_EVERY_S, REPLY_WITHIN_S, SerialTable, ask_patiently
 
 BOOTS_WITHIN_S = 2.5  # opening the port restarts most Arduinos

@@ -4,7 +4,7 @@ import re
 import time
 
 from drivers.errors import UsageError
-from drivers.links.serial_link import NoReply
+from drivers.links.lines import NoReply
 from drivers.turntables.turntable import REPLY_WITHIN_S, SerialTable, ask_patiently
 
 AZIMUTH = re.compile(r"(?:\+|AZ ?= ?)(\d{3,4})(?: *(?:\+|EL ?= ?)\d{3,4})?")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Self, TypeVar
 
 from drivers.errors import HardwareError, UsageError, check_range
-from drivers.links.serial_link import NoReply, SerialLink
+from drivers.links.lines import LineLink, NoReply
 from drivers.support.signals import uninterrupted
 
 POLL_EVERY_S = 0.2  # as often as Grbl likes to be asked
@@ -99,7 +99,7 @@ class SerialTable(Turntable):
         self._sign = -1 if settings.table_reversed else 1
         self._arrived_deg: float | None = None
         self.tolerance_deg = settings.table_tolerance_deg or self.tolerance_deg
-        self.link = SerialLink(
+        self.link = LineLink(
             "turntable", settings.port, settings.baud or self.baud, self.terminator
         )
         try:

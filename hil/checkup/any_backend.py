@@ -1,14 +1,23 @@
 """The checks that any backend gets, as far as its abilities reach."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from calibration.probe import Prober
 from drivers.abilities import FindsItsSource
 from drivers.backend import Backend, Corrections, ElementArray
 from drivers.errors import HardwareError
+from drivers.levels import with_range_codes
 from drivers.receivers.pluto import FOLLOW_WITHIN_HZ
 from drivers.support.progress import unwatched
-from hil.checkup.check import Check, judge
+from hil.checkup.check import Check, attempt, judge
+from hil.checkup.steering import steering
+from hil.policies.base import Probe
+from hil.policies.evidence import Evidence
+from hil.policies.layout import layout_of
+from hil.search.faults import faults
+
+MOST_BEAMS = 256
 
 
 def locate_source(backend: FindsItsSource, expected_hz: float | None) -> str:
@@ -26,11 +35,26 @@ def hearing(backend: Backend) -> Iterator[Check]:
     backend.take_warnings()
     if isinstance(backend, ElementArray):
         yield _elements(backend)
-    for beam in range(backend.codebook.beams):
+    evidence, beams = Evidence(backend.codebook.beams), min(backend.codebook.beams, MOST_BEAMS)
+    for beam in layout_of(backend.codebook).spread(beams):
         backend.steer(beam)
-        backend.measure(1)
+        evidence.add(Probe(beam), with_range_codes(backend.measure(1)))
     warnings = [warning for warning in backend.take_warnings() if warning not in backend.cautions]
-    yield judge("headroom", not warnings, " ".join(warnings) or "no clipping", "Lower --rx-gain")
+    warnings += faults(evidence)
+    fix = "Lower --rx-gain" if "--rx-gain" in " ".join(warnings) else "Mend that, and try again"
+    yield judge("headroom", not warnings, " ".join(warnings) or "no clipping", fix)
+
+
+def any_backend(backend: Backend, settle_s: float = 0.0) -> Iterator[Check]:
+    """Each stage needs the one before."""
+    if isinstance(backend, FindsItsSource):
+        yield (source := attempt("source", partial(locate_source, backend, None)))
+        if not source.ok:
+            return
+    checks = list(steering(backend, settle_s))
+    yield from checks
+    if all(check.ok or check.name == "steering" for check in checks):  # stale levels would mislead
+        yield from hearing(backend)
 
 
 def _elements(array: ElementArray) -> Check:

@@ -24,7 +24,7 @@ def attempt(name: str, work: Callable[[], str]) -> Check:
 
 
 def failure(name: str, error: HardwareError) -> Check:
-    return Check(name, False, error.cause, error.hint or "Power it off and on")
+    return Check(name, False, error.cause, error.hint or "Check its address and its power")
 
 
 def judge(name: str, ok: bool, detail: str, fix: str) -> Check:

@@ -1,104 +1,100 @@
-"""The doctor's round: the installation, each endpoint alone, and then the whole kit."""
+"""The doctor's round of any backend: each link alone, and then all together."""
 
+import math
 from collections.abc import Iterator
+from contextlib import closing
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
-from drivers.abilities import FindsItsSource
 from drivers.backend import Backend
 from drivers.errors import HardwareError
 from drivers.links.endpoint import Endpoint
-from drivers.links.libiio import describe_installation
-from drivers.phaser.kit import HB100_HZ, Phaser
-from hil.checkup import over_the_air as air
-from hil.checkup.any_backend import hearing, locate_source
+from drivers.receivers.meter import MeterSettings
+from drivers.receivers.meters import open_meter
+from hil.checkup.any_backend import any_backend
 from hil.checkup.check import Check, attempt, failure
-from hil.checkup.monitors import judge_monitors
-from hil.opening.backends import BACKENDS, open_backend
+from hil.checkup.phaser import describe_libiio, examine_phaser
+from hil.opening.backends import kind_of, open_backend
+from hil.opening.benches import meter_settings, open_steerer
 from hil.opening.layering import defaults_of, layered_settings
-from hil.settings.options import SETTINGS
-
-SIGNATURES = {"Phaser": "adf4159", "Pluto": "ad9361-phy"}
+from hil.search.adapters import as_backend
+from hil.settings.options import require
 
 
 def doctor(
-    over_the_air: bool = False, backend: Backend | None = None, **options: Any
+    over_the_air: bool = False, backend: Backend | str | None = None, **options: Any
 ) -> list[Check]:
-    """Check an open `backend`, or else a Phaser, as far as the options of `open_backend` reach."""
-    if backend is None:
-        return list(examine(over_the_air, **options))
-    if not isinstance(backend, FindsItsSource):
-        return list(hearing(backend))
-    source = attempt("source", partial(locate_source, backend, None))
-    return [source, *(hearing(backend) if source.ok else ())]
+    """Check an open `backend`, or the one that a name and the options of `open_backend` describe.
+
+    With neither, it checks a Phaser, as far as the options reach.
+    """
+    if backend is None or isinstance(backend, str):
+        return list(examine(over_the_air, backend, **options))
+    return list(any_backend(as_backend(backend)))
 
 
-def examine(over_the_air: bool = False, **options: Any) -> Iterator[Check]:
+def examine(over_the_air: bool, name: str | None, **options: Any) -> Iterator[Check]:
     """As `doctor`, but each finding comes as it is made."""
     config = defaults_of(options.pop("config", None))
-    settings = layered_settings("phaser", BACKENDS["phaser"].options, config, options)
-    yield (installation := attempt("libiio", _describe_libiio))
-    if not installation.ok:
+    name = name or config.get("backend", "phaser")
+    if name == "sim" and {"phaser_uri", "sdr_uri"} & {*config, *options}:
+        name = "phaser"
+    settings = layered_settings(name, kind_of(name).options, config, options)
+    if name == "phaser":
+        yield from examine_phaser(settings, over_the_air)
         return
-    endpoints = []
-    for device, option in [("Phaser", "phaser_uri"), ("Pluto", "sdr_uri")]:
-        if option in settings:
-            check = attempt(device, partial(_identify, device, settings[option]))
-        else:
-            check = Check(
-                device, False if over_the_air else None, "no URI", f"Give {SETTINGS[option].flag}"
-            )
-        endpoints.append(check.ok)
-        yield check
-    if not all(endpoints):
+    links = list(_links(name, settings))
+    yield from links
+    if not all(check.ok for check in links):
         return
     try:
-        with open_backend("phaser", config={"frequency_hz": HB100_HZ, **settings}) as phaser:
-            yield Check("bring-up", True, "both receivers are ours, and the transmitter is off")
-            yield from _kit(cast(Phaser, phaser), settings.get("frequency_hz"), over_the_air)
+        with open_backend(name, config=settings) as backend:
+            yield Check("bring-up", True, f"{backend.codebook.beams} beams, read in {backend.unit}")
+            if settings.get("meter") != "none":
+                yield from any_backend(backend, settings.get("settle_s", 0.0))
     except HardwareError as error:
-        yield failure("kit", error)
+        yield failure("bench", error)
 
 
-def _describe_libiio() -> str:
-    found = describe_installation()
-    if found["libiio"] in {f"0.{minor}" for minor in range(24)}:
-        raise HardwareError(f"libiio {found['libiio']} is too old", "Install libiio 0.24 to 0.26")
-    return f"libiio {found['libiio']}, pylibiio {found['pylibiio']} at {found['binding']}"
+def _links(name: str, settings: dict[str, Any]) -> Iterator[Check]:
+    if name in ("command", "adar1000"):
+        require(settings, f"the {name} backend", "meter")
+    metering = meter_settings(settings)
+    if name == "adar1000":
+        require(settings, "the adar1000 backend", "array_uri", "chips")
+        yield (installation := attempt("libiio", describe_libiio))
+        if installation.ok:
+            yield attempt("array", partial(_find_chips, settings["array_uri"], settings["chips"]))
+    if name == "command":
+        yield attempt("array", partial(_steer_once, settings, metering))
+    if metering.meter != "none":
+        yield attempt("meter", partial(_read_once, metering))
 
 
-def _identify(device: str, uri: str) -> str:
+def _find_chips(uri: str, chips: tuple[str, ...]) -> str:
     import iio
 
-    endpoint = Endpoint(device, uri)
-    names = endpoint.call(lambda: [found.name for found in iio.Context(endpoint.uri).devices])
-    for other, signature in SIGNATURES.items():
-        if other != device and signature in names and SIGNATURES[device] not in names:
-            raise HardwareError(
-                f"{uri} is the {other}, so the URIs are swapped", "Swap --phaser-uri and --sdr-uri"
-            )
-    if SIGNATURES[device] not in names:
-        raise HardwareError(
-            f"{uri} answers, but has no {SIGNATURES[device]}",
-            "Check the URI, and that the Pi loads the Phaser's device tree overlay",
-        )
+    endpoint = Endpoint("array", uri)
+    labels = endpoint.call(
+        lambda: [f"{found.label}" for found in iio.Context(endpoint.uri).devices]
+    )
+    if absent := [chip for chip in chips if chip.lower() not in map(str.lower, labels)]:
+        raise HardwareError(f"{uri} answers, but has no chip {absent[0]}", "Check --chips")
     return f"{uri} answers"
 
 
-def _kit(phaser: Phaser, expected_hz: float | None, over_the_air: bool) -> Iterator[Check]:
-    source = attempt("source", partial(locate_source, phaser, expected_hz))
-    yield from judge_monitors(phaser, bool(source.ok))
-    if over_the_air:
-        fresh = air.fresh_captures(phaser)
-        if fresh.ok is None and expected_hz is not None:  # stale captures mislead the search
-            phaser.tuner.tune(expected_hz)
-            fresh = air.fresh_captures(phaser)
-        yield fresh
-        if fresh.ok is False:
-            return
-    yield source
-    if not source.ok:
-        return
-    yield from hearing(phaser)
-    if over_the_air:
-        yield from air.checks(phaser)
+def _steer_once(settings: dict[str, Any], metering: MeterSettings) -> str:
+    with closing(open_steerer(settings, None, metering.meter_timeout_s)) as steerer:
+        steerer.steer(steerer.codebook.beams // 2)
+    answer = "and gave its reply" if "steer_reply" in settings else "but no --steer-reply checks it"
+    return f"{settings['steer_port']} took a command, {answer}"
+
+
+def _read_once(metering: MeterSettings) -> str:
+    meter = open_meter(metering)
+    assert meter is not None
+    with closing(meter):
+        level_db = meter.read_db()
+    if not math.isfinite(level_db):
+        return "it answers: " + ("over range" if level_db > 0 else "nothing detected")
+    return f"it reads {level_db:.4g} {meter.unit}"

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from drivers.abilities import MovesItsSource
 from drivers.errors import UsageError
 from hil.cli.bench import LISTS
 from hil.cli.common.output import finish, progress_bar
@@ -20,6 +21,7 @@ from hil.runs.run_format import Header
 from hil.settings.options import pick, require
 from hil.settings.values import settle_seed
 
+NO_REAL_TABLE = ("a real array needs a real table", "Give --turntable and --port")
 COUNTS = ("repeats", "reference_readings")
 RESUME = click.Option(
     ["--resume"],
@@ -62,8 +64,8 @@ def campaign(request: Request) -> None:
     if "angle_deg" in request.typed:
         raise UsageError("in a campaign the table sets the angle", "Give --angles")
     name = request.get("turntable", "sim")
-    if name == "sim" and request.backend != "sim":
-        raise UsageError("a real array needs a real table", "Give --turntable and --port")
+    if name == "sim" and request.backend != "sim" and ":" not in request.backend:
+        raise UsageError(*NO_REAL_TABLE)
     table_options = pick(
         request.typed if name == "sim" else request.config | request.typed, TABLE_OPTIONS
     )
@@ -76,6 +78,8 @@ def campaign(request: Request) -> None:
         request.open_backend(seed=seed) as backend,
         progress_bar("Angles") as progress,
     ):
+        if name == "sim" and not isinstance(backend, MovesItsSource):
+            raise UsageError(*NO_REAL_TABLE)
         result = campaigning.campaign(
             backend,
             table,

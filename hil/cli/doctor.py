@@ -4,7 +4,6 @@ from dataclasses import asdict
 
 import click
 
-from drivers.errors import UsageError
 from hil.checkup.check import Check
 from hil.checkup.examine import examine
 from hil.cli.common.output import emit_json, printable
@@ -12,20 +11,18 @@ from hil.cli.common.request import BACKEND_SECTIONS, Request, command, flag
 from hil.opening.backends import BACKENDS
 from hil.settings.options import pick, require
 
-OVER_THE_AIR = flag("--over-the-air", "Also test what the driver assumes, using the source.")
+OVER_THE_AIR = flag("--over-the-air", "On a Phaser, also test what the driver assumes.")
 MARKS = {True: ("ok  ", "green"), False: ("FAIL", "red"), None: ("--  ", "yellow")}
 
 
-@command({"Checks": (OVER_THE_AIR, "backend"), "Hardware": BACKEND_SECTIONS["Hardware"]})
+@command({"Checks": (OVER_THE_AIR, "backend"), **BACKEND_SECTIONS})
 def doctor(request: Request) -> int:
-    """Check the installation and the Phaser kit."""
-    if request.backend == "adar1000":
-        raise UsageError("the doctor knows only the Phaser", "`ub3 calibrate` checks another array")
-    options = pick(request.typed, BACKENDS["phaser"].options)
+    """Check the bench: each link, that steering changes the level, and how soon."""
+    options = pick(request.typed, {name for kind in BACKENDS.values() for name in kind.options})
     if request.typed.get("backend") == "phaser" and not request.pick("phaser_uri", "sdr_uri"):
         require({}, "the phaser backend", "phaser_uri", "sdr_uri")
-    checks = []
-    for check in examine(bool(request.get("over_the_air")), config=request.config, **options):
+    checks, over_the_air = [], bool(request.get("over_the_air"))
+    for check in examine(over_the_air, request.get("backend"), config=request.config, **options):
         checks.append(check)
         if not request.get("json"):
             _print_check(check)

@@ -5,6 +5,9 @@ import sys
 import time
 from contextlib import suppress
 
+import click
+
+from drivers.errors import UsageError
 from hil.cli.common.output import emit_json
 from hil.cli.common.request import Request, command, flag
 from hil.settings.options import field_names
@@ -12,24 +15,31 @@ from sim_backend.emulator.array import EmulatedArray
 from sim_backend.emulator.bench import EmulatedBench
 from sim_backend.emulator.kit import EmulatedKit
 from sim_backend.emulator.scene import Scene
+from sim_backend.emulator.text_bench import EmulatedTextBench
 
 SCENE_OPTIONS = field_names(Scene)
-ARRAY = flag("--array", "Serve a 4×8 ADAR1000 array and a meter, and not a Phaser.")
+ARRAY = flag("--array", "The same as --backend adar1000.")
+BACKEND = click.Option(
+    ["--backend"],
+    metavar="NAME",
+    help="phaser (default), adar1000 for a 4×8 array, or command for an array that takes text.",
+)
 
 
-@command({"Bench": (ARRAY, "meter"), "Scene": SCENE_OPTIONS})
+@command({"Bench": (BACKEND, ARRAY, "meter"), "Scene": SCENE_OPTIONS})
 def emulate(request: Request) -> None:
-    """Serve an emulated kit on free loopback ports, until stopped."""
-    with _start(request) as kit, suppress(KeyboardInterrupt):
+    """Serve an emulated bench on free loopback ports, until stopped."""
+    backend = request.typed.get("backend", "adar1000" if request.get("array") else "phaser")
+    with _start(backend, request) as kit, suppress(KeyboardInterrupt):
+        table = kit.table_options if isinstance(kit, EmulatedTextBench) else {}
         if request.get("json"):
-            emit_json(kit.options)
+            emit_json(kit.options | table)
         else:
             print(
                 "# Serving until Ctrl-C. Save these lines as kit.toml, and in another terminal run:"
             )
             print("#     ub3 align --config kit.toml --policy guided")
-            backend = "adar1000" if request.get("array") else "phaser"
-            for key, value in {"backend": backend, **kit.options}.items():
+            for key, value in {"backend": backend, **kit.options, **table}.items():
                 print(f"{key} = {json.dumps(value)}")
         sys.stdout.flush()
         while True:
@@ -38,8 +48,11 @@ def emulate(request: Request) -> None:
     print(f"Served {kit.round_trips} round trips. The transmitter is {state}.", file=sys.stderr)
 
 
-def _start(request: Request) -> EmulatedBench:
-    if request.get("array"):
-        return EmulatedArray(**request.pick("meter", *SCENE_OPTIONS))
-    request.refuse_others("the emulated Phaser", *SCENE_OPTIONS)
-    return EmulatedKit(**request.pick(*SCENE_OPTIONS))
+def _start(backend: str, request: Request) -> EmulatedBench:
+    if backend == "phaser":
+        request.refuse_others("the emulated Phaser", "backend", *SCENE_OPTIONS)
+        return EmulatedKit(**request.pick(*SCENE_OPTIONS))
+    benches = {"adar1000": EmulatedArray, "command": EmulatedTextBench}
+    if backend not in benches:
+        raise UsageError(f"{backend} cannot be emulated", "Choose phaser, adar1000 or command")
+    return benches[backend](**request.pick("meter", *SCENE_OPTIONS))

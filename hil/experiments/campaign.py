@@ -31,7 +31,7 @@ from hil.settings.values import settle_seed
 DEFAULT_REPEATS = 10
 REFERENCE_READINGS = 16  # bring 2 dB of noise down to 0.5
 # How a bench is reached may change between sittings. What it measures may not.
-MAY_CHANGE = ("_uri", "_port", "wire_log", "libiio", "angle_deg")
+MAY_CHANGE = ("_uri", "_port", "wire_log", "libiio", "angle_deg", "_timeout_s")
 ASSUMED = "The table's controller restarted, so where it stood was taken for boresight."
 
 
@@ -142,10 +142,9 @@ def _records_so_far(
     before |= {"seed": header.seed, "codebook": header.codebook, "calibration": header.calibration}
     now = backend.describe() | settings
     now |= {"seed": seed, "codebook": backend.codebook, "calibration": backend.calibration}
-    for key, value in now.items():
-        if not key.endswith(MAY_CHANGE) and json.loads(to_json(value)) != json.loads(
-            to_json(before.get(key))
-        ):
+    for key in filter(before.__contains__, now):  # an older release recorded fewer settings
+        is_same = json.loads(to_json(now[key])) == json.loads(to_json(before[key]))
+        if not (is_same or key.endswith(MAY_CHANGE)):
             raise UsageError(
                 f"this campaign began with another {key}", "Resume it with the same options"
             )

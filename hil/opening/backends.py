@@ -1,6 +1,7 @@
 """The one place where a name becomes a backend."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from drivers.adar1000.array import AdarArray
@@ -9,6 +10,7 @@ from drivers.backend import Backend, Corrections
 from drivers.codebook import Codebook
 from drivers.errors import UsageError, unknown
 from drivers.phaser.kit import ELEMENTS, Phaser, PhaserSettings
+from hil.opening.benches import METER_OPTIONS, STEER_OPTIONS, open_command, open_own
 from hil.opening.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS, make_codebook, simulated_codebook
 from hil.opening.layering import Config, calibration_cautions, defaults_of, layered_settings
 from hil.settings.options import field_names, pick, require
@@ -22,6 +24,7 @@ LINK_OPTIONS = field_names(Link)
 PHASER_OPTIONS = field_names(PhaserSettings)
 ADAR_OPTIONS = field_names(ArraySettings)
 COMMON_OPTIONS = (*CODEBOOK_OPTIONS, "cal", "seed")
+BENCH_OPTIONS = (*CODEBOOK_OPTIONS, "spacing_wavelengths", "seed", *METER_OPTIONS)
 
 
 def open_backend(
@@ -31,26 +34,29 @@ def open_backend(
     config: Config = None,
     **options: Any,
 ) -> Backend:
-    """Open `sim` (the default), `phaser`, `adar1000` or `replay`. Use it in a `with` block.
+    """Open `sim` (the default), `phaser`, `adar1000`, `command`, `replay` or `module:name`.
 
-    The options are those of the command line, by the names that docs/options.md lists. They
-    override those of the `config` file.
+    Use it in a `with` block. The options are those of the command line, by the names that
+    docs/options.md lists. They override those of the `config` file.
     """
     defaults = defaults_of(config)
-    if name is None and "backend" not in defaults and any(key.endswith("_uri") for key in defaults):
+    if (
+        name is None
+        and "backend" not in defaults
+        and any(key.endswith(("_uri", "steer_port")) for key in defaults)
+    ):
         raise UsageError(
-            "the config file has URIs but no backend", 'Add backend = "phaser", or another'
+            "the config file has addresses but no backend", 'Add backend = "phaser", or another'
         )
     name = name or defaults.get("backend", "sim")
-    if name not in BACKENDS:
-        raise unknown("backend", name, BACKENDS)
+    kind = kind_of(name)
     if codebook is not None and any(options.get(name) for name in CODEBOOK_OPTIONS):
         raise UsageError("give either a codebook or the options that describe one, not both")
-    settings = layered_settings(name, BACKENDS[name].options, defaults, options)
+    settings = layered_settings(name, kind.options, defaults, options)
     calibration = settings.get("cal")
-    backend = BACKENDS[name].open(settings, codebook, calibration and calibration.corrections)
-    backend.calibration = calibration and calibration.to_json()
-    backend.cautions = calibration_cautions(name, settings)
+    backend = kind.open(settings, codebook, calibration and calibration.corrections)
+    backend.calibration = calibration.to_json() if calibration else backend.calibration
+    backend.cautions = (*backend.cautions, *calibration_cautions(name, settings))
     return backend
 
 
@@ -80,7 +86,12 @@ def _open_phaser(
 def _open_array(
     settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
 ) -> Backend:
-    require(settings, "the adar1000 backend", *ADAR_OPTIONS[: ADAR_OPTIONS.index("transmit")])
+    require(
+        settings,
+        "the adar1000 backend",
+        *ADAR_OPTIONS[ADAR_OPTIONS.index("array_uri") : ADAR_OPTIONS.index("transmit")],
+        "meter",
+    )
     wiring = ArraySettings(**pick(settings, ADAR_OPTIONS))
     rows = wiring.element_map
     return AdarArray(
@@ -109,5 +120,14 @@ BACKENDS = {
     "sim": Kind(_open_simulator, (*COMMON_OPTIONS, *ARRAY_OPTIONS, *LINK_OPTIONS)),
     "phaser": Kind(_open_phaser, (*COMMON_OPTIONS, *PHASER_OPTIONS)),
     "adar1000": Kind(_open_array, (*COMMON_OPTIONS, *ADAR_OPTIONS)),
+    "command": Kind(open_command, (*BENCH_OPTIONS, *STEER_OPTIONS)),
     "replay": Kind(_open_trace, ("file", "static", "seed", *TRACE_OPTIONS)),
 }
+
+
+def kind_of(name: str) -> Kind:
+    if ":" in name:
+        return Kind(partial(open_own, name), (*BENCH_OPTIONS, "cal"))
+    if name not in BACKENDS:
+        raise unknown("backend", name, BACKENDS)
+    return BACKENDS[name]

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from drivers.codebook import Codebook
 from drivers.errors import UsageError
 from hil.settings.options import SETTINGS
@@ -42,3 +44,21 @@ def make_codebook(settings: dict[str, Any], elements: int, rows: int = 1) -> Cod
 def simulated_codebook(settings: dict[str, Any]) -> Codebook:
     """As in the paper, there are as many elements as beams, unless both are given."""
     return make_codebook(settings, settings.get("beams", DEFAULT_ELEMENTS))
+
+
+def described_codebook(settings: dict[str, Any]) -> Codebook | None:
+    """The beams of an array that we know nothing of ourselves. None if no option names them."""
+    beams, angles_deg = settings.get("beams"), settings.get("beam_angles_deg")
+    if beams and angles_deg:
+        if len(angles_deg) == 2 < beams:  # the first and the last
+            angles_deg = tuple(np.linspace(angles_deg[0], angles_deg[1], beams).tolist())
+        if len(angles_deg) != beams:
+            raise UsageError(f"--beam-angles has {len(angles_deg)} angles, and --beams is {beams}")
+        settings = {k: v for k, v in settings.items() if k != "beams"} | {
+            "beam_angles_deg": angles_deg
+        }
+    if "elements" in settings or "weights" in settings:
+        return make_codebook(settings, settings.get("elements", 1))
+    if angles_deg:
+        return Codebook.from_angles(angles_deg)
+    return None if beams is None else Codebook(beams)

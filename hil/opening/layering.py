@@ -35,7 +35,7 @@ def layered_settings(
         return settings
     cal = settings["cal"]
     calibration = cal if isinstance(cal, Calibration) else read_calibration(cal)
-    if calibration.backend.get("name") != name:
+    if calibration.backend.get("name") != name and ":" not in name:  # the user's names itself
         raise UsageError(
             f"the calibration is for the {calibration.backend.get('name')} backend, not {name}",
             "Check --backend",
@@ -61,7 +61,7 @@ def defaults_of(config: Config) -> Mapping[str, Any]:
 def calibration_cautions(name: str, settings: Mapping[str, Any]) -> tuple[str, ...]:
     """Reasons to doubt every result, because the calibration is missing or does not fit."""
     if "cal" not in settings:
-        return () if name in ("sim", "replay") else (UNCALIBRATED,)
+        return (UNCALIBRATED,) if name in ("phaser", "adar1000") else ()
     calibration: Calibration = settings["cal"]
     cautions, seed = calibration.warnings, calibration.backend.get("seed")
     if name == "sim" and settings.get("seed") != seed:

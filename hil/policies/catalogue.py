@@ -1,6 +1,5 @@
 """Turn a policy's name, or a user's own function, into something that can be run."""
 
-import importlib
 import inspect
 from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from drivers.codebook import Codebook
-from drivers.errors import UsageError, reason, unknown
+from drivers.errors import UsageError, unknown
+from drivers.support.loading import load_named
 from hil.policies.axes import by_axes
 from hil.policies.backtrack import ub3_backtrack
 from hil.policies.base import InUse, Policy, Search, Tracker
@@ -152,11 +152,7 @@ def _find(policy: str | Policy) -> tuple[str, Policy]:
         if name.lower() not in POLICIES:
             raise unknown("policy", name, POLICIES)
         return name.lower(), POLICIES[name.lower()]
-    module, _, attribute = name.partition(":")
-    try:
-        function = getattr(importlib.import_module(module.removesuffix(".py")), attribute)
-    except Exception as error:  # the user's module may raise anything
-        raise UsageError(f"cannot load policy {name!r}: {reason(error)}") from error
+    function = load_named("policy", name)
     if not callable(function):
         raise UsageError(f"policy {name!r} is not a function")
     return name, function

@@ -42,10 +42,11 @@ class FunctionBackend(Backend):
             raise HilError(f"measure({self._beam}) gave {reading!r}, not a level in dB") from None
 
 
-class _LookAlike(Backend):
+class LookAlike(Backend):
     def __init__(self, inner: Any) -> None:
         self.codebook = as_codebook(inner.codebook)
         self._inner = inner
+        self.unit = getattr(inner, "unit", self.unit)
         vars(self).update({name: getattr(inner, name) for name in MEMBERS if hasattr(inner, name)})
 
     def steer(self, beam: int) -> None:
@@ -57,6 +58,11 @@ class _LookAlike(Backend):
     def describe(self) -> dict[str, Any]:
         return {"name": type(self._inner).__name__}
 
+    def close(self) -> None:
+        if not self.closed and hasattr(self._inner, "close"):
+            self._inner.close()
+        super().close()
+
 
 def as_backend(backend: object) -> Backend:
     if isinstance(backend, Backend):
@@ -65,7 +71,7 @@ def as_backend(backend: object) -> Backend:
         raise UsageError(
             f"{backend!r} is no backend", "Use hil.open_backend, or hil.find_beam for a function"
         )
-    return _LookAlike(backend)
+    return LookAlike(backend)
 
 
 def as_codebook(codebook: Codebook | int) -> Codebook:

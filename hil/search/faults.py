@@ -9,24 +9,25 @@ from hil.policies.layout import Layout
 from hil.policies.second_look import is_saturated, plateau
 
 HIGHEST_DB = 300.0  # no receiver reads this much, or spans it
+MILLIWATT = 1e-3  # levels in dB never stay this near to 0
 WILD_DB = 3 * SURPRISE_DB
 
 
 def faults(evidence: Evidence) -> list[str]:
     readings_db = np.array([db for heard in evidence.heard.values() for db in heard])
     real_db = readings_db[readings_db < np.inf] + evidence.reference_db
-    found = []
+    found, is_not_db = [], len(real_db) and _is_not_db(real_db.min(), real_db.max())
     if len(real_db) < len(readings_db):
         found.append(
             "The receiver was over range, which counts as the strongest reading, so it cannot rank "
             "the strongest beams. Lower its gain, or raise its reference level."
         )
-    elif is_saturated(evidence):
+    elif is_saturated(evidence) and not is_not_db:
         found.append(
             f"The receiver seems to saturate: {len(plateau(evidence))} beams read exactly the same "
             "top level, so it cannot rank them. Lower its gain, or add attenuation."
         )
-    if len(real_db) and _is_not_db(real_db.min(), real_db.max()):
+    if is_not_db:
         found.append(
             "The readings do not look like dB. If they are linear power, convert them with "
             "10·log10, or give --meter-watts or --unit linear."
@@ -35,7 +36,8 @@ def faults(evidence: Evidence) -> list[str]:
 
 
 def _is_not_db(lowest: float, highest: float) -> bool:
-    is_watts = 0 <= 3 * lowest < highest <= 1
+    is_watts = 0 <= 3 * lowest < highest <= 1 or -1e-9 <= lowest <= highest < MILLIWATT
+    is_watts &= highest != 0
     return is_watts or max(highest, highest - lowest) > HIGHEST_DB
 
 

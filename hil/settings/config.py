@@ -42,4 +42,7 @@ def read_config(path: PathLike) -> dict[str, Any]:
         else:
             parsed = SETTINGS[name].parse(value, f"{path}, {written}")
             settings[name] = Path(path).parent / parsed if isinstance(parsed, Path) else parsed
+    module, _, name = settings.get("backend", "").rpartition(":")
+    if module and (beside := Path(path).parent / f"{module.removesuffix('.py')}.py").is_file():
+        settings["backend"] = f"{beside}:{name}"
     return settings

@@ -34,7 +34,7 @@ def _path_or_calibration(value: object) -> object:
 # fmt: off
 _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     # Searching
-    ("backend", "--backend", v.one_of("sim", "phaser", "adar1000"), "NAME", "sim (default), phaser or adar1000."),
+    ("backend", "--backend", v.backend_name, "NAME", "sim (default), phaser, adar1000, command, or module:name."),
     ("policy", "--policy", v.text, "NAME", "ub3 (default), guided, learned, follow, monopulse, ub3-backtrack, sweep, halving, lse, hba, hosub, uba, mamba, or module:name."),
     ("budget", "--budget", v.whole, "N", "The most readings to take (default 100)."),
     ("average", "--average", v.one_of("db", "linear"), "db|linear", "Average readings in dB (default) or in power."),
@@ -105,11 +105,20 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("pa_bias_v", "--pa-bias", v.several(v.volts), "OFF,ON", "Gate volts of the external power amplifiers."),
     ("no_external_pa", "--no-external-pa", v.switch, "", "The board has none for the chips to bias."),
     ("lna_bias_v", "--lna-bias", v.several(v.volts), "OFF,ON", "Gate volts of the external LNAs, if they need it."),
-    ("meter", "--meter", v.one_of("pluto", "scpi", "lines", "none"), "NAME", "What reads the level: pluto, scpi, lines or none."),
-    ("meter_port", "--meter-port", v.text, "URL", "The meter's serial port, or socket://HOST:PORT."),
-    ("meter_baud", "--meter-baud", v.whole, "N", "Its baud rate (default 115200)."),
+    # Arrays that take text commands
+    ("steer_port", "--steer-port", v.text, "URL", "The array's serial port, socket://HOST:PORT, or VISA resource."),
+    ("steer_command", "--steer-command", v.template_or_path, "TEXT", "The line that steers, with {beam} or {angle_deg}; or a file with a line per beam."),
+    ("steer_reply", "--steer-reply", v.text, "TEXT", "The reply to wait for after each steer."),
+    ("steer_baud", "--steer-baud", v.whole, "N", "A serial port's baud rate (default 115200)."),
+    # Meters
+    ("meter", "--meter", v.one_of("pluto", "scpi", "lines", "zmq", "none"), "NAME", "What reads the level: scpi, zmq, lines, pluto or none."),
+    ("meter_port", "--meter-port", v.text, "URL", "A serial port, socket://HOST:PORT or VISA resource; for zmq, tcp://HOST:PORT."),
+    ("meter_baud", "--meter-baud", v.whole, "N", "A serial port's baud rate (default 115200)."),
     ("meter_query", "--meter-query", v.text, "TEXT", "The SCPI query (default READ?)."),
-    ("meter_watts", "--meter-watts", v.switch, "", "The SCPI meter answers in watts, not dBm."),
+    ("meter_setup", "--meter-setup", v.lines, "TEXT", "SCPI commands to send once, at the start."),
+    ("meter_timeout_s", "--meter-timeout", v.seconds, "SECONDS", "How long to wait for a reading, or a steer's reply (default 5)."),
+    ("meter_watts", "--meter-watts", v.switch, "", "The meter answers in watts, not dBm."),
+    ("settle_s", "--settle", v.seconds, "SECONDS", "Wait this long after each steer. `ub3 doctor` finds it."),
     # Campaigns
     ("angles_deg", "--angles", v.angle_list, "START:STOP:STEP", "The source's angles, STOP included, or a list."),
     ("reference_readings", "--reference-readings", v.whole, "N", "Readings of each beam in the reference sweep (default 16)."),

@@ -25,6 +25,7 @@ PLAIN_SIGNS = str.maketrans(
 )
 NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,3})?"
 MAX_STEPS = 100_000
+BACKEND_NAMES = ("sim", "phaser", "adar1000", "command")
 
 
 def tidy(value: object) -> str:
@@ -61,6 +62,7 @@ degrees = quantity(deg=1)
 decibels = quantity(dB=1, dBm=1, dBFS=1)
 metres = quantity(m=1, cm=1e-2, mm=1e-3, km=1e3)
 volts = quantity(V=1, mV=1e-3)
+seconds = quantity(s=1, ms=1e-3)
 milliseconds = quantity(ms=1, s=1e3)
 fraction = quantity(**{"%": 0.01})
 
@@ -95,6 +97,22 @@ def path(value: object) -> Path:
     if "\0" in str(value):
         raise ValueError(f"{value!r} is not a path")
     return (value if isinstance(value, Path) else Path(text(value))).expanduser()
+
+
+def backend_name(value: object) -> str:
+    return text(value) if ":" in str(value) else str(one_of(*BACKEND_NAMES)(value))
+
+
+def template_or_path(value: object) -> str | Path:
+    """Text with a field is a template, and its line end is kept. Any other names a file."""
+    if isinstance(value, str) and "{" in value:
+        return value.strip(" ")
+    return path(value.removeprefix("@") if isinstance(value, str) else value)
+
+
+def lines(value: object) -> str:
+    """Text, or a list of lines."""
+    return "\n".join(map(text, value if isinstance(value, list | tuple) else [value]))
 
 
 def one_of(*choices: str) -> Parser:

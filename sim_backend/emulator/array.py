@@ -11,7 +11,7 @@ from drivers.errors import UsageError
 from sim_backend.emulator.adar1000 import CHANNELS, Adar1000
 from sim_backend.emulator.bench import EmulatedBench
 from sim_backend.emulator.iiod import IiodServer
-from sim_backend.emulator.meters import MeterServer
+from sim_backend.emulator.meters import Flowgraph, MeterServer, start_meter
 from sim_backend.emulator.pluto import EmulatedPluto
 
 ROWS, COLUMNS, SPACING_M = 4, 8, 0.015
@@ -34,7 +34,7 @@ class EmulatedArray(EmulatedBench):
         self.chips = [Adar1000(f"adar1000_{n}", name, self._rng) for n, name in enumerate(labels)]
         self.array_server = IiodServer([*self.chips], self._lock, self.scene.latency_ms)
         self._meter: dict[str, Any] = {"meter": meter}
-        self.meter_server: IiodServer | MeterServer
+        self.meter_server: IiodServer | MeterServer | Flowgraph
         if meter == "pluto":
             noise_counts = ELEMENT_COUNTS * 10 ** (-self.scene.snr_db / 20) * math.sqrt(1024)
             pluto = EmulatedPluto(
@@ -46,7 +46,7 @@ class EmulatedArray(EmulatedBench):
             self.meter_server = IiodServer(pluto.devices, self._lock, self.scene.latency_ms)
             self._meter |= {"sdr_uri": self.meter_server.uri, "if_hz": MIXER_OUTPUT_HZ}
         else:
-            self.meter_server = MeterServer(meter, self._level_dbm)
+            self.meter_server = start_meter(meter, self._level_dbm)
             self._meter |= {"meter_port": self.meter_server.url}
         self.servers = [self.array_server, self.meter_server]
 

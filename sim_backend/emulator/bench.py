@@ -7,13 +7,14 @@ from typing import Any, Self
 
 from sim_backend.emulator.iiod import IiodServer
 from sim_backend.emulator.loopback import LoopbackServer
+from sim_backend.emulator.meters import Flowgraph
 from sim_backend.emulator.scene import Scene
 
 
 class EmulatedBench(ABC):
     """Serves from construction until `close`. The keyword arguments are the fields of `Scene`."""
 
-    servers: list[LoopbackServer]
+    servers: list[LoopbackServer | Flowgraph]
 
     def __init__(self, elements: int, **scene: Any) -> None:
         self.scene = Scene(**scene)

@@ -20,6 +20,10 @@ class LoopbackServer(socketserver.ThreadingTCPServer):
         self._unstalled = threading.Event()
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
 
+    @property
+    def url(self) -> str:
+        return f"socket://127.0.0.1:{self.port}"
+
     def finish_request(self, request: socket.socket, client_address: tuple[str, int]) -> None:  # type: ignore[override]
         request.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._clients.add(request)

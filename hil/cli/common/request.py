@@ -19,6 +19,7 @@ from hil.opening.backends import (
     open_backend,
     refuse_snr_with_distance,
 )
+from hil.opening.benches import METER_OPTIONS, STEER_OPTIONS
 from hil.opening.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS
 from hil.policies.catalogue import POLICY_OPTIONS, choose_policy, options_of
 from hil.policies.guided.prior import Prior
@@ -37,6 +38,8 @@ BACKEND_SECTIONS = {
     "Array": ("backend", *CODEBOOK_OPTIONS),
     "Simulator": (*ARRAY_OPTIONS, *LINK_OPTIONS),
     "Hardware": (*PHASER_OPTIONS, "cal"),
+    "Arrays that take text commands": STEER_OPTIONS,
+    "Meters": METER_OPTIONS,
     "Other ADAR1000 arrays": ADAR_OPTIONS,
 }
 NEEDS = {

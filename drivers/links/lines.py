@@ -1,17 +1,15 @@
-"""Lines over a serial port or a socket. pyserial returns half lines, so the framing is ours."""
+"""Lines of text over any wire. Libraries return half lines, so the framing is ours."""
 
 import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-import serial
-
 from drivers.errors import HardwareError, UsageError, check_count, reason
+from drivers.links.wires import open_wire
 
 MAX_LINE_BYTES = 1024
-POLL_S = 0.02  # pyserial's timeout applies to each read, so it is short and the deadline is ours
-WRITE_TIMEOUT_S = 2.0
+PROMPT = re.compile(r"^(?:[\w:.-]{0,24}>+\s*)+")
 LINE_END = re.compile(rb"[\r\n]")
 
 
@@ -19,35 +17,30 @@ class NoReply(HardwareError):
     """No whole line came before the deadline."""
 
 
-class SerialLink:
+class LineLink:
     """Sends lines that end in `terminator`, and takes those that end in CR, LF or both."""
 
     def __init__(self, device: str, port: str, baud: int, terminator: str) -> None:
-        is_address = "://" in port or re.fullmatch(r"[\w.-]+:\d+", port)
-        if not port.strip() or (is_address and not re.fullmatch(r"socket://[^/?]+:\d+", port)):
-            raise UsageError(
-                f"{port!r} is not a port for the {device}",
-                "Write it like /dev/ttyUSB0, COM3 or socket://127.0.0.1:4533",
-            )
         self.name = f"the {device} at {port}"
         self._terminator = terminator
         self._buffer = b""
         self._drop_rest_of_line = False
         check_count("baud", baud, 50, 4_000_000)
         with self._naming_the_port("cannot be opened"):
-            self._port = serial.serial_for_url(
-                port, baud, timeout=POLL_S, write_timeout=WRITE_TIMEOUT_S, exclusive=True
-            )
+            self._wire = open_wire(device, port, baud)
 
     def send(self, line: str) -> None:
         self.send_bytes((line + self._terminator).encode("ascii"))
 
     def send_bytes(self, data: bytes) -> None:
         with self._naming_the_port("takes no data"):
-            self._port.write(data)
+            self._wire.write(data)
 
-    def lines(self, within_s: float) -> Iterator[str]:
-        """Whole lines that are not blank. One deadline covers them all, and then it raises."""
+    def lines(self, within_s: float, unended: str = "") -> Iterator[str]:
+        """Whole lines that are not blank. One deadline covers them all, and then it raises.
+
+        The text `unended` counts as a line even with no line end.
+        """
         deadline_s = time.monotonic() + within_s
         while time.monotonic() < deadline_s:
             line, *rest = LINE_END.split(self._buffer, maxsplit=1)
@@ -57,8 +50,10 @@ class SerialLink:
                     f"{self.name} sent over {MAX_LINE_BYTES} bytes with no line end",
                     "Check the baud rate",
                 )
+            if unended and line.strip() == unended.encode():
+                rest = rest or [b""]
             if not rest:
-                self._receive()
+                self._receive(deadline_s - time.monotonic())
                 continue
             self._buffer, dropped, self._drop_rest_of_line = rest[0], self._drop_rest_of_line, False
             if line.strip() and not dropped:
@@ -72,21 +67,28 @@ class SerialLink:
     def drain(self, streaming: bool = False) -> None:
         """Forget all that has come. Of a `streaming` device, also the line that is under way."""
         with self._naming_the_port("stopped answering"):
-            self._port.reset_input_buffer()
+            self._wire.discard()
         self._buffer, self._drop_rest_of_line = b"", streaming
 
     def close(self) -> None:
-        with suppress(OSError):
-            self._port.close()
+        with suppress(Exception):  # each library has errors of its own
+            self._wire.close()
 
-    def _receive(self) -> None:
+    def _receive(self, within_s: float) -> None:
         with self._naming_the_port("stopped answering"):
-            self._buffer += self._port.read(max(1, self._port.in_waiting))
+            self._buffer += self._wire.read(max(within_s, 0))
 
     @contextmanager
     def _naming_the_port(self, what: str) -> Iterator[None]:
         try:
             yield
+        except UsageError:
+            raise
         except Exception as error:  # pyserial lets termios' own errors through
             cause = reason(error.__context__ or error)
             raise HardwareError(f"{self.name} {what}: {cause}") from error
+
+
+def without_prompt(line: str) -> str:
+    """A prompt has no line end, so it stands before the next reply."""
+    return PROMPT.sub("", line)

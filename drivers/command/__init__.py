@@ -1,0 +1,1 @@
+"""Arrays that are steered by a line of text."""

@@ -1,0 +1,122 @@
+"""Meters that find a tone in samples: a Pluto's, or those of a GNU Radio flowgraph."""
+
+import re
+import time
+from typing import Any
+
+import numpy as np
+
+from drivers.errors import HardwareError, UsageError, reason
+from drivers.links.endpoint import Endpoint
+from drivers.receivers.meter import Meter, MeterSettings
+from drivers.receivers.pluto import TONE_OFFSET_HZ, Pluto
+from drivers.receivers.tone import FULL_SCALE, strongest_tone
+from drivers.support.loading import import_extra
+
+SAMPLES = 4096
+DC_GUARD_BINS = 2.5  # a Hann window's main lobe
+LARGEST_FRAME_BYTES = 1 << 26
+MOST_STALE_FRAMES = 10_000  # a fast flowgraph never runs dry
+TAG_HEADER = b"\xf0\x5f\x01"  # GNU Radio's magic number and version
+LARGEST_SAMPLE = 1e6  # other bytes, read as floats, soon exceed it
+
+
+class PlutoMeter(Meter):
+    """One receiver of a Pluto, behind the user's own mixer."""
+
+    unit = "dBFS"
+
+    def __init__(self, endpoint: Endpoint, tone_hz: float, gain_db: float) -> None:
+        self._pluto = Pluto(endpoint, receivers=1)
+        try:
+            self._pluto.connect()
+            self._pluto.configure(tone_hz - TONE_OFFSET_HZ)
+            self._pluto.set_gains([gain_db])
+        except BaseException:
+            self._pluto.close()
+            raise
+
+    def read_db(self) -> float:
+        return self._pluto.read_tone().level_dbfs
+
+    def take_warnings(self) -> list[str]:
+        return self._pluto.take_warnings()
+
+    def close(self) -> None:
+        self._pluto.close()
+
+
+class ZmqMeter(Meter):
+    """Subscribes to a ZMQ PUB Sink of complex samples, whose full scale is 1."""
+
+    unit = "dBFS"
+
+    def __init__(self, settings: MeterSettings) -> None:
+        self._address, self._timeout_s = settings.meter_port, settings.meter_timeout_s
+        if not re.fullmatch(r"tcp://[\w.-]+:\d+", self._address):
+            raise UsageError(f"{self._address!r} is no ZeroMQ address", "Write tcp://HOST:PORT")
+        self._name = f"the flowgraph at {self._address}"
+        self._zmq: Any = import_extra("zmq", "gnuradio", "--meter zmq")
+        self._socket = self._subscribe()
+        self._readings = self._with_tone = 0
+
+    def _subscribe(self) -> Any:
+        socket = self._zmq.Context.instance().socket(self._zmq.SUB)
+        socket.linger, socket.maxmsgsize = 0, LARGEST_FRAME_BYTES
+        socket.subscribe(b"")
+        try:
+            socket.connect(self._address)
+        except self._zmq.ZMQError as error:
+            socket.close()
+            raise HardwareError(f"{self._name} cannot be reached: {reason(error)}") from error
+        return socket
+
+    def forget_the_past(self) -> None:
+        """Only a new connection also empties the queue that the publisher keeps for us."""
+        self._socket.close()
+        self._socket = self._subscribe()
+
+    def read_db(self) -> float:
+        for _ in range(MOST_STALE_FRAMES):
+            if not self._socket.poll(0):
+                break
+            self._socket.recv_multipart()
+        deadline_s = time.monotonic() + self._timeout_s
+        self._next_frame(deadline_s)  # its samples were taken before now
+        data = b""
+        while len(data) < 8 * SAMPLES:
+            data += self._next_frame(deadline_s)
+        samples = np.frombuffer(data[-8 * SAMPLES :], "<c8")
+        if not (np.abs(samples.view("<f4")) < LARGEST_SAMPLE).all():
+            raise self._not_samples()
+        tone = strongest_tone(
+            FULL_SCALE * samples.astype(complex), SAMPLES, (-SAMPLES, SAMPLES), DC_GUARD_BINS
+        )
+        self._readings, self._with_tone = self._readings + 1, self._with_tone + tone.is_clear
+        return tone.level_dbfs
+
+    def _next_frame(self, deadline_s: float) -> bytes:
+        left_s = deadline_s - time.monotonic()
+        if left_s <= 0 or not self._socket.poll(1e3 * left_s):
+            raise HardwareError(
+                f"{self._name} sent too few samples in {self._timeout_s:g} s",
+                "Check that it runs, and ends in a ZMQ PUB Sink at that address",
+            )
+        frame: bytes = self._socket.recv_multipart()[-1]  # a key may come first
+        if len(frame) % 8 or frame.startswith(TAG_HEADER):
+            raise self._not_samples()
+        return frame
+
+    def _not_samples(self) -> HardwareError:
+        return HardwareError(
+            f"{self._name} sends something other than plain complex samples",
+            "Set the sink's type to complex, and Pass Tags to No",
+        )
+
+    def take_warnings(self) -> list[str]:
+        is_silent, self._readings, self._with_tone = self._readings > 0 == self._with_tone, 0, 0
+        no_tone = "No tone was seen. Check that the source is on, and is tuned away from 0 Hz."
+        return [no_tone] * is_silent
+
+    def close(self) -> None:
+        self._socket.close()

@@ -1,0 +1,57 @@
+import shutil
+from pathlib import Path
+
+import pytest
+from support import ROOT
+
+import hil
+from sim_backend.emulator.text_bench import EmulatedTextBench
+
+PARTS = """
+import socket
+
+closed = []
+
+class Steerer:
+    def __init__(self):
+        self.link = socket.create_connection(("127.0.0.1", PORT)).makefile("rw")
+
+    def steer(self, beam):
+        print("BEAM", beam, file=self.link, flush=True)
+        self.link.readline()
+
+    def close(self):
+        closed.append(True)
+
+def needs_more(address): ...
+number = 3
+"""
+
+
+def test_a_vendors_library_serves_every_command_from_the_config_file(ub3):
+    Path("lab").mkdir()
+    shutil.copy(ROOT / "examples" / "vendor_array.py", "lab")
+    Path("lab/bench.toml").write_text("backend = 'vendor_array:Box'\npolicy = 'guided'")
+    config = ("--config", "lab/bench.toml", "--json")
+    assert ub3("doctor", *config).json["ok"]
+    for command in (["align"], ["align", "--settle", "1ms"], ["sweep"], ["track", "--periods", 1]):
+        assert ub3(*command, *config).json["angle_deg"] == 20
+    assert ub3("campaign", *config[:2], "--angles", "0,5").refused(2, "real table")
+    assert ub3("calibrate", *config[:2]).refused(2, "cannot be calibrated")
+
+
+def test_a_steerer_alone_takes_any_meter_and_is_closed(ub3):
+    with EmulatedTextBench(angle_deg=-12) as bench:
+        Path("parts.py").write_text(PARTS.replace("PORT", str(bench.array_server.port)))
+        meter = {name: bench.options[name] for name in ("meter", "meter_port", "beam_angles_deg")}
+        with hil.open_backend("parts.py:Steerer", **meter) as backend:
+            assert hil.align(backend, 20, "guided").angle_deg == -12
+        assert __import__("parts").closed == [True]
+        for name, cause in [
+            ("Steerer", "give a --meter"),
+            ("needs_more", "no arguments but"),
+            ("number", "no steer"),
+            ("absent", "cannot load backend"),
+        ]:
+            with pytest.raises(hil.UsageError, match=cause):
+                hil.open_backend(f"parts.py:{name}", beams=4)
