@@ -41,6 +41,7 @@ def of_alignment(result: Alignment) -> Summary:
     if result.confidence is not None:
         facts["Confidence"] = (
             f"{min(result.confidence, 0.99):.0%} that it is within 1 dB of the best"
+            + ", but see the warning" * bool(result.warnings)
         )
     if result.loss_db is not None:
         facts["Truth"] = f"beam {result.best_beam} is best; {result.loss_db:.2f} dB lost"
