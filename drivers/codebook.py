@@ -15,6 +15,7 @@ from drivers.support.numpy_types import Complexes, Floats
 MAX_BEAMS = 65_536
 MAX_ELEMENTS = 4_096
 MAX_WEIGHTS = 1 << 24  # beams times elements
+AXIS_NAMES = {"planar": ("elevation", "azimuth"), "pair": ("transmit", "receive")}
 SPEED_OF_LIGHT_M_PER_S = 299_792_458
 
 
@@ -31,11 +32,13 @@ class Codebook:
     elements: int | None = None
     spacing_wavelengths: float = 0.5
     mirrored: bool = False
-    listed_angles_deg: tuple[float, ...] = ()
+    listed_angles_deg: tuple[float | None, ...] = ()
     listed_weights: tuple[tuple[tuple[float, float], ...], ...] = field(default=(), repr=False)
     """Real and imaginary parts, by beam and element."""
     axes: tuple["Codebook", ...] = ()
     """Elevation then azimuth, or transmit then receive. The second varies fastest."""
+    element_rows: int = 1
+    """Of a planar array whose weights are listed, row by row."""
 
     def __post_init__(self) -> None:
         if self.elements is not None:
@@ -48,6 +51,8 @@ class Codebook:
             raise UsageError(f"{self.beams} beams need as many angles")
         if self.kind == "weights" and len(self.listed_weights) != self.beams:
             raise UsageError(f"{self.beams} beams need as many rows of weights")
+        if (self.elements or 1) % check_count("rows", self.element_rows):
+            raise UsageError(f"{self.elements} elements do not make {self.element_rows} rows")
         if self.kind in ("planar", "pair") and (
             len(self.axes) != 2
             or math.prod(map(len, self.axes)) != self.beams
@@ -69,21 +74,28 @@ class Codebook:
         elements: int | None = None,
         spacing_wavelengths: float = 0.5,
     ) -> "Codebook":
-        """Beams that point at these angles. Without `elements`, the angles are only labels."""
-        listed = tuple(check_range("a beam's angle", angle, -360, 360) for angle in angles_deg)
-        if elements is not None and any(abs(angle) > 90 for angle in listed):
+        """Beams that point at these angles. Without `elements` they are labels, and may be NaN."""
+        listed = tuple(
+            None
+            if angle != angle and not elements
+            else check_range("a beam's angle", angle, -360, 360)
+            for angle in angles_deg
+        )
+        if elements is not None and any(abs(angle or 0) > 90 for angle in listed):
             raise UsageError("a linear array's beams lie from -90° to 90° of boresight")
         return cls(len(listed), "angles", elements, spacing_wavelengths, listed_angles_deg=listed)
 
     @classmethod
-    def from_weights(cls, weights: ArrayLike) -> "Codebook":
+    def from_weights(cls, weights: ArrayLike, rows: int = 1) -> "Codebook":
         """A row of complex weights per beam. They are scaled together to a largest of 1."""
         matrix = np.asarray(weights, dtype=complex)
         if matrix.ndim != 2 or not np.isfinite(matrix).all() or not matrix.any():
             raise UsageError("weights must be a matrix of finite numbers, a row per beam")
         parts = np.stack([matrix.real, matrix.imag], axis=-1) / np.abs(matrix).max()
         listed = tuple(tuple(map(tuple, row)) for row in parts.tolist())
-        return cls(len(matrix), "weights", matrix.shape[1], listed_weights=listed)
+        return cls(
+            len(matrix), "weights", matrix.shape[1], listed_weights=listed, element_rows=rows
+        )
 
     @classmethod
     def planar(cls, elevation: "Codebook", azimuth: "Codebook") -> "Codebook":
@@ -120,7 +132,14 @@ class Codebook:
     @property
     def shape(self) -> tuple[int | None, int | None]:
         """Rows and columns of elements."""
-        return (self.axes[0].elements, self.axes[1].elements) if self.axes else (1, self.elements)
+        if self.axes:
+            return self.axes[0].elements, self.axes[1].elements
+        return self.element_rows, self.elements and self.elements // self.element_rows
+
+    @property
+    def grid(self) -> list[int] | None:
+        """The beams along each of two axes."""
+        return [axis.beams for axis in self.axes] or None
 
     @property
     def has_geometry(self) -> bool:
@@ -144,20 +163,20 @@ class Codebook:
             steps: Floats = 180 * (2 * np.arange(1.0, self.beams + 1) - self.beams) / self.beams
             return steps
         if self.kind == "angles":
-            sines: Floats = np.sin(np.radians(self.listed_angles_deg))
+            sines: Floats = np.sin(np.radians(self.angles_deg))
             return self.endfire_step_deg * sines
         raise UsageError("these beams have no phase steps", "Use Codebook.dft or from_angles")
 
     @cached_property
     def angles_deg(self) -> Floats:
         """Each beam's angle from boresight, or NaN. Of two axes, the azimuth or the receiver's."""
-        if self.kind == "pair":
+        if self.kind == "pair" or (self.axes and self.elements is None):
             return np.tile(self.axes[1].angles_deg, self.axes[0].beams)
         if self.kind == "planar":  # a row of elements sees sin(azimuth) · cos(elevation)
             elevations, along = (np.radians(axis.angles_deg) for axis in self.axes)
             return _arcsin_deg(np.outer(1 / np.cos(elevations), np.sin(along)).ravel())
         if self.kind == "angles":
-            return np.array(self.listed_angles_deg)
+            return np.array(self.listed_angles_deg, dtype=float)
         if self.kind != "dft":
             return np.full(self.beams, np.nan)
         return _arcsin_deg(self.phase_steps_deg / self.endfire_step_deg)

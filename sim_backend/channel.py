@@ -93,22 +93,20 @@ class Channel:
     def at_elements(self, codebook: Codebook) -> Complexes:
         """What each element contributes at weight 1, scaled so that beams have unit norm."""
         sines = np.sin(np.radians(self.angles_deg))
-        if not codebook.axes:
-            field: Complexes = self.amplitudes @ _waves(codebook, sines)
+        if not len(self.other_angles_deg):
+            field: Complexes = self.amplitudes @ _waves(codebook, sines, codebook.elements)
         else:
-            others = np.radians(self.other_angles_deg)
-            if codebook.kind == "planar":
+            others, (rows, columns) = np.radians(self.other_angles_deg), codebook.shape
+            if codebook.kind != "pair":
                 sines = sines * np.cos(others)
-            first, second = (
-                _waves(codebook.axes[0], np.sin(others)),
-                _waves(codebook.axes[1], sines),
-            )
+            across, along = codebook.axes or (codebook, codebook)
+            first, second = _waves(across, np.sin(others), rows), _waves(along, sines, columns)
             field = ((first.T * self.amplitudes) @ second).ravel()
         return field * self.element_errors / math.sqrt(len(field))
 
 
-def _waves(line: Codebook, sines: Floats) -> Complexes:
-    return ramp(-line.endfire_step_deg * sines, line.weights.shape[1])
+def _waves(line: Codebook, sines: Floats, elements: int | None) -> Complexes:
+    return ramp(-line.endfire_step_deg * sines, elements or line.weights.shape[1])
 
 
 def draw_channel(link: Link, codebook: Codebook, rng: np.random.Generator) -> Channel:
@@ -124,7 +122,8 @@ def draw_channel(link: Link, codebook: Codebook, rng: np.random.Generator) -> Ch
     else:
         errors = _draw_errors(link, codebook, rng)
     other_deg = link.transmit_angle_deg if codebook.kind == "pair" else link.elevation_deg
-    others_deg = _draw_angles(other_deg, link.paths, rng) if codebook.axes else angles_deg[:0]
+    has_two_axes = codebook.axes or codebook.element_rows > 1
+    others_deg = _draw_angles(other_deg, link.paths, rng) if has_two_axes else angles_deg[:0]
     return Channel(angles_deg, others_deg, amplitudes, errors)
 
 

@@ -11,11 +11,11 @@ from hil.experiments import bench as benching
 from hil.experiments.paper import paper_bench
 from hil.experiments.results import Row
 from hil.opening.backends import LINK_OPTIONS
-from hil.opening.codebooks import ARRAY_OPTIONS
 from hil.policies.catalogue import POLICY_OPTIONS
 from hil.report import summaries
 from hil.report.publish import save_figures
 from hil.settings.options import field_names
+from hil.traces.codebooks import ARRAY_OPTIONS
 from hil.traces.reading.reader import TRACE_OPTIONS
 from hil.traces.spreadsheet import write_csv
 

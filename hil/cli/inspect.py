@@ -19,10 +19,12 @@ def inspect(request: Request) -> None:
     result: dict[str, Any] = {
         "sweeps": trace.sweeps,
         "beams": trace.beams,
+        "grid": trace.grid,
         "best_beams": trace.best_beams,
         "readings": trace.rss_db.size - missing,
         "missing": missing,
         "angles_deg": trace.codebook.angles_deg,
+        "axis_angles_deg": [axis.angles_deg for axis in trace.codebook.axes] or None,
         "read_as": trace.read_as,
         "warnings": trace.warnings,
     }
@@ -31,7 +33,8 @@ def inspect(request: Request) -> None:
     facts = {name.capitalize(): how for name, how in trace.read_as.items()} | {
         "Status": result.get("status"),
         "Readings": f"{result['readings']}, with {missing} missing",
-        "Best beams": first_few(result["best_beams"]),
+        "Best beams": first_few(result["best_beams"], trace.grid),
     }
     headline = f"{counted(trace.sweeps, 'sweep')} of {counted(trace.beams, 'beam')}"
+    headline += f", on a grid of {trace.grid[0]} × {trace.grid[1]}" if trace.grid else ""
     finish(request, result, Summary(headline, facts, trace.warnings))

@@ -6,9 +6,9 @@ from hil.cli.common.output import finish, progress_bar
 from hil.cli.common.request import Request, command
 from hil.experiments import plan as planning
 from hil.opening.backends import LINK_OPTIONS
-from hil.opening.codebooks import ARRAY_OPTIONS
 from hil.policies.catalogue import POLICY_OPTIONS
 from hil.report.summaries import Summary
+from hil.traces.codebooks import ARRAY_OPTIONS
 
 PLANNING = ("success", "within_1db", "max_budget", "trials", "seed", "workers")
 

@@ -36,7 +36,7 @@ def replay(request: Request) -> int:
         "Best beam": f"{result.exact_rate:.1%}",
         "Mean loss": f"{result.mean_loss_db:.2f} dB",
         "Readings": f"{result.mean_readings:.1f} on average, of {result.budget}",
-        "Picks": first_few(result.picks),
+        "Picks": first_few(result.picks, trace.grid),
     }
     headline = f"{result.policy} ends within 1 dB in {result.within_1db_rate:.1%} of the sweeps"
     if out is not None:

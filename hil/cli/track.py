@@ -50,5 +50,9 @@ def _open(request: Request, seed: int) -> Backend:
         return request.open_backend(seed=seed)
     request.refuse_others("a trace", *SEARCH_OPTIONS, *FRAME_OPTIONS, "static", *TRACE_OPTIONS)
     return open_backend(
-        "replay", file=request.get("file"), seed=seed, **request.pick("static", *TRACE_OPTIONS)
+        "replay",
+        file=request.get("file"),
+        seed=seed,
+        **request.pick("static"),
+        **request.trace_options(),
     )

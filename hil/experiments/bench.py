@@ -7,15 +7,13 @@ from contextlib import nullcontext
 from dataclasses import asdict, replace
 from typing import Any
 
-import numpy as np
-
 from drivers.errors import UsageError, check_count
+from drivers.support.files import PathLike
 from drivers.support.progress import Progress, unwatched
 from hil.experiments.results import Comparison, row_of
 from hil.experiments.trials import Captured, Case, Simulated
 from hil.experiments.workers import open_executor, run_cases
 from hil.opening.backends import LINK_OPTIONS, refuse_snr_with_distance
-from hil.opening.codebooks import ARRAY_OPTIONS, simulated_codebook
 from hil.policies.base import BudgetTooSmall, Policy
 from hil.policies.catalogue import POLICY_OPTIONS, choose_policies
 from hil.search.alignment import DEFAULT_BUDGET
@@ -24,7 +22,9 @@ from hil.search.priors import prior_warnings, with_prior
 from hil.search.tracking.track import PAPER_PERIOD
 from hil.settings.options import parse_options, pick
 from hil.settings.values import settle_seed
-from hil.traces.trace import Trace
+from hil.traces.codebooks import ARRAY_OPTIONS, simulated_codebook
+from hil.traces.reading.reader import as_trace
+from hil.traces.trace import Trace, has_any
 from sim_backend.channel import Link
 
 DEFAULT_TRIALS = 1000
@@ -38,7 +38,7 @@ def bench(
     beams: Sequence[int] = (),
     distances_m: Sequence[float] = (),
     exponents: Sequence[float] = (),
-    trace: Trace | None = None,
+    trace: Trace | PathLike | None = None,
     static: bool = False,
     trials: int | None = None,
     period: int = PAPER_PERIOD,
@@ -69,7 +69,8 @@ def bench(
             raise UsageError(
                 "a trace has its own beams and link, so the simulator's options do not apply"
             )
-        usable = replace(trace, rss_db=trace.rss_db[~np.isnan(trace.rss_db).all(axis=1)])
+        trace = as_trace(trace)
+        usable = trace.part(has_any(trace.rss_db))
         trials = max(usable.sweeps, 1) if trials is None else trials
         links = [Captured(usable, static, check_count("trials", trials))]
         about, warnings = {"trace": trace.read_as, "static": static}, list(trace.warnings)

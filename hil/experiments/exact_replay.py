@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from drivers.errors import FileError, UsageError
+from drivers.support.files import PathLike
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Capture, Captured, Policy, Probe, as_answer
 from hil.policies.catalogue import POLICIES, choose_policy
-from hil.runs.run import Run
+from hil.runs.run import Run, read_run
 from hil.search.priors import recorded_prior
 
 
@@ -26,12 +27,13 @@ class ExactReplay:
 
 
 def replay_exactly(
-    run: Run, policy: str | Policy | None = None, prior: object = None
+    run: Run | PathLike, policy: str | Policy | None = None, prior: object = None
 ) -> ExactReplay:
     """A user's own policy must be passed, since a file is never trusted to name code to run.
 
     So must a `prior` that is no longer in the file that the run names.
     """
+    run = run if isinstance(run, Run) else read_run(run)
     header = run.header
     name, budget, options = (header.settings.get(key) for key in ("policy", "budget", "options"))
     if header.kind != "align":

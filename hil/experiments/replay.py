@@ -5,17 +5,21 @@ from typing import Any
 
 import numpy as np
 
+from drivers.support.files import PathLike
 from drivers.support.progress import Progress, unwatched
 from hil.experiments.bench import bench
 from hil.experiments.results import Comparison
 from hil.policies.base import GOOD_ENOUGH_DB, Policy
 from hil.policies.catalogue import choose_policy
+from hil.runs.run import Run
 from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import Controller, check_feasible
 from hil.search.priors import prior_warnings, with_prior
 from hil.search.scoring import is_best, loss_db
+from hil.settings.options import pick as picked
 from hil.settings.values import settle_seed
-from hil.traces.player import TracePlayer
+from hil.traces.player import player_of
+from hil.traces.reading.reader import TRACE_OPTIONS, as_trace
 from hil.traces.trace import Trace, best_beam
 
 BUDGET_FACTORS = (0.25, 0.5, 0.75, 1, 1.5, 2)
@@ -38,7 +42,7 @@ class Replay:
 
 
 def replay(
-    trace: Trace,
+    trace: Trace | Run | PathLike,
     budget: int = DEFAULT_BUDGET,
     policy: str | Policy = "ub3",
     seed: int | None = 0,
@@ -47,9 +51,14 @@ def replay(
     progress: Progress = unwatched,
     **policy_options: Any,
 ) -> Replay:
-    """Search once per sweep. If `static`, each search draws its readings from all the sweeps."""
+    """Search once per sweep. If `static`, each search draws its readings from all the sweeps.
+
+    With a path, the options of `read_trace` may be given too.
+    """
+    trace = as_trace(trace, **picked(policy_options, TRACE_OPTIONS))
+    policy_options = {k: v for k, v in policy_options.items() if k not in TRACE_OPTIONS}
     chosen, seed = choose_policy(policy, with_prior(policy_options)), settle_seed(seed)
-    player, rng = TracePlayer(trace, static, seed), np.random.default_rng(seed)
+    player, rng = player_of(trace, static, seed), np.random.default_rng(seed)
     check_feasible(player, chosen, budget)
     controller, chosen = Controller(player), chosen.remembering(trace.codebook)
     picks: list[int | None] = []
@@ -85,4 +94,8 @@ def over_budgets(
     budgets = sorted({max(1, round(budget * factor)) for factor in BUDGET_FACTORS})
     found = bench([policy], budgets, trace=trace, **options)
     settings = found.settings | {"replayed_budget": budget}
-    return replace(found, settings=settings, warnings=list(trace.warnings))
+    return replace(
+        found,
+        settings=settings,
+        warnings=[w for w in found.warnings if not w.startswith("Left out")],
+    )

@@ -11,7 +11,7 @@ from hil.policies.base import GOOD_ENOUGH_DB
 from hil.policies.catalogue import ChosenPolicy
 from hil.search.controller import Controller
 from hil.search.scoring import is_best, loss_db
-from hil.traces.player import TracePlayer
+from hil.traces.player import player_of
 from hil.traces.trace import Trace
 from sim_backend.channel import Link
 from sim_backend.simulator import Simulator
@@ -49,7 +49,7 @@ class Captured:
         return self.trace.codebook
 
     def backend(self, trial: int, seed: int) -> Backend:
-        player = TracePlayer(self.trace, self.static, (seed << 32) + trial)
+        player = player_of(self.trace, self.static, (seed << 32) + trial)
         player.play(self._sweep(trial) - self.first_sweep)
         return player
 
@@ -58,7 +58,7 @@ class Captured:
         if self.static:
             return self
         first, last = self._sweep(trials[0]), self._sweep(trials[-1])
-        part = replace(self.trace, rss_db=self.trace.rss_db[first : last + 1])
+        part = self.trace.part(slice(first, last + 1))
         return replace(self, trace=part, first_sweep=first, sweeps=self.trace.sweeps)
 
     def _sweep(self, trial: int) -> int:

@@ -11,11 +11,11 @@ from drivers.codebook import Codebook
 from drivers.errors import UsageError, unknown
 from drivers.phaser.kit import ELEMENTS, Phaser, PhaserSettings
 from hil.opening.benches import METER_OPTIONS, STEER_OPTIONS, open_command, open_own
-from hil.opening.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS, make_codebook, simulated_codebook
 from hil.opening.layering import Config, calibration_cautions, defaults_of, layered_settings
 from hil.settings.options import field_names, pick, require
 from hil.settings.values import settle_seed
-from hil.traces.player import TracePlayer
+from hil.traces.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS, make_codebook, simulated_codebook
+from hil.traces.player import player_of
 from hil.traces.reading.reader import TRACE_OPTIONS, read_trace
 from sim_backend.channel import Link
 from sim_backend.simulator import Simulator
@@ -24,7 +24,7 @@ LINK_OPTIONS = field_names(Link)
 PHASER_OPTIONS = field_names(PhaserSettings)
 ADAR_OPTIONS = field_names(ArraySettings)
 COMMON_OPTIONS = (*CODEBOOK_OPTIONS, "cal", "seed")
-BENCH_OPTIONS = (*CODEBOOK_OPTIONS, "spacing_wavelengths", "seed", *METER_OPTIONS)
+BENCH_OPTIONS = (*CODEBOOK_OPTIONS, "spacing_wavelengths", "grid", "seed", *METER_OPTIONS)
 
 
 def open_backend(
@@ -108,7 +108,7 @@ def _open_trace(
             "a trace has its own beams", "Describe them with beam_angles_deg and elements"
         )
     trace = read_trace(settings["file"], **pick(settings, TRACE_OPTIONS))
-    return TracePlayer(trace, settings.get("static", False), settle_seed(settings.get("seed")))
+    return player_of(trace, settings.get("static", False), settle_seed(settings.get("seed")))
 
 
 class Kind(NamedTuple):

@@ -12,9 +12,9 @@ from drivers.command.templates import read_commands
 from drivers.errors import UsageError
 from drivers.receivers.meter import MeterSettings
 from drivers.support.loading import load_named
-from hil.opening.codebooks import described_codebook
 from hil.search.adapters import LookAlike, as_backend
 from hil.settings.options import field_names, pick, require
+from hil.traces.codebooks import described_codebook
 
 METER_OPTIONS = field_names(MeterSettings)
 STEER_OPTIONS = field_names(CommandSettings)

@@ -6,9 +6,10 @@ from typing import Any, TypeAlias
 from calibration.record import Calibration, read_calibration
 from drivers.errors import UsageError
 from drivers.support.files import PathLike
-from hil.opening.codebooks import RIVALS
 from hil.settings.config import read_config
 from hil.settings.options import parse_options, pick
+from hil.traces.codebooks import RIVALS
+from hil.traces.reading.context import CHANNEL_OPTIONS
 
 Config: TypeAlias = PathLike | Mapping[str, Any] | None
 
@@ -26,7 +27,7 @@ def layered_settings(
 ) -> dict[str, Any]:
     """The options, over the config file, over what the calibration supplies."""
     given = parse_options(options, allowed, f"the {name} backend")
-    defaults = pick(config, allowed)
+    defaults = pick(trace_defaults(config, given) if name == "replay" else config, allowed)
     for option, rivals in OVERRIDES.items():
         if option in given:
             defaults = {key: value for key, value in defaults.items() if key not in rivals}
@@ -50,6 +51,12 @@ def layered_settings(
     }
     supplied = parse_options(pick(supplied, allowed), supplied, "a calibration")
     return supplied | settings | {"cal": calibration}
+
+
+def trace_defaults(config: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """A config file's simulated array is no description of a trace, unless that holds channels."""
+    has_channels = given.get("channels", config.get("channels"))
+    return {k: v for k, v in config.items() if has_channels or k not in CHANNEL_OPTIONS}
 
 
 def defaults_of(config: Config) -> Mapping[str, Any]:

@@ -98,7 +98,8 @@ def _axes_of(codebook: Codebook) -> tuple[Axis, ...]:
         return axes or (Axis(np.arange(codebook.beams, dtype=float)),)
     if codebook.has_geometry and codebook.elements:
         return (_round_a_circle(codebook.phase_steps_deg / 360, codebook.elements),)
-    order = codebook.listed_angles_deg or range(codebook.beams)
+    is_labelled = codebook.kind == "angles" and None not in codebook.listed_angles_deg
+    order = codebook.angles_deg if is_labelled else np.arange(codebook.beams)
     return (Axis(np.unique(order, return_inverse=True)[1].astype(float)),)
 
 
@@ -124,4 +125,5 @@ def folded(codebook: Codebook) -> Complexes:
         return float(peaks.mean()) * (PLANAR_IF_STRONGER_BY if rows == 1 else 1)
 
     rows = max((n for n in range(1, max(elements, 2)) if elements % n == 0), key=sharpness)
+    rows = codebook.element_rows if codebook.element_rows > 1 else rows
     return codebook.weights.reshape(codebook.beams, rows, -1)

@@ -139,6 +139,9 @@ def _wins(policy: str, rate: float, budget: int) -> str:
     return f"{policy} ends within 1 dB in {rate:.1%} of trials with {counted(budget, 'reading')}"
 
 
-def first_few(beams: list[int | None]) -> str:
-    shown = " ".join("-" if beam is None else str(beam) for beam in beams[:SHOWN_SWEEPS])
+def first_few(beams: list[int | None], grid: list[int] | None = None) -> str:
+    def place(beam: int) -> str:
+        return "({},{})".format(*divmod(beam, grid[1])) if grid else str(beam)
+
+    shown = " ".join("-" if beam is None else place(beam) for beam in beams[:SHOWN_SWEEPS])
     return shown + (" ..." if len(beams) > SHOWN_SWEEPS else "")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from drivers.backend import Backend
-from drivers.codebook import Codebook
+from drivers.codebook import AXIS_NAMES, Codebook
 from drivers.errors import check_count
 from hil.policies.base import Direction, Policy, Probe, Search
 from hil.policies.catalogue import TAKE_A_SECOND_LOOK, ChosenPolicy, choose_policy
@@ -25,7 +25,6 @@ from hil.settings.values import settle_seed
 from hil.traces.trace import best_beam
 
 DEFAULT_BUDGET = 100
-AXIS_NAMES = {"planar": ("elevation", "azimuth"), "pair": ("transmit", "receive")}
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,8 @@ def read_prior(source: object, **trace_options: Any) -> Prior:
             error.add_note("That file is the prior. `ub3 export` can turn it into a plain .npz.")
             raise
     if isinstance(source, Trace):
-        return Prior(source.rss_db, file, [f"In the prior: {text}" for text in source.warnings])
+        warnings = [f"In the prior: {text}" for text in source.warnings]
+        return Prior(source.rss_db, file, warnings, source.grid)
     try:
         rss_db = np.atleast_2d(source).astype(float, casting="same_kind", copy=False)  # type: ignore[call-overload]
     except (TypeError, ValueError):

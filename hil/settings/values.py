@@ -115,6 +115,18 @@ def lines(value: object) -> str:
     return "\n".join(map(text, value if isinstance(value, list | tuple) else [value]))
 
 
+def names(value: object) -> str:
+    """One name, or several with commas between."""
+    return ",".join(map(text, value if isinstance(value, list | tuple) else [value]))
+
+
+def grid(value: object) -> tuple[int, int]:
+    parts = re.split(r"[xX×*,]", tidy(value)) if isinstance(value, str) else value
+    if not isinstance(parts, list | tuple) or len(parts) != 2 or min(map(whole, parts)) < 1:
+        raise ValueError(f"{value!r} is not two numbers of beams, such as 10x7")
+    return whole(parts[0]), whole(parts[1])
+
+
 def one_of(*choices: str) -> Parser:
     def parse(value: object) -> str:
         if tidy(value).lower() not in choices:

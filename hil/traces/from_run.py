@@ -3,10 +3,10 @@
 import numpy as np
 
 from drivers.errors import FileError
-from hil.runs.run import Run, levels_of
+from hil.runs.run import Run
 from hil.runs.run_format import Mark
 from hil.traces.reading.context import MAX_CELLS
-from hil.traces.trace import Trace
+from hil.traces.trace import Trace, pooled
 
 LAYOUTS = {
     "sweep": "run file of sweeps",
@@ -21,12 +21,6 @@ def trace_of_run(run: Run) -> Trace:
     sweeps = max((number for number in numbers if number is not None), default=-1) + 1
     if sweeps * codebook.beams > MAX_CELLS:
         raise FileError(f"the run's {sweeps:,} sweeps are over the limit of {MAX_CELLS:,} values")
-    sums, counts = np.zeros((2, sweeps, codebook.beams))
-    for block, number in zip(run.blocks, numbers, strict=True):
-        if number is not None and block.weights is None:
-            levels_db = levels_of(block)
-            sums[number, block.beam] += np.nansum(levels_db)
-            counts[number, block.beam] += np.count_nonzero(~np.isnan(levels_db))
     if kind == "sweep" and run.readings % codebook.beams:
         warnings.append("The last sweep was cut short: its unread beams count as missing.")
     if kind not in ("sweep", "campaign"):
@@ -34,7 +28,10 @@ def trace_of_run(run: Run) -> Trace:
     if run.status != "finished":
         warnings.append(f"The run is {run.status}{f': {run.reason}' if run.reason else ''}.")
     layout = LAYOUTS.get(kind, "run file of an alignment, as one row of each beam's mean")
-    rss_db = sums / np.where(counts, counts, np.nan)
+    _, beams, levels_db, wide = run.slots
+    rows = run.per_slot(numbers, float)
+    kept = ~(wide | np.isnan(rows))
+    rss_db = pooled(rows[kept].astype(int), beams[kept], levels_db[kept], (sweeps, codebook.beams))
     return Trace(rss_db, codebook, {"layout": layout, "unit": run.header.unit}, warnings)
 
 

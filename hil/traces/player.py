@@ -3,10 +3,11 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from drivers.backend import Backend
-from drivers.errors import FileError
-from drivers.support.numpy_types import Floats
+from drivers.backend import Backend, Corrections, ElementArray
+from drivers.errors import FileError, UsageError
+from drivers.support.numpy_types import Complexes, Floats
 from hil.traces.trace import Trace
 
 SEED_STREAM = 2
@@ -50,3 +51,40 @@ class TracePlayer(Backend):
 
     def take_warnings(self) -> list[str]:
         return list(self.trace.warnings)
+
+
+class ChannelPlayer(TracePlayer, ElementArray):
+    """A trace of channels also has wide beams, and noise that is new in each reading."""
+
+    def __init__(self, trace: Trace, static: bool = False, seed: int = 0) -> None:
+        if static or trace.channels is None:
+            raise UsageError("each channel is a link of its own, so --static does not apply")
+        super().__init__(trace)
+        self._channels, self.elements = trace.channels, trace.channels.waves.shape[-1]
+        self._rng = np.random.default_rng([seed, SEED_STREAM])
+        self._weights: Complexes | None = None
+
+    def steer(self, beam: int) -> None:
+        super().steer(beam)
+        self._weights = None
+
+    def set_weights(self, weights: ArrayLike) -> None:
+        self.check_open()
+        self._weights = self.check_weights(weights)
+
+    def correct(self, corrections: Corrections) -> None:
+        raise UsageError("a file of channels cannot be calibrated")
+
+    def measure(self, count: int) -> Floats:
+        levels_db, channels = super().measure(count), self._channels
+        if self._weights is not None:
+            now = slice(self._sweep, self._sweep + 1)
+            levels_db[:] = channels.levels_db(self._weights[None], now)[0]
+        if channels.noise_power:
+            noise = self._rng.normal(0, np.sqrt(channels.noise_power / 2), 2 * count).view(complex)
+            levels_db = 20 * np.log10(np.abs(np.nan_to_num(10 ** (levels_db / 20)) + noise))
+        return levels_db + self._rng.normal(0, channels.shadowing_db, count)
+
+
+def player_of(trace: Trace, static: bool = False, seed: int = 0) -> TracePlayer:
+    return (ChannelPlayer if trace.channels else TracePlayer)(trace, static, seed)

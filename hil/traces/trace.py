@@ -1,12 +1,29 @@
 """Captured sweeps, in the one shape that everything else uses."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from drivers.codebook import Codebook
-from drivers.support.numpy_types import Floats
+from drivers.support.numpy_types import Booleans, Complexes, Floats, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Channels:
+    """What each element hears, so that any weights can be tried."""
+
+    waves: Complexes
+    """By sweep, by frequency or other look whose powers are averaged, and by element."""
+    noise_power: float = 0.0
+    shadowing_db: float = 0.0
+
+    def levels_db(self, weights: Complexes, sweeps: slice = slice(None)) -> Floats:
+        """By sweep and by row of weights."""
+        power = np.array(
+            [np.mean(np.abs(h.conj() @ weights.T) ** 2, 0) for h in self.waves[sweeps]]
+        )
+        return np.asarray(10 * np.log10(np.where(power > 0, power, np.nan)), dtype=float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +34,11 @@ class Trace:
     read_as: dict[str, str] = field(default_factory=dict)
     """How the file was understood: its layout, unit, columns and missing values."""
     warnings: list[str] = field(default_factory=list)
+    channels: Channels | None = None
+
+    def part(self, sweeps: slice | Booleans) -> "Trace":
+        channels = self.channels and replace(self.channels, waves=self.channels.waves[sweeps])
+        return replace(self, rss_db=self.rss_db[sweeps], channels=channels)
 
     @property
     def sweeps(self) -> int:
@@ -25,6 +47,11 @@ class Trace:
     @property
     def beams(self) -> int:
         return self.codebook.beams
+
+    @property
+    def grid(self) -> list[int] | None:
+        """The beams along each of two axes. The second varies fastest in `rss_db`."""
+        return self.codebook.grid
 
     @property
     def best_beams(self) -> list[int | None]:
@@ -45,3 +72,17 @@ class Trace:
 def best_beam(rss_db: Floats) -> int | None:
     """The first strongest beam, or None if nothing was detected on any."""
     return None if np.isnan(rss_db).all() else int(np.nanargmax(rss_db))
+
+
+def pooled(sweeps: Integers, beams: Integers, levels: Floats, shape: tuple[int, int]) -> Floats:
+    """Sweeps by beams, from readings. Each cell is the mean of what was detected in it."""
+    detected = ~np.isnan(levels)
+    cells, size = (sweeps * shape[1] + beams)[detected], shape[0] * shape[1]
+    counts = np.bincount(cells, minlength=size)
+    means: Floats = np.bincount(cells, levels[detected], size) / np.where(counts, counts, np.nan)
+    return means.reshape(shape)
+
+
+def has_any(levels: Floats) -> Booleans:
+    """For each row, whether anything was detected in it."""
+    return np.asarray(~np.isnan(levels).all(axis=1))

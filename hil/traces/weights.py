@@ -1,82 +1,85 @@
 """A codebook of the user's own element weights, from a file with a row per beam."""
 
-import re
 from pathlib import Path
 
 import numpy as np
 
 from drivers.codebook import Codebook
-from drivers.support.files import PathLike, failing_clearly
+from drivers.support.files import PathLike
 from drivers.support.numpy_types import Complexes
-from drivers.support.text import decode
-from hil.settings.values import tidy
-from hil.traces.reading.context import Reading, ReadOptions, some
-from hil.traces.reading.files import load_arrays
-from hil.traces.reading.text_files import COMMENT, sniff, splitter
+from hil.traces.reading.containers import unpacked
+from hil.traces.reading.context import Reading, ReadOptions
+from hil.traces.reading.files import contents_of
+from hil.traces.reading.names import role_of, words_of
+from hil.traces.reading.table import Table
+from hil.traces.reading.variables import choose
+
+LARGEST_CODE = 7  # of three bits, which also covers radians
 
 
-def read_weights(path: PathLike, in_degrees: bool = False) -> Codebook:
-    """Text holds complex numbers such as 0.7-0.7j, or with `in_degrees` the elements' phases."""
-    reading = Reading(Path(path), ReadOptions())
-    is_text = reading.path.suffix.lower() not in (".npy", ".npz", ".mat")
-    values = _from_text(reading) if is_text else _from_arrays(reading)
-    if not np.isfinite(values).all():
-        raise reading.refusal("a weight is not finite")
-    if in_degrees:
-        if values.imag.any():
-            raise reading.refusal("it holds complex weights, and not degrees")
-        return Codebook.from_weights(np.exp(1j * np.radians(values.real)))
-    if not values.imag.any() and np.abs(values).max() > 1:
+def read_weights(
+    path: PathLike, in_degrees: bool = False, rows: int = 1, elements: int | None = None
+) -> Codebook:
+    """Complex numbers, or with `in_degrees` phases. `elements` may show that rows are elements."""
+    with unpacked(
+        Reading(Path(path), ReadOptions(empty_rows="skip"), holds_weights=True)
+    ) as reading:
+        contents = contents_of(reading)
+    if isinstance(contents, Table):
+        values = _from_table(contents, reading)
+    else:
+        values = np.atleast_2d(contents[choose(contents, reading, True)].squeeze()).astype(complex)
+    if values.ndim == 3 and rows in (1, values.shape[1]):
+        rows, values = values.shape[1], values.reshape(len(values), -1)
+    if values.ndim == 2 and len(values) == elements != values.shape[1] > 1:
+        values = values.T  # as MATLAB keeps a codebook
+    if values.ndim != 2 or values.shape[1] < 2:
+        raise reading.refusal(
+            "it must have a row for each beam, and a number for each of two elements or more",
+            "Write phase codes as degrees with commas between, for --weights-in-degrees",
+        )
+    if reading.warnings or not np.isfinite(values).all():  # a codebook has nowhere to keep a doubt
+        raise reading.refusal(
+            (*reading.warnings, "a weight is missing or not finite")[0].rstrip(".")
+        )
+    return Codebook.from_weights(_as_weights(values, in_degrees, reading), rows)
+
+
+def _as_weights(values: Complexes, in_degrees: bool, reading: Reading) -> Complexes:
+    largest, is_real = np.abs(values).max(), not values.imag.any()
+    if in_degrees and not is_real:
+        raise reading.refusal("it holds complex weights, and not degrees")
+    if is_real and (0 if in_degrees else 1) < largest <= LARGEST_CODE:
+        raise reading.refusal(
+            f"its numbers are real and at most {largest:.3g}, as radians and phase codes are",
+            "Write them in degrees, for --weights-in-degrees, or scale amplitudes to at most 1",
+        )
+    if is_real and largest > 1 and not in_degrees:
         raise reading.refusal(
             "its numbers are real and over 1, so they may be phases",
-            "Give --weights-in-degrees, or scale them to at most 1",
+            "If they are degrees, give --weights-in-degrees. Scale amplitudes to at most 1",
         )
-    return Codebook.from_weights(values)
+    return np.exp(1j * np.radians(values.real)) if in_degrees else values
 
 
-def _from_arrays(reading: Reading) -> Complexes:
-    arrays = {name: array.squeeze() for name, array in load_arrays(reading).items()}
-    names = [name for name, a in arrays.items() if a.ndim == 2 and a.dtype.kind in "cfiu"]
-    if len(names) != 1:
-        raise reading.refusal(
-            f"it must hold one matrix of weights, and has {some(names) or 'none'}"
-        )
-    return arrays[names[0]].astype(np.complex128)
-
-
-def _from_text(reading: Reading) -> Complexes:
-    with failing_clearly("read", reading.path):
-        reading.check_bytes(reading.path.stat().st_size)
-        lines = decode(reading.path.read_bytes()).text.split("\n")
-    rows: list[list[complex]] = []
-    split = splitter(sniff(lines, _weight))
-    for number, line in enumerate(lines, 1):
-        if COMMENT.match(line) or not line.strip(" ,;\t"):
-            continue
-        cells = split(line.strip().rstrip(",;"))
-        row = list(map(_weight, cells))
-        if not rows and not any(weight is not None for weight in row):
-            continue  # a title or a header
-        if None in row:
-            column = row.index(None)
-            cell = cells[column][:40]
-            raise reading.refusal(f"line {number}, column {column + 1}: {cell!r} is not a number")
-        if rows and len(row) != len(rows[0]):
-            raise reading.refusal(f"line {number} has {len(row)} weights, and not {len(rows[0])}")
-        rows.append([weight or 0j for weight in row])
-    if not rows:
-        raise reading.refusal("it holds no weights")
-    return np.array(rows)
-
-
-def _weight(cell: str) -> complex | None:
-    """MATLAB and Excel write i where Python writes j."""
-    plain = (
-        re.sub(r"[\"°]| *(?=[-+])|(?<=[-+]) *", "", tidy(cell)).replace(",", ".").replace("+-", "-")
+def _from_table(table: Table, reading: Reading) -> Complexes:
+    """Columns that name the beams are left out. Real and imaginary parts may have a column each."""
+    columns = [c for c in range(table.width) if c not in table.blank]
+    while len(columns) > 1 and _is_label(table, columns[0]):
+        columns.pop(0)
+    table.check_numbers(columns, reading)
+    real, imaginary = (
+        [c for c in columns if words.intersection(words_of(table.name(c)))]
+        for words in ({"re", "real"}, {"im", "imag", "imaginary"})
     )
-    if re.fullmatch(r"\([\d.]+\)", plain):  # 1 to Python, and -1 to a spreadsheet
-        return None
-    try:
-        return complex(re.sub(r"i(\)?)$", r"j\1", plain, flags=re.IGNORECASE))
-    except ValueError:
-        return None
+    if real and len(real) == len(imaginary) == len(columns) / 2:
+        return table.values[:, real] + 1j * table.values[:, imaginary]
+    return table.numbers(columns).astype(complex)
+
+
+def _is_label(table: Table, column: int) -> bool:
+    name = table.names[column] if table.names else "?"
+    is_numbered = any(map(str.isdigit, name))  # such as angle_0, the first element's phase
+    return table.is_text(column) or (
+        role_of(name) in ("beam", "angle", "label") and not is_numbered
+    )

@@ -20,7 +20,7 @@ from hil.opening.backends import (
     refuse_snr_with_distance,
 )
 from hil.opening.benches import METER_OPTIONS, STEER_OPTIONS
-from hil.opening.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS
+from hil.opening.layering import trace_defaults
 from hil.policies.catalogue import POLICY_OPTIONS, choose_policy, options_of
 from hil.policies.guided.prior import Prior
 from hil.runs.recorder import DatedIn
@@ -29,16 +29,17 @@ from hil.search.priors import read_prior
 from hil.settings import values
 from hil.settings.config import read_config
 from hil.settings.options import SETTINGS, pick
+from hil.traces.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS
 from hil.traces.reading.reader import TRACE_OPTIONS, read_trace
 from hil.traces.trace import Trace
 
 SEARCH_OPTIONS = ("policy", "budget", *POLICY_OPTIONS, "seed")
-PRIOR_OPTIONS = ("unit", "missing", "beam_range")  # a prior is read as the trace is, in these
+PRIOR_OPTIONS = ("unit", "missing", "beam_range")  # these apply to a prior of any kind
 BACKEND_SECTIONS = {
     "Array": ("backend", *CODEBOOK_OPTIONS),
     "Simulator": (*ARRAY_OPTIONS, *LINK_OPTIONS),
     "Hardware": (*PHASER_OPTIONS, "cal"),
-    "Arrays that take text commands": STEER_OPTIONS,
+    "Arrays that take text commands": (*STEER_OPTIONS, "grid"),
     "Meters": METER_OPTIONS,
     "Other ADAR1000 arrays": ADAR_OPTIONS,
 }
@@ -100,8 +101,13 @@ class Request:
     def prior(self) -> Prior | None:
         if (path := self.get("prior")) is None:
             return None
-        source = run_or_path(path)
-        return read_prior(source, **({} if isinstance(source, Run) else self.pick(*PRIOR_OPTIONS)))
+        source, scored = run_or_path(path), Path(self.typed.get("file", ""))
+        if isinstance(source, Run):
+            return read_prior(source)
+        is_alike = source.suffixes == scored.suffixes
+        return read_prior(
+            source, **(self.trace_options() if is_alike else self.pick(*PRIOR_OPTIONS))
+        )
 
     def search(self) -> dict[str, Any]:
         """The policy, its options and the budget."""
@@ -117,11 +123,20 @@ class Request:
         return run_or_path(self.typed["file"])
 
     def read_trace(self) -> Trace:
-        return read_trace(self.source, **self.pick(*TRACE_OPTIONS))
+        return read_trace(self.source, **self.trace_options())
+
+    def trace_options(self) -> dict[str, Any]:
+        given = pick(trace_defaults(self.config, self.typed) | self.typed, TRACE_OPTIONS)
+        if isinstance(beams := given.get("beams"), tuple):  # in `bench`, where it is a list
+            if len(beams) > 1:
+                raise UsageError("a trace takes only one number of --beams")
+            given["beams"] = beams[0]
+        return given
 
     def refuse_trace_options(self) -> None:
         """For a command whose FILE is optional, when it has none."""
-        if stray := sorted({"static", *TRACE_OPTIONS}.difference(ARRAY_OPTIONS) & set(self.typed)):
+        also = (*ARRAY_OPTIONS, *LINK_OPTIONS, *(() if self.backend == "sim" else ["grid"]))
+        if stray := sorted({"static", *TRACE_OPTIONS}.difference(also) & set(self.typed)):
             raise UsageError(f"{SETTINGS[stray[0]].flag} does not apply without a trace FILE")
 
     def open_backend(self, **extra: Any) -> Backend:
@@ -207,14 +222,17 @@ def _option(item: str | click.Parameter) -> click.Parameter:
     setting = SETTINGS[item]
     if setting.parser is values.switch:
         return click.Option([setting.flag, item], is_flag=True, default=None, help=setting.help)
-    return click.Option([setting.flag, item], metavar=setting.metavar, help=setting.help)
+    repeats = setting.parser is values.names
+    return click.Option(
+        [setting.flag, item], multiple=repeats, metavar=setting.metavar, help=setting.help
+    )
 
 
 def _parse(name: str, given: Any) -> Any:
     if name not in SETTINGS:
         return given
     setting = SETTINGS[name]
-    if isinstance(given, tuple):
+    if isinstance(given, tuple) and setting.parser is not values.names:
         return replace(setting, parser=values.several(setting.parser)).parse(
             ",".join(given), setting.flag
         )

@@ -43,7 +43,7 @@ class Pursuit:
         self._codebook, self._layout, self._prior = codebook, layout_of(codebook), prior
         shapes = shapes_of(codebook) or lobes_of(codebook)
         if prior is not None:
-            prior.check_beams(codebook.beams)
+            prior.check_beams(codebook)
             shapes = shapes_from(prior, self._layout)
         self._shapes = shapes and replace(shapes, tried=True)
         self._path: Path | None = None

@@ -29,7 +29,7 @@ def learned(
 ) -> Search:
     if prior is None:
         raise UsageError("policy learned needs earlier sweeps", "Give --prior, or use guided")
-    prior.check_beams(codebook.beams)
+    prior.check_beams(codebook)
     check_confidence(confidence)
     return (
         yield from learned_search(Evidence(codebook.beams), codebook, prior, budget, confidence)

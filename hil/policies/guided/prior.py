@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from drivers.codebook import Codebook
 from drivers.errors import UsageError
 from drivers.levels import BEYOND_RANGE_DB, in_range, with_range_codes
 from drivers.support.numpy_types import Floats
@@ -23,9 +24,14 @@ class Prior:
     """Equal if their levels are, wherever they were read from."""
 
     def __init__(
-        self, rss_db: Floats, file: str | None = None, warnings: Sequence[str] = ()
+        self,
+        rss_db: Floats,
+        file: str | None = None,
+        warnings: Sequence[str] = (),
+        grid: list[int] | None = None,
     ) -> None:
         self.file, self.warnings, self.sweeps = file, list(warnings), len(rss_db)
+        self._grid = grid
         self.sha256 = hashlib.sha256(np.ascontiguousarray(rss_db, "<f8").data).hexdigest()
         (usable,) = (np.fmax.reduce(rss_db, axis=1) > -np.inf).nonzero()
         if not len(usable):
@@ -39,8 +45,12 @@ class Prior:
         """What a run file records."""
         return {"file": self.file, "sweeps": self.sweeps, "sha256": self.sha256}
 
-    def check_beams(self, beams: int) -> None:
-        if self.rss_db.shape[1] != beams:
+    def check_beams(self, codebook: Codebook) -> None:
+        if self._grid and codebook.grid not in (None, self._grid):
+            raise UsageError(
+                f"the prior's grid is {self._grid}, and this codebook's {codebook.grid}"
+            )
+        if self.rss_db.shape[1] != (beams := codebook.beams):
             raise UsageError(
                 f"the prior has {self.rss_db.shape[1]} beams, and this codebook has {beams}",
                 "It must hold sweeps of the very same beams, a row for each sweep",

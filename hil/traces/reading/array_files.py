@@ -1,6 +1,7 @@
 """The named arrays in NumPy and MATLAB files. Sizes are checked first, and nothing is unpickled."""
 
 import math
+import warnings
 import zipfile
 from collections.abc import Iterator
 from typing import IO, Any
@@ -8,7 +9,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.traces.reading.context import Reading
+from drivers.support.loading import import_extra
+from hil.traces.reading.context import MAX_CELLS, Reading, some
 from hil.traces.reading.mat_check import check_mat
 
 Arrays = dict[str, NDArray[Any]]
@@ -39,6 +41,8 @@ def _npy_members(
     )
     if dtype.hasobject:
         reading.read_as["skipped"] = f"{name}, which holds pickled objects"
+        if not (reading.options.variable or reading.holds_weights) and math.prod(shape) > 1:
+            reading.warnings.append(f"{name} holds pickled objects, which are never loaded.")
         return
     reading.check_size(math.prod(shape))
     reading.check_bytes(math.prod(shape) * dtype.itemsize)
@@ -50,50 +54,72 @@ def _npy_members(
 def load_mat(reading: Reading) -> Arrays:
     from scipy.io import loadmat, whosmat
 
-    check_mat(reading)
     with reading.path.open("rb") as file:
-        declared = whosmat(file)
-        names = [name for name, _, _ in declared]
-        wanted = (reading.options.variable or "").split(".")[0]
-        for name, shape, _ in declared:
-            if name == wanted or wanted not in names:
-                reading.check_size(math.prod(shape))
-        only = [wanted, *(name for name, shape, _ in declared if math.prod(shape) == max(shape))]
+        # SciPy's own list of variables trips on MATLAB's objects.
+        shapes = check_mat(reading) or {name: shape for name, shape, _ in whosmat(file)}
+        wanted = _needed(shapes, (reading.options.variable or "").split(".")[0], reading)
         file.seek(0)
-        contents = loadmat(
-            file, simplify_cells=True, variable_names=only if wanted in names else None
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # SciPy calls every object None, and then objects
+            return dict(_flattened(loadmat(file, simplify_cells=True, variable_names=wanted)))
+
+
+def _needed(shapes: dict[str, tuple[int, ...]], wanted: str, reading: Reading) -> list[str]:
+    """All, or else the one that is wanted, with the vectors that may label it."""
+    sizes = {name: math.prod(shape) for name, shape in shapes.items()}
+    if wanted in shapes:
+        longest = max(shapes[wanted], default=1)
+        is_vector = {name: size == max(shapes[name], default=1) for name, size in sizes.items()}
+        sizes = {n: s for n, s in sizes.items() if n == wanted or (is_vector[n] and s <= longest)}
+    elif len(sizes) > 1 and sum(sizes.values()) > MAX_CELLS:
+        raise reading.refusal(
+            f"{some(list(sizes))} are together over the limit of {MAX_CELLS:,} values",
+            "Choose one with --variable",
         )
-    return dict(_flattened(contents))
+    reading.check_size(sum(sizes.values()))
+    return list(sizes)
 
 
 def _flattened(contents: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
     for name, value in contents.items():
+        if isinstance(value, np.ndarray) and value.dtype == object:
+            value = value.tolist()
+        if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+            value = {key: [item.get(key) for item in value] for key in value[0]}  # a struct array
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{name}.")
-        elif isinstance(value, np.ndarray | float | int) and not name.startswith("__"):
-            yield prefix + name, np.asarray(value)
+        elif not name.startswith("__"):
+            try:
+                yield prefix + name, np.asarray(value)
+            except ValueError:  # cells of unlike sizes are no trace, but must not go unnoticed
+                yield prefix + name, np.empty(sum(map(np.size, value)), dtype=object)
 
 
 def load_hdf5(reading: Reading) -> Arrays:
-    """MATLAB's v7.3."""
-    try:
-        import h5py
-    except ImportError:
-        raise reading.refusal("MATLAB v7.3 files need h5py", "Run: pip install h5py") from None
-    arrays: Arrays = {}
+    """Plain HDF5, and MATLAB's v7.3."""
+    h5py, nodes = import_extra("h5py", "matlab", "HDF5 or MATLAB v7.3"), {}
 
     def visit(path: str, node: Any) -> None:
         # A data set may point into other files, and those are not ours to open.
         if not isinstance(node, h5py.Dataset) or node.external or node.is_virtual:
             return
         is_text = node.attrs.get("MATLAB_class") in (b"char", "char")
-        if node.dtype.kind in "fiu" and not is_text and not path.startswith("#"):
-            reading.check_size(node.size + sum(array.size for array in arrays.values()))
-            array = np.asarray(node[()])
-            arrays[path.replace("/", ".")] = (
-                array.T if file.userblock_size else array
-            )  # column-major
+        if (node.dtype.kind in "fiuc" or node.dtype.names) and not (is_text or path[0] == "#"):
+            nodes[path.replace("/", ".")] = node
 
+    arrays: Arrays = {}
     with h5py.File(reading.path, "r") as file:
         file.visititems(visit)
+        shapes = {name: node.shape or () for name, node in nodes.items()}
+        wanted = (reading.options.variable or "").strip("/").replace("/", ".")
+        for name in _needed(shapes, wanted, reading):
+            reading.check_bytes(nodes[name].nbytes)
+            array = np.asarray(nodes[name][()])
+            array = array.T if file.userblock_size else array  # MATLAB's are column-major
+            if array.dtype.names == ("real", "imag"):
+                array = array["real"] + 1j * array["imag"]
+            fields = array.dtype.names
+            arrays |= (
+                {f"{name}.{field}": array[field] for field in fields} if fields else {name: array}
+            )
     return arrays

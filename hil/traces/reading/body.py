@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from hil.traces.reading.cells import UNIT, Row
 from hil.traces.reading.context import Reading
-from hil.traces.reading.header import is_header_of_numbers
+from hil.traces.reading.header import find_axis_rows, is_header_of_numbers
 from hil.traces.reading.table import Table
 
 SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|avg|median|max|min|std|end)\W*", re.I)
@@ -16,6 +17,8 @@ HEADER_WITHIN_ROWS = 3  # markers such as BEGIN may stand between a header and i
 
 
 def table_of(all_rows: list[Row], reading: Reading) -> Table:
+    axis_rows = [] if reading.holds_weights else find_axis_rows(all_rows, reading)
+    all_rows = [row for row in all_rows if all(row is not other for other in axis_rows)]
     rows = [row for row in all_rows if row.width > len(row.empty) and not row.is_comment]
     width, labels = _commonest_shape(rows, reading)
     fitting = [index for index, row in enumerate(rows) if _fits(row, width, labels)]
@@ -48,7 +51,12 @@ def table_of(all_rows: list[Row], reading: Reading) -> Table:
     if not body:
         raise reading.refusal("it holds only headers")
     _account_for(rows[:first] + rows[last + 1 :], header_line, width, reading)
-    return _assemble(_with_empty_rows(body, all_rows, width, reading), names, width, reading)
+    table = _assemble(_with_empty_rows(body, all_rows, width, reading), names, width, reading)
+    keys = [
+        (" ".join(row.text.values()), np.append(row.values, [np.nan] * width)[:width])
+        for row in axis_rows
+    ]
+    return replace(table, axis_rows=tuple(keys))
 
 
 def _commonest_shape(rows: list[Row], reading: Reading) -> tuple[int, frozenset[int]]:
@@ -82,11 +90,16 @@ def _fits(row: Row, width: int, labels: frozenset[int]) -> bool:
 
 
 def _is_damaged_data(row: Row, width: int, labels: frozenset[int]) -> bool:
-    is_setting = 0 in row.text and row.numbers <= 1
+    is_dated = 0 in labels and row.width == width and _starts_like_data(row)
+    is_setting = 0 in row.text and row.numbers <= 1 and not is_dated
     has_number = not np.isnan(row.values).all() or not row.text
     return (
         not is_setting and has_number and row.numbers > 0 and 2 * row.numbers >= width - len(labels)
     )
+
+
+def _starts_like_data(row: Row) -> bool:
+    return bool(re.match(r"[-+]?\d", row.spelling(0)))
 
 
 def _spellings(row: Row, width: int) -> list[str]:
@@ -122,9 +135,9 @@ def _account_for(outside: list[Row], header_line: int, width: int, reading: Read
         lines = ", ".join(str(row.line) for row in skipped[:12]) + ", ..." * (len(skipped) > 12)
         reading.read_as["skipped"] = f"line {lines}, outside the table"
     for row in skipped:
-        looks_like_data = not row.text or (width == 1 and re.match(r"[-+]?\d", row.spelling(0)))
-        if looks_like_data:
-            reading.warnings.append(f"Line {row.line} starts with a number, but was left out.")
+        is_full = 2 * row.numbers >= max(width, 3) and not SUMMARY.fullmatch(row.spelling(0))
+        if not row.text or is_full or (_starts_like_data(row) and (width == 1 or row.numbers)):
+            reading.warnings.append(f"Line {row.line} looks like data, but was left out.")
             return
 
 
@@ -148,6 +161,7 @@ def _assemble(body: list[Row], names: list[str] | None, width: int, reading: Rea
     reading.check_size(len(body) * width)
     blank = frozenset.intersection(*(row.empty for row in body))
     table = Table(np.empty((len(body), width)), names, [row.line for row in body], blank=blank)
+    imaginary = np.zeros_like(table.values) if any(row.imaginary for row in body) else None
     for index, row in enumerate(body):
         if row.width < width or _overhangs(row, width):
             raise reading.refusal(
@@ -159,4 +173,6 @@ def _assemble(body: list[Row], names: list[str] | None, width: int, reading: Rea
             table.text.setdefault(column, {})[index] = cell
         for column, unit in row.units.items():
             table.cell_units.setdefault(column, set()).add(unit)
-    return table
+        if imaginary is not None and row.imaginary:
+            imaginary[index, list(row.imaginary)] = list(row.imaginary.values())
+    return replace(table, imaginary=imaginary)

@@ -15,6 +15,7 @@ ANGLE_UNITS = ("degrees", "degree", "deg", "°", "º", "˚")
 TIME_UNITS = ("sec", "ms", "s")
 UNIT = "|".join([*DB_UNITS, *LINEAR_UNITS, *ANGLE_UNITS, *TIME_UNITS])
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[ed][-+]?\d+)?"
+PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 NOTHING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "—", "-∞", "∞", "<na>"}
 
 _CELL = re.compile(rf"({NUMBER}|[-+]?(?:nan|inf(?:inity)?)) ?({UNIT})?")
@@ -28,6 +29,7 @@ class Row(NamedTuple):
     units: dict[int, str]
     empty: frozenset[int]
     is_comment: bool = False
+    imaginary: dict[int, float] | None = None
 
     @property
     def width(self) -> int:
@@ -55,17 +57,32 @@ def parse_cell(cell: str) -> tuple[float, str] | None:
     return None
 
 
-def parse_row(line: int, cells: Sequence[str], is_comment: bool = False) -> Row:
+def parse_complex(cell: str, loosely: bool) -> complex | None:
+    """As Python, MATLAB and Excel write it. `loosely` also takes one part alone, as in 1j."""
+    plain = re.sub(r"[\"' ]", "", tidy(cell)).lower().replace("+-", "-").replace("++", "+")
+    plain = re.sub(r"^\((.*)\)$", r"\1", plain.replace(",", ".")).replace("i", "j")
+    if re.fullmatch(rf"{PLAIN}(?=[-+]){PLAIN}j", plain) or (
+        loosely and re.fullmatch(rf"{PLAIN}(j|[-+]j)|[-+]j", plain)
+    ):
+        return complex(plain)
+    return None
+
+
+def parse_row(
+    line: int, cells: Sequence[str], is_comment: bool = False, loosely: bool = False
+) -> Row:
     if "_" not in "".join(cells):  # float() would take the label 1_2 for twelve
         with suppress(ValueError):
             return Row(line, array("d", map(float, cells)), {}, {}, frozenset(), is_comment)
-    values, text, units = array("d"), {}, {}
+    values, text, units, imaginary = array("d"), {}, {}, {}
     for column, cell in enumerate(cells):
         parsed = parse_cell(cell)
+        if parsed is None and (number := parse_complex(cell, loosely)) is not None:
+            parsed, imaginary[column] = (number.real, ""), number.imag
         values.append(math.nan if parsed is None else parsed[0])
         if parsed is None:
             text[column] = tidy(cell)
         elif parsed[1]:
             units[column] = parsed[1]
     empty = frozenset(column for column, cell in enumerate(cells) if not tidy(cell))
-    return Row(line, values, text, units, empty, is_comment)
+    return Row(line, values, text, units, empty, is_comment, imaginary)

@@ -1,14 +1,19 @@
 """What every step of reading shares: the user's options, the limits, and the account given."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
-from drivers.codebook import MAX_BEAMS
+import numpy as np
+
+from drivers.codebook import MAX_BEAMS, Codebook
 from drivers.errors import FileError
-from drivers.support.numpy_types import Floats
+from drivers.support.numpy_types import Complexes, Floats
 
 MAX_CELLS = 50_000_000
 MAX_FILE_BYTES = 1 << 30
+CHANNEL_OPTIONS = ("rows", "beams", "weights", "weights_in_degrees", "snr_db", "shadowing_db")
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,15 @@ class ReadOptions:
     beam_angles_deg: tuple[float, ...] | None = None
     elements: int | None = None
     spacing_wavelengths: float | None = None
+    grid: tuple[int, int] | None = None
+    sweep_axis: int | None = None
+    channels: bool = False
+    rows: int | None = None
+    beams: int | None = None
+    weights: Path | None = None
+    weights_in_degrees: bool | None = None
+    snr_db: float | None = None
+    shadowing_db: float | None = None
 
 
 @dataclass(frozen=True)
@@ -39,9 +53,12 @@ class Reading:
     options: ReadOptions
     read_as: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    shown: str = ""
+    """Its name in messages, if it was unpacked from another."""
+    holds_weights: bool = False
 
     def refusal(self, problem: str, hint: str = "") -> FileError:
-        return FileError(f"{self.path}: {problem}", hint)
+        return FileError(f"{self.shown or self.path}: {problem}", hint)
 
     def check_size(self, cells: int, beams: int = 0) -> None:
         """Call this before allocating, since a small file can declare a huge array."""
@@ -55,6 +72,12 @@ class Reading:
             raise self.refusal(f"{size:,} bytes are over the limit of 1 GiB", "Split it")
 
 
+class Axis(NamedTuple):
+    name: str
+    beams: int
+    angles_deg: Floats | None = None
+
+
 @dataclass(frozen=True)
 class Grid:
     """Sweeps by beams, still in the file's own unit."""
@@ -65,7 +88,27 @@ class Grid:
     """Those that the file states for the values."""
     is_log: bool = False
     """The file numbers its beams, so it may leave some out."""
+    axes: tuple[Axis, ...] = ()
+    """Two, if the beams lie on two axes. The second varies fastest."""
+    known: Codebook | None = None
+    waves: Complexes | None = None
+    """In place of the values: by sweep, look and element."""
 
 
 def some(names: list[str], most: int = 6) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def of_amplitudes(values: Floats | Complexes, name: str, reading: Reading) -> tuple[Floats, bool]:
+    """Complex numbers become their power, and True. Real ones, of any type, stay as they are."""
+    if not (np.iscomplexobj(values) and np.nan_to_num(values.imag).any()):
+        return np.array(values.real, dtype=float, copy=None), False
+    if reading.options.unit == "db":
+        raise reading.refusal(f"{name} is complex, and so not in dB", "Leave out --unit")
+    reading.read_as["values"] = "complex amplitudes, read as 20·log10 of their size"
+    if not re.search(r"(?<![a-z])s_?(\d\d|par)", name.lower()):
+        reading.warnings.append(
+            f"{name} is complex, and was read as an amplitude for each beam. If it holds each "
+            "element's channel, give --channels."
+        )
+    return np.abs(values.astype(complex)) ** 2, True

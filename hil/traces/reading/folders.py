@@ -9,23 +9,29 @@ import numpy as np
 
 from drivers.support.files import failing_clearly
 from drivers.support.numpy_types import Floats
+from hil.traces.reading.angles import distinct_angles
+from hil.traces.reading.containers import unpacked
 from hil.traces.reading.context import Grid, Reading, some
 from hil.traces.reading.files import read_file
 from hil.traces.reading.names import natural_key, role_of, split_number
+from hil.traces.trace import pooled
 
 
 def read_folder(reading: Reading) -> Grid:
     paths, per_beam = _members(reading), reading.options.transpose
-    grids, cells = [], 0
+    grids, cells, said = [], 0, set()
     for path in paths:
-        member = Reading(path, replace(reading.options, transpose=False))
-        grids.append(_one_series(member, per_beam))
+        options = replace(reading.options, transpose=False)
+        shown = f"{reading.shown}, {path.name}" if reading.shown else ""
+        with unpacked(Reading(path, options, shown=shown)) as member:
+            grids.append(_one_series(member, per_beam))
         reading.check_size(cells := cells + grids[-1].values.size)
         reading.read_as.update(member.read_as)
         # One file may lack a beam that the next has, so only the folder as a whole is judged.
-        reading.warnings.extend(
-            w for w in member.warnings if path == paths[0] and "--beam-range" not in w
-        )
+        for warning in member.warnings:
+            if "--beam-range" not in warning and (kind := re.sub(r"\d+", "", warning)) not in said:
+                said.add(kind)
+                reading.warnings.append(warning if path == paths[0] else f"{path.name}: {warning}")
     reading.read_as["layout"] = (
         f"folder with a file per {'beam' if per_beam else 'sweep'}, "
         f"from {paths[0].name} to {paths[-1].name}"
@@ -35,6 +41,10 @@ def read_folder(reading: Reading) -> Grid:
         return Grid(_stack(grids, paths, reading).T, _angles_in_names(paths, reading), units)
     if all(role_of(path.stem) in ("angle", "beam") for path in paths):
         reading.warnings.append("Each file was read as a sweep. If it is a beam, give --transpose.")
+    if any(grid.axes for grid in grids):
+        if len({tuple(axis.beams for axis in grid.axes) for grid in grids}) > 1:
+            raise reading.refusal("its files' grids differ in size", "Join them into one log")
+        return Grid(_stack(grids, paths, reading), None, units, axes=grids[0].axes)
     if all(grid.is_log and grid.angles_deg is not None for grid in grids):
         return Grid(*_merge_by_angle(grids, reading), units)
     return Grid(_stack(grids, paths, reading), grids[0].angles_deg, units)
@@ -57,11 +67,13 @@ def _members(reading: Reading) -> list[Path]:
 
 def _one_series(member: Reading, per_beam: bool) -> Grid:
     grid = read_file(member)
+    if grid.values.shape == member.options.grid:
+        return replace(grid, values=grid.values.ravel(), angles_deg=None)
     if min(grid.values.shape) > 1 or (len(grid.values) > 1 and not per_beam):
         raise member.refusal(
             f"it holds {len(grid.values)} sweeps of {grid.values.shape[1]} beams, and a file in a "
             "folder must hold one series",
-            "Choose its power with --column, or read this file alone",
+            "Choose its power with --column, give its --grid, or read this file alone",
         )
     values = grid.values.ravel()
     if per_beam and grid.is_log:  # its own beam's number is no place in the series
@@ -89,14 +101,13 @@ def _stack(grids: list[Grid], paths: list[Path], reading: Reading) -> Floats:
 
 
 def _merge_by_angle(grids: list[Grid], reading: Reading) -> tuple[Floats, Floats]:
-    listed = [np.asarray(grid.angles_deg) for grid in grids]
-    angles_deg = np.unique(np.concatenate(listed))
-    angles_deg = angles_deg[~np.isnan(angles_deg)]
+    listed_deg = np.concatenate([np.asarray(grid.angles_deg) for grid in grids])
+    has_angle, sizes = ~np.isnan(listed_deg), [grid.values.size for grid in grids]
+    angles_deg, beams = distinct_angles(listed_deg[has_angle], reading)
     reading.check_size(len(grids) * len(angles_deg))
-    merged = np.full((len(grids), len(angles_deg)), np.nan)
-    for row, grid, own in zip(merged, grids, listed, strict=True):
-        row[angles_deg.searchsorted(own[~np.isnan(own)])] = grid.values[~np.isnan(own)]
-    return merged, angles_deg
+    sweeps = np.repeat(np.arange(len(grids)), sizes)[has_angle]
+    values = np.concatenate([grid.values for grid in grids])[has_angle]
+    return pooled(sweeps, beams, values, (len(grids), len(angles_deg))), angles_deg
 
 
 def _angles_in_names(paths: list[Path], reading: Reading) -> Floats | None:

@@ -10,7 +10,49 @@ from hil.traces.reading.names import role_of, words_of
 ROWS_COMPARED = 50
 # By chance, this many readings are in order once in 60 sweeps, and hardly ever evenly spaced.
 CONVINCING_LENGTH = 5
-OUTSIDE_BY = 3.0
+OUTSIDE_BY, FAR_OUTSIDE_BY = 3.0, 300.0
+
+
+def find_axis_rows(rows: list[Row], reading: Reading) -> list[Row]:
+    """Two rows that give each column's place on a grid, or one of angles above a row of names."""
+    top = [row for row in rows[:ROWS_COMPARED] if row.numbers >= 2 or len(row.text) > 2]
+    if reading.options.header == "no" or len(top) < 3:
+        return []
+    named = [_names_an_axis(row) for row in top]
+    first = named.index(True) if any(named) else 0
+    one, two, *rest = [*top[first:], top[-1]][:3]
+    if not rest or one.width != two.width or first + 2 >= len(top):
+        return []
+    if named[first] and not two.numbers:
+        return [one]
+    keys = np.array([one.values, two.values])
+    keys = keys[:, ~np.isnan(keys).all(axis=0)]
+    if np.isnan(keys).any() or not is_product(keys[0], keys[1], 0.6 if named[first] else 1):
+        return []
+    is_whole = len(np.unique(keys, axis=1).T) == len(keys.T)
+    has_corners = 0 in one.empty and 0 in two.empty
+    is_plain = has_corners or (len(keys.T) >= 6 and not (keys < 0).all(axis=1).any())
+    return [one, two] if is_whole and (named[first + 1] if named[first] else is_plain) else []
+
+
+def _names_an_axis(row: Row) -> bool:
+    name = " ".join(row.text.values())
+    is_name = (
+        bool(name) and not any(map(str.isdigit, name)) and max(row.text) < row.width - row.numbers
+    )
+    words = set(words_of(name))
+    return (
+        is_name
+        and row.numbers >= 2
+        and (role_of(name) in ("angle", "beam") or words <= {"tx", "rx"})
+    )
+
+
+def is_product(first: Floats, second: Floats, least_share: float) -> bool:
+    """Whether each value of one comes with this share of the other's values, as on a grid."""
+    sizes = [len(np.unique(keys)) for keys in (first, second)]
+    pairs = len(np.unique(first + 1j * second))
+    return min(sizes) > 1 and pairs > max(sizes) and pairs >= least_share * sizes[0] * sizes[1]
 
 
 def is_header_of_numbers(
@@ -18,6 +60,12 @@ def is_header_of_numbers(
 ) -> bool:
     if reading.options.header is not None:
         return reading.options.header == "yes"
+    if reading.holds_weights:  # phases do run in order. Only a count of the elements is a header
+        return (
+            is_count(np.array(first.values)[int(0 in first.empty) :])
+            and first.width > 2
+            and not first.imaginary
+        )
     columns = [c for c in range(first.width) if c not in first.text and c not in first.empty]
     cells = np.array([first.values[column] for column in columns])
     corner = first.text.get(0)
@@ -27,13 +75,15 @@ def is_header_of_numbers(
         return False
     if len(cells) == sum(unit in ANGLE_UNITS for unit in first.units.values()):
         return True
-    if not is_in_order(cells):
-        return False
     others = np.array(
         [[r.values[c] for c in columns] for r in rest[:ROWS_COMPARED] if r.width > columns[-1]]
     )
     others = others[np.isfinite(others)]
     has_corner = 0 in first.empty or (corner is not None and 0 not in labels)
+    if has_corner and len(others) and np.abs(cells).min() > np.abs(others).max() + FAR_OUTSIDE_BY:
+        return True  # series named by their frequency, say
+    if not is_in_order(cells):
+        return False
     is_plain_count = is_count(cells) and len(cells) > 3
     if len(others) and _stands_apart(cells, others):
         if not has_corner and corner is None and not is_clamped(cells) and not is_plain_count:

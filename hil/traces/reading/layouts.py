@@ -1,15 +1,28 @@
 """Decide whether a table is a matrix or a log, and which column is which."""
 
+import re
 from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
+from drivers.errors import UsageError
 from drivers.support.numpy_types import Floats
+from hil.traces.reading.angles import distinct_angles
+from hil.traces.reading.channels import waves_of
 from hil.traces.reading.context import Grid, Reading, some
+from hil.traces.reading.exports import grid_of_exported_table
+from hil.traces.reading.header import is_product
 from hil.traces.reading.logs import LogColumns, grid_of_log
-from hil.traces.reading.matrices import grid_of_matrix
-from hil.traces.reading.names import Role, role_of, split_number
+from hil.traces.reading.matrices import grid_of_matrix, grid_under_axis_rows
+from hil.traces.reading.names import (
+    SECONDARY_ANGLES,
+    Role,
+    is_first_axis,
+    role_of,
+    split_number,
+    words_of,
+)
 from hil.traces.reading.table import Table
 
 
@@ -21,6 +34,16 @@ class Series(NamedTuple):
 
 
 def grid_of(table: Table, reading: Reading) -> Grid:
+    if reading.options.channels:
+        columns = [column for column in range(table.width) if _role(table, column) == "unknown"]
+        table.check_numbers(columns, reading)
+        return Grid(np.empty((0, 0)), waves=waves_of(table.numbers(columns), reading))
+    if reading.options.sweep_axis is not None:
+        raise reading.refusal("--sweep-axis is for arrays", "For a table, give --transpose")
+    if (exported := grid_of_exported_table(table, reading)) is not None:
+        return exported
+    if table.axis_rows:
+        return grid_under_axis_rows(table, reading)
     options, series = reading.options, _series(table)
     roles: list[Role] = [
         "unknown" if column in series.numbers else _role(table, column)
@@ -28,6 +51,11 @@ def grid_of(table: Table, reading: Reading) -> Grid:
     ]
     axes = [column for column, role in enumerate(roles) if role in ("beam", "angle")]
     powers = [c for c, role in enumerate(roles) if role == "power" and not table.is_text(c)]
+    powers = powers or [  # levels that are misspelt must be reported, and not passed over
+        c
+        for c, role in enumerate(roles)
+        if role == "power" and all(re.search(r"\d", cell) for cell in table.text[c].values())
+    ]
     if options.column is None and options.transpose:
         return grid_of_matrix(table, roles, series.pattern, series.numbers, reading)
     if options.column or options.beam_column or (not series.numbers and (axes or len(powers) == 1)):
@@ -55,40 +83,69 @@ def _series(table: Table) -> Series:
     if not patterns or max(patterns.values()) < 2:
         return Series("", {})
     pattern = patterns.most_common(1)[0][0]
-    return Series(pattern, {c: number for c, (own, number) in split.items() if own == pattern})
+    numbers = {c: number for c, (own, number) in split.items() if own == pattern}
+    return (
+        Series("", {}) if _are_settings(table, pattern, list(numbers)) else Series(pattern, numbers)
+    )
+
+
+def _are_settings(table: Table, pattern: str, columns: list[int]) -> bool:
+    """Whether numbered columns hold codes or two axes, beside a column of power."""
+    if any(map(table.is_text, columns)) and all(
+        table.is_text(c) or c in table.blank for c in columns
+    ):
+        return True
+    others = [c for c in range(table.width) if c not in columns and _role(table, c) == "power"]
+    values = table.values[:999, columns]
+    if len(others) != 1 or role_of(pattern) == "power" or (values % 1 != 0).any():
+        return False
+    if len(columns) == 2 and role_of(pattern) in ("beam", "angle"):
+        return bool(values.max() >= 0)
+    return bool(values.min() >= 0 > np.fmin.reduce(table.values[:, others[0]]))
 
 
 def _log_columns(
     table: Table, roles: list[Role], axes: list[int], powers: list[int], reading: Reading
 ) -> LogColumns:
     options = reading.options
-    chosen = [table.find(name) if name else None for name in (options.column, options.beam_column)]
-    varying = [c for c in axes if c not in chosen and len(np.unique(table.values[:, c])) > 1]
-    beams = [column for column in varying if roles[column] == "beam"]
-    angles = [column for column in varying if roles[column] == "angle"]
-    power, beam = chosen
-    if beam is None:
-        candidates = beams or angles or ([] if len(table.values) > 1 else axes)
-        beam = _only(candidates, table, "beam", "--beam-column", reading) if candidates else None
-    if options.sweep_column:
-        sweep: int | None = table.find(options.sweep_column)
-    else:
-        sweep = next(
-            (c for c, role in enumerate(roles) if role == "sweep" and c not in chosen), None
+    power = table.find(options.column) if options.column else None
+    beams = table.find_all(options.beam_column) if options.beam_column else []
+    sweeps = table.find_all(options.sweep_column) if options.sweep_column else []
+    named = [power, *beams, *sweeps]
+    if len(beams) > 2 or len(set(named)) < len(named):
+        raise UsageError("--beam-column takes one column or two, and no column may be named twice")
+    varying = [c for c in axes if c not in named and len(np.unique(table.values[:, c])) > 1]
+    if not beams:
+        beams = _beam_columns(
+            table, roles, varying or ([] if len(table.values) > 1 else axes), reading
         )
+    if not sweeps:
+        sweeps = [c for c, role in enumerate(roles) if role == "sweep" and c not in named][:1]
     if power is None:
         others = [c for c, role in enumerate(roles) if role == "unknown" and not table.is_text(c)]
-        free = [column for column in powers or others if column not in (beam, sweep)]
+        free = [column for column in powers or others if column not in (*beams, *sweeps)]
         power = _only(free, table, "power", "--column (or give --transpose)", reading)
-    if beam is None and (guess := _unnamed_log(table, reading)) and guess.power == power:
+    if not beams and (guess := _unnamed_log(table, reading)) and guess.power == power:
         return guess
-    is_angle = beam is not None and roles[beam] == "angle"
-    return LogColumns(
-        power,
-        beam,
-        angle=beam if is_angle else angles[0] if len(angles) == 1 else None,
-        sweep=sweep,
-        time=next((column for column, role in enumerate(roles) if role == "time"), None),
+    angles = [column for column in varying if roles[column] == "angle" and column not in beams]
+    time = next((column for column, role in enumerate(roles) if role == "time"), None)
+    return LogColumns(power, beams, angles, sweeps, time)
+
+
+def _beam_columns(table: Table, roles: list[Role], axes: list[int], reading: Reading) -> list[int]:
+    """Beam numbers go before angles. Two columns that run over each other's values are a grid."""
+    found = [column for column in axes if roles[column] == "beam"] or axes
+    if len(found) == 2 and np.isfinite(table.values[:, found]).all():
+        first, second = (distinct_angles(table.values[:, c], None)[1].astype(float) for c in found)
+        if is_product(first, second, least_share=0.5):
+            return sorted(found, key=lambda column: not is_first_axis(table.name(column)))
+    found = [
+        c for c in found if not SECONDARY_ANGLES.intersection(words_of(table.name(c)))
+    ] or found
+    return (
+        [_only(found, table, "beam", "--beam-column, which takes two for a grid", reading)]
+        if found
+        else []
     )
 
 
@@ -114,7 +171,7 @@ def _unnamed_log(table: Table, reading: Reading) -> LogColumns | None:
         f"Column {table.width - 1} was taken for the beam, and the next for its power. "
         "--beam-column and --column confirm that; --skip-columns 0 reads a matrix."
     )
-    return LogColumns(table.width - 1, table.width - 2, time=0 if table.width == 3 else None)
+    return LogColumns(table.width - 1, [table.width - 2], [], [], 0 if table.width == 3 else None)
 
 
 def _steps_like_beams(column: Floats) -> bool:

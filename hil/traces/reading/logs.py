@@ -1,14 +1,19 @@
 """A table with a line per reading."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from drivers.support.numpy_types import Floats, Integers
+from drivers.levels import with_range_codes
+from drivers.support.numpy_types import Integers
+from hil.traces.reading.angles import distinct_angles, in_degrees
 from hil.traces.reading.cells import ANGLE_UNITS
-from hil.traces.reading.context import Grid, Reading, some
-from hil.traces.reading.names import words_of
+from hil.traces.reading.context import Axis, Grid, Reading, some
+from hil.traces.reading.names import role_of, words_of
+from hil.traces.reading.sweeps import places_within, sweeps_by_columns, sweeps_by_order
 from hil.traces.reading.table import Table
+from hil.traces.trace import has_any, pooled
 
 SUSPICIOUSLY_EMPTY = 0.6
 LOSSES, VOLTS = {"loss", "attenuation"}, {"v", "mv", "volts", "voltage", "amplitude", "magnitude"}
@@ -23,147 +28,140 @@ NOT_QUITE_POWER = [
 
 class LogColumns(NamedTuple):
     power: int
-    beam: int | None
-    """None if the lines are simply the beams in order."""
-    angle: int | None = None
-    sweep: int | None = None
+    beams: list[int]
+    """One for each axis. None at all if the lines are simply the beams in order."""
+    angles: list[int]
+    """Those that may give the beams' angles."""
+    sweeps: list[int]
     time: int | None = None
 
 
 def grid_of_log(table: Table, columns: LogColumns, reading: Reading) -> Grid:
-    used = {role: column for role, column in columns._asdict().items() if column is not None}
-    table.check_numbers(
-        [column for role, column in used.items() if role in ("power", "beam")], reading
-    )
-    reading.read_as["columns"] = ", ".join(f"{role} in {table.name(c)}" for role, c in used.items())
-    power, units = table.values[:, columns.power], table.units([columns.power])
-    if unused := [table.name(c) for c in range(table.width) if c not in used.values()]:
-        reading.read_as["unused"] = some(unused)
+    table.check_numbers([columns.power, *columns.beams], reading)
+    if columns.beams:  # a line with no beam and no power, such as a row of units, says nothing
+        table = table.with_rows(has_any(table.values[:, [columns.power, *columns.beams]]))
+    if not len(table.values):
+        raise reading.refusal("it holds no readings")
+    power, units = table.power([columns.power], reading)
+    power = power.ravel()
     for words, caveat in NOT_QUITE_POWER:
         if words & set(words_of(table.name(columns.power))) and not (words is VOLTS and units):
             reading.warnings.append(f"{table.name(columns.power)} was read as a power. {caveat}")
-    if columns.beam is None and columns.sweep is None:
+    unused = _account_for(table, columns, reading)
+    if not (columns.beams or columns.sweeps):
         reading.read_as["layout"] = "one sweep, with a line per beam"
         return Grid(power[None].copy(), None, units)
 
-    if columns.beam is None:
-        sweeps, how = _sweeps_by_column(table, used["sweep"]), f"by {table.name(used['sweep'])}"
-        beams, angles_deg = _places_within(sweeps), None
-    else:
-        beams, angles_deg = _beams(table, columns.beam, columns.angle, reading)
-        sweeps, how = _sweeps(table, columns, beams, reading)
+    found = [_axis(table, column, columns, reading) for column in columns.beams]
+    axes, places = [axis for axis, _ in found], [place for _, place in found]
+    reading.check_size(0, math.prod(axis.beams for axis in axes))
+    sweeps, how = _sweeps(table, columns, places)
+    if not found:
+        places = [places_within(sweeps)]
+        axes = [Axis("", int(places[0].max()) + 1)]
+    beams = np.asarray(np.ravel_multi_index(tuple(places), [axis.beams for axis in axes]))
     reading.read_as["layout"] = f"log with a line per reading; sweeps are told apart {how}"
-    shape = int(sweeps.max()) + 1, int(beams.max()) + 1
+    shape = int(sweeps.max()) + 1, math.prod(axis.beams for axis in axes)
     reading.check_size(shape[0] * shape[1], shape[1])
-    cells = sweeps * shape[1] + beams
-    if len(np.unique(cells)) < len(cells):
+    filled = len(np.unique(sweeps * shape[1] + beams))
+    if filled < len(beams):
         reading.warnings.append(
-            "Some beams have several lines in one sweep, and their last was kept. If those are "
-            "different sweeps, give --sweep-column."
+            "Some beams have several lines in one sweep, and their mean was taken. If those are "
+            "different sweeps or beams, name the columns with --sweep-column or --beam-column."
         )
-    elif 1 - len(cells) / (shape[0] * shape[1]) > SUSPICIOUSLY_EMPTY:
+        power = with_range_codes(np.where(power == reading.options.missing, np.nan, power))
+    elif 1 - filled / (shape[0] * shape[1]) > SUSPICIOUSLY_EMPTY:
         reading.warnings.append(
             "Most beams have no line in most sweeps. Check --beam-column and --sweep-column."
         )
-    values = np.full(shape, np.nan)
-    detected = ~np.isnan(power)
-    values[sweeps[detected], beams[detected]] = power[detected]
-    return Grid(values, angles_deg, units, is_log=True)
+    if not reading.options.sweep_column:
+        _look_for_another_axis(table, unused, sweeps, columns, reading)
+    values = pooled(sweeps, beams, power, shape)
+    if len(axes) == 1:
+        return Grid(values, axes[0].angles_deg, units, is_log=True)
+    return Grid(values, None, units, axes=tuple(axes))
 
 
-def _beams(
-    table: Table, column: int, angle: int | None, reading: Reading
-) -> tuple[Integers, Floats | None]:
-    keys = table.values[:, column]
+def _account_for(table: Table, columns: LogColumns, reading: Reading) -> list[int]:
+    used = {"power": [columns.power], "beam": columns.beams, "sweep": columns.sweeps}
+    reading.read_as["columns"] = ", ".join(
+        f"{role} in {' and '.join(map(table.name, own))}" for role, own in used.items() if own
+    )
+    taken = {columns.power, *columns.beams, *columns.sweeps, columns.time}
+    unused = [column for column in range(table.width) if column not in taken]
+    if names := [table.name(column) for column in unused if column not in columns.angles]:
+        reading.read_as["unused"] = some(names)
+    return unused
+
+
+def _axis(
+    table: Table, column: int, columns: LogColumns, reading: Reading
+) -> tuple[Axis, Integers]:
+    """One axis of beams, and each line's place on it."""
+    keys, name = table.values[:, column], table.name(column)
     if not np.isfinite(keys).all():
         raise reading.refusal(f"{table.where(int(np.isfinite(keys).argmin()), column)} has no beam")
-    in_degrees = column == angle or table.cell_units.get(column, set()) & set(ANGLE_UNITS)
-    if in_degrees or keys.min() < 0 or (keys != keys.round()).any():
-        reading.read_as["angles"] = table.name(column)
-        angles_deg, beams = np.unique(
-            _in_degrees(keys, table.name(column), reading), return_inverse=True
+    is_numbered = keys.min() >= 0 and (keys == keys.round()).all()
+    is_sparse = len(np.unique(keys)) < (1 - SUSPICIOUSLY_EMPTY) * (np.ptp(keys) + 1)
+    is_angle = role_of(name) == "angle" or table.cell_units.get(column, set()) & set(ANGLE_UNITS)
+    if is_angle or not is_numbered or (is_sparse and role_of(name) != "beam" and keys.max() <= 360):
+        reading.read_as["angles"] = " and ".join(
+            filter(None, [reading.read_as.get("angles"), name])
         )
-        return beams, angles_deg
+        angles_deg, places = distinct_angles(in_degrees(keys, name, reading), reading)
+        return Axis(name, len(angles_deg), angles_deg), places
     reading.check_size(0, int(keys.max()) + 1)
-    beams = keys.astype(np.int64)
-    if beams.min() > 0 and reading.options.beam_range is None:
+    places = keys.astype(np.int64)
+    if len(columns.beams) == 2:  # an empty row or column would only mislead a search
+        reading.read_as[f"axis {name}"] = f"{places.min()} to {places.max()}, numbered from 0"
+        places = np.unique(places, return_inverse=True)[1] if is_sparse else places - places.min()
+    elif places.min() > 0 and reading.options.beam_range is None:
         reading.warnings.append(
-            f"The file's beam numbers are kept, and none is under {beams.min()}. To count from "
-            f"there, give --beam-range {beams.min()}:{beams.max()}."
+            f"The file's beam numbers are kept, and none is under {places.min()}. To count from "
+            f"there, give --beam-range {places.min()}:{places.max()}."
         )
-    if angle is None:
-        return beams, None
-    of_beam = np.full(beams.max() + 1, np.nan)
-    of_beam[beams] = table.values[:, angle]
-    if not np.array_equal(of_beam[beams], table.values[:, angle], equal_nan=True):
-        return beams, None  # some other angle, such as the source's
-    reading.read_as["angles"] = table.name(angle)
-    return beams, _in_degrees(of_beam, table.name(angle), reading)
+    own = {}
+    for angle in columns.angles:  # any other angle, such as the source's, changes under one beam
+        of_beam = np.full(places.max() + 1, np.nan)
+        of_beam[places] = table.values[:, angle]
+        if np.array_equal(of_beam[places], table.values[:, angle], equal_nan=True):
+            own[table.name(angle)] = of_beam
+    if len(own) != 1:
+        return Axis(name, int(places.max()) + 1), places
+    ((source, of_beam),) = own.items()
+    reading.read_as["angles"] = " and ".join(filter(None, [reading.read_as.get("angles"), source]))
+    return Axis(f"{name} {source}", len(of_beam), in_degrees(of_beam, source, reading)), places
 
 
-def _in_degrees(angles: Floats, name: str, reading: Reading) -> Floats:
-    """From boresight, so that 350° lies beside 0°."""
-    if "phase" in words_of(name):
-        reading.warnings.append(
-            f"{name} was taken for the beams' angles. --beam-angles settles it."
-        )
-    if {"rad", "radians"} & set(words_of(name)):
-        angles = np.degrees(angles)
-    straddles_zero = not ((angles > 90) & (angles < 270)).any()
-    return np.where((angles >= 270) & (angles < 360) & straddles_zero, angles - 360, angles)
+def _sweeps(table: Table, columns: LogColumns, places: list[Integers]) -> tuple[Integers, str]:
+    if columns.sweeps:
+        how = f"by {' and '.join(map(table.name, columns.sweeps))}"
+        return sweeps_by_columns(table, columns.sweeps), how
+    order = places[0]
+    if len(places) == 2:  # either axis may be the inner loop
+        outer, inner = sorted(places, key=lambda place: np.count_nonzero(np.diff(place)))
+        order = outer * (inner.max() + 1) + inner
+    by_time = None if columns.time is None else sweeps_by_columns(table, [columns.time])
+    return sweeps_by_order(order, by_time)
 
 
-def _sweeps(
-    table: Table, columns: LogColumns, beams: Integers, reading: Reading
-) -> tuple[Integers, str]:
-    if columns.sweep is not None:
-        return _sweeps_by_column(table, columns.sweep), f"by {table.name(columns.sweep)}"
-    steps = np.diff(beams)
-    falls = len(steps) > 2 and np.mean(steps < 0) > 0.6 and np.mean(steps == -1) >= 0.5
-    restarts = steps >= 0 if falls else steps <= 0
-    if columns.time is not None:
-        # A time marks the sweeps only if each has one of its own, and no clock tick splits it.
-        by_time, kinds = _sweeps_by_column(table, columns.time), len(np.unique(beams))
-        is_distinct = len(np.unique(by_time * (beams.max() + 1) + beams)) == len(beams)
-        is_whole = 2 * np.median(np.bincount(by_time)) > kinds
-        is_shuffled = np.mean(restarts) > 0.35 if len(restarts) else False
-        if is_distinct and is_whole and (is_shuffled or np.diff(by_time)[restarts].all()):
-            return by_time, f"by {table.name(columns.time)}"
-    sweeps, visits = (
-        np.concatenate([[0], restarts.cumsum()]),
-        np.unique(beams, return_counts=True)[1],
-    )
-    if len(visits) > 2 and np.ptp(visits) == 0 and sweeps[-1] >= visits[0]:
-        # A scan that dwells on each beam, or goes to and fro, has whole sweeps all the same.
-        return _places_within(beams), "by counting each beam's lines"
-    if len(steps) > 3 and np.mean(steps == 0) > 0.3:
-        reading.warnings.append(
-            "Beams often repeat from line to line, and each repeat began a new sweep. "
-            "--sweep-column settles it."
-        )
-    return sweeps, f"where the beam stops {'falling' if falls else 'rising'}"
-
-
-def _sweeps_by_column(table: Table, column: int) -> Integers:
-    keys = table.values[:, column].copy()
-    if column in table.text:  # labels, in the order in which they first appear
-        labels = [table.text[column].get(row, str(key)) for row, key in enumerate(keys)]
-        order = {label: number for number, label in enumerate(dict.fromkeys(labels))}
-        return np.array([order[label] for label in labels])
-    written = np.isfinite(keys)  # people write a sweep's number only on its first line
-    keys = np.nan_to_num(
-        keys[np.maximum.accumulate(written * np.arange(len(keys)))], posinf=0, neginf=0
-    )
-    distinct, sweeps = np.unique(keys, return_inverse=True)
-    is_counter = (distinct == distinct.round()).all() and distinct[-1] - distinct[0] < 2 * len(
-        distinct
-    )
-    if is_counter and 1 in np.diff(distinct):  # a sweep with no line at all keeps its place
-        return np.array(keys - distinct[0], dtype=np.int64)
-    return sweeps
-
-
-def _places_within(sweeps: Integers) -> Integers:
-    order, places = sweeps.argsort(kind="stable"), np.empty_like(sweeps)
-    places[order] = np.arange(len(sweeps)) - np.searchsorted(sweeps[order], sweeps[order])
-    return places
+def _look_for_another_axis(
+    table: Table, unused: list[int], sweeps: Integers, columns: LogColumns, reading: Reading
+) -> None:
+    """A column that changes only from sweep to sweep may really run over beams."""
+    of_sweep, names = np.zeros(sweeps.max() + 1), []
+    for column in unused:
+        keys, role = table.values[:, column], role_of(table.name(column))
+        if role == "angle" and np.isfinite(keys).all():
+            keys = distinct_angles(keys, None)[1].astype(float)
+        of_sweep[sweeps] = keys
+        is_suspect = role in ("beam", "angle") or (role == "unknown" and not columns.sweeps)
+        if is_suspect and np.ptp(keys) > 0 and np.array_equal(of_sweep[sweeps], keys):
+            names.append(table.name(column))
+    if not names or len(of_sweep) == len(sweeps):
+        return
+    said = f"The sweeps differ in {some(names)}. --sweep-column {','.join(names)} confirms that."
+    if len(columns.beams) == 1:
+        both = f"{names[0]},{table.name(columns.beams[0])}"
+        said += f" If it is a second axis of beams, give --beam-column {both}."
+    reading.warnings.append(said)

@@ -14,12 +14,13 @@ TEXT_CLASS, SPARSE_CLASS, NUMERIC_CLASSES, OPAQUE_CLASS = 4, 5, range(6, 16), 17
 COMPLEX_FLAG = 0x800
 
 
-def check_mat(reading: Reading) -> None:
+def check_mat(reading: Reading) -> dict[str, tuple[int, ...]]:
+    """Returns each variable's shape, leaving out MATLAB's objects."""
     data = memoryview(reading.path.read_bytes())
     if 0 in data[:4]:  # version 4, which SciPy reads in plain Python
-        return
+        return {}
     order = "<" if bytes(data[HEADER_BYTES - 2 : HEADER_BYTES]) == b"IM" else ">"
-    unpacked = 0
+    unpacked, shapes = 0, {}
     for kind, body in _elements(data[HEADER_BYTES:], order):
         variables = [(kind, body)]
         if kind == COMPRESSED:
@@ -27,7 +28,10 @@ def check_mat(reading: Reading) -> None:
             reading.check_bytes(unpacked := unpacked + len(whole))
             variables = list(_elements(memoryview(whole), order))
         for _, matrix in variables:
-            _check_matrix(matrix, order, reading)
+            if (shape := _check_matrix(matrix, order, reading)) is not None:
+                name = bytes(list(_elements(matrix, order))[2][1]).decode("latin-1")
+                shapes[name or "__function_workspace__"] = shape
+    return shapes
 
 
 def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
@@ -42,10 +46,10 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
         data = data[end:]
 
 
-def _check_matrix(body: memoryview, order: str, reading: Reading) -> None:
-    parts = list(_elements(body, order))
+def _check_matrix(body: memoryview, order: str, reading: Reading) -> tuple[int, ...] | None:
+    parts, shape = list(_elements(body, order)), None
     if not parts:
-        return
+        return None
     (flags,) = struct.unpack_from(order + "I", parts[0][1])
     kind = flags & 0xFF
     if len(parts[0][1]) != 8:
@@ -62,3 +66,4 @@ def _check_matrix(body: memoryview, order: str, reading: Reading) -> None:
     for part, inner in parts:
         if part == MATRIX:
             _check_matrix(inner, order, reading)
+    return shape

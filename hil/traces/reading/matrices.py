@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from drivers.levels import with_range_codes
 from drivers.support.numpy_types import Floats
 from hil.traces.reading.cells import ANGLE_UNITS
-from hil.traces.reading.context import Grid, Reading, some
+from hil.traces.reading.context import Axis, Grid, Reading, some
 from hil.traces.reading.header import is_clamped, is_count, is_in_order
 from hil.traces.reading.names import Role, role_of, unit_of
+from hil.traces.reading.sweeps import in_order_of_appearance
 from hil.traces.reading.table import Table
+from hil.traces.trace import pooled
 
 BEYOND_ANY_POWER = 1e6  # such as seconds since 1970
 
@@ -38,11 +41,22 @@ def grid_of_matrix(
             "left out. --skip-columns reads every column after the first few."
         )
     reading.read_as["columns"] = f"{table.name(columns[0])} to {table.name(columns[-1])}"
-    values = table.values[:, columns] if others else table.values
-    units = table.units(columns) - set(ANGLE_UNITS)
+    values, units = table.power(columns, reading)
+    units -= set(ANGLE_UNITS)
     if reading.options.transpose or len(columns) == 1:
         reading.read_as["layout"] = "matrix with a row per beam"
-        return Grid(values.T, _angles_of_rows(table, roles, others, reading), units)
+        return _by_angle(values.T, _angles_of_rows(table, roles, others, reading), units, reading)
+    is_frequency = (
+        pattern == "#"
+        and min(numbers.values()) > 360
+        and np.ptp(list(numbers.values())) > len(numbers)
+    )
+    if is_frequency and others and roles[0] == "unknown" and reading.options.skip_columns is None:
+        raise reading.refusal(
+            f"its columns are named {table.name(columns[0])} and so on, like no beams or angles",
+            "If each row is a beam, give --transpose. "
+            f"If each is a sweep, give --skip-columns {columns[0]}",
+        )
     reading.read_as["layout"] = "matrix with a row per sweep"
     angles_deg = _angles(np.array(list(numbers.values())), pattern)
     if angles_deg is None:
@@ -55,6 +69,42 @@ def grid_of_matrix(
         )
         return Grid(values[:, visible], angles_deg[visible], units)
     return Grid(values, angles_deg, units)
+
+
+def grid_under_axis_rows(table: Table, reading: Reading) -> Grid:
+    """A row per sweep. The beams keep the order of the columns."""
+    columns = np.flatnonzero(
+        np.isfinite([keys for _, keys in table.axis_rows]).all(axis=0)
+    ).tolist()
+    values, units = table.power(columns, reading)
+    rows = sorted(table.axis_rows, key=lambda row: np.count_nonzero(np.diff(row[1][columns])))
+    reading.read_as["layout"] = "matrix with a row per sweep"
+    reading.read_as["header"] = " and ".join(name or "a row of numbers" for name, _ in rows)
+    if len(rows) == 1:
+        return Grid(values, _angles(rows[0][1][columns], rows[0][0]), units)
+    axes, places = [], []
+    for name, keys in rows:
+        places.append(in_order_of_appearance(keys[columns]))
+        distinct = keys[columns][np.unique(places[-1], return_index=True)[1]]
+        axes.append(Axis(name, len(distinct), _angles(distinct, name or "#")))
+    reading.check_size(len(values) * axes[0].beams * axes[1].beams)
+    whole = np.full((len(values), axes[0].beams, axes[1].beams), np.nan)
+    whole[:, places[0], places[1]] = values
+    return Grid(whole.reshape(len(values), -1), None, units, axes=tuple(axes))
+
+
+def _by_angle(
+    values: Floats, angles_deg: Floats | None, units: frozenset[str], reading: Reading
+) -> Grid:
+    """A row that repeats the angle before it is one more reading of that beam."""
+    if angles_deg is None or is_clamped(angles_deg) or (np.diff(angles_deg) != 0).all():
+        return Grid(values, angles_deg, units)
+    reading.warnings.append("Some rows repeat an angle, and their mean was taken.")
+    is_new = np.diff(angles_deg, prepend=np.nan) != 0
+    sweeps, beams = np.meshgrid(np.arange(len(values)), is_new.cumsum() - 1, indexing="ij")
+    levels = with_range_codes(np.where(values == reading.options.missing, np.nan, values))
+    means = pooled(sweeps.ravel(), beams.ravel(), levels.ravel(), (len(values), int(is_new.sum())))
+    return Grid(means, angles_deg[is_new], units)
 
 
 def _unlabelled_columns(table: Table, roles: list[Role], reading: Reading) -> list[int]:
@@ -121,9 +171,16 @@ def _angles_of_rows(
         numbers, name = table.values[:, column], " ".join(table.cell_units.get(column, ["#"]))
         if roles[column] in ("angle", "beam"):
             name = table.name(column)
-        elif roles[column] in ("time", "sweep") or not is_in_order(np.nan_to_num(numbers)):
+        known = numbers[~np.isnan(numbers)]
+        is_unnamed = roles[column] not in ("angle", "beam")
+        if not len(known) or roles[column] in ("time", "sweep"):
             continue
-        if (angles_deg := _angles(numbers, name)) is not None:
+        if is_unnamed and not is_in_order(known[np.diff(known, prepend=np.nan) != 0]):
+            continue
+        if _angles(known, name) is not None:
             reading.read_as["angles"] = table.name(column)
-            return angles_deg
+            if len(known) < len(numbers):
+                where = table.where(int(np.isnan(numbers).argmax()), column)
+                reading.warnings.append(f"Some rows have no angle, as at {where}.")
+            return numbers
     return None

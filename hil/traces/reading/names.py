@@ -19,7 +19,12 @@ WORDS: dict[Role, str] = {
 }
 ROLE_OF_WORD = {word: role for role, words in WORDS.items() for word in words.split()}
 # These qualify a column as being about the power or the beam, without being it.
-QUALIFIERS = {"std", "var", "best", "true", "noise", "el", "elevation", "temp", "count"}
+QUALIFIERS = {"std", "var", "best", "true", "noise", "temp", "count"}
+ELEVATIONS = {"el", "elev", "elevation", "tilt", "zenith"}
+# These are angles of the beam only if they make a grid with another, or if there is no other.
+SECONDARY_ANGLES = ELEVATIONS | {"heading", "yaw", "pan", "compass", "phase"}
+SIDE_TABLES = "location loc orientation coordinate coord xyz code weight codebook iq freq frequency"
+S_PARAMETER = r"(?<![a-z])s\d\d(?!\d)"
 SIGNED_NUMBER = r"(?:(?<![^\W_])[-+])?\d+(?:[.,]\d+)?"
 
 
@@ -44,10 +49,34 @@ def role_of(name: str) -> Role:
         return "unknown"  # a gain's index is a setting
     if unit_of(name) in (*DB_UNITS, *LINEAR_UNITS):
         return "power"
-    if unit_of(name) in ANGLE_UNITS:
-        return "angle"
+    if unit_of(name) in ANGLE_UNITS and re.search(S_PARAMETER, name.lower()):
+        return "unknown"  # its phase
+    if words == ["p", "rx"]:
+        return "power"
+    is_secondary = "power" not in roles and SECONDARY_ANGLES.intersection(words) - {"phase"}
+    if unit_of(name) in ANGLE_UNITS or is_secondary:
+        return "beam" if "beam" in roles and {"idx", "index", "id"} & set(words) else "angle"
     unnamed: Role = "label" if name.strip() in ("", "#") else "unknown"
     return next((role for role in WORDS if role in roles), unnamed)
+
+
+def is_elevation(name: str) -> bool:
+    return bool(ELEVATIONS.intersection(words_of(name)))
+
+
+def is_first_axis(name: str) -> bool:
+    """Elevation goes before azimuth, and the transmitter before the receiver."""
+    return is_elevation(name) or bool({"tx", "transmit", "aod"}.intersection(words_of(name)))
+
+
+def is_side_table(name: str) -> bool:
+    """Whether an array's name says that it holds something other than levels."""
+    own = name.rpartition(".")[2]
+    words = {word.removesuffix("s") for word in words_of(own)} | set(words_of(own))
+    is_other = words & {*SIDE_TABLES.split(), "position", "pos", "idx", "index", "label"}
+    is_key = len(words_of(own)) <= 2 and role_of(own) in ("angle", "time")
+    is_counter = bool(re.fullmatch(r"([tr]x_?)?(beam|sweep)(_?(id|no))?", own.lower()))
+    return role_of(own) != "power" and bool(is_other or is_key or is_counter)
 
 
 def _with_signs(name: str) -> str:

@@ -1,22 +1,25 @@
 """Read a trace from anything that people save one as. docs/replay.md lists the layouts."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from drivers.codebook import Codebook
-from drivers.errors import UsageError
+from drivers.errors import UsageError, check_range
 from drivers.support.files import PathLike
-from drivers.support.numpy_types import Floats
+from drivers.support.numpy_types import Complexes
 from hil.runs.run import Run, run_or_path
-from hil.settings.options import parse_options
+from hil.settings.options import SETTINGS, parse_options
+from hil.traces.codebooks import make_codebook
 from hil.traces.from_run import trace_of_run
-from hil.traces.reading.context import Reading, ReadOptions
+from hil.traces.reading.beams import with_beams
+from hil.traces.reading.containers import unpacked
+from hil.traces.reading.context import CHANNEL_OPTIONS, Grid, Reading, ReadOptions
 from hil.traces.reading.files import read_file
 from hil.traces.reading.folders import read_folder
 from hil.traces.reading.levels import to_db
-from hil.traces.trace import Trace
+from hil.traces.trace import Channels, Trace
 
 TRACE_OPTIONS = tuple(field.name for field in fields(ReadOptions))
 
@@ -26,66 +29,62 @@ def read_trace(path: PathLike | Run, **options: Any) -> Trace:
 
     The options are those of `ub3 inspect`, by the names that docs/options.md lists.
     """
-    source = run_or_path(path)
-    file = source.path if isinstance(source, Run) else source
-    reading = Reading(file, ReadOptions(**parse_options(options, TRACE_OPTIONS, "a trace")))
-    known = None
-    if isinstance(source, Run):
-        recorded = trace_of_run(source)
-        reading.read_as.update(recorded.read_as)
-        reading.warnings.extend(recorded.warnings)
-        if reading.options.unit or reading.options.missing is not None or reading.options.transpose:
-            reading.warnings.append(
-                "A run file says how it is read, so those options were not used."
-            )
-        rss_db, known, angles_deg = recorded.rss_db, recorded.codebook, recorded.codebook.angles_deg
-    else:
-        with np.errstate(all="ignore"):  # a file may hold any number at all
-            grid = read_folder(reading) if reading.path.is_dir() else read_file(reading)
-            if not grid.values.size:
-                raise reading.refusal("it holds no readings")
-            reading.check_size(grid.values.size, grid.values.shape[1])
-            rss_db = to_db(grid, reading)
-        angles_deg = (
-            np.full(rss_db.shape[1], np.nan) if grid.angles_deg is None else grid.angles_deg
+    given = parse_options(options, TRACE_OPTIONS, "a trace")
+    if not given.get("channels") and (stray := given.keys() & set(CHANNEL_OPTIONS) - {"rows"}):
+        raise UsageError(
+            f"{SETTINGS[min(stray)].flag} does not apply to a trace without --channels"
         )
-    chosen = _chosen_beams(rss_db.shape[1], reading)
-    codebook = _codebook(angles_deg[chosen], known, reading)
-    return Trace(rss_db[:, chosen], codebook, reading.read_as, reading.warnings)
+    outer = Reading(path.path if isinstance(path, Run) else Path(path), ReadOptions(**given))
+    if isinstance(path, Run):
+        return _of_run(path, outer)
+    with unpacked(outer) as reading, np.errstate(all="ignore"):  # a file may hold any number at all
+        if isinstance(source := run_or_path(reading.path), Run):
+            return _of_run(source, reading)
+        grid = read_folder(reading) if reading.path.is_dir() else read_file(reading)
+        if grid.waves is not None:
+            return _of_channels(grid.waves, given, reading)
+        if not grid.values.size:
+            raise reading.refusal("it holds no readings")
+        reading.check_size(grid.values.size, grid.values.shape[1])
+        return with_beams(replace(grid, values=to_db(grid, reading)), reading)
 
 
-def _chosen_beams(beams: int, reading: Reading) -> slice:
-    first, last = reading.options.beam_range or (0, beams - 1)
-    if not 0 <= first <= last < beams:
-        raise UsageError(f"--beam-range {first}:{last} is not within the beams 0:{beams - 1}")
-    if reading.options.beam_range:
-        reading.read_as["beams"] = f"{first} to {last} of the file's {beams}, numbered from 0"
-    return slice(first, last + 1)
+def as_trace(source: Trace | Run | PathLike, **options: Any) -> Trace:
+    if isinstance(source, Trace) and options:
+        raise UsageError(f"{min(options)} is for reading a file, and this trace is read already")
+    return source if isinstance(source, Trace) else read_trace(source, **options)
 
 
-def _codebook(angles_deg: Floats, known: Codebook | None, reading: Reading) -> Codebook:
-    options, beams = reading.options, len(angles_deg)
-    described = options.beam_angles_deg or options.elements or options.spacing_wavelengths
-    if known is not None and known.beams == beams and not described:
-        return known
-    elements, spacing = options.elements, options.spacing_wavelengths
-    if elements is None and known:
-        elements = known.elements
-    if spacing is None:
-        spacing = known.spacing_wavelengths if known else 0.5
-    if (given := options.beam_angles_deg) is not None:
-        if len(given) == 2:  # the first and the last
-            given = tuple(np.linspace(given[0], given[1], beams))
-        if len(given) != beams:
-            raise UsageError(f"--beam-angles gives {len(given)} angles for {beams} beams")
-        reading.read_as["angles"] = "as given"
-        return Codebook.from_angles(given, elements, spacing)
-    if (np.abs(angles_deg) <= 360).all():
-        return Codebook.from_angles(angles_deg, elements, spacing)
-    if options.elements is None:
-        reading.read_as.pop("angles", None)
-        return Codebook(beams)
-    reading.warnings.append(
-        "The beams have no angles, and were taken for a DFT codebook. --beam-angles settles it."
+def _of_run(run: Run, reading: Reading) -> Trace:
+    recorded, options = trace_of_run(run), reading.options
+    reading.read_as.update(recorded.read_as)
+    reading.warnings.extend(recorded.warnings)
+    if options.unit or options.missing is not None or options.transpose or options.channels:
+        reading.warnings.append("A run file says how it is read, so those options were not used.")
+    return with_beams(Grid(recorded.rss_db, known=recorded.codebook), reading)
+
+
+def _of_channels(waves: Complexes, given: dict[str, Any], reading: Reading) -> Trace:
+    """The noise is set against the median element, so that sweeps keep their path loss."""
+    options, elements = reading.options, waves.shape[-1]
+    if stray := given.keys() & {"unit", "missing", "beam_range", "grid"}:
+        raise UsageError(f"{SETTINGS[min(stray)].flag} does not apply to --channels")
+    codebook = make_codebook(given, max(elements // (options.rows or 1), 1))
+    if codebook.elements != elements:
+        raise reading.refusal(f"it has {elements} elements, and the codebook {codebook.elements}")
+    reading.check_size(len(waves) * codebook.beams)
+    noise_power, powers = 0.0, np.mean(np.abs(waves) ** 2, axis=(1, 2))
+    if options.snr_db is not None and powers.any():
+        snr_db = check_range("snr_db", options.snr_db, -100, 200)
+        noise_power = elements * float(np.median(powers[powers > 0])) / 10 ** (snr_db / 10)
+    shadowing_db = check_range("shadowing_db", options.shadowing_db or 0, 0, 30)
+    reading.read_as["beams"] = (
+        f"{codebook.beams} of the kind {codebook.kind}, applied to the channels"
     )
-    return Codebook.dft(options.elements, beams, spacing)
+    if noise_power or shadowing_db:
+        reading.read_as["noise"] = (
+            f"an SNR of {options.snr_db} dB, and {shadowing_db:g} dB of shadowing"
+        )
+    channels = Channels(waves, noise_power, shadowing_db)
+    rss_db = channels.levels_db(codebook.weights)
+    return Trace(rss_db, codebook, reading.read_as, reading.warnings, channels)

@@ -47,6 +47,8 @@ def _rows(sheet: Any, reading: Reading) -> list[Row]:
         reading.check_size(number * max(width, 1))
     # Sheets store no empty cell, so a row's missing readings at its end are put back here.
     return [
-        parse_row(number, (texts + [""] * width)[:width], is_comment=texts[0].startswith("# "))
+        parse_row(
+            number, (texts + [""] * width)[:width], texts[0].startswith("# "), reading.holds_weights
+        )
         for number, texts in lines.items()
     ]

@@ -1,13 +1,13 @@
 """Columns of numbers with names: what text files, sheets and record arrays all become."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from drivers.errors import UsageError, unknown
-from drivers.support.numpy_types import Floats
-from hil.traces.reading.context import Reading
+from drivers.support.numpy_types import Booleans, Complexes, Floats
+from hil.traces.reading.context import Reading, of_amplitudes
 from hil.traces.reading.names import unit_of, words_of
 
 
@@ -22,6 +22,36 @@ class Table:
     cell_units: dict[int, set[str]] = field(default_factory=dict)
     blank: frozenset[int] = frozenset()
     """Columns in which every cell is empty."""
+    imaginary: Floats | None = None
+    """The other part of the values, if any cell is complex."""
+    axis_rows: tuple[tuple[str, Floats], ...] = ()
+    """Header rows that give each column's beam or angle, with their names."""
+
+    def with_rows(self, kept: Booleans) -> "Table":
+        if kept.all():
+            return self
+        rows = {old: new for new, old in enumerate(np.flatnonzero(kept).tolist())}
+        return replace(
+            self,
+            values=self.values[kept],
+            lines=[self.lines[row] if self.lines else row + 1 for row in rows],
+            text={
+                c: {rows[r]: t for r, t in own.items() if r in rows} for c, own in self.text.items()
+            },
+            imaginary=None if self.imaginary is None else self.imaginary[kept],
+        )
+
+    def numbers(self, columns: Sequence[int]) -> Floats | Complexes:
+        whole = len(columns) == self.width and list(columns) == sorted(columns)
+        real = self.values if whole else self.values[:, columns]
+        return real if self.imaginary is None else real + 1j * self.imaginary[:, columns]
+
+    def power(self, columns: Sequence[int], reading: Reading) -> tuple[Floats, frozenset[str]]:
+        """These columns, and the units that the file states for them."""
+        self.check_numbers(columns, reading)
+        name = self.name(columns[0]) if self.names else "The table"
+        values, was_complex = of_amplitudes(self.numbers(columns), name, reading)
+        return values, frozenset({"linear"}) if was_complex else self.units(columns)
 
     @property
     def width(self) -> int:
@@ -44,11 +74,16 @@ class Table:
         return f"line {self.lines[row] if self.lines else row + 1}, column {column + 1}"
 
     def check_numbers(self, columns: Sequence[int], reading: Reading) -> None:
-        bad = [(min(self.text[column]), column) for column in columns if column in self.text]
+        bad = [(min(self.text[column]), column) for column in columns if self.text.get(column)]
         if bad:
             row, column = min(bad)
             cell = self.text[column][row][:40]
             raise reading.refusal(f"{self.where(row, column)}: {cell!r} is not a number")
+
+    def find_all(self, wanted: str) -> list[int]:
+        """Names with commas between, unless one column has that whole name."""
+        is_one = wanted.lower() in [name.lower() for name in self.names or ()]
+        return [self.find(name.strip()) for name in ([wanted] if is_one else wanted.split(","))]
 
     def find(self, wanted: str) -> int:
         """A column by its name, in any case and with or without its unit, or by number from 1."""

@@ -12,7 +12,7 @@ import numpy as np
 from drivers.errors import FileError
 from drivers.support.text import decode
 from hil.traces.reading.body import table_of
-from hil.traces.reading.cells import UNIT, Row, parse_cell, parse_row
+from hil.traces.reading.cells import PLAIN, UNIT, Row, parse_cell, parse_complex, parse_row
 from hil.traces.reading.context import MAX_CELLS, Reading
 from hil.traces.reading.table import Table
 
@@ -22,6 +22,9 @@ TRAILING_COMMENT = re.compile(r"\s#\s.*")
 # Between spaces, a cell keeps its quotes, its brackets and a unit that follows it.
 SPACED_CELL = re.compile(rf'"[^"]*"|\S+(?: (?:\((?![-+\d]).*?\)|\[.*?\]|(?:{UNIT})(?!\S)))?', re.I)
 SAMPLE_LINES, SAMPLE_CHARACTERS = 40, 400
+OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*$')
+LONGEST_CELL_LINES = 20
+FORMATS = ".xlsx, .npy, .npz, .mat, HDF5, gzip and zip"
 HEAD_BYTES = 1 << 17
 
 
@@ -33,20 +36,37 @@ def read_text(reading: Reading) -> Table:
         return table
     text, encoding = decode(reading.path.read_bytes())
     if "\0" in text.rstrip("\0"):
-        raise reading.refusal("it is not text, nor .xlsx, .npy, .npz or .mat")
+        raise reading.refusal("it has zero bytes in it, as no text has", f"It is none of {FORMATS}")
     return _read_lines(text.rstrip("\0").split("\n"), encoding, reading)[0]
 
 
 def _read_lines(lines: list[str], encoding: str, reading: Reading) -> tuple[Table, str]:
-    delimiter = reading.options.delimiter or sniff(lines, parse_cell)
+    def is_number(cell: str) -> bool:
+        return (parse_cell(cell) or parse_complex(cell, reading.holds_weights)) is not None
+
+    _join_quoted_line_ends(lines)
+    if reading.holds_weights:  # so that no delimiter splits (re,im)
+        lines = [
+            re.sub(rf"\(({PLAIN}), ?({PLAIN})\)", r"\1+\2j", line, flags=re.I) for line in lines
+        ]
+    delimiter = reading.options.delimiter or _sniff(lines, is_number)
     if (
         delimiter == "comma"
-        and not reading.options.delimiter
+        and not (reading.options.delimiter or reading.holds_weights)
         and _are_decimal_commas(lines, reading)
     ):
         delimiter = "semicolon"
     reading.read_as["format"] = f"text in {encoding}, separated by {delimiter}s"
     return table_of(list(_rows(lines, splitter(delimiter), reading)), reading), delimiter
+
+
+def _join_quoted_line_ends(lines: list[str]) -> None:
+    """A quoted cell may hold line ends. Empty lines take their place, to keep the numbering."""
+    for start, line in enumerate(lines):
+        if line.count('"') % 2 and OPEN_QUOTE.search(line):
+            rest = lines[start + 1 : start + LONGEST_CELL_LINES]
+            count = next((n for n, later in enumerate(rest, 1) if later.count('"') % 2), 0)
+            lines[start : start + count + 1] = [" ".join([line, *rest[:count]])] + [""] * count
 
 
 def _read_clean(head: bytes, reading: Reading) -> Table | None:
@@ -55,7 +75,7 @@ def _read_clean(head: bytes, reading: Reading) -> Table | None:
     trial = replace(reading, read_as={}, warnings=[])
     with suppress(FileError, ValueError):
         start, delimiter = _read_lines(text.split("\n")[:-1], encoding, trial)
-        if start.text or start.cell_units or len(start.lines) < 2:
+        if start.text or start.cell_units or start.imaginary is not None or len(start.lines) < 2:
             return None
         values = np.loadtxt(
             reading.path,
@@ -69,7 +89,7 @@ def _read_clean(head: bytes, reading: Reading) -> Table | None:
         reading.read_as.update(trial.read_as)
         reading.warnings.extend(trial.warnings)
         lines = range(start.lines[0], start.lines[0] + len(values))
-        return Table(values, start.names, lines)
+        return Table(values, start.names, lines, axis_rows=start.axis_rows)
     return None
 
 
@@ -79,7 +99,7 @@ def _rows(lines: list[str], split: Callable[[str], list[str]], reading: Reading)
         if line.strip(" "):
             comment = COMMENT.match(line)
             content = line[comment.end() :] if comment else TRAILING_COMMENT.sub("", line)
-            row = parse_row(number, split(content), is_comment=bool(comment))
+            row = parse_row(number, split(content), bool(comment), reading.holds_weights)
             if (cells := cells + row.width) > MAX_CELLS:
                 reading.check_size(cells)
             yield row
@@ -105,14 +125,14 @@ def _sample(lines: list[str]) -> list[str]:
     return [line[:SAMPLE_CHARACTERS] for line in data[:: max(1, len(data) // SAMPLE_LINES)]]
 
 
-def sniff(lines: list[str], parse: Callable[[str], object]) -> str:
-    """The delimiter that leaves the most digits inside cells that `parse` takes for numbers."""
+def _sniff(lines: list[str], is_number: Callable[[str], bool]) -> str:
+    """The delimiter that leaves the most digits inside cells that are numbers."""
     sample = _sample(lines)
 
     @cache
     def score(delimiter: str) -> tuple[int, int]:
         cells = [cell for line in sample for cell in splitter(delimiter)(line)]
-        numbers = [cell for cell in cells if parse(cell) is not None]
+        numbers = list(filter(is_number, cells))
         return sum(map(str.isdigit, "".join(numbers))), len(numbers)
 
     # Words in a title can look like numbers between spaces, so spaces must win clearly.

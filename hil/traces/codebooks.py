@@ -1,5 +1,6 @@
-"""The codebook that a set of options describes."""
+"""The codebook that a set of options describes, for a backend or for a file of channels."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,11 @@ DEFAULT_ELEMENTS = 16
 CODEBOOK_OPTIONS = ("beams", "elements", "beam_angles_deg", "weights", "weights_in_degrees")
 # A simulated array also has its geometry chosen.
 ARRAY_OPTIONS = (*CODEBOOK_OPTIONS, "spacing_wavelengths", "rows", "transmit_elements")
-RIVALS = [("beams", "beam_angles_deg", "weights"), ("rows", "transmit_elements", "weights")]
+RIVALS = [
+    ("beams", "beam_angles_deg", "weights"),
+    ("rows", "transmit_elements"),
+    ("transmit_elements", "weights"),
+]
 
 
 def make_codebook(settings: dict[str, Any], elements: int, rows: int = 1) -> Codebook:
@@ -24,9 +29,9 @@ def make_codebook(settings: dict[str, Any], elements: int, rows: int = 1) -> Cod
     elements, rows = settings.get("elements", elements), settings.get("rows", rows)
     spacing = settings.get("spacing_wavelengths", 0.5)
     if "weights" in settings:
-        return read_weights(
-            settings["weights"], settings.get("weights_in_degrees", False)
-        ).on_array(spacing)
+        in_degrees = settings.get("weights_in_degrees", False)
+        known = elements * rows if "elements" in settings else None
+        return read_weights(settings["weights"], in_degrees, rows, known).on_array(spacing)
     if "beam_angles_deg" in settings:
         line = Codebook.from_angles(settings["beam_angles_deg"], elements, spacing)
     else:
@@ -49,6 +54,12 @@ def simulated_codebook(settings: dict[str, Any]) -> Codebook:
 def described_codebook(settings: dict[str, Any]) -> Codebook | None:
     """The beams of an array that we know nothing of ourselves. None if no option names them."""
     beams, angles_deg = settings.get("beams"), settings.get("beam_angles_deg")
+    if "grid" in settings:
+        if angles_deg or beams not in (None, math.prod(settings["grid"])):
+            raise UsageError(
+                "--grid names the beams by itself", "Leave out --beams and --beam-angles"
+            )
+        return Codebook.pair(*map(Codebook, settings["grid"]))
     if beams and angles_deg:
         if len(angles_deg) == 2 < beams:  # the first and the last
             angles_deg = tuple(np.linspace(angles_deg[0], angles_deg[1], beams).tolist())

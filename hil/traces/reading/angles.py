@@ -1,0 +1,45 @@
+"""Angles as instruments give them: in radians, round the compass, or with an encoder's jitter."""
+
+import numpy as np
+
+from drivers.support.numpy_types import Floats, Integers
+from hil.traces.reading.context import Reading
+from hil.traces.reading.names import words_of
+
+CLEAR_GAP = 4.0  # times the widest gap within one beam's angles
+JITTER_DEG, JITTER_SHARE, PLAINLY_JITTER = 1.0, 0.1, 0.05  # shares of the gap between beams
+
+
+def in_degrees(angles: Floats, name: str, reading: Reading, wrap: bool = True) -> Floats:
+    """From boresight, so that 350° lies beside 0°."""
+    if "phase" in words_of(name):
+        reading.warnings.append(
+            f"{name} was taken for the beams' angles. --beam-angles settles it."
+        )
+    if {"rad", "radians"} & set(words_of(name)):
+        angles = np.degrees(angles)
+    straddles_zero = wrap and not ((angles > 90) & (angles < 270)).any()
+    return np.where((angles >= 270) & (angles < 360) & straddles_zero, angles - 360, angles)
+
+
+def distinct_angles(angles_deg: Floats, reading: Reading | None) -> tuple[Floats, Integers]:
+    """The beams' angles in order, and the beam of each one given. Jitter makes no new beam."""
+    near_north = (angles_deg > 360 - JITTER_DEG) & (angles_deg < 360)
+    shifted_deg = np.where(near_north, angles_deg - 360, angles_deg)
+    distinct_deg, places = np.unique(shifted_deg, return_inverse=True)
+    gaps = np.diff(distinct_deg)
+    ranked = np.unique(gaps)
+    for least_gap in ranked[1:][ranked[1:] >= CLEAR_GAP * ranked[:-1]][::-1]:
+        groups = np.concatenate([[0], np.cumsum(gaps >= least_gap)])
+        width = np.bincount(groups[1:], gaps * (gaps < least_gap)).max()
+        is_narrow = width < min(JITTER_DEG, least_gap) or width <= JITTER_SHARE * least_gap
+        if is_narrow and np.mean(np.bincount(groups) > 1) >= 0.5 and groups[-1] > 1:
+            if reading:
+                said = f"angles within {width:.2g}° of each other were taken for one beam"
+                reading.read_as["jitter"] = said
+                reading.warnings.extend(
+                    [f"{said.capitalize()}."] * bool(width > PLAINLY_JITTER * least_gap)
+                )
+            beams = groups[places]
+            return (np.bincount(beams, shifted_deg) / np.bincount(beams)).round(6), beams
+    return np.unique(angles_deg, return_inverse=True)

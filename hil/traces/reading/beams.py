@@ -1,0 +1,102 @@
+"""Give a grid its codebook: from what the file says of its beams, and from the options."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from drivers.codebook import Codebook
+from drivers.errors import UsageError
+from drivers.support.numpy_types import Floats
+from hil.traces.reading.context import Axis, Grid, Reading
+from hil.traces.reading.names import is_elevation
+from hil.traces.trace import Trace
+
+
+def with_beams(grid: Grid, reading: Reading) -> Trace:
+    options, rss_db, axes = reading.options, grid.values, grid.axes
+    if rss_db.shape == options.grid and not axes:  # one scan, as a picture of it would show it
+        rss_db = rss_db.reshape(1, -1)
+        axes = Axis("", options.grid[0]), Axis("", options.grid[1], grid.angles_deg)
+    if axes and options.beam_range:
+        raise UsageError("--beam-range does not apply to beams on two axes")
+    chosen = _chosen_beams(rss_db.shape[1], reading)
+    rss_db, own = (
+        rss_db[:, chosen],
+        [axis.beams for axis in axes] or (grid.known and grid.known.grid),
+    )
+    if options.grid and list(options.grid) != own:
+        if own or math.prod(options.grid) != rss_db.shape[1]:
+            found = "x".join(map(str, own or rss_db.shape[1:]))
+            raise reading.refusal(
+                f"it has {found} beams, and --grid is {options.grid[0]}x{options.grid[1]}"
+            )
+        axes = tuple(Axis("", beams) for beams in options.grid)
+    if axes:
+        codebook = _on_two_axes(axes, rss_db.shape[1], reading)
+    elif options.rows and not own:
+        raise UsageError("--rows does not apply to a trace on one axis", "Give its --grid")
+    else:
+        angles_deg = grid.known.angles_deg if grid.known else grid.angles_deg
+        angles_deg = np.full(grid.values.shape[1], np.nan) if angles_deg is None else angles_deg
+        codebook = _codebook(angles_deg[chosen], grid.known, reading)
+    return Trace(rss_db, codebook, reading.read_as, reading.warnings)
+
+
+def _on_two_axes(axes: tuple[Axis, ...], beams: int, reading: Reading) -> Codebook:
+    """--rows describes the first axis, and --elements and --beam-angles the second."""
+    options = reading.options
+    if len(axes) != 2 or axes[0].beams * axes[1].beams != beams:
+        raise reading.refusal("its two axes do not make up its beams")
+    if bool(options.rows) != bool(options.elements):
+        raise UsageError("on two axes, give both --rows and --elements, or neither")
+    first = replace(options, elements=options.rows, beam_angles_deg=None)
+    lines = [
+        _codebook(
+            np.full(a.beams, np.nan) if a.angles_deg is None else a.angles_deg,
+            None,
+            replace(reading, options=own),
+        )
+        for a, own in zip(axes, (first, options), strict=True)
+    ]
+    reading.warnings[:] = dict.fromkeys(reading.warnings)
+    return (Codebook.planar if is_elevation(axes[0].name) else Codebook.pair)(*lines)
+
+
+def _chosen_beams(beams: int, reading: Reading) -> slice:
+    first, last = reading.options.beam_range or (0, beams - 1)
+    if not 0 <= first <= last < beams:
+        raise UsageError(f"--beam-range {first}:{last} is not within the beams 0:{beams - 1}")
+    if reading.options.beam_range:
+        reading.read_as["beams"] = f"{first} to {last} of the file's {beams}, numbered from 0"
+    return slice(first, last + 1)
+
+
+def _codebook(angles_deg: Floats, known: Codebook | None, reading: Reading) -> Codebook:
+    options, beams = reading.options, len(angles_deg)
+    described = options.beam_angles_deg or options.elements or options.spacing_wavelengths
+    if known is not None and known.beams == beams and not described:
+        return known
+    elements, spacing = options.elements, options.spacing_wavelengths
+    if elements is None and known and not known.axes:
+        elements = known.elements
+    if spacing is None:
+        spacing = known.spacing_wavelengths if known else 0.5
+    if (given := options.beam_angles_deg) is not None:
+        if len(given) == 2:  # the first and the last
+            given = tuple(np.linspace(given[0], given[1], beams))
+        if len(given) != beams:
+            raise UsageError(f"--beam-angles gives {len(given)} angles for {beams} beams")
+        reading.read_as["angles"] = "as given"
+        return Codebook.from_angles(given, elements, spacing)
+    if (np.abs(angles_deg) <= 360).all():
+        return Codebook.from_angles(angles_deg, elements, spacing)
+    if not elements and (np.abs(angles_deg) <= 360).any() and not (np.abs(angles_deg) > 360).any():
+        return Codebook.from_angles(angles_deg)  # some beams have none
+    if options.elements is None:
+        reading.read_as.pop("angles", None)
+        return Codebook(beams)
+    reading.warnings.append(
+        "The beams have no angles, and were taken for a DFT codebook. --beam-angles settles it."
+    )
+    return Codebook.dft(options.elements, beams, spacing)
