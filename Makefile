@@ -4,7 +4,8 @@ BIN := .venv/bin
 .PHONY: demo test lint docs
 
 demo: .venv/ready
-	$(BIN)/ub3 align --angle 17 --seed 1
+	$(BIN)/ub3 align --elements 16 --beams 16 --angle 17 --seed 1 --policy ub3 --budget 100
+	$(BIN)/ub3 align --elements 16 --beams 16 --angle 17 --seed 1 --policy guided --budget 12
 
 test: .venv/ready
 	@sh .ci/system-packages
@@ -18,6 +19,8 @@ lint: .venv/ready
 
 docs: .venv/ready
 	$(BIN)/python docs/list_options.py > docs/options.md
+	$(BIN)/python docs/list_api.py > docs/api.md
+	$(BIN)/python docs/run_examples.py
 	$(BIN)/python docs/draw_figures.py
 
 .venv/ready: pyproject.toml

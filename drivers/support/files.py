@@ -21,6 +21,15 @@ def refuse_existing(path: PathLike) -> Path:
     return Path(path)
 
 
+def check_writable(path: PathLike) -> Path:
+    """Before long work, so that its result has somewhere to go. Nothing is left behind."""
+    target = refuse_existing(path)
+    with failing_clearly("write", target):
+        folder = next(parent for parent in target.absolute().parents if parent.exists())
+        tempfile.TemporaryFile(dir=folder).close()
+    return target
+
+
 def free_name(wanted: Path) -> Path:
     """`wanted`, or if that is taken the first free one of wanted-2, wanted-3 and so on."""
     others = (wanted.with_stem(f"{wanted.stem}-{number}") for number in itertools.count(2))

@@ -4,12 +4,13 @@ from dataclasses import asdict, astuple, replace
 from pathlib import Path
 from typing import Any
 
-from drivers.support.files import dated_name, free_name, refuse_existing
+from drivers.support.files import check_writable, dated_name, free_name
+from hil.cli.common.command import command, flag, listed
 from hil.cli.common.output import finish, progress_bar
-from hil.cli.common.request import RUNS_FOLDER, Request, command, flag, listed
+from hil.cli.common.request import RUNS_FOLDER, Request
 from hil.experiments import bench as benching
 from hil.experiments.paper import paper_bench
-from hil.experiments.results import Row
+from hil.experiments.results import Comparison, Row
 from hil.opening.backends import LINK_OPTIONS
 from hil.policies.catalogue import POLICY_OPTIONS
 from hil.report import summaries
@@ -42,27 +43,45 @@ PAPER = flag("--paper", "Run the paper's experiments, and draw its figures.")
     },
     out="A folder for the results and figures, or the CSV's name (default: new, in runs/).",
     file="optional",
+    examples=[
+        "--policy ub3,guided,sweep --budget 40,100 --trials 200",
+        "sweeps.csv --policy guided,sweep --budget 16,32",
+    ],
+    main=("policy", "budget", "beams", "snr_db", "paths", "trials", "paper"),
 )
 def bench(request: Request) -> None:
     """Compare policies by Monte Carlo, in the simulator or on the trace FILE."""
     out = Path(request.get("out") or free_name(RUNS_FOLDER / dated_name("bench")))
     stem = out.with_suffix("") if out.suffix.lower() in (".csv", ".json") else out / "results"
-    csv_file, json_file = (refuse_existing(f"{stem}{suffix}") for suffix in (".csv", ".json"))
-    with progress_bar("Trials") as progress:
-        if request.get("paper"):
-            request.refuse_others("--paper", "paper", *RUNNING)
-            result = paper_bench(progress=progress, **request.pick(*RUNNING))
-        else:
-            result = benching.bench(progress=progress, **_bench_arguments(request))
-    result.save(json_file)
-    write_csv(csv_file, field_names(Row), map(astuple, result.results))
+    csv_file, json_file = (check_writable(f"{stem}{suffix}") for suffix in (".csv", ".json"))
+    saved: list[Comparison] = []
+
+    def save(result: Comparison) -> None:
+        result.save(json_file)
+        write_csv(csv_file, field_names(Row), map(astuple, result.results))
+        saved.append(result)
+
+    try:
+        with progress_bar("Trials") as progress:
+            if request.get("paper"):
+                request.refuse_others("--paper", "paper", *RUNNING)
+                result = paper_bench(progress=progress, on_stop=save, **request.pick(*RUNNING))
+            else:
+                result = benching.bench(
+                    progress=progress, on_stop=save, **_bench_arguments(request)
+                )
+    except BaseException as error:
+        if saved:
+            error.add_note(f"The finished points are in {csv_file}")
+        raise
+    save(result)
     figures = save_figures(result, stem)
     summary = summaries.of_comparison(result)
-    saved = {"Saved": f"{csv_file}, {json_file.name} and {len(figures)} figures"}
+    where = {"Saved": f"{csv_file}, {json_file.name} and {len(figures)} figures"}
     table = [] if request.get("paper") else summary.table  # hundreds of rows
     files = {"file": str(json_file), "csv_file": str(csv_file), "figures": figures}
     finish(
-        request, asdict(result) | files, replace(summary, facts=summary.facts | saved, table=table)
+        request, asdict(result) | files, replace(summary, facts=summary.facts | where, table=table)
     )
 
 

@@ -10,9 +10,10 @@ from calibration.adi_pickles import import_adi_calibration
 from calibration.record import Calibration, read_calibration, wrap_deg
 from drivers.errors import UsageError
 from drivers.phaser.kit import HB100_HZ
-from drivers.support.files import dated_name, free_name, refuse_existing
+from drivers.support.files import check_writable, dated_name, free_name
+from hil.cli.common.command import command, flag
 from hil.cli.common.output import finish, progress_bar
-from hil.cli.common.request import BACKEND_SECTIONS, Request, command, flag
+from hil.cli.common.request import BACKEND_SECTIONS, Request
 from hil.report.summaries import Summary
 from hil.settings.options import require
 
@@ -27,10 +28,12 @@ RECHECK = flag(
 @command(
     {"Calibration": (IMPORT, RECHECK, "seed"), **BACKEND_SECTIONS},
     out="The new calibration file (default: calibration-DATE.json).",
+    examples=["--config bench.toml --out cal.json", "--config bench.toml --recheck --cal cal.json"],
+    main=("backend", "recheck", "cal", "import_from"),
 )
 def calibrate(request: Request) -> None:
     """Find the source at boresight, and calibrate the array."""
-    out = refuse_existing(request.get("out") or free_name(Path(dated_name("calibration", ".json"))))
+    out = check_writable(request.get("out") or free_name(Path(dated_name("calibration", ".json"))))
     moved = None
     if request.get("import_from") and request.get("recheck"):
         raise UsageError("give either --import or --recheck, not both")

@@ -8,15 +8,15 @@ import click
 from drivers.abilities import MovesItsSource
 from drivers.errors import UsageError
 from hil.cli.bench import LISTS
+from hil.cli.common.command import command
 from hil.cli.common.output import finish, progress_bar
-from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, Request, command
+from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, Request
 from hil.experiments import campaign as campaigning
 from hil.opening.backends import LINK_OPTIONS
 from hil.opening.turntables import TABLE_OPTIONS, open_turntable
 from hil.policies.catalogue import POLICIES, POLICY_OPTIONS
 from hil.report import summaries
 from hil.runs.recorder import Continuing
-from hil.runs.run import read_run
 from hil.runs.run_format import Header
 from hil.settings.options import pick, require
 from hil.settings.values import settle_seed
@@ -47,6 +47,11 @@ RESUME = click.Option(
         **BACKEND_SECTIONS,
     },
     out=RUN_FILE,
+    examples=[
+        "--angles=-60:60:5 --policy ub3,guided --budget 24,100 --out campaign.jsonl",
+        "--resume campaign.jsonl",
+    ],
+    main=("angles_deg", "policy", "budget", "repeats", "turntable", "port", "resume"),
 )
 def campaign(request: Request) -> None:
     """Turn a table through angles, and compare policies with the truth at each."""
@@ -54,9 +59,7 @@ def campaign(request: Request) -> None:
     if resume and not (request.get("resume") or request.get("out")):
         raise UsageError("--resume needs the campaign's run file")
     out = (
-        Continuing(read_run(request.get("resume") or request.get("out")))
-        if resume
-        else request.run_file()
+        Continuing.of(request.get("resume") or request.get("out")) if resume else request.run_file()
     )
     if isinstance(out, Continuing):
         request = request.with_defaults(_settings_of(out.run.header))

@@ -6,8 +6,9 @@ import click
 
 from hil.checkup.check import Check
 from hil.checkup.examine import examine
-from hil.cli.common.output import emit_json, printable
-from hil.cli.common.request import BACKEND_SECTIONS, Request, command, flag
+from hil.cli.common.command import command, flag
+from hil.cli.common.output import emit_json, wrapped
+from hil.cli.common.request import BACKEND_SECTIONS, Request
 from hil.opening.backends import BACKENDS
 from hil.settings.options import pick, require
 
@@ -15,7 +16,11 @@ OVER_THE_AIR = flag("--over-the-air", "On a Phaser, also test what the driver as
 MARKS = {True: ("ok  ", "green"), False: ("FAIL", "red"), None: ("--  ", "yellow")}
 
 
-@command({"Checks": (OVER_THE_AIR, "backend"), **BACKEND_SECTIONS})
+@command(
+    {"Checks": (OVER_THE_AIR, "backend"), **BACKEND_SECTIONS},
+    examples=["--config bench.toml", "--config bench.toml --cal cal.json --over-the-air"],
+    main=("backend", "over_the_air", "cal", "settle_s"),
+)
 def doctor(request: Request) -> int:
     """Check the bench: each link, that steering changes the level, and how soon."""
     options = pick(request.typed, {name for kind in BACKENDS.values() for name in kind.options})
@@ -36,6 +41,6 @@ def doctor(request: Request) -> int:
 
 def _print_check(check: Check) -> None:
     mark, colour = MARKS[check.ok]
-    click.echo(f"{click.style(mark, fg=colour)}  {check.name:24} {printable(check.detail)}")
+    click.echo(f"{click.style(mark, fg=colour)}  {check.name:18} {wrapped(check.detail, 25)}")
     if check.fix:
-        click.echo(f"{'':31}{printable(check.fix)}.")
+        click.echo(f"{'':25}{wrapped(check.fix + '.', 25)}")

@@ -8,8 +8,9 @@ from contextlib import suppress
 import click
 
 from drivers.errors import UsageError
+from hil.cli.common.command import command, flag
 from hil.cli.common.output import emit_json
-from hil.cli.common.request import Request, command, flag
+from hil.cli.common.request import Request
 from hil.settings.options import field_names
 from sim_backend.emulator.array import EmulatedArray
 from sim_backend.emulator.bench import EmulatedBench
@@ -26,7 +27,11 @@ BACKEND = click.Option(
 )
 
 
-@command({"Bench": (BACKEND, ARRAY, "meter"), "Scene": SCENE_OPTIONS})
+@command(
+    {"Bench": (BACKEND, ARRAY, "meter"), "Scene": SCENE_OPTIONS},
+    examples=["--angle 17", "--backend command --meter zmq"],
+    main=("backend", "meter", "angle_deg", "speed_deg_per_s", "snr_db", "latency_ms"),
+)
 def emulate(request: Request) -> None:
     """Serve an emulated bench on free loopback ports, until stopped."""
     backend = request.typed.get("backend", "adar1000" if request.get("array") else "phaser")

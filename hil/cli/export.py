@@ -3,29 +3,32 @@
 from pathlib import Path
 
 from drivers.support.files import free_name, refuse_existing
+from hil.cli.common.command import command
 from hil.cli.common.output import finish
-from hil.cli.common.request import Request, command
+from hil.cli.common.request import Request
 from hil.report.summaries import Summary
-from hil.runs.run import Run
+from hil.runs.run import Run, run_or_path
 from hil.traces import export as exporting
-from hil.traces.reading.reader import TRACE_OPTIONS
+from hil.traces.reading.reader import TRACE_OPTIONS, read_trace
 
 
 @command(
     {"Trace": TRACE_OPTIONS},
-    out="The new file, ending in .csv, .npz or .mat (default: a CSV named after FILE).",
+    out="A new .csv (default), .npz or .mat; or .jsonl, for a damaged run's sound lines.",
     file="required",
+    examples=["run.jsonl --out readings.csv", "log.csv --column pRx --out tidy.mat"],
+    main=("unit", "missing", "column", "grid"),
 )
 def export(request: Request) -> None:
     """Write a trace or a run as tidy CSV, .npz or .mat."""
     path = Path(request.get("file"))
     out = refuse_existing(request.get("out") or free_name(Path(f"{path.resolve().stem}-tidy.csv")))
-    source = request.source
+    source = run_or_path(path, salvage=True)
     chosen = (
         source
         if isinstance(source, Run) and not request.typed.keys() & TRACE_OPTIONS
-        else request.read_trace()
+        else read_trace(source, **request.trace_options())
     )
     exporting.export(chosen, out)
-    warnings = [] if isinstance(chosen, Run) else chosen.warnings
+    warnings = chosen.damage if isinstance(chosen, Run) else chosen.warnings
     finish(request, {"file": str(out), "warnings": warnings}, Summary(f"Saved {out}", {}, warnings))

@@ -1,17 +1,39 @@
 """`ub3 inspect`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from hil.cli.common.command import command
 from hil.cli.common.output import finish
-from hil.cli.common.request import Request, command
-from hil.report.summaries import Summary, counted, first_few
+from hil.cli.common.request import Request
+from hil.report.summaries import of_trace
 from hil.runs.run import Run
 from hil.traces.reading.reader import TRACE_OPTIONS
 
 
-@command({"Trace": TRACE_OPTIONS}, file="required")
+@command(
+    {"Trace": TRACE_OPTIONS},
+    file="required",
+    examples=[
+        "sweeps.csv",
+        "log.csv --column pRx --beam-column tx_beam,rx_beam",
+        "cube.mat --sweep-axis 3",
+    ],
+    main=(
+        "unit",
+        "missing",
+        "column",
+        "beam_column",
+        "sweep_column",
+        "variable",
+        "transpose",
+        "grid",
+        "sweep_axis",
+        "channels",
+    ),
+)
 def inspect(request: Request) -> None:
     """Say how a trace or run file is read."""
     trace = request.read_trace()
@@ -30,11 +52,6 @@ def inspect(request: Request) -> None:
     }
     if isinstance(run := request.source, Run):
         result |= {"status": run.status, "readings": run.readings, "kind": run.header.kind}
-    facts = {name.capitalize(): how for name, how in trace.read_as.items()} | {
-        "Status": result.get("status"),
-        "Readings": f"{result['readings']}, with {missing} missing",
-        "Best beams": first_few(result["best_beams"], trace.grid),
-    }
-    headline = f"{counted(trace.sweeps, 'sweep')} of {counted(trace.beams, 'beam')}"
-    headline += f", on a grid of {trace.grid[0]} × {trace.grid[1]}" if trace.grid else ""
-    finish(request, result, Summary(headline, facts, trace.warnings))
+    summary = of_trace(trace)
+    facts = summary.facts | {"Status": result.get("status")}
+    finish(request, result, replace(summary, facts=facts))

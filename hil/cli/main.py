@@ -32,7 +32,12 @@ class _InOurOrder(click.Group):
 @click.version_option(package_name="ub3-hil")
 @click.option("--debug", is_flag=True, help="Show the traceback of an error.")
 def ub3(debug: bool) -> None:
-    """Find a phased array's strongest beam from a few noisy readings."""
+    """Find a phased array's strongest beam from a few noisy readings.
+
+    \b
+    To see it work with no hardware:
+      ub3 align --policy guided --beams 64 --budget 32
+    """
 
 
 def main() -> None:
@@ -40,7 +45,7 @@ def main() -> None:
         # A shell ignores SIGINT for background jobs, which must still stop cleanly; nohup means it.
         if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _interrupt)
-    sys.path.append(str(Path.cwd()))  # for --policy module:name
+    sys.path.append(str(Path.cwd()))  # for module:name
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
     if "--debug" not in sys.argv and os.name == "posix":
         _silence_native_libraries()

@@ -4,9 +4,10 @@ from dataclasses import asdict
 
 import numpy as np
 
-from drivers.support.files import refuse_existing
+from drivers.support.files import check_writable
+from hil.cli.common.command import command
 from hil.cli.common.output import finish, progress_bar
-from hil.cli.common.request import PRIOR_OPTIONS, SEARCH_OPTIONS, Request, command
+from hil.cli.common.request import PRIOR_OPTIONS, SEARCH_OPTIONS, Request
 from hil.experiments import replay as replaying
 from hil.experiments.exact_replay import replay_exactly
 from hil.policies.base import GOOD_ENOUGH_DB
@@ -21,13 +22,19 @@ from hil.traces.trace import best_beam
     {"Search": (*SEARCH_OPTIONS, "static"), "Trace": TRACE_OPTIONS},
     out="Save the rates at this budget and others, for `ub3 report`.",
     file="required",
+    examples=[
+        "sweeps.csv --policy guided --budget 24",
+        "pairs.npy --grid 11x11 --policy guided --budget 20",
+        "run.jsonl",
+    ],
+    main=("policy", "budget", "prior", "grid", "missing", "unit", "column"),
 )
 def replay(request: Request) -> int:
     """Run a policy on captured sweeps, or check that a recorded alignment repeats exactly."""
     if isinstance(request.source, Run) and request.source.header.kind == "align":
         return _replay_alignment(request, request.source)
     trace = request.read_trace()
-    out = refuse_existing(request.get("out")) if request.get("out") else None
+    out = check_writable(request.get("out")) if request.get("out") else None
     arguments = request.search() | request.pick("seed", "static")
     with progress_bar("Replaying") as progress:
         result = replaying.replay(trace, progress=progress, **arguments)

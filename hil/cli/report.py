@@ -5,10 +5,14 @@ from pathlib import Path
 import click
 
 from drivers.support.files import free_name
+from hil.cli.common.command import command
 from hil.cli.common.output import finish
-from hil.cli.common.request import Request, command
+from hil.cli.common.request import Request
 from hil.report.publish import FIGURE_FORMATS, load, save_figures, write_report
 from hil.report.summaries import Summary
+from hil.runs.run import format_of
+from hil.traces.reading.reader import TRACE_OPTIONS
+from hil.traces.trace import Trace
 
 FIGURES = click.Option(
     ["--figures"],
@@ -18,14 +22,31 @@ FIGURES = click.Option(
 )
 
 
-@command({"Report": [FIGURES]}, out="The page (default: beside FILE).", file="required")
+@command(
+    {"Report": [FIGURES], "Trace": TRACE_OPTIONS},
+    out="The page (default: beside FILE).",
+    file="required",
+    examples=["run.jsonl", "sweeps.csv --missing=-100", "runs/bench-folder --figures pdf"],
+    main=("figures", "unit", "missing", "column", "grid"),
+)
 def report(request: Request) -> None:
-    """Make one HTML page from a run file or a benchmark."""
+    """Make one HTML page from a run file, a benchmark or a trace."""
     path = Path(request.get("file"))
-    beside = path / "report.html" if path.is_dir() else path.with_suffix(".html")
+    is_asked = request.typed.keys() & TRACE_OPTIONS or format_of(path) is None
+    source, kind = (
+        load(path, **(request.trace_options() if is_asked else {})),
+        request.get("figures"),
+    )
+    beside = (
+        path.resolve().with_suffix(".html")
+        if path.name in ("", "..")
+        else path.with_suffix(".html")
+    )
+    if path.is_dir() and not isinstance(source, Trace):  # in a trace's folder it would be a stray
+        beside = path / "report.html"
     out = Path(request.get("out") or free_name(beside))
-    source, kind = load(path), request.get("figures")
     write_report(source, out)
     figures = save_figures(source, out.with_suffix(""), kind) if kind else []
-    summary = Summary(f"Saved {out}", {"Figures": ", ".join(figures) or None})
-    finish(request, {"file": str(out), "figures": figures}, summary)
+    warnings = source.warnings if isinstance(source, Trace) else []
+    summary = Summary(f"Saved {out}", {"Figures": ", ".join(figures) or None}, warnings)
+    finish(request, {"file": str(out), "figures": figures, "warnings": warnings}, summary)

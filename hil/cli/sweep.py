@@ -2,15 +2,21 @@
 
 from dataclasses import asdict
 
+from hil.cli.common.command import command
 from hil.cli.common.live import LiveView
 from hil.cli.common.output import finish
-from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, Request, command
+from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, Request
 from hil.report import summaries
 from hil.search import alignment
 from hil.settings.values import settle_seed
 
 
-@command({"Sweep": ("repeats", "seed"), **BACKEND_SECTIONS}, out=RUN_FILE)
+@command(
+    {"Sweep": ("repeats", "seed"), **BACKEND_SECTIONS},
+    out=RUN_FILE,
+    examples=["--repeats 20 --out sweeps.jsonl", "--config bench.toml"],
+    main=("repeats", "backend", "beams", "elements", "angle_deg"),
+)
 def sweep(request: Request) -> None:
     """Measure every beam, and save a trace to replay."""
     out, seed, repeats = (

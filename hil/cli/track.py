@@ -3,15 +3,10 @@
 from dataclasses import asdict
 
 from drivers.backend import Backend
+from hil.cli.common.command import command
 from hil.cli.common.live import LiveView
 from hil.cli.common.output import finish
-from hil.cli.common.request import (
-    BACKEND_SECTIONS,
-    RUN_FILE,
-    SEARCH_OPTIONS,
-    Request,
-    command,
-)
+from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, SEARCH_OPTIONS, Request
 from hil.opening.backends import open_backend
 from hil.report import summaries
 from hil.search.alignment import DEFAULT_BUDGET
@@ -31,6 +26,11 @@ FRAME_OPTIONS = ("period", "periods", "realign_drop_db", "hysteresis_db", "outag
     },
     out=RUN_FILE,
     file="optional",
+    examples=[
+        "--policy follow --elements 16 --beams 64 --speed 0.01",
+        "sweeps.csv --policy follow --budget 16",
+    ],
+    main=("policy", "budget", "periods", "period", "backend", "beams", "speed_deg_per_slot"),
 )
 def track(request: Request) -> None:
     """Keep a moving link aligned. A trace FILE plays one sweep in each period."""

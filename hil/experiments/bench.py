@@ -1,7 +1,7 @@
 """Compare policies by Monte Carlo, on simulated links or on a trace."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import asdict, replace
@@ -10,7 +10,7 @@ from typing import Any
 from drivers.errors import UsageError, check_count
 from drivers.support.files import PathLike
 from drivers.support.progress import Progress, unwatched
-from hil.experiments.results import Comparison, row_of
+from hil.experiments.results import Comparison, Row, row_of
 from hil.experiments.trials import Captured, Case, Simulated
 from hil.experiments.workers import open_executor, run_cases
 from hil.opening.backends import LINK_OPTIONS, refuse_snr_with_distance
@@ -27,7 +27,8 @@ from hil.traces.reading.reader import as_trace
 from hil.traces.trace import Trace, has_any
 from sim_backend.channel import Link
 
-DEFAULT_TRIALS = 1000
+DEFAULT_TRIALS, MOST_TRIALS = 1000, 10_000_000
+OnStop = Callable[[Comparison], None] | None
 DEFAULT_POLICIES = ("ub3", "sweep")
 
 
@@ -47,12 +48,14 @@ def bench(
     scheduler: str | None = None,
     executor: Executor | None = None,
     progress: Progress = unwatched,
+    on_stop: OnStop = None,
     **options: Any,
 ) -> Comparison:
     """Run every combination. Other options are the simulator's and the policies'.
 
     There are 1,000 trials by default, or one for each sweep of a trace. They run on `workers`
-    local processes, on the Dask cluster at `scheduler`, or on your own `executor`.
+    local processes, on the Dask cluster at `scheduler`, or on your own `executor`. If Ctrl-C or
+    an error stops them, `on_stop` is first given a comparison of the points that were finished.
     """
     options = with_prior(options)
     chosen = choose_policies(policies, pick(options, POLICY_OPTIONS))
@@ -83,11 +86,15 @@ def bench(
         for policy in chosen
         for budget in budgets
     ]
+    settings = {"seed": settle_seed(seed), **about, "period": period} | pick(
+        options, POLICY_OPTIONS
+    )
+    check_count("trials", trials, 1, MOST_TRIALS)
     pool = open_executor(workers, scheduler) if executor is None else nullcontext(executor)
     with pool as running:
-        result = compare(cases, trials, settle_seed(seed), running, progress)
-    settings = result.settings | about | {"period": period} | pick(options, POLICY_OPTIONS)
-    return replace(result, settings=settings, warnings=warnings + result.warnings)
+        return compare(
+            cases, trials, Comparison([], settings, warnings), running, progress, on_stop
+        )
 
 
 def simulated_links(
@@ -96,6 +103,11 @@ def simulated_links(
     distances_m: Sequence[float] = (),
     exponents: Sequence[float] = (),
 ) -> list[Simulated]:
+    if options.get("no_source"):
+        raise UsageError(
+            "with --no-source every beam is as good as any other, so there is nothing to score",
+            "Give a low --snr, or see a policy's warnings with `ub3 align --no-source`",
+        )
     refuse_snr_with_distance(options.get("snr_db") is not None, bool(distances_m or exponents))
     axes = {"beams": beams, "distance_m": distances_m, "path_loss_exponent": exponents}
     varied: dict[str, Iterable[float]] = {
@@ -112,12 +124,13 @@ def simulated_links(
 def compare(
     cases: Sequence[Case],
     trials: int,
-    seed: int,
+    empty: Comparison,
     executor: Executor | None,
     progress: Progress = unwatched,
+    on_stop: OnStop = None,
 ) -> Comparison:
-    """A case whose budget is too small for its policy is left out, with a warning."""
-    check_count("trials", trials, 1, 2**32)
+    """Fill in the rows. A case whose budget is too small is left out, with a warning."""
+    seed, trials = empty.settings["seed"], check_count("trials", trials, 1, MOST_TRIALS)
     feasible, refusals = [], []
     for case in cases:
         try:
@@ -127,6 +140,16 @@ def compare(
             refusals.append(refusal)
     if not feasible:
         raise refusals[0] if refusals else UsageError("there is nothing to compare")
-    totals = run_cases(feasible, trials, seed, executor, progress)
-    warnings = list(dict.fromkeys(f"Left out: {refusal}." for refusal in refusals))
-    return Comparison(list(map(row_of, feasible, totals)), {"seed": seed}, warnings)
+    warnings = empty.warnings + list(dict.fromkeys(f"Left out: {why}." for why in refusals))
+    rows: list[Row] = []
+    try:
+        for case, totals in zip(
+            feasible, run_cases(feasible, trials, seed, executor, progress), strict=True
+        ):
+            rows.append(row_of(case, totals))
+    except BaseException:
+        if rows and on_stop:
+            cut = f"It was stopped after {len(rows)} of its {len(feasible)} points."
+            on_stop(replace(empty, results=rows, warnings=[cut, *warnings]))
+        raise
+    return replace(empty, results=rows, warnings=warnings)

@@ -3,6 +3,7 @@
 import itertools
 import json
 import time
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -11,20 +12,26 @@ import numpy as np
 
 from drivers.abilities import MovesItsSource
 from drivers.backend import Backend
+from drivers.codebook import Codebook
 from drivers.errors import UsageError, check_count
+from drivers.levels import OVER_RANGE_CODE
 from drivers.support.progress import Progress, unwatched
 from drivers.turntables.turntable import Turntable
 from hil.experiments.bench import DEFAULT_POLICIES
 from hil.experiments.campaign_results import AngleRecord, Campaign, Trial, angle_records, summarise
-from hil.policies.base import Policy, Probe
+from hil.experiments.reference import Reference
+from hil.policies.base import Policy
 from hil.policies.catalogue import ChosenPolicy, choose_policies
-from hil.policies.tally import Tally
+from hil.policies.contrast import stands_out
+from hil.policies.evidence import Evidence
+from hil.policies.layout import layout_of
 from hil.runs.recorder import Continuing, DatedIn, Destination, Recorder
-from hil.runs.run import Run, read_run
+from hil.runs.run import Run
 from hil.runs.run_format import to_json
 from hil.search.adapters import as_backend
 from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import Controller, check_feasible
+from hil.search.faults import faults
 from hil.search.priors import prior_warnings, with_prior
 from hil.settings.values import settle_seed
 
@@ -74,27 +81,42 @@ def campaign(
     if resume:
         if out is None or isinstance(out, DatedIn):
             raise UsageError("resuming needs the campaign's run file")
-        out = out if isinstance(out, Continuing) else Continuing(read_run(out))
+        out = out if isinstance(out, Continuing) else Continuing.of(out)
         records = _records_so_far(out.run, backend, table, settings, seed)
 
     with Recorder(out, "campaign", backend, settings, seed) as recorder:
-        for index in range(len(records), len(angles)):
+        done = Counter(record.angle_deg for record in records)
+        for index, angle_deg in enumerate(angles):
+            if done[angle_deg]:
+                done[angle_deg] -= 1
+                continue
             progress(index, len(angles))
-            reached_deg = table.move_to(angles[index])
+            reached_deg = table.move_to(angle_deg)
             if isinstance(backend, MovesItsSource):
                 backend.place_source(reached_deg, noise_stream=index)
             rng = np.random.default_rng([seed, 4, index])
-            levels_db, noise_db = _reference_sweep(backend, reference_readings, recorder, index)
+            recorder.mark("reference", {"index": index})
+            evidence = Evidence(backend.codebook.beams)
+            reference = Reference(
+                Controller(backend, [recorder.add, evidence.add]), reference_readings
+            )
+            warnings = _doubts_of(evidence, backend.codebook)
             trials = [
                 _trial(Controller(backend, [recorder.add]), policy, budget, rng, recorder)
                 for _ in range(repeats)  # in turns, so that drift treats all alike
                 for policy, budget in searches
             ]
+            recorder.mark("confirm", {})
+            best, is_clear = reference.best_beam()
+            losses = reference.losses(best, (t.beam for t in trials)) if evidence.heard else []
             table.confirm_still()
-            warnings = backend.take_warnings() + prior_warnings(policy_options)
+            warnings += backend.take_warnings() + prior_warnings(policy_options)
             warnings += [ASSUMED] * table.position_is_assumed
+            swept = reference.levels_db.clip(max=OVER_RANGE_CODE).tolist(), reference.noise_db
             records.append(
-                AngleRecord(angles[index], reached_deg, levels_db, noise_db, trials, warnings)
+                AngleRecord(
+                    angle_deg, reached_deg, *swept, trials, warnings, losses, best, is_clear
+                )
             )
             recorder.mark("angle_done", asdict(records[-1]))
         result = summarise(records, backend.codebook, reference_readings, recorder.path)
@@ -102,16 +124,14 @@ def campaign(
     return result
 
 
-def _reference_sweep(
-    backend: Backend, readings: int, recorder: Recorder, index: int
-) -> tuple[list[float | None], float]:
-    """Each beam's level, and the noise on the strongest: that in the nulls decides nothing."""
-    tally = Tally(backend.codebook.beams)
-    controller = Controller(backend, [recorder.add, tally.add])
-    recorder.mark("reference", {"index": index})
-    blocks = [controller.read(Probe(beam, readings)) for beam in range(backend.codebook.beams)]
-    top_db = blocks[tally.leader][np.isfinite(blocks[tally.leader])]
-    return tally.rss_db.tolist(), float(top_db.std()) if len(top_db) else 0.0
+def _doubts_of(swept: Evidence, codebook: Codebook) -> list[str]:
+    found = faults(swept)
+    if swept.heard and not (found or codebook.beams == 1 or stands_out(swept, layout_of(codebook))):
+        found.append(
+            "At some angles no beam stands out from the noise, so any pick there counts as a "
+            "success. Is the source on?"
+        )
+    return found
 
 
 def _trial(

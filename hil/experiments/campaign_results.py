@@ -7,12 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from drivers.codebook import Codebook
+from drivers.levels import with_range_codes
+from drivers.support.numpy_types import Floats
+from hil.experiments.reference import NEGLIGIBLE_DB, Loss, is_unsettled
+from hil.experiments.trials import Z_95, wilson_interval
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.runs.run import Run
 from hil.search.scoring import is_best, loss_db, pointing_error_deg
 from hil.traces.trace import best_beam
 
-NOISY_REFERENCE_DB = 0.8  # a standard error that blurs "within 1 dB"
+MOST_UNSETTLED = 0.15  # of the picks
+BIASED_FROM_DB = 0.2  # a standard error
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,18 @@ class AngleRecord:
     noise_db: float
     trials: list[Trial]
     warnings: list[str]
+    losses: list[Loss] | None = None
+    """Of each beam that was picked. Release 0.1.0 did not measure them."""
+    best_beam: int | None = None
+    best_is_clear: bool = True
+
+    @property
+    def levels_db(self) -> Floats:
+        return with_range_codes(np.array(self.reference_db, dtype=float))
+
+    def loss_of(self, beam: int) -> Loss:
+        measured = (loss for loss in self.losses or () if loss.beam == beam)
+        return next(measured, Loss(beam, loss_db(self.levels_db, beam), 0.0))
 
 
 @dataclass(frozen=True)
@@ -46,6 +63,11 @@ class CampaignRow:
     mean_pointing_error_deg: float | None
     mean_readings: float
     mean_elapsed_s: float
+    within_1db_low: float = 0.0
+    """With `within_1db_high`, a 95% interval that also covers the reference's own noise."""
+    within_1db_high: float = 1.0
+    loss_margin_db: float = 0.0
+    """The 95% margin of `mean_loss_db`."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +78,8 @@ class Campaign:
     """The reference sweeps, a row per angle. A column is one beam's measured pattern."""
     warnings: list[str]
     run_file: str | None
+    angles_with_no_clear_best: int = 0
+    """Where beams are so nearly equal that `exact_rate` means little."""
 
 
 def angle_records(run: Run) -> list[AngleRecord]:
@@ -74,17 +98,26 @@ def summarise(
     scores: dict[tuple[str, int], list[tuple[float, ...]]] = defaultdict(list)
     warnings = [warning for record in records for warning in record.warnings]
     for record in records:
-        truth = np.array(record.reference_db, dtype=float)
+        truth = record.levels_db
         if best_beam(truth) is None:
             warnings.append(f"Nothing was detected at {record.angle_deg:g}°, so it is not scored.")
             continue
         for trial in record.trials:
-            lost_db = loss_db(truth, trial.beam)
+            loss = record.loss_of(trial.beam)
             pointing_deg = abs(
                 float(pointing_error_deg(codebook.angles_deg[trial.beam], record.reached_deg))
             )
-            rates = is_best(truth, trial.beam), lost_db <= GOOD_ENOUGH_DB
-            row = (*rates, lost_db, pointing_deg, trial.readings, trial.elapsed_s)
+            is_exact = trial.beam == record.best_beam or (
+                loss.error_db < NEGLIGIBLE_DB and is_best(truth, trial.beam)
+            )
+            row = (
+                is_exact,
+                loss.loss_db,
+                loss.error_db,
+                pointing_deg,
+                trial.readings,
+                trial.elapsed_s,
+            )
             scores[trial.policy, trial.budget].append(row)
     warnings += _doubts(records, codebook, reference_readings)
     return Campaign(
@@ -93,35 +126,47 @@ def summarise(
         pattern_db=[record.reference_db for record in records],
         warnings=list(dict.fromkeys(warnings)),
         run_file=run_file,
+        angles_with_no_clear_best=sum(not record.best_is_clear for record in records),
     )
 
 
 def _row(policy: str, budget: int, scores: list[tuple[float, ...]]) -> CampaignRow:
-    exact, within, lost_db, pointing_deg, readings, elapsed_s = np.array(scores).T
+    exact, lost_db, error_db, pointing_deg, readings, elapsed_s = np.array(scores).T
+    surely, maybe = (int(np.sum(lost_db + z * error_db <= GOOD_ENOUGH_DB)) for z in (Z_95, -Z_95))
     pointing_deg = pointing_deg[~np.isnan(pointing_deg)]  # some beams have no angle
     return CampaignRow(
         policy,
         budget,
         len(scores),
         float(exact.mean()),
-        float(within.mean()),
+        float(np.mean(lost_db <= GOOD_ENOUGH_DB)),
         float(lost_db.mean()),
         float(pointing_deg.mean()) if len(pointing_deg) else None,
         float(readings.mean()),
         float(elapsed_s.mean()),
+        wilson_interval(surely, len(scores))[0],
+        wilson_interval(maybe, len(scores))[1],
+        Z_95 * float(lost_db.std()) / math.sqrt(max(len(scores) - 1, 1)),
     )
 
 
 def _doubts(records: list[AngleRecord], codebook: Codebook, readings: int) -> list[str]:
     found = []
-    error_db = float(np.median([record.noise_db for record in records] or [0])) / math.sqrt(
-        readings
-    )
-    if error_db > NOISY_REFERENCE_DB or readings == 1:
+    losses = [r.loss_of(trial.beam) for r in records if r.losses for trial in r.trials]
+    if (
+        share := np.mean([is_unsettled(loss, Z_95) for loss in losses] or [False])
+    ) > MOST_UNSETTLED:
         found.append(
-            "The reference sweeps are too noisy to be the truth. Raise --reference-readings."
+            f"The reference is too noisy to tell whether {share:.0%} of the picks are within 1 dB. "
+            "Raise --reference-readings."
         )
-    beams = [best_beam(np.array(record.reference_db, dtype=float)) for record in records]
+    errors_db = [r.noise_db / math.sqrt(readings) for r in records if r.losses is None]
+    if errors_db and (np.median(errors_db) > BIASED_FROM_DB or readings == 1):
+        found.append(
+            "Release 0.1.0 scored these picks against the largest of many noisy means, which makes "
+            "every policy look worse than it is. Run the campaign again before you publish it."
+        )
+    beams = [best_beam(record.levels_db) for record in records]
     products = [
         record.reached_deg * codebook.angles_deg[beam]
         for record, beam in zip(records, beams, strict=True)

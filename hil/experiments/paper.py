@@ -4,7 +4,7 @@ import itertools
 from dataclasses import replace
 
 from drivers.support.progress import Progress, unwatched
-from hil.experiments.bench import DEFAULT_TRIALS, compare, simulated_links
+from hil.experiments.bench import DEFAULT_TRIALS, OnStop, compare, simulated_links
 from hil.experiments.results import Comparison
 from hil.experiments.trials import Case
 from hil.experiments.workers import open_executor
@@ -29,6 +29,7 @@ def paper_bench(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = unwatched,
+    on_stop: OnStop = None,
 ) -> Comparison:
     """Every point of the paper's figures, on its line-of-sight link."""
     grids = [
@@ -44,6 +45,7 @@ def paper_bench(
         )
     )
     cases = [Case(link, choose_policy(name), budget, PAPER_PERIOD) for link, name, budget in points]
+    empty = Comparison([], {"seed": settle_seed(seed), "period": PAPER_PERIOD}, [])
     with open_executor(workers, scheduler) as executor:
-        result = compare(cases, trials, settle_seed(seed), executor, progress)
-    return replace(result, settings=result.settings | {"paper": True, "period": PAPER_PERIOD})
+        result = compare(cases, trials, empty, executor, progress, on_stop)
+    return replace(result, settings=result.settings | {"paper": True})

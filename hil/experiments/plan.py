@@ -8,7 +8,7 @@ import numpy as np
 
 from drivers.errors import check_count, check_range
 from drivers.support.progress import Progress, unwatched
-from hil.experiments.bench import DEFAULT_TRIALS, simulated_links
+from hil.experiments.bench import DEFAULT_TRIALS, MOST_TRIALS, simulated_links
 from hil.experiments.trials import Case, Simulated, wilson_interval
 from hil.experiments.workers import open_executor, run_cases
 from hil.policies import ub3
@@ -58,7 +58,7 @@ def plan(
 ) -> Plan:
     """Success is finding the best beam, or one within 1 dB. Other options are the simulator's."""
     check_range("success", success, 0.01, 1)
-    check_count("trials", trials)
+    check_count("trials", trials, 1, MOST_TRIALS)
     chosen, seed = (
         choose_policy(policy, with_prior(pick(options, POLICY_OPTIONS))),
         settle_seed(seed),

@@ -12,6 +12,7 @@ from dataclasses import replace
 from threadpoolctl import threadpool_limits
 
 from drivers.errors import HilError, UsageError, check_count, reason
+from drivers.support.loading import import_extra
 from drivers.support.progress import Progress, unwatched
 from hil.experiments.trials import Case, Totals, run_trials
 
@@ -49,34 +50,35 @@ def run_cases(
     seed: int,
     executor: Executor | None,
     progress: Progress = unwatched,
-) -> list[Totals]:
-    totals, done = [Totals() for _ in cases], 0
-    for index, batch in _batches(cases, trials, seed, executor):
-        totals[index] += batch
-        done += batch.trials
-        progress(done, trials * len(cases))
-    return totals
+) -> Iterator[Totals]:
+    """Each case's totals, as soon as it is finished."""
+    totals, done = Totals(), 0
+    for batch in _batches(cases, trials, seed, executor):
+        totals += batch
+        progress(done := done + batch.trials, trials * len(cases))
+        if totals.trials == trials:
+            yield totals
+            totals = Totals()
 
 
 def _batches(
     cases: Sequence[Case], trials: int, seed: int, executor: Executor | None
-) -> Iterator[tuple[int, Totals]]:
-    waiting: deque[tuple[int, Future[Totals]]] = deque()
-    for index, case in enumerate(cases):
+) -> Iterator[Totals]:
+    waiting: deque[Future[Totals]] = deque()
+    for case in cases:
         if isinstance(executor, ProcessPoolExecutor):
             _check_can_be_sent(case)
         for start in range(0, trials, BATCH_TRIALS):
             batch = range(start, min(start + BATCH_TRIALS, trials))
             part = replace(case, channels=case.channels.for_trials(batch))
             if executor is None:
-                yield index, run_trials(part, batch, seed)
+                yield run_trials(part, batch, seed)
                 continue
-            waiting.append((index, executor.submit(run_trials, part, batch, seed)))
+            waiting.append(executor.submit(run_trials, part, batch, seed))
             if len(waiting) >= BATCHES_IN_FLIGHT:
-                oldest, future = waiting.popleft()
-                yield oldest, future.result()
-    for index, future in waiting:
-        yield index, future.result()
+                yield waiting.popleft().result()
+    for future in waiting:
+        yield future.result()
 
 
 def _check_can_be_sent(case: Case) -> None:
@@ -100,13 +102,17 @@ def _prepare_worker() -> None:
 
 @contextmanager
 def _dask_executor(address: str) -> Iterator[Executor]:
+    distributed = import_extra("distributed", "dask", "--scheduler")
     try:
-        from distributed import Client
-    except ImportError:
-        raise UsageError("--scheduler needs Dask", 'Run: pip install "dask[distributed]"') from None
-    try:
-        client = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+        client = distributed.Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise HilError(f"cannot reach a Dask scheduler at {address}: {reason(error)}") from error
     with client:
+        try:
+            client.wait_for_workers(1, timeout=CONNECT_TIMEOUT_S)
+        except TimeoutError:
+            raise HilError(
+                f"the Dask cluster at {address} has had no worker for {CONNECT_TIMEOUT_S} s",
+                f"Start one with: dask worker {address}",
+            ) from None
         yield client.get_executor(pure=False)

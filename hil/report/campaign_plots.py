@@ -1,18 +1,14 @@
 """Figures of a campaign."""
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from hil.experiments.campaign_results import angle_records, campaign_of
-from hil.report.style import DASHES, label, legend, literal, policy_style
+from hil.report.heat_maps import draw_heat, label_ticks
+from hil.report.style import DASHES, axis_styles, label, legend, literal, policy_style
 from hil.runs.run import Run
 from hil.search.scoring import pointing_error_deg
-
-PATTERN_RANGE_DB = 40
 
 
 def draw_pointing(run: Run, axes: Axes) -> None:
@@ -35,31 +31,35 @@ def draw_pointing(run: Run, axes: Axes) -> None:
 
 
 def draw_patterns(run: Run, axes: Axes) -> None:
-    """Each beam's measured pattern."""
-    records = sorted(angle_records(run), key=lambda record: record.reached_deg)
-    levels_db = np.array([record.reference_db for record in records], dtype=float)
-    shades = ScalarMappable(Normalize(0, levels_db.shape[1] - 1), colormaps["viridis"])
-    colours = shades.to_rgba(np.arange(levels_db.shape[1]))
-    for pattern_db, colour in zip(levels_db.T, colours, strict=True):
-        axes.plot([r.reached_deg for r in records], pattern_db, ".-", color=colour, lw=1, ms=2)
-    top_db = float(np.nan_to_num(np.fmax.reduce(levels_db, axis=None)))
-    axes.set_ylim(max(axes.get_ylim()[0], top_db - PATTERN_RANGE_DB), top_db + 2)
-    axes.figure.colorbar(shades, ax=axes, label="Beam", ticks=MaxNLocator(integer=True))
-    label(axes, "Source angle (°)", f"Level ({run.header.unit})")
+    """Each beam's measured pattern is a row. On two axes, that of the row's strongest beam."""
+    records, codebook = sorted(angle_records(run), key=lambda r: r.reached_deg), run.header.codebook
+    line = codebook.axes[1] if codebook.axes else codebook
+    levels_db = np.array([record.levels_db for record in records]).reshape(
+        len(records), -1, line.beams
+    )
+    draw_heat(axes, np.fmax.reduce(levels_db, axis=1).T, f"Level ({run.header.unit})")
+    x = label_ticks(axes.xaxis, np.array([record.reached_deg for record in records]), "source")
+    label(axes, x, label_ticks(axes.yaxis, line.angles_deg, axis_styles(codebook)[-1][0]))
+    axes.grid(False)
 
 
 def draw_policies(run: Run, axes: Axes) -> None:
     """How often each policy ended within 1 dB of the reference's best."""
     rows = campaign_of(run).results[::-1]
     policies = list(dict.fromkeys(row.policy for row in rows[::-1]))
+    rates, lows, highs = np.array(
+        [(r.within_1db_rate, r.within_1db_low, r.within_1db_high) for r in rows]
+    ).T
     bars = axes.barh(
         range(len(rows)),
-        [row.within_1db_rate for row in rows],
+        rates,
         height=0.6,
+        xerr=np.abs([rates - lows, highs - rates]),
         color=[policy_style(row.policy, policies)["color"] for row in rows],
         tick_label=[literal(f"{row.policy}, {row.budget}") for row in rows],
     )
-    axes.bar_label(bars, [f"{row.within_1db_rate:.0%}" for row in rows], padding=3)
-    axes.set_xlim(0, 1.12)
+    axes.bar_label(bars, [f"{rate:.0%}" for rate in rates], padding=3)
+    axes.set_xlim(0, 1.14)
+    axes.set_xticks(np.linspace(0, 1, 6))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
-    label(axes, "Within 1 dB of the best", "Policy and budget")
+    label(axes, "Within 1 dB of the best, with its 95% interval", "Policy and budget")

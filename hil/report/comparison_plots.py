@@ -14,8 +14,8 @@ from hil.experiments.trials import wilson_interval
 from hil.report.style import DASHES, GREY, label, legend, literal, new_figure, policy_style
 
 AXES = {
-    "budget": ("Budget T₁ (readings)", "T₁ = {}"),
-    "beams": ("Beams", "K = {}"),
+    "budget": ("Budget (readings)", "T₁ = {}"),
+    "beams": ("Beams", "{} beams"),
     "distance_m": ("Distance (m)", "{:g} m"),
     "path_loss_exponent": ("Path-loss exponent", "α = {:g}"),
 }
@@ -40,7 +40,7 @@ METRICS: dict[str, tuple[str, Callable[[Row], Band]]] = {
     ),
 }
 HOSUB_CHARGED = "hosub, charged all of T₁"
-PAPER_PANEL_INCHES = (3.7, 3.7)
+PAPER_PANEL_INCHES, PAGE_INCHES, MOST_COLUMNS = (3.7, 3.7), 11.0, 4
 
 
 def draw_metric(metric: str, rows: Sequence[Row], axes: Axes, x: str = "") -> list[Line2D]:
@@ -65,6 +65,8 @@ def draw_metric(metric: str, rows: Sequence[Row], axes: Axes, x: str = "") -> li
         axes.plot(xs, ys, linestyle=dashes[link], **style)
         axes.vlines(xs, lows, highs, color=style["color"], linewidth=1, alpha=0.6)
     label(axes, AXES[x][0], title)
+    if len(ticks := sorted({getattr(row, x) for row in rows})) <= 4:
+        axes.set_xticks(ticks)
     if metric != "loss":
         axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
     if metric in ("error", "loss"):
@@ -75,6 +77,14 @@ def draw_metric(metric: str, rows: Sequence[Row], axes: Axes, x: str = "") -> li
 
 def draw_with_legend(metric: str, rows: Sequence[Row], axes: Axes) -> None:
     legend(axes, draw_metric(metric, rows, axes))
+
+
+def in_panels(metric: str, rows: Sequence[Row]) -> Figure | None:
+    """A panel for each link, so that each has one line for a policy. None if there is one link."""
+    x, *others = [name for name in AXES if len({getattr(row, name) for row in rows}) > 1] or [""]
+    links = sorted({tuple(getattr(row, name) for name in others) for row in rows})
+    wanted = [dict(zip(others, link, strict=True)) for link in links]
+    return _figure_of(metric, rows, x, wanted) if others else None
 
 
 def paper_figures(comparison: Comparison) -> dict[str, Figure]:
@@ -113,18 +123,30 @@ def paper_figures(comparison: Comparison) -> dict[str, Figure]:
 def _panels(
     metric: str, rows: list[Row], x: str, by: str, values: Sequence[float], **fixed: float
 ) -> Figure:
-    figure, entries = new_figure(len(values), panel=PAPER_PANEL_INCHES), []
-    panels = figure.subplots(1, len(values))
-    for axes, value in zip(panels, values, strict=True):
-        wanted = fixed | {by: value}
+    return _figure_of(metric, rows, x, [fixed | {by: value} for value in values])
+
+
+def _figure_of(metric: str, rows: Sequence[Row], x: str, links: list[dict[str, float]]) -> Figure:
+    columns = len(links) if len(links) <= MOST_COLUMNS else MOST_COLUMNS - (len(links) % 3 == 0)
+    lines = -(-len(links) // columns)
+    width = max(PAPER_PANEL_INCHES[0], PAGE_INCHES / columns)
+    figure = new_figure(columns, panel=(width, PAPER_PANEL_INCHES[1] * (0.2 + 0.8 * lines)))
+    panels = [figure.add_subplot(lines, columns, n + 1) for n in range(len(links))]
+    entries: dict[object, Line2D] = {}
+    for axes, wanted in zip(panels, links, strict=True):
         shown = [row for row in rows if all(getattr(row, k) == v for k, v in wanted.items())]
-        entries = draw_metric(metric, shown, axes, x)
+        entries |= {entry.get_label(): entry for entry in draw_metric(metric, shown, axes, x)}
         axes.set_title(
             ", ".join(AXES[k][1].format(v) for k, v in wanted.items()), fontsize="medium"
         )
     limits = [axes.get_ylim() for axes in panels]
-    for axes in panels:
+    for number, axes in enumerate(panels):
         axes.set_ylim(min(low for low, _ in limits), max(high for _, high in limits))
-        axes.label_outer()
-    figure.legend(handles=entries, loc="outside lower center", ncols=len(entries), frameon=False)
+        if number % columns:
+            axes.set_ylabel("")
+            axes.tick_params(labelleft=False)
+    handles = list(entries.values())
+    figure.legend(
+        handles=handles, loc="outside lower center", ncols=min(len(handles), 7), frameon=False
+    )
     return figure

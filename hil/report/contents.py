@@ -1,6 +1,6 @@
 """What a report says, apart from its figures."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +11,25 @@ from hil.report.summaries import Summary, at_angle, counted
 from hil.runs.run import Run
 from hil.search.alignment import Alignment
 from hil.search.tracking.track import Tracking
+from hil.traces.trace import Trace
+
+SHOWN_AT_ZERO = ("seed", "angle_deg", "elevation_deg", "transmit_angle_deg", "snr_db", "rx_gain_db")
+APPLIES_IF: dict[str, Callable[[Mapping[str, Any]], object]] = {
+    **dict.fromkeys(["blockage_slots", "blockage_every"], lambda given: given.get("blockage_db")),
+    **dict.fromkeys(
+        ["distance_m", "path_loss_exponent"], lambda given: given.get("snr_db") is None
+    ),
+    "meter_query": lambda given: given.get("meter") == "scpi",
+    "meter_baud": lambda given: ":" not in (given.get("meter_port") or ":"),
+    "steer_baud": lambda given: ":" not in (given.get("steer_port") or ":"),
+    "rx_gain_db": lambda given: given.get("meter", "pluto") == "pluto",
+    "steer_commands": lambda given: False,  # one for each beam
+}
 
 
-def summary_of(source: Run | Comparison) -> Summary:
+def summary_of(source: Run | Comparison | Trace) -> Summary:
+    if isinstance(source, Trace):
+        return summaries.of_trace(source)
     if isinstance(source, Comparison):
         return summaries.of_comparison(source)
     if source.header.kind == "campaign":
@@ -24,6 +40,7 @@ def summary_of(source: Run | Comparison) -> Summary:
         summary = summaries.of_tracking(source.typed(source.result, Tracking))
     else:
         summary = summaries.of_alignment(source.typed(source.result, Alignment))
+    summary = replace(summary, warnings=source.damage + summary.warnings)
     if source.status == "finished":
         return summary
     why = f": {source.reason}" if source.reason else ""
@@ -31,14 +48,16 @@ def summary_of(source: Run | Comparison) -> Summary:
     return replace(summary, warnings=[unfinished, *summary.warnings])
 
 
-def details_of(source: Run | Comparison) -> dict[str, dict[str, str]]:
+def details_of(source: Run | Comparison | Trace) -> dict[str, dict[str, str]]:
     """Settings, calibration and versions, as sections of names and values."""
+    if isinstance(source, Trace):
+        return {}
     if isinstance(source, Comparison):
         return {"Settings": _flat(source.settings), "Versions": _flat(source.versions)}
     header, codebook = source.header, source.header.codebook
     beams = {"kind": codebook.kind, "beams": codebook.beams, "elements": codebook.elements}
     calibration = {k: v for k, v in (header.calibration or {}).items() if k != "backend"}
-    return {
+    sections = {
         "Settings": _flat(
             {
                 "started": header.started.replace("T", " ").replace("+00:00", " UTC"),
@@ -48,9 +67,10 @@ def details_of(source: Run | Comparison) -> dict[str, dict[str, str]]:
             }
         ),
         "Backend": _flat(header.backend),
-        "Calibration": _flat(calibration or {"applied": "none"}),
+        "Calibration": _flat(calibration),
         "Versions": _flat(header.versions),
     }
+    return {title: entries for title, entries in sections.items() if entries}
 
 
 def _without_an_answer(run: Run) -> Summary:
@@ -68,9 +88,11 @@ def _without_an_answer(run: Run) -> Summary:
 def _flat(settings: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
     flat: dict[str, str] = {}
     for name, value in settings.items():
+        if name in APPLIES_IF and not APPLIES_IF[name](settings):
+            continue
         if isinstance(value, Mapping):
             flat |= _flat(value, f"{prefix}{name} ")
-        elif value is not None and value != "" and value != []:
+        elif value not in (None, "", [], (), False) or (name in SHOWN_AT_ZERO and value == 0):
             flat[prefix + name] = _text(value)
     return flat
 

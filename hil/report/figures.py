@@ -4,17 +4,23 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hil.experiments.campaign_results import campaign_of
 from hil.experiments.results import Comparison
 from hil.report import campaign_plots, search_plots, tracking_plots
-from hil.report.comparison_plots import METRICS, draw_with_legend, paper_figures
+from hil.report.comparison_plots import METRICS, draw_with_legend, in_panels, paper_figures
+from hil.report.heat_maps import draw_grid_of_run, draw_grid_of_trace, draw_sweeps
 from hil.report.style import new_figure
 from hil.runs.run import Run
+from hil.traces.trace import Trace
 
 TITLES = {
+    "sweeps": "Every sweep, as it was read",
+    "mean": "One sweep, and the mean",
+    "grid": "One sweep on its two axes",
     "levels": "Level of each beam",
     "polar": "As seen from the array",
     "probes": "Which beam was read when",
@@ -47,7 +53,12 @@ class Plot(NamedTuple):
         return figure
 
 
-def plots_of(source: Run | Comparison) -> dict[str, Plot]:
+def plots_of(source: Run | Comparison | Trace) -> dict[str, Plot]:
+    if isinstance(source, Trace):
+        name, draw = (
+            ("grid", draw_grid_of_trace) if source.grid else ("mean", search_plots.draw_mean)
+        )
+        return {"sweeps": Plot(partial(draw_sweeps, source)), name: Plot(partial(draw, source))}
     if isinstance(source, Comparison):
         return {name: Plot(partial(draw_with_legend, name, source.results)) for name in METRICS}
     if source.header.kind == "track":
@@ -64,9 +75,11 @@ def plots_of(source: Run | Comparison) -> dict[str, Plot]:
         }
         if not campaign_of(source).results:
             return {}
+        if np.isnan(source.header.codebook.angles_deg).all():
+            del drawers["pointing"]
     else:
         drawers = {
-            "levels": search_plots.draw_levels,
+            "levels": draw_grid_of_run if source.header.codebook.axes else search_plots.draw_levels,
             "polar": search_plots.draw_polar,
             "probes": search_plots.draw_probes,
         }
@@ -79,7 +92,11 @@ def plots_of(source: Run | Comparison) -> dict[str, Plot]:
     }
 
 
-def figures_of(source: Run | Comparison) -> dict[str, Figure]:
+def figures_of(source: Run | Comparison | Trace) -> dict[str, Figure]:
     if isinstance(source, Comparison) and source.settings.get("paper"):
         return paper_figures(source)
-    return {name: plot.on_new_figure() for name, plot in plots_of(source).items()}
+    return {
+        name: (isinstance(source, Comparison) and in_panels(name, source.results))
+        or plot.on_new_figure()
+        for name, plot in plots_of(source).items()
+    }

@@ -3,21 +3,23 @@
 import base64
 import io
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from drivers.errors import FileError, UsageError, unknown
-from drivers.support.files import PathLike, failing_clearly, free_name, new_file, refuse_existing
+from drivers.errors import UsageError, unknown
+from drivers.support.files import PathLike, free_name, new_file, refuse_existing
 from hil.experiments import results
 from hil.experiments.results import Comparison, read_comparison
 from hil.report.contents import details_of, summary_of
-from hil.runs.run import Run, run_or_path
+from hil.runs.run import Run, format_of, run_or_path
+from hil.traces.reading.reader import read_trace
+from hil.traces.trace import Trace
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Source: TypeAlias = PathLike | Run | Comparison
-"""A run file, the JSON or the folder of a benchmark, or either of them already in memory."""
+Source: TypeAlias = PathLike | Run | Comparison | Trace
+"""A run file, a trace, the JSON or the folder of a benchmark, or one of them in memory."""
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 WIDE_FROM_INCHES = 8
@@ -41,7 +43,7 @@ def write_report(source: Source, out: PathLike) -> None:
     ]
     environment = jinja2.Environment(loader=jinja2.PackageLoader("hil.report", ""), autoescape=True)
     page = environment.get_template("page.html").render(
-        kind=loaded.header.kind if isinstance(loaded, Run) else "comparison",
+        kind=loaded.header.kind if isinstance(loaded, Run) else type(loaded).__name__.lower(),
         summary=summary_of(loaded),
         figures=figures,
         details=details_of(loaded),
@@ -76,19 +78,19 @@ def plot(source: Source, name: str, axes: "Axes") -> None:
     plots[name].draw(axes)
 
 
-def load(source: Source) -> Run | Comparison:
-    if isinstance(source, Run | Comparison):
+def load(source: Source, **trace_options: Any) -> Run | Comparison | Trace:
+    """With options for reading a trace, a run file is shown as one too."""
+    if isinstance(source, Run | Comparison | Trace):
         return source
-    path = Path(source) / "results.json" if Path(source).is_dir() else Path(source)
-    with failing_clearly("read", path), path.open("rb") as file:
-        if results.FORMAT.encode() in file.read(200).replace(b"\0", b""):
+    for path in (Path(source), Path(source) / "results.json"):
+        if format_of(path) == results.FORMAT:
             return read_comparison(path)
-    if not isinstance(run := run_or_path(path), Run):
-        raise FileError(
-            f"{path} is neither a run file nor a benchmark's results",
-            "For a trace, first run `ub3 replay FILE --out results.json`",
-        )
-    return run
+    found = run_or_path(source)
+    return (
+        found
+        if isinstance(found, Run) and not trace_options
+        else read_trace(found, **trace_options)
+    )
 
 
 def _as_base64_svg(figure: "Figure") -> str:

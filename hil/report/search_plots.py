@@ -1,7 +1,6 @@
 """Figures of an alignment or a sweep."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,17 +9,22 @@ from matplotlib.ticker import MaxNLocator
 
 from drivers.errors import UsageError
 from drivers.support.numpy_types import Floats
-from hil.report.style import BLUE, GREY, MANY_POINTS, VERMILION, label, legend, literal
+from hil.report.style import (
+    BLUE,
+    CHOSEN,
+    GREY,
+    MANY_POINTS,
+    VERMILION,
+    axis_styles,
+    by_axis,
+    label,
+    legend,
+    literal,
+)
 from hil.runs.run import Run
+from hil.traces.trace import Trace
 
 POLAR_RANGE_DB = 50
-CHOSEN: dict[str, Any] = {
-    "color": VERMILION,
-    "marker": "*",
-    "markersize": 13,
-    "linestyle": "",
-    "zorder": 5,
-}
 
 
 def has_angles(run: Run) -> bool:
@@ -62,18 +66,44 @@ def draw_probes(run: Run, axes: Axes) -> None:
     """Which beam was read in which slot."""
     _, beams, _, wide = run.slots
     slots, many = np.arange(len(beams)), len(beams) > MANY_POINTS
-    for shown, name, style in [(~wide, "read", "s"), (wide, "wide beam, at its centre", "|")]:
-        if shown.any():
-            size = 3 if style == "s" else 14
-            axes.plot(
-                slots[shown], beams[shown], style, ms=size, color=BLUE, label=name, rasterized=many
-            )
-    if (chosen := _chosen(run)) is not None:
-        axes.axhline(chosen, color=VERMILION, linewidth=1, linestyle="--", label="chosen", zorder=1)
-    axes.set_ylim(-1, run.header.codebook.beams)
+    codebook, chosen = run.header.codebook, _chosen(run)
+    for (name, colour), places, pick in zip(
+        axis_styles(codebook),
+        by_axis(beams, codebook),
+        by_axis(np.array([chosen or 0]), codebook),
+        strict=True,
+    ):
+        for shown, what, style in [(~wide, name or "read", "s"), (wide, "wide beam", "|")]:
+            if shown.any():
+                size = 3 if style == "s" else 14
+                axes.plot(
+                    slots[shown],
+                    places[shown],
+                    style,
+                    ms=size,
+                    color=colour,
+                    label=what,
+                    rasterized=many,
+                )
+        if chosen is not None:
+            line = {"color": colour if name else VERMILION, "label": "" if name else "chosen"}
+            axes.axhline(pick[0], linewidth=1, linestyle="--", zorder=1, **line)  # type: ignore[arg-type]
+    axes.set_ylim(-1, max(codebook.grid or [codebook.beams]))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True))
-    label(axes, "Slot", "Beam")
+    label(axes, "Slot", "Beam on each axis" if codebook.axes else "Beam")
+    legend(axes)
+
+
+def draw_mean(trace: Trace, axes: Axes) -> None:
+    """The first sweep of a trace, and each beam's mean over all."""
+    angles_deg = trace.codebook.angles_deg
+    x = angles_deg if np.isfinite(angles_deg).all() else np.arange(trace.beams, dtype=float)
+    order = x.argsort()
+    axes.plot(x[order], trace.rss_db[0, order], ".-", color=BLUE, linewidth=1, label="sweep 0")
+    if trace.sweeps > 1:
+        axes.plot(x[order], trace.mean_db[order], color=GREY, label="mean of all sweeps")
+    label(axes, "Beam angle (°)" if x is angles_deg else "Beam", "Level (dB)")
     legend(axes)
 
 

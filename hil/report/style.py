@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
+from drivers.codebook import AXIS_NAMES, Codebook
 from hil.policies.catalogue import POLICIES
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Markers differ as well.
@@ -16,6 +19,13 @@ COLOURS = [BLUE, GREEN, VERMILION, GREY, ORANGE, "#56B4E9", "#CC79A7", "#000000"
 COLOURS += ["#882255", "#332288", "#999933", "#44AA99", "#AA4499"]  # from Paul Tol's
 MARKERS = "os^vDP*X<>hpd"
 DASHES: list[Any] = ["-", "--", "-.", ":"]
+CHOSEN: dict[str, Any] = {
+    "color": VERMILION,
+    "marker": "*",
+    "markersize": 13,
+    "linestyle": "",
+    "zorder": 5,
+}
 PANEL_INCHES = (5.2, 3.5)
 MANY_POINTS = 2000  # beyond this, points are drawn as pixels to keep a vector file small
 
@@ -61,3 +71,16 @@ def policy_style(policy: str, all_policies: list[str]) -> dict[str, Any]:
 def literal(text: str) -> str:
     """Keep a user's text from being read as mathematics, or hidden from a legend."""
     return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
+def axis_styles(codebook: Codebook) -> list[tuple[str, str]]:
+    """A name and a colour for each axis of beams. A lone axis needs no name."""
+    if not codebook.axes:
+        return [("", BLUE)]
+    has_names = codebook.kind == "planar" or codebook.elements
+    names = AXIS_NAMES[codebook.kind] if has_names else ("first axis", "second axis")
+    return list(zip(names, (GREEN, BLUE), strict=True))
+
+
+def by_axis(beams: NDArray[Any], codebook: Codebook) -> tuple[NDArray[Any], ...]:
+    return np.divmod(beams, codebook.axes[1].beams) if codebook.axes else (beams,)

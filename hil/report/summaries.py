@@ -1,11 +1,17 @@
 """Results in words, as both the terminal and the report show them."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from hil.experiments.campaign_results import Campaign
-from hil.experiments.results import Comparison
+import numpy as np
+
+from hil.experiments.campaign_results import Campaign, CampaignRow
+from hil.experiments.results import Comparison, Row
+from hil.experiments.trials import Z_95
 from hil.search.alignment import Alignment
 from hil.search.tracking.track import Tracking
+from hil.traces.trace import Trace
 
 SHOWN_SWEEPS = 10
 
@@ -47,7 +53,7 @@ def of_alignment(result: Alignment) -> Summary:
         facts["Truth"] = f"beam {result.best_beam} is best; {result.loss_db:.2f} dB lost"
     facts["Search"] = (
         f"{result.policy}, {result.readings} of {result.budget} readings, "
-        f"{counted(result.steers, 'steer')}, {result.elapsed_s:.3f} s, seed {result.seed}"
+        f"{result.elapsed_s:.3f} s, seed {result.seed}"
     )
     angle = "" if result.axes else at_angle(result.angle_deg)
     level = "" if result.rss_db is None else f", {result.rss_db:.1f} {result.unit}"
@@ -55,13 +61,14 @@ def of_alignment(result: Alignment) -> Summary:
 
 
 def of_tracking(result: Tracking) -> Summary:
+    early = f", {counted(result.early_realignments, 'early realignment')}"
+    early *= bool(result.early_realignments)
     facts = {
         "Throughput": None
         if result.throughput is None
         else f"{result.throughput:.1%} of the ideal",
         "Outage": f"{result.outage_slots} slots, {result.outage_rate:.1%} of the data slots",
-        "Changes": f"{counted(result.switches, 'switch', 'es')}, "
-        + counted(result.early_realignments, "early realignment"),
+        "Changes": counted(result.switches, "switch", "es") + early,
         "Search": f"{result.policy}, {result.search_slots} of {result.slots} slots, "
         f"seed {result.seed}",
     }
@@ -73,32 +80,25 @@ def of_campaign(result: Campaign) -> Summary:
     angles = counted(len(result.angles_deg), "angle")
     if not result.results:
         return Summary(f"A campaign of {angles}, with nothing to score", {}, result.warnings)
-    header = [
-        "Policy",
-        "Budget",
-        "Best beam",
-        "Within 1 dB",
-        "dB lost",
-        "Pointing",
-        "Readings",
-        "Time",
-    ]
+    header = ["Within 1 dB (95%)", "dB lost", "Pointing", "Best beam", "Readings", "Time"]
     table = [
         [
             row.policy,
             str(row.budget),
-            f"{row.exact_rate:.1%}",
-            f"{row.within_1db_rate:.1%}",
-            f"{row.mean_loss_db:.2f}",
+            _with_interval(row.within_1db_rate, row.within_1db_low, row.within_1db_high),
+            f"{row.mean_loss_db:.2f} ± {row.loss_margin_db:.2f}",
             "-" if row.mean_pointing_error_deg is None else f"{row.mean_pointing_error_deg:.1f}°",
+            f"{row.exact_rate:.1%}",
             f"{row.mean_readings:.1f}",
             f"{1e3 * row.mean_elapsed_s:.0f} ms",
         ]
         for row in result.results
     ]
-    best = max(result.results, key=lambda row: (row.within_1db_rate, -row.mean_readings))
-    headline = f"{_wins(best.policy, best.within_1db_rate, best.budget)}, over {angles}"
-    return Summary(headline, {}, result.warnings, [header, *table])
+    headline, facts = _verdict(result.results)
+    if unclear := result.angles_with_no_clear_best:
+        facts["Best beam"] = f"too near its neighbours to be sure of at {counted(unclear, 'angle')}"
+    table = [["Policy", "Budget", *header], *table]
+    return Summary(f"{headline}, over {angles}", facts, result.warnings, table)
 
 
 def of_comparison(result: Comparison) -> Summary:
@@ -113,7 +113,7 @@ def of_comparison(result: Comparison) -> Summary:
             row.policy,
             *(f"{getattr(row, key):g}" for key in varied.values()),
             str(row.budget),
-            f"{row.error_rate:.1%} ({100 * row.error_low:.1f}–{100 * row.error_high:.1f})",
+            _with_interval(row.error_rate, row.error_low, row.error_high),
             f"{row.within_1db_rate:.1%}",
             f"{row.mean_loss_db:.2f}",
             f"{row.throughput:.1%}",
@@ -123,20 +123,54 @@ def of_comparison(result: Comparison) -> Summary:
         for row in rows
     ]
     replayed = [row for row in rows if row.budget == result.settings.get("replayed_budget")]
-    best = max(replayed or rows, key=lambda row: (row.within_1db_rate, -row.mean_readings))
-    headline = _wins(best.policy, best.within_1db_rate, best.budget)
+    headline, facts = _verdict(replayed or rows)
     if varied:  # the best row would only name the easiest link
-        headline = f"A comparison of {', '.join(dict.fromkeys(row.policy for row in rows))}"
-    facts: dict[str, str | None] = {
-        "Trials": f"{best.trials} for each row, seed {result.settings.get('seed')}"
-    }
+        headline, facts = f"A comparison of {', '.join(dict.fromkeys(r.policy for r in rows))}", {}
+    facts["Trials"] = f"{rows[0].trials} for each row, seed {result.settings.get('seed')}"
     return Summary(
         headline, facts, result.warnings, [["Policy", *varied, "Budget", *header], *table]
     )
 
 
-def _wins(policy: str, rate: float, budget: int) -> str:
-    return f"{policy} ends within 1 dB in {rate:.1%} of trials with {counted(budget, 'reading')}"
+def _with_interval(rate: float, low: float, high: float) -> str:
+    return f"{rate:.1%} ({100 * low:.1f}–{100 * high:.1f})"
+
+
+def _verdict(rows: Sequence[Row | CampaignRow]) -> tuple[str, dict[str, str | None]]:
+    """A lead that chance could explain is a tie."""
+    ranked = sorted(rows, key=lambda row: (-row.within_1db_rate, row.mean_readings))
+    best = ranked[0]
+    tied: dict[str, Row | CampaignRow] = {}
+    for row in ranked:
+        both = (best.within_1db_rate + row.within_1db_rate) / 2
+        margin = Z_95 * math.sqrt(both * (1 - both) * (1 / best.trials + 1 / row.trials))
+        if best.within_1db_rate - row.within_1db_rate <= margin:
+            tied.setdefault(row.policy, row)
+    least = min(rows, key=lambda row: round(row.mean_loss_db, 2))
+    facts: dict[str, str | None] = {}
+    if least.policy != best.policy or len(tied) > 1:
+        facts["Least loss"] = (
+            f"{least.policy}, {least.mean_loss_db:.2f} dB with a budget of {least.budget}"
+        )
+    if len(tied) == 1:
+        rate = f"{best.within_1db_rate:.1%} of trials with {counted(best.budget, 'reading')}"
+        return f"{best.policy} ends within 1 dB in {rate}", facts
+    *others, last = tied
+    rates = dict.fromkeys(f"{row.within_1db_rate:.1%}" for row in (tied[last], best))
+    return (
+        f"{', '.join(others)} and {last} tie, within 1 dB in {' to '.join(rates)} of trials",
+        facts,
+    )
+
+
+def of_trace(trace: Trace) -> Summary:
+    missing = int(np.isnan(trace.rss_db).sum())
+    facts: dict[str, str | None] = {name.capitalize(): how for name, how in trace.read_as.items()}
+    facts["Readings"] = f"{trace.rss_db.size - missing}, with {missing} missing"
+    facts["Best beams"] = first_few(trace.part(slice(SHOWN_SWEEPS + 1)).best_beams, trace.grid)
+    headline = f"{counted(trace.sweeps, 'sweep')} of {counted(trace.beams, 'beam')}"
+    headline += f", on a grid of {trace.grid[0]} × {trace.grid[1]}" if trace.grid else ""
+    return Summary(headline, facts, trace.warnings)
 
 
 def first_few(beams: list[int | None], grid: list[int] | None = None) -> str:

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from drivers.support.numpy_types import Floats
 from hil.policies.base import WATCH_SLOTS, mean_db
-from hil.report.style import BLUE, GREY, MANY_POINTS, VERMILION, label, legend
+from hil.report.style import BLUE, GREY, MANY_POINTS, VERMILION, axis_styles, by_axis, label, legend
 from hil.runs.run import Run, levels_of
 from hil.runs.run_format import Mark
 
@@ -27,23 +27,30 @@ class History(NamedTuple):
 def draw_beam(run: Run, axes: Axes) -> None:
     """The beam in use beside the source: as angles, or else as beam numbers."""
     use, link, _ = _history(run)
-    codebook, name = run.header.codebook, "Beam"
-    used, best, is_source = use[1], link[1], False
-    if not np.isnan(codebook.angles_deg).any():
-        name = "Azimuth (°)" if codebook.kind == "planar" else "Angle (°)"
-        angles_deg = np.append(codebook.angles_deg, np.nan)
-        used, best = (angles_deg[np.nan_to_num(b, nan=-1).astype(int)] for b in (used, best))
-        if is_source := not np.isnan(link[2]).all():
-            best = link[2]
-    else:
-        axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    _steps(axes, use[0], used, color=BLUE, linewidth=2, label="beam in use")
-    if not np.isnan(best).all():
-        truth = "source" if is_source else "best beam"
-        _steps(axes, link[0], best, color=VERMILION, linewidth=1, label=truth)
-    if np.nanmax(np.append(used, -np.inf)) - np.nanmin(np.append(used, np.inf)) < 1:
-        axes.set_ylim(axes.get_ylim()[0] - 5, axes.get_ylim()[1] + 5)
-    label(axes, "Slot", name)
+    codebook, lines = run.header.codebook, run.header.codebook.axes or (run.header.codebook,)
+    in_degrees = all(np.mean(np.isfinite(line.angles_deg)) > 0.7 for line in lines)
+    knows_source = in_degrees and not codebook.axes and not np.isnan(link[2]).all()
+    for line, (name, colour), used, best in zip(
+        lines,
+        axis_styles(codebook),
+        by_axis(use[1], codebook),
+        by_axis(link[1], codebook),
+        strict=True,
+    ):
+        if in_degrees:
+            angles_deg = np.append(line.angles_deg, np.nan)
+            used, best = (angles_deg[np.nan_to_num(b, nan=-1).astype(int)] for b in (used, best))
+        _steps(axes, use[0], used, color=colour, linewidth=2, label=f"{name or 'beam'} in use")
+        if not np.isnan(best).all() or knows_source:
+            truth = ("source" if knows_source else "best beam") * (colour == BLUE)
+            _steps(
+                axes, link[0], link[2] if knows_source else best, color=VERMILION, lw=1, label=truth
+            )
+    low, high = axes.get_ylim()
+    axes.set_ylim(min(low, (low + high) / 2 - 5), max(high, (low + high) / 2 + 5))
+    if not in_degrees:
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    label(axes, "Slot", "Angle (°)" if in_degrees else "Beam")
     legend(axes)
 
 
@@ -61,7 +68,6 @@ def draw_spent(run: Run, axes: Axes) -> None:
     axes.plot(slots, spent, color=GREY, linewidth=2, label="so far", rasterized=_many(slots))
     axes.set_ylim(0, max(spent.max(), 1) * 1.05)
     label(axes, "Slot", "Readings spent on searching")
-    legend(axes)
 
 
 def _steps(axes: Axes, slots: Floats, values: Floats, **style: object) -> None:

@@ -7,6 +7,7 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import IO
 
 from drivers.errors import FileError, reason
 from drivers.support.files import failing_clearly
@@ -16,14 +17,23 @@ RESERVE_BYTES = 64 * 1024
 LAST_LINE_BYTES = 512
 # Syncing every line would be too slow on a Raspberry Pi's SD card.
 SYNC_EVERY_S = 1.0
+FAR_PAST_THE_END = (1 << 31) - 2
 
 
 class Journal:
-    def __init__(self, path: Path, append: bool = False) -> None:
-        """Create `path`, or with `append` go on after its last whole line."""
+    def __init__(self, path: Path, size: int | None = None) -> None:
+        """Create `path`, or go on after the last whole line of one that has this `size`."""
         self.path = path
-        self._file = path.open("r+b" if append else "xb", buffering=0)
-        self._size = self._file.read().rfind(b"\n") + 1 if append else 0
+        self._file = path.open("xb" if size is None else "r+b", buffering=0)
+        try:
+            lock(self._file, path)
+            written = b"" if size is None else self._file.read()
+            if len(written) != (size or 0):
+                raise FileError(f"another program has just written to {path}", "Try again")
+        except BaseException:
+            self._file.close()
+            raise
+        self._size = written.rfind(b"\n") + 1
         self._cut_torn_line()
         self._synced_s = time.monotonic()
         self._limit_bytes = _file_size_limit()
@@ -77,6 +87,27 @@ class Journal:
     def _release_reserve(self) -> None:
         if self._reserve is not None:
             self._reserve.close()
+
+
+def lock(file: IO[bytes], path: Path) -> None:
+    """One writer at a time. The system lets go when the file is closed, even by a crash."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            file.seek(FAR_PAST_THE_END)  # a lock there keeps no reader out
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+            file.seek(0)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        raise FileError(
+            f"{path} is being written by a run that is still going", "Wait for it, or stop it"
+        ) from None
+    except OSError:  # some network drives have no locks, and a capture matters more
+        file.seek(0)
 
 
 def _file_size_limit() -> float:

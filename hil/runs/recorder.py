@@ -26,8 +26,8 @@ from drivers.support.files import (
 from drivers.support.numpy_types import Complexes, Floats
 from drivers.support.signals import uninterrupted
 from hil.policies.base import Captured, Probe
-from hil.runs.journal import Journal
-from hil.runs.run import Run
+from hil.runs.journal import Journal, lock
+from hil.runs.run import Run, read_run
 from hil.runs.run_format import FORMAT, VERSION, End, Header, Line, Mark, Readings, to_json
 
 
@@ -43,6 +43,14 @@ class Continuing:
     """A run file to go on with."""
 
     run: Run
+    size: int
+
+    @classmethod
+    def of(cls, path: PathLike) -> "Continuing":
+        """Refuses a run that is still going, before any hardware is touched."""
+        with failing_clearly("write", path), Path(path).open("r+b") as file:
+            lock(file, Path(path))
+            return cls(read_run(path), Path(path).stat().st_size)
 
 
 Destination: TypeAlias = PathLike | DatedIn | Continuing | None
@@ -125,7 +133,7 @@ def _pairs(numbers: Complexes | None) -> list[tuple[float, float]] | None:
 def _open(out: PathLike | DatedIn | Continuing, kind: str) -> Journal:
     if isinstance(out, Continuing):
         with failing_clearly("write", out.run.path):
-            return Journal(out.run.path, append=True)
+            return Journal(out.run.path, out.size)
     while True:
         if isinstance(out, DatedIn):
             path = free_name(out.folder / dated_name(kind, ".jsonl"))

@@ -1,5 +1,6 @@
 """Read a run file, however the run ended."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,15 +13,19 @@ from numpy.typing import NDArray
 
 from drivers.errors import FileError, reason
 from drivers.levels import with_range_codes
-from drivers.support.files import PathLike, failing_clearly
+from drivers.support.files import PathLike, failing_clearly, new_file
 from drivers.support.numpy_types import Booleans, Floats, Integers
 from drivers.support.text import decode
 from drivers.support.versioned import parse_versioned
 from hil.policies.base import Probe
 from hil.policies.tally import Tally
-from hil.runs.run_format import FORMAT, VERSION, End, Header, Mark, Readings
+from hil.runs.run_format import FORMAT, VERSION, End, Header, Mark, Readings, to_json
 
 T = TypeVar("T")
+OTHER_FORMATS = {
+    "ub3-calibration": ("a calibration", "Give it to --cal"),
+    "ub3-results": ("a benchmark's results", "`ub3 report` shows it"),
+}
 _DECODER = msgspec.json.Decoder(Header | Readings | Mark | End)
 
 
@@ -74,6 +79,24 @@ class Run:
     def marks(self, name: str) -> list[dict[str, Any]]:
         return [line.values for line in self.lines if isinstance(line, Mark) and line.name == name]
 
+    @property
+    def damage(self) -> list[str]:
+        """A warning, if lines were lost."""
+        lost = [mark.get("line") for mark in self.marks("damage")]
+        return (
+            [f"The run's file was damaged at line {lost[0]}. Lines lost: {len(lost)}."]
+            if lost
+            else []
+        )
+
+    def save(self, path: PathLike) -> None:
+        """Write it as a new run file."""
+        ends = [] if self.status == "incomplete" else [End(self.status, self.reason, self.result)]  # type: ignore[arg-type]
+        with new_file(path) as scratch:
+            scratch.write_bytes(
+                b"".join(to_json(x) + b"\n" for x in (self.header, *self.lines, *ends))
+            )
+
     def tally(self) -> Tally:
         """The readings of the codebook's own beams, pooled."""
         tally = Tally(self.header.codebook.beams)
@@ -87,25 +110,31 @@ def levels_of(block: Readings) -> Floats:
     return with_range_codes(np.array(block.rss_db, dtype=float))  # None becomes NaN
 
 
-def _is_run_file(path: Path) -> bool:
+def format_of(path: Path) -> str | None:
+    """That of one of our JSON files, an empty text for other JSON, and None for anything else."""
     if not path.is_file():
-        return False
+        return None
     with failing_clearly("read", path), path.open("rb") as file:
         start = file.read(512).replace(b"\0", b"")  # whatever the encoding
-    return f'"{FORMAT}"'.encode() in start or start.lstrip(
-        b"\xef\xbb\xbf\xff\xfe \t\r\n"
-    ).startswith(b"{")
+    if ours := re.search(rb'"format" *: *"(ub3-[a-z]+)"', start):
+        return ours[1].decode()
+    return "" if start.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{") else None
 
 
-def run_or_path(source: PathLike | Run) -> Run | Path:
+def run_or_path(source: PathLike | Run, salvage: bool = False) -> Run | Path:
     """The run, if this is one or its file. Any other file is left for another reader."""
     if isinstance(source, Run):
         return source
-    return read_run(source) if _is_run_file(Path(source)) else Path(source)
+    return Path(source) if format_of(Path(source)) is None else read_run(source, salvage)
 
 
-def read_run(path: PathLike) -> Run:
-    """A torn last line is forgiven, since a killed run leaves one. Damage elsewhere is not."""
+def read_run(path: PathLike, salvage: bool = False) -> Run:
+    """Read a run file, however the run ended. A killed run's torn last line is forgiven.
+
+    Damage elsewhere is refused. With `salvage` such lines are left out, and `.damage` says so.
+    """
+    if other := OTHER_FORMATS.get(format_of(Path(path)) or ""):
+        raise FileError(f"{path} is {other[0]}, and not a run or a trace", other[1])
     with failing_clearly("read", path):
         text = decode(Path(path).read_bytes()).text
     numbered = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
@@ -117,14 +146,20 @@ def read_run(path: PathLike) -> Run:
     for number, text_line in numbered[1:]:
         try:
             line = _DECODER.decode(text_line)
+            if isinstance(line, Readings) and not 0 <= line.beam < header.codebook.beams:
+                raise msgspec.ValidationError(f"beam {line.beam} is out of range")
         except (msgspec.DecodeError, RecursionError) as error:
             if number == numbered[-1][0] and not isinstance(error, msgspec.ValidationError):
                 break
-            raise FileError(f"{path}, line {number}, is damaged: {reason(error)}") from None
+            if not salvage:
+                raise FileError(
+                    f"{path}, line {number}, is damaged: {reason(error)}",
+                    "`ub3 export FILE --out sound.jsonl` saves its sound lines",
+                ) from None
+            lines.append(Mark("damage", {"line": number}))
+            continue
         if isinstance(line, Header):
             raise FileError(f"{path}, line {number}, starts a second run", "Split the file there")
-        if isinstance(line, Readings) and not 0 <= line.beam < header.codebook.beams:
-            raise FileError(f"{path}, line {number}, has beam {line.beam}, which is out of range")
         end = line if isinstance(line, End) else None  # a resumed run goes on after an end
         if not isinstance(line, End):
             lines.append(line)

@@ -35,7 +35,7 @@ def _path_or_calibration(value: object) -> object:
 _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     # Searching
     ("backend", "--backend", v.backend_name, "NAME", "sim (default), phaser, adar1000, command, or module:name."),
-    ("policy", "--policy", v.text, "NAME", "ub3 (default), guided, learned, follow, monopulse, ub3-backtrack, sweep, halving, lse, hba, hosub, uba, mamba, or module:name."),
+    ("policy", "--policy", v.text, "NAME", "ub3 (default, the paper's), guided (best for most uses), learned, follow, monopulse, ub3-backtrack, sweep, halving, lse, hba, hosub, uba, mamba, or module:name."),
     ("budget", "--budget", v.whole, "N", "The most readings to take (default 100)."),
     ("average", "--average", v.one_of("db", "linear"), "db|linear", "Average readings in dB (default) or in power."),
     ("confidence", "--confidence", v.fraction, "P", "guided, learned, monopulse: stop once this sure of being within 1 dB."),
@@ -51,14 +51,14 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("hysteresis_db", "--hysteresis", v.decibels, "DB", "Switch only to a beam this much stronger."),
     ("outage_level_db", "--outage-level", v.decibels, "DB", "Outage is under this (default: 10 dB under the strongest so far)."),
     # Monte Carlo
-    ("trials", "--trials", v.whole, "N", "Trials for each point."),
+    ("trials", "--trials", v.whole, "N", "Trials for each point (default 1000, at most 10 million)."),
     ("workers", "--workers", v.whole, "N", "Local processes (default: one per core)."),
     ("scheduler", "--scheduler", v.text, "ADDRESS", "Run on this Dask cluster."),
     ("success", "--success", v.fraction, "P", "The wanted rate of finding the best beam (default 0.95)."),
     ("within_1db", "--within-1db", v.switch, "", "Count any beam within 1 dB as a success."),
     ("max_budget", "--max-budget", v.whole, "N", "The largest budget to try (default 20000)."),
     # Codebooks
-    ("beams", "--beams", v.whole, "N", "DFT beams (default: one per element)."),
+    ("beams", "--beams", v.whole, "N", "The number of beams (default: one per element)."),
     ("elements", "--elements", v.whole, "N", "Elements in a row of the array."),
     ("spacing_wavelengths", "--spacing", v.number, "WAVELENGTHS", "Element spacing (default 0.5)."),
     ("beam_angles_deg", "--beam-angles", v.angle_list, "START:STOP:STEP", "The beams' angles, as a range or a list. For a trace, FIRST,LAST will do."),
@@ -67,7 +67,7 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("rows", "--rows", v.whole, "N", "Rows of a planar array."),
     ("transmit_elements", "--transmit-elements", v.whole, "N", "Steer a transmitting array too, and search beam pairs."),
     # The simulator
-    ("angle_deg", "--angle", v.degrees, "DEG", "The source's angle from boresight."),
+    ("angle_deg", "--angle", v.degrees, "DEG", "The simulated source's angle from boresight."),
     ("elevation_deg", "--elevation", v.degrees, "DEG", "The source's elevation, for a planar array."),
     ("transmit_angle_deg", "--transmit-angle", v.degrees, "DEG", "The link's angle at the transmitter, for a pair."),
     ("distance_m", "--distance", v.metres, "M", "Length of the link (default 20 m)."),

@@ -179,8 +179,10 @@ def angle_list(value: object) -> tuple[float, ...]:
     if value.count(":") != 2:
         raise ValueError(f"{value!r} is not START:STOP:STEP")
     start, stop, step = (degrees(part) for part in value.split(":"))
-    if step == 0 or not 0 <= (stop - start) / step < MAX_STEPS:
+    if step == 0 or (stop - start) / step < 0:
         raise ValueError(f"steps of {step:g} do not lead from {start:g} to {stop:g}")
+    if (stop - start) / step >= MAX_STEPS:
+        raise ValueError(f"steps of {step:g} make too many angles: the limit is {MAX_STEPS:,}")
     steps = math.floor((stop - start) / step + 1e-9)
     return tuple(round(start + index * step, 9) for index in range(steps + 1))
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from drivers.codebook import Codebook
-from drivers.errors import UsageError
+from drivers.codebook import MAX_BEAMS, MAX_ELEMENTS, Codebook
+from drivers.errors import UsageError, check_count
 from hil.settings.options import SETTINGS
 from hil.traces.weights import read_weights
 
@@ -27,6 +27,10 @@ def make_codebook(settings: dict[str, Any], elements: int, rows: int = 1) -> Cod
         if len(given := [SETTINGS[name].flag for name in rivals if name in settings]) > 1:
             raise UsageError(f"give either {given[0]} or {given[1]}, not both")
     elements, rows = settings.get("elements", elements), settings.get("rows", rows)
+    check_count("beams", settings.get("beams", 1), 1, MAX_BEAMS)
+    check_count("elements", elements, 1, MAX_ELEMENTS)
+    for name in ("rows", "transmit_elements"):
+        check_count(name, settings.get(name, 1), 1, MAX_ELEMENTS // elements)
     spacing = settings.get("spacing_wavelengths", 0.5)
     if "weights" in settings:
         in_degrees = settings.get("weights_in_degrees", False)
@@ -39,6 +43,8 @@ def make_codebook(settings: dict[str, Any], elements: int, rows: int = 1) -> Cod
 
     def as_finely(other_elements: int) -> Codebook:
         beams = max(1, round(other_elements * line.oversampling))
+        if beams * line.beams > MAX_BEAMS:
+            raise UsageError(f"{beams} × {line.beams} beams are over the limit of {MAX_BEAMS:,}")
         return Codebook.dft(other_elements, beams, spacing)
 
     if "transmit_elements" in settings:
@@ -48,6 +54,12 @@ def make_codebook(settings: dict[str, Any], elements: int, rows: int = 1) -> Cod
 
 def simulated_codebook(settings: dict[str, Any]) -> Codebook:
     """As in the paper, there are as many elements as beams, unless both are given."""
+    if "beams" in settings and "elements" not in settings:
+        check_count("beams", settings["beams"], 1, MAX_BEAMS)
+        if settings["beams"] > MAX_ELEMENTS:
+            raise UsageError(
+                f"beams must be at most {MAX_ELEMENTS}, unless --elements is given too"
+            )
     return make_codebook(settings, settings.get("beams", DEFAULT_ELEMENTS))
 
 

@@ -18,7 +18,7 @@ from hil.traces.reading.reader import read_trace
 from hil.traces.spreadsheet import write_csv
 from hil.traces.trace import Trace
 
-FORMATS = (".csv", ".npz", ".mat")
+FORMATS = (".csv", ".npz", ".mat", ".jsonl")
 CSV_ROWS_AT_ONCE = 10_000
 
 Columns = dict[str, NDArray[Any]]
@@ -29,8 +29,12 @@ def export(source: Trace | Run | PathLike, path: PathLike) -> None:
     suffix = Path(path).suffix.lower()
     if suffix not in FORMATS:
         raise UsageError(f"cannot export as {path}", f"End the name in {', '.join(FORMATS)}")
-    source = source if isinstance(source, Trace) else run_or_path(source)
+    source = source if isinstance(source, Trace) else run_or_path(source, salvage=True)
     source = read_trace(source) if isinstance(source, Path) else source
+    if suffix == ".jsonl":
+        if not isinstance(source, Run):
+            raise UsageError("only a run can be saved as .jsonl", "Choose .csv, .npz or .mat")
+        return source.save(path)
     if suffix == ".csv":
         columns = _run_columns(source) if isinstance(source, Run) else _trace_columns(source)
         for name in columns.keys() & {"budget", "search"}:  # whole numbers, with gaps
@@ -120,6 +124,8 @@ def _campaign_columns(run: Run) -> Columns:
                 angles_deg.get(line.values.get("index", -1)),
                 ("reference", None, None),
             )
+        elif line.name == "confirm":
+            doing = ("reference", None, None)
         elif line.name == "search":
             doing = line.values.get("policy", ""), line.values.get("budget"), searches  # type: ignore[assignment]
             searches += 1

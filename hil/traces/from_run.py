@@ -16,7 +16,7 @@ LAYOUTS = {
 
 
 def trace_of_run(run: Run) -> Trace:
-    codebook, kind, warnings = run.header.codebook, run.header.kind, []
+    codebook, kind, warnings = run.header.codebook, run.header.kind, run.damage
     numbers = sweep_numbers(run)
     sweeps = max((number for number in numbers if number is not None), default=-1) + 1
     if sweeps * codebook.beams > MAX_CELLS:
@@ -40,31 +40,33 @@ def sweep_numbers(run: Run) -> list[int | None]:
     if run.header.kind == "campaign":
         return _reference_numbers(run)
     numbers: list[int | None] = []
-    sweep = 0
+    sweep, last_beam = 0, -1
     for line in run.lines:
         if isinstance(line, Mark):
             sweep += line.name == "period_end"
-        elif run.header.kind == "sweep":
-            numbers.append(len(numbers) // run.header.codebook.beams)
-        else:
-            numbers.append(sweep)
+            continue
+        if run.header.kind == "sweep":
+            sweep, last_beam = sweep + (line.beam <= last_beam), line.beam
+        numbers.append(sweep)
     return numbers
 
 
 def _reference_numbers(run: Run) -> list[int | None]:
     """Only the reference sweeps of finished angles count. An unfinished angle is done again."""
     numbers: list[int | None] = []
-    start = stop = done = 0
-    in_reference = False
+    rows: list[int] = []
+    done, in_reference = 0, False
     for line in run.lines:
         if not isinstance(line, Mark):
+            rows += [len(numbers)] * in_reference
             numbers.append(None)
-            stop += in_reference
-            continue
-        in_reference = line.name == "reference"
-        if in_reference:
-            start = stop = len(numbers)
-        elif line.name == "angle_done":
-            numbers[start:stop] = [done] * (stop - start)
-            done += 1
+        elif line.name == "damage":  # a mark may be among what was lost
+            in_reference = False
+        else:
+            in_reference = line.name == "reference"
+            if line.name == "angle_done":
+                for row in rows:
+                    numbers[row] = done
+                done += 1
+            rows = [] if line.name in ("reference", "angle_done") else rows
     return numbers

@@ -1,12 +1,14 @@
 """One frame of the live view: the beams as bars."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from rich.text import Text
 
 from drivers.codebook import Codebook
 from drivers.levels import in_range
+from drivers.support.numpy_types import Floats, Integers
 from hil.policies.tally import Tally
 from hil.report.summaries import at_angle
 
@@ -18,6 +20,33 @@ WIDEST_BAR = 4
 DROPPED, IN_PLAY, LEADER = range(3)
 STYLES = ["bright_black", "blue", "bold yellow"]
 MARKS = " ─▲"  # so that nothing rests on colour alone
+
+
+class Standing(NamedTuple):
+    states: Integers
+    levels_db: Floats
+    top_db: float
+    span_db: float
+    status: Text
+
+
+def standing(
+    tally: Tally, codebook: Codebook, in_play: Sequence[int] | None, unit: str
+) -> Standing:
+    states = np.full(codebook.beams, IN_PLAY if in_play is None else DROPPED)
+    states[[beam for beam in in_play or () if 0 <= beam < codebook.beams]] = IN_PLAY
+    playing = "" if in_play is None else f"   {states.sum()} in play"
+    if not tally.detections.any():
+        status = Text("nothing detected yet" if tally.reads.any() else "no reading yet")
+        return Standing(states, tally.rss_db, 0.0, RANGE_DB[0], status)
+    levels_db = in_range(tally.rss_db)
+    # A dropped beam may have had one lucky reading, so the leader is sought among the rest.
+    leader = int((np.nan_to_num(levels_db, nan=-1e9) + 1e6 * states).argmax())
+    states[leader], top_db = LEADER, float(np.nanmax(levels_db))
+    span_db = float(np.clip(top_db - np.nanmin(levels_db) + 3, *RANGE_DB))
+    name = f"▲ beam {leader}{'' if codebook.axes else at_angle(codebook.angle_deg(leader))}"
+    status = Text.assemble((name, STYLES[LEADER]), f", {tally.rss_db[leader]:.1f} {unit}{playing}")
+    return Standing(states, levels_db, top_db, span_db, status)
 
 
 def draw_bars(
@@ -35,21 +64,7 @@ def draw_bars(
     pitch = min(room // len(starts), WIDEST_BAR)
     bar = max(pitch - 1, 1)
 
-    states = np.full(codebook.beams, IN_PLAY if in_play is None else DROPPED)
-    states[[beam for beam in in_play or () if 0 <= beam < codebook.beams]] = IN_PLAY
-    playing = int(states.sum())
-    status = Text("no reading yet" if not tally.reads.any() else "nothing detected yet")
-    top_db, span_db = 0.0, float(RANGE_DB[0])
-    levels_db = tally.rss_db
-    if tally.detections.any():
-        levels_db = in_range(levels_db)
-        # A dropped beam may have had one lucky reading, so the leader is sought among the rest.
-        leader = int((np.nan_to_num(levels_db, nan=-1e9) + 1e6 * states).argmax())
-        states[leader], top_db = LEADER, float(np.nanmax(levels_db))
-        span_db = float(np.clip(top_db - np.nanmin(levels_db) + 3, *RANGE_DB))
-        name = f"▲ beam {leader}{at_angle(codebook.angle_deg(leader))}"
-        status = Text.assemble((name, STYLES[LEADER]), f", {tally.rss_db[leader]:.1f} {unit}")
-
+    states, levels_db, top_db, span_db, status = standing(tally, codebook, in_play, unit)
     shares = 1 - (top_db - np.fmax.reduceat(levels_db, starts)) / span_db
     eighths = np.nan_to_num(np.clip(np.rint(shares * HEIGHT * 8), 1, None)).astype(int).tolist()
     shown = np.maximum.reduceat(states, starts).tolist()
@@ -62,15 +77,15 @@ def draw_bars(
         cells = [
             EIGHTHS[min(max(e - 8 * row, 0), 8)] * bar if e else blank.center(bar) for e in eighths
         ]
-        _append_runs(frame, [cell.ljust(pitch) for cell in cells], shown)
+        append_runs(frame, [cell.ljust(pitch) for cell in cells], shown)
     frame.append(" " * MARGIN)
     marks = [MARKS[s].center(bar).ljust(pitch) if s == LEADER else MARKS[s] * pitch for s in shown]
-    _append_runs(frame, marks, shown)
-    frame.append(" " * MARGIN + _axis(codebook, starts.tolist(), pitch) + "\n", "dim")
-    return frame + " " * MARGIN + status + f"   {playing} in play   {left}\n"
+    append_runs(frame, marks, shown)
+    frame.append(" " * MARGIN + axis_labels(codebook, starts.tolist(), pitch) + "\n", "dim")
+    return frame + " " * MARGIN + status + f"   {left}\n"
 
 
-def _append_runs(frame: Text, cells: list[str], states: list[int]) -> None:
+def append_runs(frame: Text, cells: list[str], states: list[int]) -> None:
     """A line, with one span for each run of a state, since every span costs time to draw."""
     start = 0
     for end in range(1, len(cells) + 1):
@@ -80,12 +95,12 @@ def _append_runs(frame: Text, cells: list[str], states: list[int]) -> None:
     frame.append("\n")
 
 
-def _axis(codebook: Codebook, beams: list[int], pitch: int) -> str:
+def axis_labels(codebook: Codebook, beams: list[int], pitch: int) -> str:
     line = ""
     for column, beam in enumerate(beams):
         if column * pitch >= len(line):
-            angle_deg = None if codebook.axes else codebook.angle_deg(beam)
-            if angle_deg is not None or codebook.axes or np.isnan(codebook.angles_deg).all():
+            angle_deg = codebook.angle_deg(beam)
+            if angle_deg is not None or np.isnan(codebook.angles_deg).all():
                 tick = str(beam) if angle_deg is None else f"{angle_deg:.0f}°"
                 line = line.ljust(column * pitch) + tick.ljust(8)
     return line.rstrip()

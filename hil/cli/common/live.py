@@ -59,6 +59,7 @@ class LiveView(ExitStack):
 
     def _frame(self) -> "Text":
         from hil.cli.common.bars import draw_bars
+        from hil.cli.common.heat import draw_heat
 
         for _ in range(len(self._events)):
             event = self._events.popleft()
@@ -69,7 +70,9 @@ class LiveView(ExitStack):
                 self._last, self._spent = event[0], self._spent + len(event[1])
         backend, left = self._backend, max(self._budget - self._spent, 0)
         status = f"{self._title}{left} of {self._budget} readings left"
-        return draw_bars(
+        if self._title:  # a track goes on reading after its search
+            status = f"{self._title}slot {self._spent}"
+        return (draw_heat if backend.codebook.axes else draw_bars)(
             self._tally,
             backend.codebook,
             self._last.in_play,

@@ -1,12 +1,13 @@
 """Results go to standard output; warnings and progress go to standard error."""
 
 import json
+import math
 import shutil
 import sys
 import textwrap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TextIO
 
 import click
 
@@ -32,31 +33,44 @@ def finish(request: Request, result: Mapping[str, Any], summary: Summary) -> Non
     if request.get("json"):
         emit_json(result)
     else:
-        click.secho(printable(summary.headline), bold=True)
+        click.secho(wrapped(summary.headline, 0), bold=True)
         if summary.table:
-            _print_table(summary.table)
+            _print_table(summary.table, summary.table[0].index("Budget") + 1)
         facts = summary.facts | {"Run file": result.get("run_file")}
         known = {name: fact for name, fact in facts.items() if fact is not None}
         width = max(map(len, known), default=0)
         for name, fact in known.items():
-            click.echo(f"  {click.style(name.ljust(width), dim=True)}  {printable(fact)}")
+            click.echo(f"  {click.style(name.ljust(width), dim=True)}  {wrapped(fact, width + 4)}")
     for warning in summary.warnings:
-        text = printable(warning)
-        if sys.stderr.isatty():  # a pipe gets one line for each
-            width = max(shutil.get_terminal_size().columns - len(WARNING), 20)
-            text = f"\n{' ' * len(WARNING)}".join(
-                textwrap.wrap(text, width, break_on_hyphens=False)
-            )
+        text = wrapped(warning, len(WARNING), sys.stderr)
         click.echo(click.style(WARNING, fg="yellow") + text, err=True)
 
 
-def _print_table(table: list[list[str]]) -> None:
-    """The first column is set to the left, and the numbers to the right."""
+def wrapped(text: object, indent: int, stream: TextIO | None = None) -> str:
+    """On a terminal, it breaks only between words. A pipe gets one line."""
+    if not (stream or sys.stdout).isatty():
+        return printable(text)
+    width = max(shutil.get_terminal_size().columns - indent, 20)
+    lines = textwrap.wrap(printable(text), width, break_on_hyphens=False, break_long_words=False)
+    return f"\n{' ' * indent}".join(lines)
+
+
+def _print_table(table: list[list[str]], keys: int) -> None:
+    """Columns that do not fit follow in a second table, which repeats the first `keys`."""
     lines = [[printable(cell) for cell in line] for line in table]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for number, (first, *rest) in enumerate(lines):
-        cells = [first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]
-        click.secho("  " + "  ".join(cells), dim=number == 0 or None)
+    parts: list[list[int]] = []
+    for column in range(keys, len(widths)):
+        needed = sum(widths[c] + 2 for c in [*parts[-1], column]) if parts else math.inf
+        if needed > shutil.get_terminal_size().columns:
+            parts.append(list(range(keys)))
+        parts[-1].append(column)
+    for part in parts:
+        if part is not parts[0]:
+            click.echo()
+        for number, line in enumerate(lines):
+            cells = [line[c].rjust(widths[c]) if c else line[c].ljust(widths[c]) for c in part]
+            click.secho("  " + "  ".join(cells), dim=number == 0 or None)
 
 
 @contextmanager

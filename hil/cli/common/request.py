@@ -1,16 +1,14 @@
-"""Build commands from the table of settings, and hand each what the user asked for."""
+"""What the user asked a command for: the options typed, over those of the config file."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
-
-import click
+from typing import Any
 
 from drivers.backend import Backend
 from drivers.errors import UsageError
-from drivers.support.files import refuse_existing
+from drivers.support.files import check_writable
 from hil.opening.backends import (
     ADAR_OPTIONS,
     BACKENDS,
@@ -26,8 +24,6 @@ from hil.policies.guided.prior import Prior
 from hil.runs.recorder import DatedIn
 from hil.runs.run import Run, run_or_path
 from hil.search.priors import read_prior
-from hil.settings import values
-from hil.settings.config import read_config
 from hil.settings.options import SETTINGS, pick
 from hil.traces.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS
 from hil.traces.reading.reader import TRACE_OPTIONS, read_trace
@@ -155,85 +151,4 @@ class Request:
 
     def run_file(self) -> Path | DatedIn:
         """Checked now, so that a taken name is refused before any hardware is touched."""
-        return refuse_existing(self.typed["out"]) if "out" in self.typed else DatedIn(RUNS_FOLDER)
-
-
-class _Sectioned(click.Command):
-    sections: dict[str, list[click.Parameter]]
-
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, parameters in self.sections.items():
-            with formatter.section(title):
-                formatter.write_dl([row for p in parameters if (row := p.get_help_record(ctx))])
-
-
-def command(
-    sections: Mapping[str, Iterable[str | click.Parameter]],
-    out: str = "",
-    file: Literal["none", "optional", "required"] = "none",
-) -> Callable[[Callable[[Request], int | None]], click.Command]:
-    """A command with these settings, by their sections in its help. `out` describes --out."""
-    grouped: dict[str, list[click.Parameter]] = {}
-    for title, items in sections.items():  # an option that two sections share stands in the first
-        taken = {parameter.name for group in grouped.values() for parameter in group}
-        grouped[title] = [option for option in map(_option, items) if option.name not in taken]
-    grouped["General"] = [
-        *([click.Option(["--out"], metavar="FILE", help=out)] if out else []),
-        click.Option(["--config"], metavar="FILE", help="A TOML file of defaults for the options."),
-        flag("--json", "Print one JSON object."),
-        flag("--debug", "Show the traceback of an error."),
-    ]
-    parameters = [parameter for group in grouped.values() for parameter in group]
-    if file != "none":
-        parameters.append(click.Argument(["file"], required=file == "required"))
-
-    def decorate(function: Callable[[Request], int | None]) -> click.Command:
-        def callback(**given: Any) -> int | None:
-            typed = {
-                name: _parse(name, text) for name, text in given.items() if text not in (None, ())
-            }
-            config = read_config(typed["config"]) if "config" in typed else {}
-            if typed.get("backend", config.get("backend")) != config.get(
-                "backend", typed.get("backend")
-            ):
-                config.pop("cal", None)  # it is the other backend's
-            return function(Request(typed, config))
-
-        built = _Sectioned(function.__name__, None, callback, parameters, function.__doc__)
-        built.sections = grouped
-        return built
-
-    return decorate
-
-
-def flag(name: str, help: str) -> click.Option:
-    return click.Option([name], is_flag=True, default=None, help=help)
-
-
-def listed(name: str, plural_flag: str, help: str) -> click.Option:
-    """A setting that takes a list here: with commas, or by repeating the option."""
-    flags = [flag for flag in (SETTINGS[name].flag, plural_flag) if flag]
-    return click.Option([*flags, name], multiple=True, metavar="A,B,...", help=help)
-
-
-def _option(item: str | click.Parameter) -> click.Parameter:
-    if not isinstance(item, str):
-        return item
-    setting = SETTINGS[item]
-    if setting.parser is values.switch:
-        return click.Option([setting.flag, item], is_flag=True, default=None, help=setting.help)
-    repeats = setting.parser is values.names
-    return click.Option(
-        [setting.flag, item], multiple=repeats, metavar=setting.metavar, help=setting.help
-    )
-
-
-def _parse(name: str, given: Any) -> Any:
-    if name not in SETTINGS:
-        return given
-    setting = SETTINGS[name]
-    if isinstance(given, tuple) and setting.parser is not values.names:
-        return replace(setting, parser=values.several(setting.parser)).parse(
-            ",".join(given), setting.flag
-        )
-    return setting.parse(given, setting.flag)
+        return check_writable(self.typed["out"]) if "out" in self.typed else DatedIn(RUNS_FOLDER)

@@ -1,0 +1,74 @@
+"""All that `hil` exports. Nothing else is public."""
+
+from calibration.adi_pickles import import_adi_calibration
+from calibration.record import Calibration, read_calibration
+from calibration.routine import calibrate, recheck
+from drivers.backend import Backend, Corrections, ElementArray
+from drivers.codebook import Codebook
+from drivers.errors import FileError, HardwareError, HilError, UsageError
+from drivers.pair import pair
+from hil.checkup.examine import doctor
+from hil.experiments.bench import bench
+from hil.experiments.campaign import campaign
+from hil.experiments.exact_replay import replay_exactly
+from hil.experiments.paper import paper_bench
+from hil.experiments.plan import plan
+from hil.experiments.replay import replay
+from hil.opening.backends import open_backend
+from hil.opening.turntables import open_turntable
+from hil.policies.base import Probe
+from hil.policies.bounds import error_lower_bound, error_upper_bound
+from hil.report.publish import plot, save_figures, write_report
+from hil.runs.run import read_run
+from hil.search.alignment import Alignment, align, find_beam, sweep
+from hil.search.follower import Follower
+from hil.search.tracking.track import track
+from hil.testing.contract import check_backend
+from hil.traces.export import export
+from hil.traces.reading.reader import read_trace
+from hil.traces.trace import Trace
+from sim_backend.emulator.kit import EmulatedKit
+
+__all__ = [
+    "Alignment",
+    "Backend",
+    "Calibration",
+    "Codebook",
+    "Corrections",
+    "ElementArray",
+    "EmulatedKit",
+    "FileError",
+    "Follower",
+    "HardwareError",
+    "HilError",
+    "Probe",
+    "Trace",
+    "UsageError",
+    "align",
+    "bench",
+    "calibrate",
+    "campaign",
+    "check_backend",
+    "doctor",
+    "error_lower_bound",
+    "error_upper_bound",
+    "export",
+    "find_beam",
+    "import_adi_calibration",
+    "open_backend",
+    "open_turntable",
+    "pair",
+    "paper_bench",
+    "plan",
+    "plot",
+    "read_calibration",
+    "read_run",
+    "read_trace",
+    "recheck",
+    "replay",
+    "replay_exactly",
+    "save_figures",
+    "sweep",
+    "track",
+    "write_report",
+]
