@@ -40,7 +40,7 @@ METRICS: dict[str, tuple[str, Callable[[Row], Band]]] = {
     ),
 }
 HOSUB_CHARGED = "hosub, charged all of T₁"
-PAPER_PANEL_INCHES, PAGE_INCHES, MOST_COLUMNS = (3.7, 3.7), 11.0, 4
+PAPER_PANEL_INCHES, PAGE_INCHES, MOST_COLUMNS = (3.7, 3.7), 11.0, 3
 
 
 def draw_metric(metric: str, rows: Sequence[Row], axes: Axes, x: str = "") -> list[Line2D]:
@@ -127,7 +127,7 @@ def _panels(
 
 
 def _figure_of(metric: str, rows: Sequence[Row], x: str, links: list[dict[str, float]]) -> Figure:
-    columns = len(links) if len(links) <= MOST_COLUMNS else MOST_COLUMNS - (len(links) % 3 == 0)
+    columns = 2 if len(links) == 4 else min(len(links), MOST_COLUMNS)
     lines = -(-len(links) // columns)
     width = max(PAPER_PANEL_INCHES[0], PAGE_INCHES / columns)
     figure = new_figure(columns, panel=(width, PAPER_PANEL_INCHES[1] * (0.2 + 0.8 * lines)))

@@ -13,7 +13,7 @@ from drivers.levels import in_range
 from drivers.support.numpy_types import Floats
 from hil.report.style import CHOSEN, axis_styles, label, legend, literal
 from hil.runs.run import Run
-from hil.traces.trace import Trace
+from hil.traces.trace import Trace, best_beam, has_any
 
 RANGE_DB = 40
 UNREAD = "#E5E7EB"
@@ -92,13 +92,14 @@ def draw_grid_of_run(run: Run, axes: Axes) -> None:
 
 
 def draw_grid_of_trace(trace: Trace, axes: Axes) -> None:
-    """The first sweep in which anything was detected, and where every sweep's best beam lies."""
-    bests = trace.best_beams
-    first = next((sweep for sweep, best in enumerate(bests) if best is not None), 0)
-    levels_db = trace.rss_db[first].reshape(trace.codebook.axes[0].beams, -1)
-    draw_heat(axes, levels_db, f"Level in sweep {first} (dB)")
-    distinct = sorted({best for best in bests if best is not None})
-    _mark(axes, np.array(distinct, int), trace.codebook, label="best in some sweep", ms=4, **PROBES)
+    """The first sweep in which anything was detected."""
+    first = int(has_any(trace.rss_db).argmax())
+    levels_db = trace.rss_db[first]
+    draw_heat(
+        axes, levels_db.reshape(trace.codebook.axes[0].beams, -1), f"Level in sweep {first} (dB)"
+    )
+    if (best := best_beam(levels_db)) is not None:
+        _mark(axes, best, trace.codebook, label="best", mec="white", **CHOSEN)
     _label_grid(axes, trace.codebook)
     legend(axes)
 
@@ -106,7 +107,9 @@ def draw_grid_of_trace(trace: Trace, axes: Axes) -> None:
 def draw_sweeps(trace: Trace, axes: Axes) -> None:
     """Every sweep, or an even choice of them."""
     step = -(-trace.sweeps // MOST_ROWS)
-    draw_heat(axes, trace.rss_db[::step], "Level (dB)", trace.sweeps)
+    levels_db = in_range(trace.rss_db[::step])
+    under_db = levels_db - np.fmax.reduce(levels_db, axis=1)[:, None]
+    draw_heat(axes, under_db, "Level against the sweep's best (dB)", trace.sweeps)
     if trace.grid:
         x = f"Beam ({trace.grid[0]} rows of {trace.grid[1]}, side by side)"
     else:

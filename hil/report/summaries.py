@@ -103,7 +103,7 @@ def of_campaign(result: Campaign) -> Summary:
 
 def of_comparison(result: Comparison) -> Summary:
     rows = result.results
-    links = {"K": "beams", "Metres": "distance_m", "Exponent": "path_loss_exponent"}
+    links = {"Beams": "beams", "Metres": "distance_m", "Exponent": "path_loss_exponent"}
     varied = {
         title: key for title, key in links.items() if len({getattr(r, key) for r in rows}) > 1
     }

@@ -41,8 +41,6 @@ class Channel:
         self._noise_power, self._heard = 0.0, 0
 
     def add(self, weights: Complexes, halves: Complexes) -> None:
-        from scipy.special import i0e, i1e  # SciPy is slow to import
-
         mixing, halves = weights * self._in_half, halves * complex(1 / self._scale)
         heard: Complexes = np.array([halves, halves.conj()])[:, None, :, None]
         cross = self._covariances @ mixing.conj().T
@@ -51,14 +49,16 @@ class Channel:
         precision = np.linalg.inv(spread)
         foreseen = self._means @ mixing.T
         weighted = foreseen.conj() @ precision
-        # The capture's own phase is unknown. Averaging over it gives Bessel functions.
+        # The capture's own phase is unknown. Averaging over it gives ln I0 and I1 / I0, which are
+        # taken from Amos's bound, since SciPy takes longer to import than the search to run.
         overlap = (weighted @ heard)[..., 0]
         sureness = 2 * np.abs(overlap)
         misfit = (weighted * foreseen).sum(axis=-1).real
         misfit += (_dagger(heard) @ precision @ heard)[..., 0].real
-        self._log_odds += sureness + np.log(i0e(sureness)) - misfit
+        root = np.hypot(sureness, 1.5)
+        self._log_odds += root - 1.5 - np.log((0.5 + root) / 2) / 2 - misfit
         self._log_odds -= np.log(np.linalg.det(spread).real)[..., None]
-        turn = np.exp(-1j * np.angle(overlap)) * i1e(sureness) / i0e(sureness)
+        turn = np.exp(-1j * np.angle(overlap)) * sureness / (0.5 + root)
         gain = cross @ precision
         surprise = turn[..., None] * heard.swapaxes(-1, -2) - foreseen
         self._means += surprise @ gain.swapaxes(-1, -2)
