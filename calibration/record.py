@@ -19,6 +19,8 @@ VERSION = 2
 
 @dataclass(frozen=True)
 class Calibration:
+    """What makes an array ideal. Give it, or its file, to `open_backend` as `cal`."""
+
     phase_deg: tuple[float, ...]
     """Degrees to add to each element's phase."""
     gain: tuple[float, ...]
@@ -62,6 +64,7 @@ class Calibration:
 
 
 def read_calibration(path: PathLike) -> Calibration:
+    """Read a calibration file of any release."""
     return read_versioned(Path(path), FORMAT, VERSION, Calibration, _upgrade)
 
 

@@ -5,7 +5,7 @@ from hil.settings.options import SETTINGS
 
 INTRODUCTION = """# Options
 
-Every setting has a flag, and a name that Python keywords use. A `--config` file takes either, without the dashes:
+`ub3 align --help` shows a command's main options, and `--help-all` all of them. Every setting has a flag, and a name that Python keywords use. A `--config` file takes either, without the dashes:
 
 ```toml
 backend = "phaser"

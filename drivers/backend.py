@@ -54,6 +54,7 @@ class Backend(ABC):
         return None
 
     def check_open(self) -> None:
+        """Refuse if it is closed."""
         if self.closed:
             raise UsageError("this backend is closed")
 

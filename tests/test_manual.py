@@ -2,7 +2,7 @@
 
 import os
 import re
-import shlex
+import runpy
 import subprocess
 import sys
 import zipfile
@@ -20,14 +20,19 @@ def python(*arguments, **options):
     return done.stdout
 
 
-def test_the_readmes_commands_and_code(ub3):
-    text = (ROOT / "README.md").read_text(encoding="utf-8")
-    lines = re.findall(r"^ub3 .*", text, re.M)
-    assert len(lines) > 4
-    for line in lines:
-        assert ub3(*shlex.split(line, comments=True)[1:]).status == 0, line
-    for code in re.findall(r"```python\n(.*?)```", text, re.S):
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_each_pages_commands_run_and_show_their_output(page):
+    text = page.read_text(encoding="utf-8")
+    fresh = runpy.run_path(ROOT / "docs" / "run_examples.py")["refreshed"](page)
+    commands = [re.findall(r"^\$ ub3 .*(?=\n[^$`])", each, re.M) for each in (text, fresh)]
+    assert commands[0] == commands[1], "run `make docs`"
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tracking.md"])
+def test_the_python_in_a_page_prints_what_it_says(page, capsys):
+    for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S):
         exec(code, {})
+        assert capsys.readouterr().out.strip() == code.rpartition("# ")[2].strip()
 
 
 @pytest.mark.parametrize(
@@ -49,9 +54,10 @@ def test_a_users_tests_get_our_fixture(adi):
     assert "2 passed" in python("-m", "pytest", "test_mine.py")
 
 
-def test_the_list_of_options_is_current():
-    listed = (ROOT / "docs" / "options.md").read_text(encoding="utf-8")
-    assert python(ROOT / "docs" / "list_options.py") == listed, "run `make docs`"
+@pytest.mark.parametrize("name", ["options", "api"])
+def test_the_generated_pages_are_current(name):
+    listed = (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+    assert python(ROOT / "docs" / f"list_{name}.py") == listed, "run `make docs`"
 
 
 def test_every_link_leads_somewhere():

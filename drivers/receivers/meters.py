@@ -66,7 +66,7 @@ class Settled:
         warnings = self.meter.take_warnings()
         if stale >= max(LEAST_REPEATS, STALE_FROM_SHARE * self._steers):
             warnings.append(
-                f"After {stale} of {self._steers} steers the meter gave exactly its last level "
+                f"After {stale} of {self._steers} changes of beam the meter gave its last level "
                 "again, so its readings are probably stale and the answer wrong. Give --settle: "
                 "`ub3 doctor` says how long."
             )

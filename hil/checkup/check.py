@@ -8,6 +8,8 @@ from drivers.errors import HardwareError
 
 @dataclass(frozen=True)
 class Check:
+    """One finding of the doctor, and what to do if it failed."""
+
     name: str
     ok: bool | None
     """None if it was not judged."""

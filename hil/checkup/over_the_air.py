@@ -65,7 +65,7 @@ def fresh_captures(phaser: Phaser) -> Check:
     return judge(
         "fresh captures",
         stale == 0,
-        f"{stale} captures after a steer showed the beam before",
+        f"{stale} captures after steering showed the beam before",
         f"Add --discard {phaser.settings.discard + stale}",
     )
 

@@ -77,10 +77,10 @@ def _lag_s(backend: Backend, beam: int, new_db: float, old_db: float, most_s: fl
 
 def _settling(lags_s: list[float], settle_s: float) -> Check:
     if sum(lag_s > 0 for lag_s in lags_s) <= 1:  # one may be noise
-        return Check("settling", True, "the first reading after a steer shows the new beam")
+        return Check("settling", True, "the first reading after steering shows the new beam")
     if max(lags_s) == math.inf:
         return Check("settling", False, "the level is not repeatable", "Keep the bench still")
     lag_s = settle_s + max(lags_s)
     wanted_s = float(f"{MARGIN * lag_s + 0.001:.2g}")
-    detail = f"a steer takes up to {1e3 * lag_s:.0f} ms to show, so readings are stale"
+    detail = f"a new beam takes up to {1e3 * lag_s:.0f} ms to show, so readings are stale"
     return Check("settling", False, detail, f"Give --settle {wanted_s:g}")

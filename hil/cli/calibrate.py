@@ -58,7 +58,7 @@ def calibrate(request: Request) -> None:
     facts = {
         "Source": unstated if frequency_hz is None else f"{frequency_hz / 1e9:.4f} GHz",
         "Phases (°)": " ".join(f"{phase:+6.1f}" for phase in result.phase_deg),
-        "Gains (dB)": " ".join(f"{gain:+6.1f}" for gain in gain_db),
+        "Gains (dB)": " ".join(f"{gain:+z6.1f}" for gain in gain_db),
         "Receivers (dB)": " ".join(f"{gain:+6.1f}" for gain in result.receiver_gain_db),
         "Phase sign": f"{result.phase_sign:+d}, for monopulse" if result.phase_sign else None,
         "Phase moved": moved,

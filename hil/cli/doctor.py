@@ -41,6 +41,6 @@ def doctor(request: Request) -> int:
 
 def _print_check(check: Check) -> None:
     mark, colour = MARKS[check.ok]
-    click.echo(f"{click.style(mark, fg=colour)}  {check.name:18} {wrapped(check.detail, 25)}")
+    click.echo(f"{click.style(mark, fg=colour)}  {check.name:23} {wrapped(check.detail, 30)}")
     if check.fix:
-        click.echo(f"{'':25}{wrapped(check.fix + '.', 25)}")
+        click.echo(f"{'':30}{wrapped(check.fix + '.', 30)}")

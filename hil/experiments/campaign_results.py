@@ -72,6 +72,8 @@ class CampaignRow:
 
 @dataclass(frozen=True)
 class Campaign:
+    """A row of figures for each policy and budget, and the measured pattern."""
+
     angles_deg: list[float]
     results: list[CampaignRow]
     pattern_db: list[list[float | None]]

@@ -15,6 +15,8 @@ from hil.search.priors import recorded_prior
 
 @dataclass(frozen=True)
 class ExactReplay:
+    """Whether a recorded alignment repeats."""
+
     beam: int | None
     """None if the record ends, or the policy departs from it, before there is an answer."""
     recorded_beam: int | None

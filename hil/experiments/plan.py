@@ -29,6 +29,8 @@ BOUND_CHANNELS = 101
 
 @dataclass(frozen=True)
 class Plan:
+    """The least budget that reaches a success rate."""
+
     budget: int | None
     """None if no budget up to the limit reaches the rate. The rest is then of the best tried."""
     policy: str

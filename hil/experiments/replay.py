@@ -27,6 +27,8 @@ BUDGET_FACTORS = (0.25, 0.5, 0.75, 1, 1.5, 2)
 
 @dataclass(frozen=True)
 class Replay:
+    """How a policy did on each sweep of a trace."""
+
     sweeps: int
     beams: int
     policy: str

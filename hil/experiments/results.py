@@ -42,6 +42,8 @@ class Row:
 
 @dataclass(frozen=True)
 class Comparison:
+    """A row of figures for each policy, budget and link. docs/formats.md lists their fields."""
+
     results: list[Row]
     settings: dict[str, Any]
     warnings: list[str]

@@ -40,6 +40,8 @@ class Slots(NamedTuple):
 
 @dataclass(frozen=True)
 class Run:
+    """All that a run file holds."""
+
     header: Header
     lines: list[Readings | Mark]
     status: str

@@ -18,6 +18,8 @@ from hil.settings.values import settle_seed
 
 @dataclass(frozen=True)
 class Update:
+    """The beam to use now, and the readings that it cost."""
+
     beam: int
     angle_deg: float | None
     readings: int
@@ -27,7 +29,7 @@ class Update:
 
 
 class Follower:
-    """It remembers the source's direction, speed and level, and its other paths.
+    """Follows a moving source. It remembers its direction, speed and level, and its other paths.
 
     `budget` is the most readings in one update. `prior` is as for the policy `learned`.
     """

@@ -90,7 +90,7 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("frequency_hz", "--frequency", v.hertz, "HZ", "The source's frequency, such as 10.525GHz."),
     ("rx_gain_db", "--rx-gain", v.decibels, "DB", "The Pluto's gain (default 6)."),
     ("if_hz", "--if", v.hertz, "HZ", "The frequency at the Pluto's input (Phaser: default 1.6 GHz, or lower if the LO needs it)."),
-    ("discard", "--discard", v.whole, "N", "Readings to drop after each steer."),
+    ("discard", "--discard", v.whole, "N", "Readings to drop after each change of beam."),
     ("flip_angle", "--flip-angle", v.switch, "", "Swap the sign of every angle."),
     ("cal", "--cal", _path_or_calibration, "FILE", "A calibration to apply. It also supplies the frequency."),
     ("beam_ram", "--beam-ram", v.switch, "", "Steer from the chips' beam memory (untried on silicon)."),
@@ -108,7 +108,7 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     # Arrays that take text commands
     ("steer_port", "--steer-port", v.text, "URL", "The array's serial port, socket://HOST:PORT, or VISA resource."),
     ("steer_command", "--steer-command", v.template_or_path, "TEXT", "The line that steers, with {beam} or {angle_deg}; or a file with a line per beam."),
-    ("steer_reply", "--steer-reply", v.text, "TEXT", "The reply to wait for after each steer."),
+    ("steer_reply", "--steer-reply", v.text, "TEXT", "The reply to wait for after each change of beam."),
     ("steer_baud", "--steer-baud", v.whole, "N", "A serial port's baud rate (default 115200)."),
     # Meters
     ("meter", "--meter", v.one_of("pluto", "scpi", "lines", "zmq", "none"), "NAME", "What reads the level: scpi, zmq, lines, pluto or none."),
@@ -116,9 +116,9 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("meter_baud", "--meter-baud", v.whole, "N", "A serial port's baud rate (default 115200)."),
     ("meter_query", "--meter-query", v.text, "TEXT", "The SCPI query (default READ?)."),
     ("meter_setup", "--meter-setup", v.lines, "TEXT", "SCPI commands to send once, at the start."),
-    ("meter_timeout_s", "--meter-timeout", v.seconds, "SECONDS", "How long to wait for a reading, or a steer's reply (default 5)."),
+    ("meter_timeout_s", "--meter-timeout", v.seconds, "SECONDS", "How long to wait for a reading, or the array's reply (default 5)."),
     ("meter_watts", "--meter-watts", v.switch, "", "The meter answers in watts, not dBm."),
-    ("settle_s", "--settle", v.seconds, "SECONDS", "Wait this long after each steer. `ub3 doctor` finds it."),
+    ("settle_s", "--settle", v.seconds, "SECONDS", "Wait this long after each change of beam. `ub3 doctor` finds it."),
     # Campaigns
     ("angles_deg", "--angles", v.angle_list, "START:STOP:STEP", "The source's angles, STOP included, or a list."),
     ("reference_readings", "--reference-readings", v.whole, "N", "Readings of each beam in the reference sweep (default 16)."),

@@ -28,6 +28,8 @@ class Channels:
 
 @dataclass(frozen=True, eq=False)
 class Trace:
+    """Captured sweeps, as `read_trace` gives them."""
+
     rss_db: Floats
     """Sweeps by beams, with NaN where nothing was detected."""
     codebook: Codebook
@@ -35,8 +37,10 @@ class Trace:
     """How the file was understood: its layout, unit, columns and missing values."""
     warnings: list[str] = field(default_factory=list)
     channels: Channels | None = None
+    """What each element heard, if the file was read with `channels`."""
 
     def part(self, sweeps: slice | Booleans) -> "Trace":
+        """Only these sweeps."""
         channels = self.channels and replace(self.channels, waves=self.channels.waves[sweeps])
         return replace(self, rss_db=self.rss_db[sweeps], channels=channels)
 
@@ -55,6 +59,7 @@ class Trace:
 
     @property
     def best_beams(self) -> list[int | None]:
+        """The strongest beam of each sweep, or None where nothing was detected."""
         return [best_beam(sweep) for sweep in self.rss_db]
 
     @cached_property

@@ -28,7 +28,7 @@ MOST_ELEMENTS = 128
 MOST_CONFIDENCE = 0.999
 RECEIVERS_DRIFT_DEG = 10.0  # the phase between them has been seen to move by twice this
 REFIT_UP_TO = 8  # captures
-NO_SOURCE_UNDER = 0.9
+SURELY_A_SOURCE, SURE_ANYWAY = 0.9, 0.7  # under both, an answer is put down to noise
 NO_SOURCE = "The captures look like noise. The signal may be absent or weak. Try a larger budget."
 MIRRORED = (
     "The phase between the receivers seems to run the other way than was assumed, and was read so. "
@@ -120,7 +120,7 @@ def _finding(
     codebook: Codebook, channel: Channel, beam: int, confidence: float, lost_db: Floats
 ) -> Finding:
     odds, doubts = channel.odds, []
-    if channel.chance_of_a_source < NO_SOURCE_UNDER:
+    if channel.chance_of_a_source < SURELY_A_SOURCE and confidence < SURE_ANYWAY:
         doubts.append(NO_SOURCE)
     elif (
         np.mean(lost_db > BAD_LOSS_DB) >= WARN_OF_A_BAD_LOSS_FROM

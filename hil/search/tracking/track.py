@@ -30,6 +30,8 @@ HEAVY_OUTAGE = 0.1
 
 @dataclass(frozen=True)
 class Tracking:
+    """How well a link was kept aligned."""
+
     periods: int
     beam: int
     """The beam in use at the end."""

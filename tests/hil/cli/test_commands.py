@@ -5,9 +5,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import started
+from support import SAMPLES, started
 
 import hil
+from hil.cli.main import COMMANDS
 
 
 def test_align_prints_the_answer_and_the_db_lost(ub3):
@@ -81,3 +82,42 @@ def test_a_command_parses_its_run_file_once(ub3, monkeypatch, line):
     parse, calls = hil.runs.run.parse_versioned, []
     monkeypatch.setattr(hil.runs.run, "parse_versioned", lambda *a: calls.append(a) or parse(*a))
     assert (ub3(*line.split(), "run.jsonl").status, len(calls)) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("align --beams 10000000", "--beams must be"),
+        ("align --beams 5000", "--beams must be at most 4096, unless --elements"),
+        ("align --rows 100000", "--rows must be"),
+        ("align --transmit-elements 100000", "--transmit-elements must be"),
+        ("campaign --angles=0:90:1e-9", "too many angles"),
+    ],
+)
+def test_a_refusal_names_the_option_that_was_wrong(ub3, line, words):
+    assert ub3(*line.split()).refused(2, words)
+
+
+@pytest.mark.parametrize("command", ["report", "inspect", "replay"])
+def test_a_calibration_is_named_as_one(ub3, command):
+    assert ub3(command, SAMPLES / "calibration-v1.json").refused(1, "is a calibration")
+
+
+def test_ctrl_c_during_start_up_prints_one_line():
+    Path("click.py").write_text("import signal\nsignal.raise_signal(signal.SIGINT)\n")
+    with started("align") as process:  # the working folder comes first on its path
+        assert (process.wait(30), process.stderr.read()) == (130, "ub3: interrupted.\n")
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.name)
+def test_the_help_leads_with_examples_and_the_rest_is_a_step_away(ub3, command):
+    short, full = (ub3(command.name, flag).out for flag in ("--help", "--help-all"))
+    assert short.index(f"  ub3 {command.name} ") < short.index("\n  --")
+    assert short.count("\n  --") <= 12
+    assert all(
+        option.opts[0] in full
+        for option in command.params
+        if option.expose_value and option.name != "file"
+    )
+    for example in command.examples:
+        command.make_context(command.name, example.split())

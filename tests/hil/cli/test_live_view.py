@@ -50,3 +50,13 @@ def test_a_terminal_that_cannot_show_the_view_has_nothing_queued_for_it():
         listeners = view.watch(sim, 30)
         hil.track(sim, 30, period=40, periods=5, listeners=listeners, progress=view.next_period)
     assert (screen.getvalue(), len(view._events)) == ("", 0)
+
+
+@pytest.mark.parametrize("rows", [4, 40])
+def test_two_axes_are_a_heat_map_with_one_peak(monkeypatch, rows):
+    monkeypatch.setenv("TERM", "xterm")
+    screen, sim = Terminal(), hil.open_backend(rows=rows, elements=8, seed=0)
+    with LiveView(screen) as view:
+        hil.align(sim, 320, "sweep", listeners=view.watch(sim, 320))
+    last = screen.getvalue().splitlines()[-min(rows, 14) - 5 :]
+    assert sum("▲" in line and "┤" in line for line in last) == 1

@@ -1,4 +1,5 @@
 import csv
+import json
 import sys
 from pathlib import Path
 
@@ -89,3 +90,47 @@ def test_a_rate_that_no_budget_reaches():
     result = hil.plan(0.95, paths=4, beams=64, trials=100, max_budget=500, workers=1)
     assert result.budget is None
     assert "No budget" in result.warnings[0]
+
+
+def test_ctrl_c_keeps_the_finished_points(ub3):
+    Path("stops.py").write_text(
+        "import hil\n"
+        "def policy(codebook, budget, rng):\n"
+        "    yield hil.Probe(0)\n"
+        "    raise KeyboardInterrupt\n"
+    )
+    line = ("--policy", "sweep,stops.py:policy", "--budget", "16,32", "--trials", 5, "--workers", 1)
+    assert ub3("bench", *line, "--out", "b").refused(130, "finished points are in")
+    kept = json.loads(Path("b/results.json").read_text())
+    assert [row["budget"] for row in kept["results"]] == [16, 32]
+    assert "2 of its 4 points" in kept["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "words"),
+    [
+        ("bench --trials 5000000 --out a-file/b", 1, "cannot write"),
+        ("bench --trials 10000001", 2, "--trials must be from 1 to 10000000"),
+        ("bench --no-source", 2, "nothing to score"),
+        ("plan --no-source", 2, "nothing to score"),
+    ],
+)
+def test_what_cannot_work_is_refused_before_the_first_trial(ub3, line, status, words):
+    Path("a-file").touch()
+    assert ub3(*line.split()).refused(status, words)
+
+
+def test_a_cluster_with_no_workers_is_not_waited_for(ub3, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("hil.experiments.workers.CONNECT_TIMEOUT_S", 2)
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=0, processes=False, **local) as cluster:
+        assert "no worker" in ub3("bench", "--scheduler", cluster.scheduler_address).err
+
+
+def test_no_table_is_wider_than_the_terminal(ub3, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    line = ("--policy", "ub3-backtrack", "--beams", "8,16", "--distance", "20,80", "--trials", 3)
+    printed = ub3("bench", *line, "--workers", 1, "--out", "b").out
+    assert max(map(len, printed.splitlines())) <= 80
+    assert "Steers" in printed

@@ -1,10 +1,11 @@
+import re
 import signal
 import time
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import array_factor_db, started, wait_until
+from support import SAMPLES, array_factor_db, started, wait_until
 
 import hil
 
@@ -85,3 +86,71 @@ def test_ctrl_c_stops_a_real_table_and_the_campaign_resumes(ub3, rotctld):
 def test_mistakes_are_caught_before_anything_moves(ub3, arguments, words):
     assert ub3("campaign", *arguments.split()).refused(2, words)
     assert not list(Path().iterdir())
+
+
+def test_many_nearly_equal_beams_are_scored_without_bias():
+    array, angles_deg = {"elements": 8, "beams": 128, "seed": 1}, range(-60, 61, 6)
+    table = hil.open_turntable("sim")
+    made = hil.campaign(
+        hil.open_backend(**array), table, angles_deg, ["guided"], [40], repeats=2, out="c.jsonl"
+    )
+    steps_deg = hil.Codebook.dft(8, 128).phase_steps_deg
+    lost_db = [
+        -array_factor_db(8, steps_deg[trial["beam"]], 180 * np.sin(np.radians(angle["angle_deg"])))
+        for angle in hil.read_run("c.jsonl").marks("angle_done")
+        for trial in angle["trials"]
+    ]
+    (row,) = made.results
+    assert row.within_1db_rate == pytest.approx(np.mean(np.array(lost_db) <= 1), abs=0.03)
+    assert row.within_1db_low < np.mean(np.array(lost_db) <= 1) <= row.within_1db_high
+    assert row.mean_loss_db == pytest.approx(np.mean(lost_db), abs=0.1)
+    assert made.warnings == []
+    assert hil.read_run("c.jsonl").readings < 2 * len(angles_deg) * 128 * 16
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [("--shadowing 6 --reference-readings 2", "too noisy"), ("--no-source", "Is the source on")],
+)
+def test_a_reference_that_cannot_tell_says_so(ub3, options, words):
+    assert words in ub3(*LINE, "--elements", 4, "--beams", 32, "--seed", 0, *options.split()).err
+
+
+def test_a_campaign_of_the_first_release_warns_of_its_bias(ub3):
+    text = (SAMPLES / "campaign-v1.jsonl").read_text()
+    Path("old.jsonl").write_text(re.sub(r'"noise_db":[^,]+', '"noise_db":2.0', text))
+    ub3("report", "old.jsonl", "--out", "page.html")
+    assert "look worse than it is" in Path("page.html").read_text(encoding="utf-8")
+
+
+def test_a_lead_that_chance_explains_is_a_tie(ub3):
+    assert ub3(*LINE, "--seed", 0).out.startswith("guided and sweep tie")
+    assert ub3(*LINE, "--beams", 64, "--budget", 24, "--repeats", 6, "--seed", 0).out.startswith(
+        "guided ends"
+    )
+
+
+def test_one_writer_at_a_time_and_a_crash_lets_go(ub3, rotctld):
+    line = ["campaign", "--turntable", "rotctld", "--port", rotctld, "--angles=0,9", "--repeats", 1]
+    with started(*line, "--out", "run.jsonl") as process:
+        wait_until(lambda: Path("run.jsonl").exists() and Path("run.jsonl").stat().st_size)
+        process.send_signal(signal.SIGSTOP)
+        assert ub3(*line, "--resume", "run.jsonl").refused(1, "still going")
+        process.kill()
+        process.wait()
+    assert ub3(*line, "--resume", "run.jsonl", "--json").json["angles_deg"] == [0, 9]
+
+
+def test_a_damaged_campaign_gives_up_its_sound_lines_and_resumes(ub3):
+    whole = ub3(*LINE, "--out", "whole.jsonl", "--json").json
+    text = Path("whole.jsonl").read_text().split('"angle_done"')
+    Path("bad.jsonl").write_text(
+        '"angle_done"'.join(text[:2]) + "\0" + '"angle_done"'.join(text[2:])
+    )
+    assert ub3("report", "bad.jsonl").refused(1, "is damaged", "ub3 export")
+    assert "Lines lost: 1" in ub3("export", "bad.jsonl", "--out", "sound.jsonl").err
+    resumed = ub3("campaign", "--resume", "sound.jsonl", "--json").json
+    assert resumed["angles_deg"] == [-30, 0, 15, 30, -15]
+    trace = hil.read_trace("sound.jsonl")
+    assert trace.rss_db[[0, 4, 1, 2, 3]] == pytest.approx(np.array(whole["pattern_db"]))
+    assert "damaged" in trace.warnings[0]

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from support import SAMPLES, program
 
 import hil
+from hil.report.figures import figures_of
 
 HOSTILE = "<script>document.title='ran'</script>$\\bad{ & é"
 CHROMIUM_FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-sync
@@ -90,3 +91,43 @@ def test_in_a_browser_at_desktop_and_phone_widths(ub3):
     for view in json.loads(re.search(r"<body>(.*)</body>", dom, re.S)[1]):
         assert (view["overflow"], view["scripts"], view["drawn"]) == (False, 0, [True] * 3)
         assert "&lt;script&gt;document.title" in view["text"]
+
+
+def drawn(source, name):
+    hil.plot(source, name, axes := Figure().add_subplot())
+    return axes
+
+
+def test_two_axes_are_a_heat_map_with_the_probes_on_it():
+    sim = hil.open_backend(rows=4, elements=8, seed=0)
+    result = hil.align(sim, 12, "guided", out="run.jsonl")
+    axes = drawn("run.jsonl", "levels")
+    assert axes.images[0].get_array().data == pytest.approx(sim.true_rss_db().reshape(4, 8))
+    read, chosen = ({(y, x) for x, y in line.get_xydata()} for line in axes.lines)
+    assert read == {divmod(block.beam, 8) for block in hil.read_run("run.jsonl").blocks}
+    assert chosen == {divmod(result.beam, 8)}
+
+
+def test_a_campaigns_patterns_are_angle_against_beam():
+    pattern_db = hil.read_trace(SAMPLES / "campaign-v1.jsonl").rss_db
+    image = drawn(SAMPLES / "campaign-v1.jsonl", "patterns").images[0].get_array().data
+    assert image == pytest.approx(pattern_db.T)
+
+
+def test_a_trace_shows_its_sweeps_and_its_doubts(ub3):
+    Path("t.csv").write_text("-50,-100,-53\n-61,-60,-100\n")
+    assert "--missing=-100" in page_of(ub3, "t.csv")
+    image = drawn(hil.read_trace("t.csv", missing=-100), "sweeps").images[0].get_array()
+    assert image.filled(9).tolist() == [[0, 9, -3], [-1, 0, 9]]
+
+
+def test_a_bench_has_a_panel_for_each_link():
+    found = hil.bench(budgets=[40, 60], beams=[8, 16], distances_m=[20, 80], trials=2, workers=1)
+    assert [len(axes.lines) for axes in figures_of(found)["success"].axes] == [2] * 4
+
+
+def test_settings_are_folded_and_only_those_that_apply(ub3):
+    ub3("align", "--snr", 0, "--out", "run.jsonl")
+    settings = page_of(ub3, "run.jsonl").partition("<details>")[2]
+    assert "snr_db" in settings
+    assert not any(name in settings for name in ("blockage", "distance_m", "no_source"))

@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import hil
@@ -52,3 +53,11 @@ def test_a_later_version_is_refused(lines):
 def test_nothing_detected_is_null():
     hil.find_beam(lambda beam: float("nan"), 1, 1, out="run.jsonl")
     assert '"rss_db":[null]' in Path("run.jsonl").read_text()
+
+
+def test_a_lost_line_shifts_no_other_reading(lines):
+    Path("bad.jsonl").write_text("".join([*lines[:2], "{oops\n", *lines[3:]]))
+    hil.export("bad.jsonl", "sound.jsonl")
+    wanted = hil.read_trace("run.jsonl").rss_db
+    wanted[0, 1] = np.nan
+    np.testing.assert_array_equal(hil.read_trace("sound.jsonl").rss_db, wanted)

@@ -1,0 +1,100 @@
+"""Print docs/api.md from the docstrings of all that `hil` exports."""
+
+import ast
+import dataclasses
+import inspect
+import itertools
+import textwrap
+import typing
+
+import hil
+
+GROUPS = {
+    "Aligning": "find_beam align sweep track Follower",
+    "Beams and backends": "Codebook open_backend pair Backend ElementArray Corrections Probe",
+    "Calibrating and checking": "calibrate recheck read_calibration import_adi_calibration doctor",
+    "Captures": "read_trace read_run replay replay_exactly export",
+    "Experiments": "bench paper_bench plan campaign open_turntable",
+    "Bounds": "error_upper_bound error_lower_bound",
+    "Reports": "write_report save_figures plot",
+    "Testing your own code": "check_backend EmulatedKit",
+    "Errors": "HilError UsageError FileError HardwareError",
+}
+INTRODUCTION = """# The Python API
+
+This page is generated from the docstrings by `make docs`. [Extending](extending.md) shows the API
+in use. Keywords such as `**options` take the names in [Options](options.md). The fields of a result
+are also the keys of its command's `--json`."""
+
+
+def source_of(thing):
+    return ast.parse(inspect.cleandoc("\n" + inspect.getsource(thing))).body[0]
+
+
+def call_of(name, function):
+    """Its signature without the types. A default that is no plain value is left as dots."""
+    found = inspect.signature(function)
+    plain = [
+        each.replace(annotation=each.empty, default=... if _is_odd(each.default) else each.default)
+        for each in found.parameters.values()
+        if each.name != "self"
+    ]
+    bare = found.replace(parameters=plain, return_annotation=found.empty)
+    return f"{name}{bare}".replace("Ellipsis", "...")
+
+
+def _is_odd(default):
+    return callable(default) and default is not inspect.Parameter.empty
+
+
+def members_of(node, kind):
+    """Each public field and method of a class, with the first paragraph of its docstring."""
+    for item, after in itertools.zip_longest(node.body, node.body[1:]):
+        if isinstance(item, ast.FunctionDef) and (text := ast.get_docstring(item)):
+            is_value = any("property" in ast.unparse(each) for each in item.decorator_list)
+            name = item.name if is_value else call_of(item.name, getattr(kind, item.name))
+        elif isinstance(item, ast.AnnAssign | ast.Assign):
+            name = ast.unparse(getattr(item, "target", None) or item.targets[0])
+            text = after.value.value if isinstance(after, ast.Expr) else ""
+        else:
+            continue
+        if not name.startswith("_"):
+            yield name, " ".join(text.split("\n\n")[0].split())
+
+
+def describe(name, thing):
+    node = source_of(inspect.unwrap(thing))
+    is_class = isinstance(node, ast.ClassDef)
+    is_called = not is_class or ("__init__" in [getattr(n, "name", "") for n in node.body])
+    print(f"\n### {name}\n")
+    if is_called and not (is_class and issubclass(thing, Exception)):
+        call = textwrap.fill(call_of(f"hil.{name}", thing), 90, subsequent_indent="    ")
+        print(f"```text\n{call}\n```\n")
+    print(ast.get_docstring(node).strip())
+    if is_class and (members := list(members_of(node, thing))):
+        print(
+            "\n" + "\n".join(f"- `{member}`" + f": {text}" * bool(text) for member, text in members)
+        )
+    if result := result_of(thing):
+        print(f"\nIt returns [{result.__name__}](#{result.__name__.lower()}).")
+
+
+def result_of(thing):
+    function = getattr(thing, "update", thing)
+    kind = function.__annotations__.get("return") if inspect.isfunction(function) else None
+    kind = next(iter(typing.get_args(kind)), kind)
+    return kind if dataclasses.is_dataclass(kind) else None
+
+
+print(INTRODUCTION)
+results = {}
+for title, names in GROUPS.items():
+    print(f"\n## {title}")
+    for name in names.split():
+        describe(name, thing := getattr(hil, name))
+        results[result_of(thing)] = None
+print("\n## Results")
+for kind in filter(None, results):
+    describe(kind.__name__, kind)
+listed = {*" ".join(GROUPS.values()).split(), *(kind.__name__ for kind in filter(None, results))}
+assert listed >= set(hil.__all__), set(hil.__all__) - listed
