@@ -15,6 +15,7 @@ LINKS = {
         f"{speed}° a slot": {"angle_deg": -45, "speed_deg_per_slot": speed}
         for speed in (0.003, 0.01, 0.03)
     },
+    "16 beams, 0.003°": {"angle_deg": -45, "speed_deg_per_slot": 0.003, "beams": 16},
     "Blocked": {"angle_deg": 10, **BLOCKED},
     "Weak, 0.01°": {"angle_deg": -45, "speed_deg_per_slot": 0.01, "snr_db": -2},
 }
@@ -29,7 +30,7 @@ TRACKERS = {
 
 
 def throughput(tracker, link, seed):
-    with hil.open_backend("sim", elements=16, beams=64, seed=seed, **link) as backend:
+    with hil.open_backend("sim", **{"elements": 16, "beams": 64, "seed": seed} | link) as backend:
         return hil.track(backend, seed=seed, **tracker).throughput
 
 

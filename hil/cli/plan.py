@@ -40,4 +40,6 @@ def plan(request: Request) -> None:
         else None,
         "Theorem 1": f"error at most {bound:.3g}" + ", which says nothing" * (bound >= 1),
     }
+    if result.policy != "ub3":
+        facts = {"Tried": facts["Tried"]}
     finish(request, asdict(result), Summary(headline, facts, result.warnings))

@@ -66,7 +66,10 @@ def bench(
         trials = DEFAULT_TRIALS if trials is None else trials
         simulated = simulated_links(link, beams, distances_m, exponents)
         links = [*simulated]
-        about, warnings = {"link": asdict(simulated[0].link), **pick(link, ARRAY_OPTIONS)}, []
+        about, warnings = (
+            {"link": asdict(simulated[0].link), **pick(link, ARRAY_OPTIONS)},
+            prior_warnings(options, simulated[0]),
+        )
     else:
         if link or beams or distances_m or exponents:
             raise UsageError(

@@ -110,7 +110,7 @@ def campaign(
             best, is_clear = reference.best_beam()
             losses = reference.losses(best, (t.beam for t in trials)) if evidence.heard else []
             table.confirm_still()
-            warnings += backend.take_warnings() + prior_warnings(policy_options)
+            warnings += backend.take_warnings() + prior_warnings(policy_options, backend)
             warnings += [ASSUMED] * table.position_is_assumed
             swept = reference.levels_db.clip(max=OVER_RANGE_CODE).tolist(), reference.noise_db
             records.append(

@@ -1,5 +1,6 @@
 """Where the beams lie beside each other, from whatever the codebook says about them."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -57,6 +58,16 @@ class Layout:
         apart = self.apart(beam)
         apart[beam] = np.inf
         return np.flatnonzero(apart <= 1.3 * max(apart.min(), 1))
+
+    def flanks(self, beam: int) -> list[int]:
+        """A beam to each side along each axis, about a third of a beam width away."""
+        found = []
+        for axis, side in itertools.product(self.axes, (-1, 1)):
+            wanted = axis.positions[beam] + side * max(axis.lobe / 3, 1)
+            along = np.abs(axis.positions - wanted) % axis.period
+            across = sum(other.apart(beam) for other in self.axes if other is not axis)
+            found.append(int((np.minimum(along, axis.period - along) + across).argmin()))
+        return [other for other in dict.fromkeys(found) if other != beam]
 
     def spread(self, count: int) -> list[int]:
         """Beams spread evenly: on two axes a lattice, which also visits most rows and columns."""

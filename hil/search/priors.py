@@ -7,11 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from drivers.codebook import Codebook
 from drivers.errors import HilError, UsageError
+from drivers.levels import in_range
 from hil.policies.guided.prior import Prior
 from hil.runs.run import Run
+from hil.traces.from_run import LAYOUTS
 from hil.traces.reading.reader import read_trace
 from hil.traces.trace import Trace
+
+COVERED_WITHIN_DB, LEAST_COVERED, SAME_WITHIN_DEG = 3.0, 0.5, 2.0
+EXPORT = " `ub3 export` takes that option, and saves a file to use as the prior."
 
 
 def with_prior(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -33,8 +39,8 @@ def read_prior(source: object, **trace_options: Any) -> Prior:
             error.add_note("That file is the prior. `ub3 export` can turn it into a plain .npz.")
             raise
     if isinstance(source, Trace):
-        warnings = [f"In the prior: {text}" for text in source.warnings]
-        return Prior(source.rss_db, file, warnings, source.grid)
+        warnings = [f"In the prior: {text}{EXPORT * ('--' in text)}" for text in source.warnings]
+        return Prior(source.rss_db, file, warnings + _blind_spots(source), source.codebook)
     try:
         rss_db = np.atleast_2d(source).astype(float, casting="same_kind", copy=False)  # type: ignore[call-overload]
     except (TypeError, ValueError):
@@ -42,6 +48,28 @@ def read_prior(source: object, **trace_options: Any) -> Prior:
     if rss_db.ndim != 2 or not rss_db.size:
         raise UsageError("a prior is a path, a Trace, or an array of sweeps by beams in dB")
     return Prior(rss_db)
+
+
+def _blind_spots(trace: Trace) -> list[str]:
+    """Other traces show where sources really go. A campaign shows only where its table went."""
+    if trace.read_as.get("layout") != LAYOUTS["campaign"] or not trace.detected_anything:
+        return []
+    levels_db = in_range(trace.rss_db)
+    is_strong = levels_db >= np.fmax.reduce(levels_db, axis=1)[:, None] - COVERED_WITHIN_DB
+    if (share := is_strong.any(axis=0).mean()) >= LEAST_COVERED:
+        return []
+    return [
+        f"The prior's campaign put the source near only {share:.0%} of the beams. A source near "
+        "any other may be missed with no further warning."
+    ]
+
+
+def _other_beams(prior: Prior, codebook: Codebook | None) -> list[str]:
+    if not (prior.codebook and codebook) or prior.codebook.beams != codebook.beams:
+        return []
+    if not (np.abs(prior.codebook.angles_deg - codebook.angles_deg) > SAME_WITHIN_DEG).mean() > 0.5:
+        return []
+    return ["The prior's beams point at other angles than these, so it is probably of no use here."]
 
 
 def recorded_prior(described: Mapping[str, Any], given: object = None) -> Prior:
@@ -59,12 +87,13 @@ def recorded_prior(described: Mapping[str, Any], given: object = None) -> Prior:
 
 
 def prior_warnings(options: Mapping[str, Any], scored_on: object = None) -> list[str]:
-    """What was noticed in reading it, and whether it holds the trace, or player, to be scored."""
+    """What was noticed in reading it, and whether it suits the backend or trace that it meets."""
     prior, trace = options.get("prior"), getattr(scored_on, "trace", scored_on)
     if not isinstance(prior, Prior):
         return []
+    warnings = prior.warnings + _other_beams(prior, getattr(scored_on, "codebook", None))
     if not isinstance(trace, Trace):
-        return list(prior.warnings)
+        return warnings
     # By the levels under each sweep's peak, so that an export or an offset hides nothing.
     seen, scored = (
         {np.nan_to_num(np.fmax.reduce(row) - row, nan=-1).round(3).tobytes() for row in rows}
@@ -74,4 +103,4 @@ def prior_warnings(options: Mapping[str, Any], scored_on: object = None) -> list
         "The prior holds sweeps of the very trace that is scored, so these figures flatter the "
         "policy. Learn from one capture, and score on another."
     )
-    return prior.warnings + [shared] * bool(seen & scored)
+    return warnings + [shared] * bool(seen & scored)

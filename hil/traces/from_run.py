@@ -6,6 +6,7 @@ from drivers.errors import FileError
 from hil.runs.run import Run
 from hil.runs.run_format import Mark
 from hil.traces.reading.context import MAX_CELLS
+from hil.traces.reading.exports import SOME_BEAMS
 from hil.traces.trace import Trace, pooled
 
 LAYOUTS = {
@@ -24,7 +25,7 @@ def trace_of_run(run: Run) -> Trace:
     if kind == "sweep" and run.readings % codebook.beams:
         warnings.append("The last sweep was cut short: its unread beams count as missing.")
     if kind not in ("sweep", "campaign"):
-        warnings.append("This run read only some beams. The others count as missing.")
+        warnings.append(SOME_BEAMS)
     if run.status != "finished":
         warnings.append(f"The run is {run.status}{f': {run.reason}' if run.reason else ''}.")
     layout = LAYOUTS.get(kind, "run file of an alignment, as one row of each beam's mean")

@@ -7,12 +7,13 @@ import numpy as np
 from drivers.codebook import Codebook
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Complexes
+from hil.traces.reading.choice import choose
 from hil.traces.reading.containers import unpacked
 from hil.traces.reading.context import Reading, ReadOptions
 from hil.traces.reading.files import contents_of
+from hil.traces.reading.header import is_count
 from hil.traces.reading.names import role_of, words_of
 from hil.traces.reading.table import Table
-from hil.traces.reading.variables import choose
 
 LARGEST_CODE = 7  # of three bits, which also covers radians
 
@@ -68,9 +69,15 @@ def _from_table(table: Table, reading: Reading) -> Complexes:
     while len(columns) > 1 and _is_label(table, columns[0]):
         columns.pop(0)
     table.check_numbers(columns, reading)
+    names = [table.name(column).lower() for column in range(table.width)]
+    if "element" in names or any(name.startswith(("amp", "mag")) for name in names):
+        raise reading.refusal(
+            "it has a line for each element, or amplitudes apart from phases",
+            "Write a row for each beam, with one complex number or one phase for each element",
+        )
     real, imaginary = (
         [c for c in columns if words.intersection(words_of(table.name(c)))]
-        for words in ({"re", "real"}, {"im", "imag", "imaginary"})
+        for words in ({"re", "real", "i"}, {"im", "imag", "imaginary", "q"})
     )
     if real and len(real) == len(imaginary) == len(columns) / 2:
         return table.values[:, real] + 1j * table.values[:, imaginary]
@@ -80,6 +87,9 @@ def _from_table(table: Table, reading: Reading) -> Complexes:
 def _is_label(table: Table, column: int) -> bool:
     name = table.names[column] if table.names else "?"
     is_numbered = any(map(str.isdigit, name))  # such as angle_0, the first element's phase
-    return table.is_text(column) or (
-        role_of(name) in ("beam", "angle", "label") and not is_numbered
+    counts_rows = len(table.values) > 2 and is_count(table.values[:, column]) and column == 0
+    return (
+        table.is_text(column)
+        or counts_rows
+        or (role_of(name) in ("beam", "angle", "label") and not is_numbered)
     )

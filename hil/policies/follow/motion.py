@@ -10,7 +10,7 @@ from hil.policies.guided.places import Places
 
 ACCELERATIONS = np.array([0.01, 0.05, 0.2, 0.6])[:, None]  # each filter's, as a standard deviation
 SWITCH_RATE = 0.03  # from one filter's kind of motion to each other's
-UNKNOWN_SPEED = 0.3
+UNKNOWN_SPEED, CREEP = 0.3, 0.2
 TINY = 1e-30
 
 
@@ -41,6 +41,10 @@ class Motion:
 
     def nudge(self, change: Floats) -> None:
         self._state = np.concatenate([self._state[:2] + change[:, None], self._state[2:]])
+
+    def unsettle(self) -> None:
+        """The source may have crept away unseen."""
+        self._state = self._state + np.array([0, 0, CREEP**2, 0, 0])[:, None, None]
 
     def advance(self, time: float) -> None:
         filters, rate = len(self._shares), SWITCH_RATE * min(time, 1)

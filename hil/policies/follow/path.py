@@ -1,6 +1,7 @@
 """One path from the source: what is remembered of it, and a look at it."""
 
 from collections.abc import Generator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ FORGETTING = 0.1  # of what kind of link it is, in each update
 FADED_BY_DB = 5.0
 LOST_UNDER_FIT = 0.2
 GLANCE_RATE = 0.8
+UNSURE = "The readings near this beam show no clear peak, so another may be stronger."
 
 
 class Sighting(NamedTuple):
@@ -81,11 +83,11 @@ class Path:
         return not top_db > self.level_db - by_db
 
     def look(
-        self, evidence: Evidence, most: int, is_free: bool = False, jumps: bool = True
+        self, evidence: Evidence, most: int, least: int, jumps: bool = True
     ) -> Generator[Probe, Floats, Sighting | None]:
         """Read on until sure, and remember the result. None if the path is not as it was.
 
-        `is_free` says that the evidence so far is of data slots, and may do by itself.
+        With a `least` of 0 readings the evidence is of data slots, and may do by itself.
         """
         if not evidence.heard:
             return None
@@ -98,12 +100,13 @@ class Path:
         for beam in evidence.heard:
             hypotheses.expect_mean(beam, int(evidence.counts[beam]))
         belief = Belief(evidence, self._layout, hypotheses, most)
-        answer = yield from refine(belief, most, *((SURE_IN_USE, 0) if is_free else (SURE, 2)))
+        answer = yield from refine(belief, most, SURE if least else SURE_IN_USE, least)
         is_odd = bool(answer.doubts) or belief.fit < LOST_UNDER_FIT
         if self.has_faded(evidence, FADED_BY_DB / 2 if is_odd else FADED_BY_DB):
             return None
         self.was_seen = True
         self._remember(hypotheses.posterior(), odds, near, evidence.reference_db)
+        answer = replace(answer, doubts=(UNSURE,) * bool(answer.doubts))
         return Sighting(answer, belief.expected_db + evidence.reference_db)
 
     def _remember(self, found: Start, odds: Floats, near: Floats, reference_db: float) -> None:

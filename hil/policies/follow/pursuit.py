@@ -62,8 +62,12 @@ class Pursuit:
         time: float = 1.0,
         in_use: tuple[Probe, Floats] | None = None,
         may_search: bool = True,
+        has_sunk: bool = False,
     ) -> Reading:
-        """`time` has passed, in updates. `in_use` are readings of the beam that cost nothing."""
+        """`time` has passed, in updates. `in_use` are readings of the beam that cost nothing.
+
+        Those alone cannot tell a slow turn from a slow fade. So it looks round if they sank.
+        """
         evidence, path, self._left = Evidence(self._codebook.beams), self._path, budget
         if in_use:
             evidence.add(*in_use)
@@ -75,7 +79,11 @@ class Pursuit:
             if not in_use:
                 evidence.add(Probe(beam := path.beam), (yield Probe(beam)))
             most = free + min(budget, LOOK_READINGS * len(self._layout.axes))
-            sighting = yield from path.look(evidence, most, is_free=bool(in_use))
+            if has_sunk:
+                path.motion.unsettle()
+                for beam in self._layout.flanks(evidence.order[0])[: most - evidence.spent]:
+                    evidence.add(Probe(beam), (yield Probe(beam)))
+            sighting = yield from path.look(evidence, most, 0 if in_use else 2)
             self._left -= evidence.spent - free
             change = path.motion.now - before
             for rival in self._rivals if np.abs(change[0]).max() < 1 else ():
@@ -116,7 +124,7 @@ class Pursuit:
         evidence.add(probe, readings := (yield probe))
         if mean_db(readings) > best.expected_db[probe.beam] + UNFORESEEN_DB:
             most = min(self._left, GLANCE_READINGS * len(self._layout.axes))
-            seen = yield from rival.look(evidence, most, jumps=False)
+            seen = yield from rival.look(evidence, most, 2, jumps=False)
         self._left -= evidence.spent
         return seen
 

@@ -61,11 +61,18 @@ LINKS = table_of(
 )
 
 
-def _likeness(error_db: float, error_per_db: float) -> list[Floats]:
+def _likeness(error_db: float, error_per_db: float, jitter_db: float = 0) -> list[Floats]:
     """A sweep that is like an earlier one, and least so in its depths."""
     variance = (error_db + error_per_db * DEPTHS_DB) ** 2
-    return [-DEPTHS_DB, variance * (1 - NOISE_SHARE), variance * NOISE_SHARE]
+    return [-DEPTHS_DB, variance * (1 - NOISE_SHARE), variance * NOISE_SHARE + jitter_db**2]
 
 
 NOISE_SHARE = 0.2  # until repeated readings show otherwise
-LIKENESSES = table_of([_likeness(0.5, 0.05), _likeness(1.2, 0.12), _likeness(1.5, 0.25)])
+LIKENESSES = table_of(
+    [
+        _likeness(0.5, 0.05),
+        _likeness(1.2, 0.12),
+        _likeness(1.5, 0.25),
+        _likeness(0.5, 0.15, jitter_db=2),
+    ]
+)

@@ -28,10 +28,10 @@ class Prior:
         rss_db: Floats,
         file: str | None = None,
         warnings: Sequence[str] = (),
-        grid: list[int] | None = None,
+        codebook: Codebook | None = None,
     ) -> None:
         self.file, self.warnings, self.sweeps = file, list(warnings), len(rss_db)
-        self._grid = grid
+        self.codebook = codebook
         self.sha256 = hashlib.sha256(np.ascontiguousarray(rss_db, "<f8").data).hexdigest()
         (usable,) = (np.fmax.reduce(rss_db, axis=1) > -np.inf).nonzero()
         if not len(usable):
@@ -46,10 +46,8 @@ class Prior:
         return {"file": self.file, "sweeps": self.sweeps, "sha256": self.sha256}
 
     def check_beams(self, codebook: Codebook) -> None:
-        if self._grid and codebook.grid not in (None, self._grid):
-            raise UsageError(
-                f"the prior's grid is {self._grid}, and this codebook's {codebook.grid}"
-            )
+        if self.codebook and (grid := self.codebook.grid) and codebook.grid not in (None, grid):
+            raise UsageError(f"the prior's grid is {grid}, and this codebook's {codebook.grid}")
         if self.rss_db.shape[1] != (beams := codebook.beams):
             raise UsageError(
                 f"the prior has {self.rss_db.shape[1]} beams, and this codebook has {beams}",

@@ -18,6 +18,16 @@ def in_degrees(angles: Floats, name: str, reading: Reading, wrap: bool = True) -
         )
     if {"rad", "radians"} & set(words_of(name)):
         angles = np.degrees(angles)
+    elif (
+        len(angles) > 3
+        and (np.abs(angles) < 6.3).all()
+        and (np.abs(angles * 20 % 1 - 0.5) < 0.45).any()
+    ):
+        reading.warnings.append(
+            f"{name} was read as degrees, but looks like radians. Give --beam-angles."
+        )
+    if wrap and np.fmax.reduce(angles) > 370:  # an encoder that counts on through its turns
+        angles = angles % 360
     straddles_zero = wrap and not ((angles > 90) & (angles < 270)).any()
     return np.where((angles >= 270) & (angles < 360) & straddles_zero, angles - 360, angles)
 
@@ -27,7 +37,8 @@ def distinct_angles(angles_deg: Floats, reading: Reading | None) -> tuple[Floats
     near_north = (angles_deg > 360 - JITTER_DEG) & (angles_deg < 360)
     shifted_deg = np.where(near_north, angles_deg - 360, angles_deg)
     distinct_deg, places = np.unique(shifted_deg, return_inverse=True)
-    gaps = np.diff(distinct_deg)
+    is_exact = np.bincount(places[np.diff(places, prepend=-1) != 0]).min(initial=2) > 1  # all recur
+    gaps = np.diff(distinct_deg[: 0 if is_exact else None])
     ranked = np.unique(gaps)
     for least_gap in ranked[1:][ranked[1:] >= CLEAR_GAP * ranked[:-1]][::-1]:
         groups = np.concatenate([[0], np.cumsum(gaps >= least_gap)])

@@ -15,9 +15,10 @@ from hil.traces.trace import Trace
 
 def with_beams(grid: Grid, reading: Reading) -> Trace:
     options, rss_db, axes = reading.options, grid.values, grid.axes
-    if rss_db.shape == options.grid and not axes:  # one scan, as a picture of it would show it
-        rss_db = rss_db.reshape(1, -1)
-        axes = Axis("", options.grid[0]), Axis("", options.grid[1], grid.angles_deg)
+    rows, columns = options.grid or (1, 0)
+    if not axes and rss_db.shape[1] == columns and rows > 1 and len(rss_db) % rows == 0:
+        rss_db = rss_db.reshape(-1, rows * columns)  # each scan is a block of rows
+        axes = Axis("", rows), Axis("", columns, grid.angles_deg)
     if axes and options.beam_range:
         raise UsageError("--beam-range does not apply to beams on two axes")
     chosen = _chosen_beams(rss_db.shape[1], reading)

@@ -8,7 +8,7 @@ import numpy as np
 
 from hil.traces.reading.cells import UNIT, Row
 from hil.traces.reading.context import Reading
-from hil.traces.reading.header import find_axis_rows, is_header_of_numbers
+from hil.traces.reading.header import find_axis_rows, is_header_of_numbers, spread_right
 from hil.traces.reading.table import Table
 
 SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|avg|median|max|min|std|end)\W*", re.I)
@@ -53,7 +53,13 @@ def table_of(all_rows: list[Row], reading: Reading) -> Table:
     _account_for(rows[:first] + rows[last + 1 :], header_line, width, reading)
     table = _assemble(_with_empty_rows(body, all_rows, width, reading), names, width, reading)
     keys = [
-        (" ".join(row.text.values()), np.append(row.values, [np.nan] * width)[:width])
+        (
+            " ".join(row.text.values()),
+            np.append(
+                spread_right(row.values) if row is not axis_rows[-1] else row.values,
+                [np.nan] * width,
+            )[:width],
+        )
         for row in axis_rows
     ]
     return replace(table, axis_rows=tuple(keys))

@@ -1,5 +1,6 @@
 """Our own exports, which are read back with no guessing. hil/traces/export.py writes them."""
 
+import re
 from typing import TypeVar
 
 import msgspec
@@ -20,6 +21,7 @@ RUN_COLUMNS = ["slot", "t_s", *TRACE_COLUMNS, "wide", "policy"]
 LONGEST_CELL = 30_000  # a spreadsheet holds little more
 # JSON with no comma or double quote in it cannot upset a simple reader of CSV.
 TO_CELL, FROM_CELL = str.maketrans(',"', " '"), str.maketrans(" '", ',"')
+SOME_BEAMS = "This run read only some beams. The others count as missing."
 IN_DB = frozenset({"db"})
 T = TypeVar("T")
 
@@ -47,6 +49,8 @@ def grid_of_exported_arrays(arrays: Arrays, reading: Reading) -> Grid | None:
         codebook = _decoded(texts["header_json"], _Header, reading).codebook
     if arrays["rss_db"].dtype.kind != "f" or arrays["rss_db"].size % codebook.beams:
         raise reading.refusal("its rss_db does not fit its codebook")
+    if "header_json" in texts and re.search('"kind":"(align|track)"', texts["header_json"]):
+        reading.warnings.append(SOME_BEAMS)
     reading.read_as["layout"] = "an export of ours"
     return Grid(
         arrays["rss_db"].reshape(-1, codebook.beams).astype(float), None, IN_DB, known=codebook
@@ -75,6 +79,8 @@ def grid_of_exported_table(table: Table, reading: Reading) -> Grid | None:
         return None  # some other program's log, with the same names
     if is_run and known is None:
         reading.warnings.append("This export does not say how many beams its run had.")
+    if is_run and len(np.unique(sweeps * shape[1] + beams)) < shape[0] * shape[1]:
+        reading.warnings.append(SOME_BEAMS)
     levels_db = np.where(columns.get("wide", 0) == 1, np.nan, columns["rss_db"])[kept]
     axes = []
     for name in (

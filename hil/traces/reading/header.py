@@ -1,5 +1,7 @@
 """Tell a header of angles or beam numbers from a first sweep."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from drivers.support.numpy_types import Floats
@@ -25,14 +27,23 @@ def find_axis_rows(rows: list[Row], reading: Reading) -> list[Row]:
         return []
     if named[first] and not two.numbers:
         return [one]
-    keys = np.array([one.values, two.values])
-    keys = keys[:, ~np.isnan(keys).all(axis=0)]
+    keys = np.array([spread_right(one.values) if named[first] else one.values, two.values])
+    keys = keys[:, ~np.isnan(keys[1])]
+    if named[first] and named[first + 1] and len(keys.T) == len(np.unique(keys[0])):
+        return [one, two]  # one axis, by its numbers and by its angles
     if np.isnan(keys).any() or not is_product(keys[0], keys[1], 0.6 if named[first] else 1):
         return []
     is_whole = len(np.unique(keys, axis=1).T) == len(keys.T)
     has_corners = 0 in one.empty and 0 in two.empty
     is_plain = has_corners or (len(keys.T) >= 6 and not (keys < 0).all(axis=1).any())
     return [one, two] if is_whole and (named[first + 1] if named[first] else is_plain) else []
+
+
+def spread_right(cells: Sequence[float]) -> Floats:
+    """A spreadsheet's merged cells have their value only in the first."""
+    values = np.array(cells)
+    filled: Floats = values[np.maximum.accumulate(~np.isnan(values) * np.arange(len(values)))]
+    return filled
 
 
 def _names_an_axis(row: Row) -> bool:

@@ -23,6 +23,7 @@ from hil.traces.reading.names import (
     split_number,
     words_of,
 )
+from hil.traces.reading.sweeps import sweeps_by_columns
 from hil.traces.reading.table import Table
 
 
@@ -45,6 +46,10 @@ def grid_of(table: Table, reading: Reading) -> Grid:
     if table.axis_rows:
         return grid_under_axis_rows(table, reading)
     options, series = reading.options, _series(table)
+    keys = table.find_all(options.beam_column) if options.beam_column else []
+    for column in list(table.text):
+        if column in keys or _role(table, column) == "beam":
+            table = table.with_numbers_for_names(column)
     roles: list[Role] = [
         "unknown" if column in series.numbers else _role(table, column)
         for column in range(table.width)
@@ -115,16 +120,21 @@ def _log_columns(
     if len(beams) > 2 or len(set(named)) < len(named):
         raise UsageError("--beam-column takes one column or two, and no column may be named twice")
     varying = [c for c in axes if c not in named and len(np.unique(table.values[:, c])) > 1]
-    if not beams:
-        beams = _beam_columns(
-            table, roles, varying or ([] if len(table.values) > 1 else axes), reading
-        )
     if not sweeps:
         sweeps = [c for c, role in enumerate(roles) if role == "sweep" and c not in named][:1]
+    if not beams:
+        # What never changes within a numbered sweep describes that sweep, and not its beams.
+        within = np.diff(sweeps_by_columns(table, sweeps)) == 0 if sweeps else slice(None)
+        moving = [c for c in varying if np.diff(table.values[:, c])[within].any()] or varying
+        beams = _beam_columns(
+            table, roles, moving or ([] if len(table.values) > 1 else axes), reading
+        )
     if power is None:
         others = [c for c, role in enumerate(roles) if role == "unknown" and not table.is_text(c)]
         free = [column for column in powers or others if column not in (*beams, *sweeps)]
-        power = _only(free, table, "power", "--column (or give --transpose)", reading)
+        power = _only(
+            free, table, "power", "--column" + " (or give --transpose)" * (len(beams) < 2), reading
+        )
     if not beams and (guess := _unnamed_log(table, reading)) and guess.power == power:
         return guess
     angles = [column for column in varying if roles[column] == "angle" and column not in beams]

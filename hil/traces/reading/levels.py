@@ -38,6 +38,11 @@ def to_db(grid: Grid, reading: Reading) -> Floats:
         counted.append("zero power")
         np.log10(values, out=values)
         values *= 10
+    elif np.mean(np.abs(values[:100]) > 2 * HIGHEST_DB) > 0.5:
+        reading.warnings.append(
+            f"The values run from {lowest:.4g} to {highest:.4g}, which is too far for dB. If they "
+            "are scaled, as hundredths of a dB are, divide them first."
+        )
     elif missing is None:
         _look_for_sentinel(values, lowest, highest, reading)
     if (over := np.count_nonzero(codes > 0)) and not (missing or 0) >= OVERFLOW:

@@ -10,20 +10,12 @@ from drivers.support.numpy_types import Integers
 from hil.traces.reading.angles import distinct_angles, in_degrees
 from hil.traces.reading.cells import ANGLE_UNITS
 from hil.traces.reading.context import Axis, Grid, Reading, some
-from hil.traces.reading.names import role_of, words_of
+from hil.traces.reading.names import QUALIFIERS, caveats_of, role_of, words_of
 from hil.traces.reading.sweeps import places_within, sweeps_by_columns, sweeps_by_order
 from hil.traces.reading.table import Table
 from hil.traces.trace import has_any, pooled
 
 SUSPICIOUSLY_EMPTY = 0.6
-LOSSES, VOLTS = {"loss", "attenuation"}, {"v", "mv", "volts", "voltage", "amplitude", "magnitude"}
-NOT_QUITE_POWER = [
-    (
-        LOSSES,
-        "If it is a loss, the best beam is the lowest: negate it, or choose another --column.",
-    ),
-    (VOLTS, "If it is a linear amplitude, every difference in dB is twice as large."),
-]
 
 
 class LogColumns(NamedTuple):
@@ -44,18 +36,24 @@ def grid_of_log(table: Table, columns: LogColumns, reading: Reading) -> Grid:
         raise reading.refusal("it holds no readings")
     power, units = table.power([columns.power], reading)
     power = power.ravel()
-    for words, caveat in NOT_QUITE_POWER:
-        if words & set(words_of(table.name(columns.power))) and not (words is VOLTS and units):
-            reading.warnings.append(f"{table.name(columns.power)} was read as a power. {caveat}")
+    reading.warnings.extend(caveats_of(table.name(columns.power), bool(units)))
     unused = _account_for(table, columns, reading)
     if not (columns.beams or columns.sweeps):
         reading.read_as["layout"] = "one sweep, with a line per beam"
+        if keys := [table.name(c) for c in unused if table.goes_round(c)]:
+            reading.warnings.append(
+                f"Each line was read as a beam of its own, though {some(keys)} repeats in a cycle. "
+                "If that names the beam, give --beam-column."
+            )
         return Grid(power[None].copy(), None, units)
 
     found = [_axis(table, column, columns, reading) for column in columns.beams]
     axes, places = [axis for axis, _ in found], [place for _, place in found]
     reading.check_size(0, math.prod(axis.beams for axis in axes))
-    sweeps, how = _sweeps(table, columns, places)
+    is_circle = (
+        len(axes) == 1 and axes[0].angles_deg is not None and np.ptp(axes[0].angles_deg) > 270
+    )
+    sweeps, how = _sweeps(table, columns, places, bool(is_circle))
     if not found:
         places = [places_within(sweeps)]
         axes = [Axis("", int(places[0].max()) + 1)]
@@ -74,7 +72,7 @@ def grid_of_log(table: Table, columns: LogColumns, reading: Reading) -> Grid:
         reading.warnings.append(
             "Most beams have no line in most sweeps. Check --beam-column and --sweep-column."
         )
-    if not reading.options.sweep_column:
+    if not columns.sweeps:
         _look_for_another_axis(table, unused, sweeps, columns, reading)
     values = pooled(sweeps, beams, power, shape)
     if len(axes) == 1:
@@ -133,7 +131,9 @@ def _axis(
     return Axis(f"{name} {source}", len(of_beam), in_degrees(of_beam, source, reading)), places
 
 
-def _sweeps(table: Table, columns: LogColumns, places: list[Integers]) -> tuple[Integers, str]:
+def _sweeps(
+    table: Table, columns: LogColumns, places: list[Integers], is_circle: bool
+) -> tuple[Integers, str]:
     if columns.sweeps:
         how = f"by {' and '.join(map(table.name, columns.sweeps))}"
         return sweeps_by_columns(table, columns.sweeps), how
@@ -142,7 +142,7 @@ def _sweeps(table: Table, columns: LogColumns, places: list[Integers]) -> tuple[
         outer, inner = sorted(places, key=lambda place: np.count_nonzero(np.diff(place)))
         order = outer * (inner.max() + 1) + inner
     by_time = None if columns.time is None else sweeps_by_columns(table, [columns.time])
-    return sweeps_by_order(order, by_time)
+    return sweeps_by_order(order, by_time, is_circle)
 
 
 def _look_for_another_axis(
@@ -155,7 +155,9 @@ def _look_for_another_axis(
         if role == "angle" and np.isfinite(keys).all():
             keys = distinct_angles(keys, None)[1].astype(float)
         of_sweep[sweeps] = keys
-        is_suspect = role in ("beam", "angle") or (role == "unknown" and not columns.sweeps)
+        is_suspect = role in ("beam", "angle", "unknown") and not QUALIFIERS.intersection(
+            words_of(table.name(column))
+        )
         if is_suspect and np.ptp(keys) > 0 and np.array_equal(of_sweep[sweeps], keys):
             names.append(table.name(column))
     if not names or len(of_sweep) == len(sweeps):

@@ -7,7 +7,7 @@ from drivers.support.numpy_types import Floats
 from hil.traces.reading.cells import ANGLE_UNITS
 from hil.traces.reading.context import Axis, Grid, Reading, some
 from hil.traces.reading.header import is_clamped, is_count, is_in_order
-from hil.traces.reading.names import Role, role_of, unit_of
+from hil.traces.reading.names import Role, is_elevation, role_of, unit_of
 from hil.traces.reading.sweeps import in_order_of_appearance
 from hil.traces.reading.table import Table
 from hil.traces.trace import pooled
@@ -58,8 +58,26 @@ def grid_of_matrix(
             f"If each is a sweep, give --skip-columns {columns[0]}",
         )
     reading.read_as["layout"] = "matrix with a row per sweep"
-    angles_deg = _angles(np.array(list(numbers.values())), pattern)
-    if angles_deg is None:
+    for column in others if reading.options.grid is None else ():
+        name = table.name(column)
+        if (
+            is_elevation(name)
+            or "\\" in name
+            or (roles[column] == "beam" and table.goes_round(column))
+        ):
+            rows = len(np.unique(table.values[:, column]))
+            reading.warnings.append(
+                f"Each row was read as a sweep. If {name} is a second axis of beams, give "
+                f"--grid {rows}x{len(columns)}."
+            )
+    listed = np.array(list(numbers.values()))
+    if (angles_deg := _angles(listed, pattern)) is None:
+        if (
+            len(listed)
+            and (np.diff(np.sort(listed)) == 1).all()
+            and np.ptp(np.sign(np.diff(listed)))
+        ):
+            values = values[:, listed.argsort()]  # as a program that sorts names as text left them
         return Grid(values, None, units)
     reading.read_as["angles"] = "the header"
     if is_clamped(angles_deg) and not reading.options.keep_clamped:
@@ -80,8 +98,9 @@ def grid_under_axis_rows(table: Table, reading: Reading) -> Grid:
     rows = sorted(table.axis_rows, key=lambda row: np.count_nonzero(np.diff(row[1][columns])))
     reading.read_as["layout"] = "matrix with a row per sweep"
     reading.read_as["header"] = " and ".join(name or "a row of numbers" for name, _ in rows)
-    if len(rows) == 1:
-        return Grid(values, _angles(rows[0][1][columns], rows[0][0]), units)
+    if any(len(np.unique(keys[columns])) == len(columns) for _, keys in rows) or len(rows) == 1:
+        name, keys = max(rows, key=lambda row: role_of(row[0]) == "angle")
+        return Grid(values, _angles(keys[columns], name), units)
     axes, places = [], []
     for name, keys in rows:
         places.append(in_order_of_appearance(keys[columns]))

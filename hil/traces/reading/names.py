@@ -14,12 +14,12 @@ WORDS: dict[Role, str] = {
     "angle": "angle azimuth az theta phi aoa aod bearing direction",
     "time": "time timestamp t date datetime elapsed seconds epoch utc",
     "sweep": "sweep scan trial run repeat rep repetition iteration frame pass snapshot round seq",
-    "beam": "beam sector codeword",
+    "beam": "beam sector codeword ssb",
     "label": "index idx id no nr n label name sample row position pos slot unnamed note comment",
 }
 ROLE_OF_WORD = {word: role for role, words in WORDS.items() for word in words.split()}
 # These qualify a column as being about the power or the beam, without being it.
-QUALIFIERS = {"std", "var", "best", "true", "noise", "temp", "count"}
+QUALIFIERS = {"std", "var", "best", "true", "noise", "temp", "temperature", "count"}
 ELEVATIONS = {"el", "elev", "elevation", "tilt", "zenith"}
 # These are angles of the beam only if they make a grid with another, or if there is no other.
 SECONDARY_ANGLES = ELEVATIONS | {"heading", "yaw", "pan", "compass", "phase"}
@@ -31,7 +31,7 @@ SIGNED_NUMBER = r"(?:(?<![^\W_])[-+])?\d+(?:[.,]\d+)?"
 def words_of(name: str) -> list[str]:
     plain = tidy(name)
     if plain.lower() not in ROLE_OF_WORD:  # keep pRx whole, but split beamIndex
-        plain = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain)
+        plain = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=\b[TR]x)(?=[A-Z][a-z])", " ", plain)
     return re.findall(r"s21|[^\W\d_º]+|[°º˚]", plain.lower())
 
 
@@ -53,6 +53,8 @@ def role_of(name: str) -> Role:
         return "unknown"  # its phase
     if words == ["p", "rx"]:
         return "power"
+    if words[:1] in (["tx"], ["rx"]) and set(words[1:]) <= {"idx", "index", "id"}:
+        return "beam" if not re.search(r"\d", name) else "unknown"
     is_secondary = "power" not in roles and SECONDARY_ANGLES.intersection(words) - {"phase"}
     if unit_of(name) in ANGLE_UNITS or is_secondary:
         return "beam" if "beam" in roles and {"idx", "index", "id"} & set(words) else "angle"
@@ -81,8 +83,9 @@ def is_side_table(name: str) -> bool:
 
 def _with_signs(name: str) -> str:
     """File names spell -20° as m20deg or neg20deg, and +20° as p20deg."""
-    plain = re.sub(r"(?<![a-z])(m|neg|minus)(?=[\d.]+_?deg)", "-", tidy(name).lower())
-    return re.sub(r"(?<![a-z])(p|pos|plus)(?=[\d.]+_?deg)", "", plain)
+    angle = r"[\d.]+" + ("" if role_of(name) == "angle" else "_?deg")
+    plain = re.sub(rf"(?<![a-z])(m|neg|minus)(?={angle})", "-", tidy(name).lower())
+    return re.sub(rf"(?<![a-z])(p|pos|plus)(?={angle})", "", plain)
 
 
 def split_number(name: str) -> tuple[str, float] | None:
@@ -99,3 +102,27 @@ def natural_key(name: str) -> list[str | float]:
     """Sorts file_9 before file_10, and angle_-20 before angle_-10."""
     parts = re.split(f"({SIGNED_NUMBER})", _with_signs(name))
     return [float(part.replace(",", ".")) if odd % 2 else part for odd, part in enumerate(parts)]
+
+
+NOT_QUITE_POWER = {
+    "loss attenuation": "If it is a loss, the best beam is the lowest: negate it first.",
+    "v mv volts voltage amplitude magnitude": "If it is a linear amplitude, every difference in "
+    "dB is twice as large.",
+    "re real im imag imaginary i q": "If it is one part of a complex number, the levels are wrong: "
+    "save the whole number, or its power.",
+}
+
+
+def caveats_of(name: str, has_unit: bool) -> list[str]:
+    """What to warn of, if something of this name is read as a power."""
+    return [
+        f"{name} was read as a power. {caveat}"
+        for words, caveat in NOT_QUITE_POWER.items()
+        if set(words.split()) & set(words_of(name)) and ("loss" in words or not has_unit)
+    ]
+
+
+def role_of_variable(name: str) -> Role:
+    """A struct's name says less than its field's."""
+    own = role_of(name.rpartition(".")[2])
+    return role_of(name) if own == "unknown" else own

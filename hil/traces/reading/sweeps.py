@@ -8,7 +8,9 @@ from hil.traces.reading.table import Table
 DWELLS_FROM = 0.3  # the share of lines that repeat the beam before
 
 
-def sweeps_by_order(beams: Integers, by_time: Integers | None) -> tuple[Integers, str]:
+def sweeps_by_order(
+    beams: Integers, by_time: Integers | None, is_circle: bool
+) -> tuple[Integers, str]:
     """Where no column numbers the sweeps. `by_time` numbers the log's distinct times."""
     steps = np.diff(beams)
     falls = len(steps) > 2 and np.mean(steps < 0) > 0.6 and np.mean(steps == -1) >= 0.5
@@ -26,7 +28,8 @@ def sweeps_by_order(beams: Integers, by_time: Integers | None) -> tuple[Integers
         # A scan that dwells on each beam, or goes to and fro, has whole sweeps all the same.
         return places_within(beams), "by counting each beam's lines"
     dwells = len(steps) > 3 and np.mean(steps == 0) > DWELLS_FROM
-    if dwells or sweeps[-1] >= 2 * visits.max():
+    # A turn that starts anywhere on the circle passes through north in the middle of each sweep.
+    if dwells or sweeps[-1] >= (1 if is_circle else 2) * visits.max():
         return _until_revisited(beams, dwells), "where a beam comes up again"
     return sweeps, f"where the beam stops {'falling' if falls else 'rising'}"
 

@@ -1,5 +1,6 @@
 """Columns of numbers with names: what text files, sheets and record arrays all become."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -8,7 +9,7 @@ import numpy as np
 from drivers.errors import UsageError, unknown
 from drivers.support.numpy_types import Booleans, Complexes, Floats
 from hil.traces.reading.context import Reading, of_amplitudes
-from hil.traces.reading.names import unit_of, words_of
+from hil.traces.reading.names import split_number, unit_of, words_of
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,32 @@ class Table:
         if column not in self.text:
             return False
         return len(self.text[column]) > int(np.count_nonzero(~np.isnan(self.values[:, column])))
+
+    def goes_round(self, column: int) -> bool:
+        """Whether it runs through a few values again and again, as a beam's number does."""
+        keys = self.values[:, column]
+        period = len(np.unique(keys))
+        return 1 < period <= len(keys) / 2 and np.mean(keys[period:] == keys[:-period]) > 0.8
+
+    def with_numbers_for_names(self, column: int) -> "Table":
+        """Beams written as 0x1F, or as B7, become their numbers. Other text stays as it is."""
+        if not (cells := self.text.get(column)):
+            return self
+        values = self.values.copy()
+        split = {row: split_number(cell) for row, cell in cells.items()}
+        if all(re.fullmatch(r"0[xX][\da-fA-F]{1,8}", cell) for cell in cells.values()):
+            values[list(cells), column] = [int(cell, 16) for cell in cells.values()]
+        elif (
+            self.is_text(column)
+            and all(split.values())
+            and len({s and s[0] for s in split.values()}) == 1
+        ):
+            values[list(cells), column] = [found[1] for found in split.values() if found]
+        else:
+            return self
+        return replace(
+            self, values=values, text={c: t for c, t in self.text.items() if c != column}
+        )
 
     def units(self, columns: Sequence[int]) -> frozenset[str]:
         in_cells = {unit for column in columns for unit in self.cell_units.get(column, ())}

@@ -1,20 +1,19 @@
-"""Choose the array that holds the power, and say what its axes are."""
+"""Say what the axes of the array of power are."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.errors import unknown
 from hil.traces.reading.angles import in_degrees
 from hil.traces.reading.array_files import Arrays
 from hil.traces.reading.channels import waves_of
-from hil.traces.reading.context import Axis, Grid, Reading, of_amplitudes, some
+from hil.traces.reading.choice import choose
+from hil.traces.reading.context import Axis, Grid, Reading, of_amplitudes
 from hil.traces.reading.exports import grid_of_exported_arrays
-from hil.traces.reading.names import is_side_table, role_of, unit_of
+from hil.traces.reading.names import caveats_of, role_of_variable, unit_of
 from hil.traces.reading.table import Table
 
-OUR_OWN_NAME = "rss_db"
 SWEEPS_IF_LONGER_BY = 8  # than both other axes of a cube
 
 
@@ -36,28 +35,54 @@ def from_arrays(arrays: Arrays, reading: Reading) -> Grid | Table:
     }
     if values.squeeze().ndim == 2 and (options.column or options.beam_column):
         return Table(values.squeeze())
-    beside = {o: v for o, v in vectors.items() if len(v) == values.size and _role(o) != "power"}
+    beside = {
+        o: v for o, v in vectors.items() if len(v) == values.size and role_of_variable(o) != "power"
+    }
     if values.squeeze().ndim == 1 and _is_a_log(beside, reading):
         columns = np.column_stack([values.ravel(), *beside.values()])
         return Table(columns, [name, *beside], cell_units={0: set(units)} if units else {})
     values = _sweeps_first(values, name, is_amplitude, reading)
-    angles = {o: v for o, v in vectors.items() if _role(o) == "angle"}
+    angles = {o: v for o, v in vectors.items() if role_of_variable(o) == "angle"}
     axes = tuple(_axis(values.shape, axis, angles, reading) for axis in range(1, values.ndim))
+    reading.warnings.extend(caveats_of(name, bool(units)))
     if len(axes) == 1:
+        _look_beside(values.shape, name, arrays, angles, reading)
         return Grid(values, axes[0].angles_deg, units)
     return Grid(values.reshape(len(values), -1), None, units, axes=axes)
 
 
-def _role(name: str) -> str:
-    """A struct's name says less than its field's."""
-    own = role_of(name.rpartition(".")[2])
-    return role_of(name) if own == "unknown" else own
+def _look_beside(
+    shape: tuple[int, ...], name: str, arrays: Arrays, angles: Arrays, reading: Reading
+) -> None:
+    """Other arrays may show that a matrix is not sweeps by beams."""
+    options = reading.options
+    of_rows = [other for other, vector in angles.items() if len(vector) == shape[0] > 1]
+    if of_rows and not (options.transpose or options.grid or options.sweep_axis):
+        reading.warnings.append(
+            f"{of_rows[0]} has an angle for each row, and the rows were read as sweeps. "
+            f"--sweep-axis 1 confirms that. If they are beams, give --transpose; if they are a "
+            f"second axis, --grid {shape[0]}x{shape[1]}."
+        )
+    for other, array in arrays.items():
+        if (
+            other != name
+            and role_of_variable(other) in ("beam", "angle")
+            and array.shape == arrays[name].shape != (array.size,)
+        ):
+            is_regular = array.ndim == 2 and (array == array[:1]).all()
+            if array.squeeze().ndim == 2 and not (is_regular or options.grid):
+                reading.warnings.append(
+                    f"{other} may say which beam each value is of, but was not used."
+                )
 
 
 def _is_a_log(beside: Arrays, reading: Reading) -> bool:
-    repeats = (_role(name) == "angle" and len(np.unique(v)) < len(v) for name, v in beside.items())
+    repeats = (
+        role_of_variable(name) == "angle" and len(np.unique(v)) < len(v)
+        for name, v in beside.items()
+    )
     is_asked = bool(reading.options.beam_column or reading.options.sweep_column)
-    return is_asked or any(repeats) or "beam" in map(_role, beside)
+    return is_asked or any(repeats) or "beam" in map(role_of_variable, beside)
 
 
 def _sweeps_first(
@@ -115,54 +140,3 @@ def _axis(shape: tuple[int, ...], axis: int, angles: Arrays, reading: Reading) -
         return Axis("", shape[axis])
     reading.read_as["angles"] = f"variable {fitting[0]}"
     return Axis(fitting[0], shape[axis], in_degrees(angles[fitting[0]], fitting[0], reading, False))
-
-
-def choose(arrays: Arrays, reading: Reading, wants_complex: bool) -> str:
-    """The array that the user names, or the only likely one. A smaller one never stands in."""
-    sizes = {name: a.size for name, a in arrays.items() if a.dtype.kind in "fiucO" and a.size}
-    if (wanted := reading.options.variable) is not None:
-        wanted = wanted if wanted in arrays else wanted.strip("/").replace("/", ".")
-        found = [name for name in arrays if name.lower() == wanted.lower()]
-        if not found:
-            raise unknown("variable", wanted, sizes)
-        name = wanted if wanted in found else found[0]
-    elif not sizes:
-        raise reading.refusal("it holds no array of numbers", "Pickled objects are never loaded")
-    else:
-        name = _likeliest({name: arrays[name] for name in sizes}, reading, wants_complex)
-    if arrays[name].dtype.kind not in "fiuc" or not arrays[name].size:
-        raise reading.refusal(f"{name} is no regular array of numbers", "Choose with --variable")
-    return name
-
-
-def _likeliest(arrays: Arrays, reading: Reading, wants_complex: bool) -> str:
-    if len(arrays) == 1:
-        return next(iter(arrays))
-    if OUR_OWN_NAME in arrays and not wants_complex:
-        return OUR_OWN_NAME
-    likely = [name for name, a in arrays.items() if a.size > 1 and not is_side_table(name)]
-    if wants_complex:
-        likely = [
-            name for name, a in arrays.items() if a.size > 1 and a.dtype.kind == "c"
-        ] or likely
-    tables = [name for name in likely if arrays[name].squeeze().ndim > 1]
-    candidates = tables or likely
-    named = [name for name in candidates if _role(name) == "power"]
-    chosen = candidates if len(candidates) == 1 else named
-    larger = [o for o, a in arrays.items() if chosen and a.size > arrays[chosen[0]].size]
-    if len(chosen) != 1 or (larger and not (named and tables)):
-        by_size = sorted(candidates + larger or arrays, key=lambda name: -arrays[name].size)
-        listed = some([f"{name} {arrays[name].shape}" for name in dict.fromkeys(by_size)])
-        what = "weights" if reading.holds_weights else "power"
-        hint = "Save them alone" if reading.holds_weights else "Choose with --variable"
-        raise reading.refusal(f"the {what} may be in {listed}", hint)
-    shape = arrays[chosen[0]].shape
-    # A larger array that starts with the same axes is what the power was worked out from.
-    rivals = [o for o in candidates if o != chosen[0] and arrays[o].shape[:-1] != shape]
-    if not named:
-        rivals += [other for other in likely if _role(other) == "power"]
-    if rivals:
-        reading.warnings.append(
-            f"Of {some([*chosen, *rivals])}, {chosen[0]} was read. --variable settles it."
-        )
-    return chosen[0]

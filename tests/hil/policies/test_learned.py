@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from support import array_factor_db
 
 import hil
 
@@ -79,3 +80,24 @@ def test_a_campaign_with_a_prior_resumes(ub3):
     first = ub3("campaign", "--angles", "0,5", "--policy", "learned", "--prior", "p.npy",
                 "--budget", 6, "--repeats", 1, "--out", "c.jsonl", "--json").json  # fmt: skip
     assert ub3("campaign", "--resume", "c.jsonl", "--json").json["results"] == first["results"]
+
+
+def test_a_prior_that_cannot_serve_is_warned_of(ub3):
+    quick = ("--policy", "sweep", "--budget", 4, "--repeats", 1, "--shadowing", 0)
+    ub3("campaign", "--rows", 4, "--elements", 4, "--angles=-60:60:20", *quick, "--out", "g.jsonl")
+    ub3("campaign", "--angles=-60:60:5", *quick, "--out", "c.jsonl")
+    taught = ("align", "--policy", "learned", "--budget", 6, "--prior")
+    assert "near only" in ub3(*taught, "g.jsonl", "--rows", 4, "--elements", 4).err
+    assert "other angles" in ub3(*taught, "c.jsonl", "--beam-angles=-15:15:2").err
+
+
+def test_its_confidence_allows_for_noisy_readings():
+    array, steps = {"elements": 16, "beams": 32}, np.linspace(-0.8, 0.8, 81)
+    prior = [array_factor_db(16, hil.Codebook.dft(16, 32).phase_steps_deg, 180 * s) for s in steps]
+    found = [
+        hil.align(
+            hil.open_backend(angle_deg=seed - 50, seed=seed, **array), 10, "learned", prior=prior
+        )
+        for seed in range(100)
+    ]
+    assert np.mean([r.confidence for r in found]) < np.mean([r.loss_db <= 1 for r in found]) + 0.05

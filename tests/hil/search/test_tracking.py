@@ -157,3 +157,11 @@ def test_the_report_draws_the_source_the_threshold_and_the_cost():
     assert lines["beam in use"][-1] == pytest.approx(-20, abs=2)
     assert lines["outage threshold"][-1] == pytest.approx(moving.true_rss_db().max() - 10, abs=0.5)
     assert lines["so far"][-1] == result.search_slots
+
+
+@pytest.mark.parametrize(
+    "array", [{"beams": 16}, FINE, {"elements": 4, "rows": 4, "elevation_deg": 0}]
+)
+def test_a_slow_turn_is_not_taken_for_a_fade(array):
+    creeping = simulator(angle_deg=-20, speed_deg_per_slot=0.004, **array)
+    assert hil.track(creeping, policy="follow", periods=1).throughput > 0.94

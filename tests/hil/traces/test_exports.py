@@ -72,6 +72,7 @@ def test_any_run(kind, array, seed, suffix):
         trace, wanted = hil.read_trace(exported), hil.read_trace(run)
     assert_same(trace, wanted)
     assert trace.codebook == wanted.codebook
+    assert trace.warnings == wanted.warnings or not np.isnan(wanted.rss_db).any()
 
 
 @pytest.mark.parametrize("sample", sorted(SAMPLES.glob("export-*")), ids=lambda path: path.name)

@@ -237,3 +237,45 @@ def test_planar_weights_take_their_rows():
     assert hil.open_backend(weights="w.npy", **link).true_rss_db() == pytest.approx(
         planar.true_rss_db()
     )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "beam,rssi " + " ".join(f"0x{b:X},{db}" for row in LEVELS for b, db in enumerate(row)),
+        "beam,rssi " + " ".join(f"B{b},{db}" for row in LEVELS for b, db in enumerate(row)),
+        "sweep,az,el,rssi "
+        + " ".join(f"{s},{10 * b},{s},{db}" for (s, b), db in np.ndenumerate(LEVELS)),
+        "angle,rssi "
+        + " ".join(f"{b // 2 * 20 + b % 2 / 5},{db}" for (_, b), db in np.ndenumerate(LEVELS)),
+        "angle,rssi " + " ".join(f"{45 * n},{db}" for n, db in enumerate(LEVELS.ravel())),
+        "beam,0,1,2,3,4,5,6,7 angle,-9,-6,-3,0,3,6,9,12 "
+        + " ".join(f"{n}," + ",".join(map(str, row)) for n, row in enumerate(LEVELS)),
+        "b0,b7,b1,b2,b3,b4,b5,b6 "
+        + " ".join(",".join(map(str, row[[0, 7, *range(1, 7)]])) for row in LEVELS),
+    ],
+    ids=["hex", "names", "a label", "close angles", "turns", "two names", "out of order"],
+)
+def test_beams_however_they_are_named(text):
+    trace = read(text)
+    assert (trace.rss_db.tolist(), trace.warnings) == (LEVELS.tolist(), [])
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "words"),
+    [
+        ("state,x,rssi 0,9,-50 1,9,-51 2,9,-52 0,9,-53 1,9,-54 2,9,-55", {}, "--beam-column"),
+        ("el\\az,-10,0,10 0,-50,-51,-52 5,-53,-54,-55", {}, "--grid 2x3"),
+        ("beam,I,Q 0,-0.1,0.2 1,0.3,-0.4", {"column": "I"}, "part of a complex number"),
+        ("theta,rssi -0.61,-50 -0.203,-51 0.203,-52 0.61,-53", {}, "radians"),
+        ("-5957,-6012 -5811,-6100", {}, "too far for dB"),
+    ],
+)
+def test_what_may_be_misread_is_said(text, options, words):
+    assert words in " ".join(read(text, **options).warnings)
+
+
+def test_angles_for_the_rows_of_a_matrix_are_noticed():
+    np.savez("t.npz", rss=LEVELS.T, angles=np.arange(8))
+    assert "--transpose" in hil.read_trace("t.npz").warnings[0]
+    assert hil.read_trace("t.npz", transpose=True).warnings == []

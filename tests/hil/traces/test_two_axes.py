@@ -85,6 +85,15 @@ def test_two_header_rows(corners, names):
     assert_cube(read(header + names + data), has_angles=True)
 
 
+def test_merged_cells_in_the_first_header_row():
+    header = [
+        "el," + ",,,,".join(map(str, ELEVATIONS)) + ",,,",
+        "az," + ",".join(map(str, AZIMUTHS * 3)),
+    ]
+    body = [",".join(map(str, [n, *row])) for n, row in enumerate(FLAT)]
+    assert_cube(read(header + body), has_angles=True)
+
+
 def test_a_cube_beside_side_tables_asks_for_its_axis():
     site = {"position": np.ones((5, 3)), "heading": np.ones((5, 2))}
     savemat("t.mat", {"rsrp": CUBE.transpose(1, 2, 0), "site": site})
