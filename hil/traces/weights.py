@@ -1,5 +1,6 @@
 """A codebook of the user's own element weights, from a file with a row per beam."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from hil.traces.reading.containers import unpacked
 from hil.traces.reading.context import Reading, ReadOptions
 from hil.traces.reading.files import contents_of
 from hil.traces.reading.header import is_count
-from hil.traces.reading.names import role_of, words_of
+from hil.traces.reading.names import role_of, split_number, words_of
 from hil.traces.reading.table import Table
 
 LARGEST_CODE = 7  # of three bits, which also covers radians
@@ -65,7 +66,11 @@ def _as_weights(values: Complexes, in_degrees: bool, reading: Reading) -> Comple
 
 def _from_table(table: Table, reading: Reading) -> Complexes:
     """Columns that name the beams are left out. Real and imaginary parts may have a column each."""
-    columns = [c for c in range(table.width) if c not in table.blank]
+    columns = [
+        c for c in range(table.width) if c not in table.blank or (table.names and table.names[c])
+    ]
+    while len(columns) > 2 and _is_note(table, columns[-1]):
+        columns.pop()
     while len(columns) > 1 and _is_label(table, columns[0]):
         columns.pop(0)
     table.check_numbers(columns, reading)
@@ -81,7 +86,14 @@ def _from_table(table: Table, reading: Reading) -> Complexes:
     )
     if real and len(real) == len(imaginary) == len(columns) / 2:
         return table.values[:, real] + 1j * table.values[:, imaginary]
+    numbered = {column: split_number(table.name(column)) for column in columns}
+    if len({found and found[0] for found in numbered.values()}) == 1:  # such as w0, w1, w10, w2
+        columns.sort(key=lambda column: numbered[column] or ("", 0))
     return table.numbers(columns).astype(complex)
+
+
+def _is_note(table: Table, column: int) -> bool:
+    return table.is_text(column) and not re.search(r"\d", "".join(table.text[column].values()))
 
 
 def _is_label(table: Table, column: int) -> bool:

@@ -13,6 +13,7 @@ from hil.traces.reading.table import Table
 
 SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|avg|median|max|min|std|end)\W*", re.I)
 UNIT_CELL = re.compile(rf"[(\[]?({UNIT}|-|nan|#)?[)\]]?", re.I)
+ACCOUNTANTS_MINUS = re.compile(r"\(\d+\.?\d*\)|\d[\d.,]*-")
 HEADER_WITHIN_ROWS = 3  # markers such as BEGIN may stand between a header and its data
 
 
@@ -96,6 +97,8 @@ def _fits(row: Row, width: int, labels: frozenset[int]) -> bool:
 
 
 def _is_damaged_data(row: Row, width: int, labels: frozenset[int]) -> bool:
+    if row.numbers and any(map(ACCOUNTANTS_MINUS.fullmatch, row.text.values())):
+        return True
     is_dated = 0 in labels and row.width == width and _starts_like_data(row)
     is_setting = 0 in row.text and row.numbers <= 1 and not is_dated
     has_number = not np.isnan(row.values).all() or not row.text

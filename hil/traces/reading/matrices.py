@@ -25,6 +25,7 @@ def grid_of_matrix(
         numbers = {}
     columns = list(numbers) or _unlabelled_columns(table, roles, reading)
     if not columns:
+        table.check_numbers(range(1, table.width), reading)
         raise reading.refusal("it has no column of power", "Name one with --column")
     table.check_numbers(columns, reading)
     others = sorted(set(range(table.width)) - set(columns))

@@ -248,7 +248,7 @@ def test_linear_power():
         (CLEAN + "-1,-2", "line 4"),
         ("beam,power\n0,-1\n1,-2\n2,low", "line 4, column 2"),
         ("beam,power\n0,-1\n,-2", "line 3, column 1"),
-        ("t,-5,0,5\n1,(61),(62),(63)\n2,(61),(62),(63)", "line 2, column 4"),
+        ("t,-5,0,5\n1,(61),(62),(63)\n2,(61),(62),(63)", "line 2, column 2"),
         ("1 mW,3 dBm", "mix the units"),
         ("beam,power\n0,-1\n4000000000,-2", "over the limit"),
         ("sweep,beam,power\n" + "".join(f"{n},60000,-1\n{n},1,-1\n" for n in range(900)), "limit"),

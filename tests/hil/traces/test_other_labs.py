@@ -279,3 +279,12 @@ def test_angles_for_the_rows_of_a_matrix_are_noticed():
     np.savez("t.npz", rss=LEVELS.T, angles=np.arange(8))
     assert "--transpose" in hil.read_trace("t.npz").warnings[0]
     assert hil.read_trace("t.npz", transpose=True).warnings == []
+
+
+def test_weights_keep_their_elements_order_and_lose_no_beam():
+    Path("w.csv").write_text("e2,e0,e1,note\n180,0,90,checked\n0,0,0,\n")
+    weights = hil.open_backend(weights="w.csv", weights_in_degrees=True).codebook.weights
+    assert weights[0] == pytest.approx([1, 1j, -1])
+    Path("w.csv").write_text("a,b,c,d\n0,(45),(90),(135)\n0,0,0,0\n0,45,90,135")
+    with pytest.raises(hil.FileError, match="line 2, column 2"):
+        hil.open_backend(weights="w.csv", weights_in_degrees=True)
