@@ -91,10 +91,10 @@ class BudgetTooSmall(UsageError):
     least: int
 
 
-def require_budget(policy: str, beams: int, budget: int, least: int) -> None:
+def require_budget(policy: str, size: int, budget: int, least: int, unit: str = "beams") -> None:
     if budget < least:
         error = BudgetTooSmall(
-            f"a budget of {budget} is too small for {policy} on {beams} beams",
+            f"a budget of {budget} is too small for {policy} on {size} {unit}",
             f"The least that works is {least}",
         )
         error.least = least

@@ -13,7 +13,7 @@ from drivers.errors import HilError, UsageError, check_count
 from drivers.levels import OVERFLOW, with_range_codes
 from drivers.support.numpy_types import Floats
 from drivers.support.signals import uninterrupted
-from hil.policies.base import Answer, Capture, Captured, Probe, as_answer
+from hil.policies.base import Answer, BudgetTooSmall, Capture, Captured, Probe, as_answer
 from hil.policies.catalogue import ChosenPolicy
 
 Listener: TypeAlias = Callable[[Probe, Floats], None]
@@ -130,6 +130,15 @@ class Controller:
 def check_feasible(backend: Backend, policy: ChosenPolicy, budget: int) -> None:
     """Raise now, before anything is read or written, if this search cannot start."""
     check_count("budget", budget, 1, MAX_BUDGET)
+    try:
+        _check_first_probe(backend, policy, budget)
+    except BudgetTooSmall as refusal:
+        # A larger budget is poor advice if the backend could not run the policy even then.
+        _check_first_probe(backend, policy, refusal.least)
+        raise
+
+
+def _check_first_probe(backend: Backend, policy: ChosenPolicy, budget: int) -> None:
     rng = np.random.default_rng(0)
     search = policy.start(backend.codebook, budget, rng, isinstance(backend, ElementArray))
     first = next(search, None)

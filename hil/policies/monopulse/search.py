@@ -59,10 +59,10 @@ def locate(
 ) -> Generator[Probe, Floats, Finding]:
     check_confidence(confidence)
     cover, heard = _cover(codebook), []
-    require_budget("monopulse", codebook.beams, budget, len(cover))
+    elements = codebook.weights.shape[1]
+    require_budget("monopulse", elements, budget, len(cover), "elements")
     for beam, weights in cover:
         heard.append(Heard(weights, halves_of((yield Capture(beam, 1, None, weights)))))
-    elements = codebook.weights.shape[1]
     # A half's DFT beams hold all of its power between them.
     scale = float(np.linalg.norm([each.halves for each in heard])) / (elements // 2)
     if not 0 < scale < np.inf:

@@ -97,6 +97,13 @@ def test_a_backend_with_one_receiver_names_guided(start_array):
         hil.find_beam(pytest.fail, hil.Codebook.dft(8), 3, "monopulse")
     with pytest.raises(hil.UsageError, match="guided"):
         hil.track(pytest.fail, 8, 3, "monopulse")
+    with pytest.raises(hil.UsageError, match="guided"):  # and not a budget that would not help
+        hil.find_beam(pytest.fail, hil.Codebook.dft(16), 1, "monopulse")
+
+
+def test_too_small_a_budget_names_the_elements_as_its_cause():
+    with pytest.raises(hil.UsageError, match=r"on 16 elements.*least that works is 4"):
+        hil.align(hil.open_backend(elements=16, beams=64), 3, "monopulse")
 
 
 def test_it_tracks_without_looking_away_and_finds_a_lost_source_again(start_kit, monkeypatch):
