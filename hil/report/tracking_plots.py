@@ -8,9 +8,21 @@ from matplotlib.ticker import MaxNLocator
 
 from drivers.support.numpy_types import Floats
 from hil.policies.base import WATCH_SLOTS, mean_db
-from hil.report.style import BLUE, GREY, MANY_POINTS, VERMILION, axis_styles, by_axis, label, legend
+from hil.report.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    MANY_POINTS,
+    VERMILION,
+    axis_styles,
+    by_axis,
+    label,
+    legend,
+)
 from hil.runs.run import Run, levels_of
 from hil.runs.run_format import Mark
+
+TRUTH_COLOURS = {BLUE: VERMILION, GREEN: "black"}  # drawn over each axis's beam in use
 
 
 class History(NamedTuple):
@@ -42,10 +54,9 @@ def draw_beam(run: Run, axes: Axes) -> None:
             used, best = (angles_deg[np.nan_to_num(b, nan=-1).astype(int)] for b in (used, best))
         _steps(axes, use[0], used, color=colour, linewidth=2, label=f"{name or 'beam'} in use")
         if not np.isnan(best).all() or knows_source:
-            truth = ("source" if knows_source else "best beam") * (colour == BLUE)
-            _steps(
-                axes, link[0], link[2] if knows_source else best, color=VERMILION, lw=1, label=truth
-            )
+            truth, truth_name = (link[2], "source") if knows_source else (best, "best beam")
+            label_text = f"best {name}" if name else truth_name
+            _steps(axes, link[0], truth, color=TRUTH_COLOURS[colour], lw=1, label=label_text)
     low, high = axes.get_ylim()
     axes.set_ylim(min(low, (low + high) / 2 - 5), max(high, (low + high) / 2 + 5))
     if not in_degrees:
