@@ -25,8 +25,11 @@ LINKS = {
 COMMAND_LINES = [
     "align --policy guided --budget 20 --seed 1 --out align.jsonl",
     "align --rows 4 --elements 4 --seed 1",
+    "align --policy monopulse --budget 4 --seed 1",
     "sweep --repeats 2 --seed 1 --out sweep.jsonl",
+    "align --policy learned --prior sweep.jsonl --budget 6 --seed 1",
     "track --budget 30 --period 50 --periods 2 --seed 1",
+    "track --policy follow --period 50 --periods 2 --seed 1",
     "replay sweep.jsonl",
     "replay align.jsonl",
     "inspect sweep.jsonl",

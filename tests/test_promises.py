@@ -78,12 +78,28 @@ def test_the_papers_policies_read_and_answer_as_they_did(released):
 
 @pytest.mark.parametrize(
     ("name", "readings", "sweeps"),
-    [("align", 18, 1), ("sweep", 16, 2), ("track", 60, 2), ("campaign", 61, 2), ("planar", 4, 1)],
+    [
+        ("align", 18, 1),
+        ("sweep", 16, 2),
+        ("track", 60, 2),
+        ("campaign", 61, 2),
+        ("planar", 4, 1),
+        ("monopulse", 3, 1),
+        ("follow", 60, 2),
+        ("confirmed-campaign", 60, 2),
+        ("grid", 16, 2),
+    ],
 )
 def test_run_files_of_version_1(name, readings, sweeps):
     path = SAMPLES / f"{name}-v1.jsonl"
     run = hil.read_run(path)
     assert (run.status, run.readings, hil.read_trace(path).sweeps) == ("finished", readings, sweeps)
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("*.jsonl")), ids=lambda path: path.stem)
+def test_every_stored_run_still_makes_a_report(ub3, tmp_path, path):
+    assert ub3("report", path, "--out", tmp_path / "page.html").status == 0
+    assert "</html>" in (tmp_path / "page.html").read_text()
 
 
 def test_a_config_and_a_calibration_of_version_1():
