@@ -54,9 +54,8 @@ def draw_beam(run: Run, axes: Axes) -> None:
             used, best = (angles_deg[np.nan_to_num(b, nan=-1).astype(int)] for b in (used, best))
         _steps(axes, use[0], used, color=colour, linewidth=2, label=f"{name or 'beam'} in use")
         if not np.isnan(best).all() or knows_source:
-            truth, truth_name = (link[2], "source") if knows_source else (best, "best beam")
-            label_text = f"best {name}" if name else truth_name
-            _steps(axes, link[0], truth, color=TRUTH_COLOURS[colour], lw=1, label=label_text)
+            truth, title = (link[2], "source") if knows_source else (best, f"best {name or 'beam'}")
+            _steps(axes, link[0], truth, color=TRUTH_COLOURS[colour], lw=1, label=title)
     low, high = axes.get_ylim()
     axes.set_ylim(min(low, (low + high) / 2 - 5), max(high, (low + high) / 2 + 5))
     if not in_degrees:
