@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from drivers.adar1000 import bias
 from drivers.adar1000.beamformer import Beamformer
+from drivers.adar1000.gates import Register
 from drivers.adar1000.settings import ArraySettings
 from drivers.backend import Corrections, ElementArray
 from drivers.bench import NO_METER
@@ -62,6 +63,8 @@ class AdarArray(ElementArray):
         corrections.factors(self.elements)  # refuse the wrong calibration before connecting
         self._adi = load_adi()
         self._array: Any = None
+        self._plan = bias.plan_for(settings)
+        self._switches_found: dict[str, tuple[bool, bool]] = {}
         self._must_shut_down = False
         self._meter: Settled | None = None
         self._log = None if settings.wire_log is None else WireLog(settings.wire_log)
@@ -80,8 +83,8 @@ class AdarArray(ElementArray):
         call = self._endpoint.call
         call(self._connect)
         chips, elements = self._array.devices.values(), self._array.elements
-        for chip in chips:
-            call(partial(bias.refuse_unknown_amplifiers, chip, self.settings))
+        for label in self._array.devices:
+            call(partial(self._inspect, label))
         self._must_shut_down = True
         for label in self._array.devices:  # an earlier program may have left it on
             call(partial(self._switch_off, label))
@@ -172,24 +175,26 @@ class AdarArray(ElementArray):
             device_element_map=dict(enumerate(map(list, settings.chip_elements), 1)),
         )
 
+    def _inspect(self, label: str) -> None:
+        chip = self._array.devices[label]
+        bias.refuse_unsafe(chip, self._plan)
+        self._switches_found[label] = chip.tr_switch_enable, chip.external_tr_polarity
+
     def _prepare(self, chip: Any) -> None:
-        settings, side = self.settings, "tx" if self.settings.transmit else "rx"
+        side = "tx" if self.settings.transmit else "rx"
         chip.sequencer_enable = chip.beam_mem_enable = False
         chip.external_tr_polarity = chip.tr_switch_enable = True
         for name, value in STAGES[side].items():
             setattr(chip, f"{side}_{name}", value)
-        bias.take_over_gates(chip, settings)  # `_switch_off` has written their voltages
+        for write in self._plan.take_over:
+            bias.send(chip, write)
 
     def _switch_on(self, chip: Any) -> None:
         side = "tx" if self.settings.transmit else "rx"
-        for target, name, value in [
-            *((channel, f"{side}_enable", True) for channel in chip.channels),
-            *bias.sending_writes(chip, self.settings),
-            (chip, "tr_spi", side),
-            (chip, f"_{side}_enable", True),
-        ]:
+        channels = [(Register(f"{side}_enable", n), True) for n in range(len(chip.channels))]
+        for write in [*channels, *self._plan.switch_on, (Register(f"_{side}_enable"), True)]:
             if not (self.closed or self._endpoint.broken):  # this call may outlive its deadline
-                setattr(target, name, value)
+                bias.send(chip, write)
 
     def _stop_sending(self) -> None:
         """What matters most, in one write for each chip, in case the link is failing."""
@@ -204,7 +209,9 @@ class AdarArray(ElementArray):
 
     def _switch_off(self, label: str) -> None:
         chip = self._array.devices[label]
-        bias.write_idle_voltages(chip, self.settings)  # first: switching moves the gates
-        chip.tr_spi, chip.mode = "rx", "disabled"
+        for write in self._plan.idle:
+            bias.send(chip, write)
+        chip._rx_enable = chip._tx_enable = False
         for channel in chip.channels:
             channel.tx_enable = False
+        chip.tr_switch_enable, chip.external_tr_polarity = self._switches_found[label]

@@ -59,6 +59,8 @@ class Adar1000(Device):
             for _ in CHANNELS
         ]
         self._reset()
+        self.tr_pin = 0
+        """The T/R pin, which decides in place of `tr_spi` while `tr_source` is 1."""
         self.gate_history: dict[str, set[float]] = defaultdict(set)
         """Every voltage that a write has left on each gate."""
 
@@ -78,12 +80,16 @@ class Adar1000(Device):
         self._memory: dict[tuple[int, int], Setting] = {}
         self._fetched = [Setting()] * 4
 
+    @property
+    def _sends(self) -> bool:
+        return bool(self.tr_pin if self.number("tr_source") else self.number("tr_spi"))
+
     def response(self, side: str, channel: int) -> complex:
         """The complex gain of one channel at RF, as last latched."""
         scope = SCOPE_OF_SIDE[side]
         switched_on = (
             self.number(f"{side}_en")
-            and self.number("tr_spi") == (side == "tx")
+            and self._sends == (side == "tx")
             and all(self.number(f"{side}_{stage}_enable") for stage in STAGES[side])
             and not self.number("powerdown", scope, CHANNELS[channel])
         )
@@ -94,7 +100,7 @@ class Adar1000(Device):
         """What the DACs drive now: `lna`, and a power amplifier for each channel."""
         if self.number("bias_enable"):  # the chip's own bit, in which 0 is on
             return {}
-        toggles, sends = self.number("bias_ctrl"), self.number("tr_spi")
+        toggles, sends = self.number("bias_ctrl"), self._sends
         pa = "pa_bias_off" if toggles and not sends else "pa_bias_on"
         codes = {channel: self.number(pa, "OUTPUT", channel) for channel in CHANNELS}
         if self.number("lna_bias_out_enable"):
