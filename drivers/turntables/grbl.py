@@ -41,13 +41,10 @@ class Grbl(SerialTable):
         time.sleep(POLL_EVERY_S)  # a blank EEPROM adds errors after the banner
         self.link.drain()
         for _ in range(OFFSET_WITHIN_REPORTS):  # it is only in some of them
-            self.read()
+            ask_patiently(self.read)
             if self._offset_deg is not None or self._reports_work_position:
                 return
             time.sleep(POLL_EVERY_S)
-
-    def read(self) -> tuple[float, bool]:
-        return ask_patiently(self._status)
 
     def start(self, target_deg: float) -> None:
         feed = 60 * self.settings.table_speed_deg_per_s
@@ -57,7 +54,7 @@ class Grbl(SerialTable):
     def stop(self) -> None:
         self.link.send_bytes(CANCEL_JOG)
 
-    def _status(self) -> tuple[float, bool]:
+    def read(self) -> tuple[float, bool]:
         self.link.send_bytes(b"?")
         report = next(found for line in self._replies() if (found := STATUS.search(line)))
         state, frame, position = report.groups()

@@ -5,7 +5,7 @@ import time
 
 from drivers.errors import UsageError
 from drivers.links.lines import NoReply
-from drivers.turntables.turntable import REPLY_WITHIN_S, SerialTable, ask_patiently
+from drivers.turntables.turntable import REPLY_WITHIN_S, SerialTable
 
 AZIMUTH = re.compile(r"(?:\+|AZ ?= ?)(\d{3,4})(?: *(?:\+|EL ?= ?)\d{3,4})?")
 PAUSE_AFTER_WRITE_S = 0.05
@@ -22,9 +22,6 @@ class Gs232(SerialTable):
         if abs(self.target_of(angle_deg) - round(self.target_of(angle_deg))) > 1e-6:
             raise UsageError(f"a GS-232 moves in whole degrees, and cannot go to {angle_deg:g}°")
 
-    def read(self) -> tuple[float, bool]:
-        return ask_patiently(self._azimuth), False
-
     def start(self, target_deg: float) -> None:
         self._send(f"M{round(target_deg):03d}")
 
@@ -35,11 +32,11 @@ class Gs232(SerialTable):
         self.link.send(command)
         time.sleep(PAUSE_AFTER_WRITE_S)
 
-    def _azimuth(self) -> float:
+    def read(self) -> tuple[float, bool]:
         self.link.drain()
         self.link.send("C")
         replies = self.link.lines(REPLY_WITHIN_S)
         reply = next(line for line in replies if line == "?>" or AZIMUTH.fullmatch(line))
         if not (found := AZIMUTH.fullmatch(reply)):
             raise NoReply(f"{self.link.name} rejects the command C", "Set it to GS-232 mode")
-        return float(found[1])
+        return float(found[1]), False

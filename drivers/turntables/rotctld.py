@@ -2,7 +2,7 @@
 
 import re
 
-from drivers.errors import HardwareError
+from drivers.links.lines import NoReply
 from drivers.turntables.turntable import SerialTable
 
 REPLY_WITHIN_S = 5.0  # it retries its own serial line before it answers
@@ -26,7 +26,7 @@ class Rotctld(SerialTable):
     def read(self) -> tuple[float, bool]:
         fields = self._ask("p")
         if "Azimuth" not in fields:
-            raise HardwareError(f"{self.link.name} reports no azimuth")
+            raise NoReply(f"{self.link.name} reports no azimuth")
         self._elevation_deg = fields.get("Elevation", 0.0)
         return fields["Azimuth"], False
 
@@ -40,12 +40,14 @@ class Rotctld(SerialTable):
         """With a + before it, every command's reply ends in a line of RPRT."""
         self.link.drain()
         self.link.send(f"+{command}")
-        fields = {}
+        fields: dict[str, float] = {}
         for line in self.link.lines(REPLY_WITHIN_S):
-            if line == "RPRT 0":
+            if line == "RPRT 0" and "Azimuth" in fields and command != "p":
+                fields = {}  # the late reply to an earlier query
+            elif line == "RPRT 0":
                 break
-            if line.startswith("RPRT"):
-                raise HardwareError(f"{self.link.name} answered {command} with {line[:20]}")
-            if field := FIELD.fullmatch(line):
+            elif line.startswith("RPRT"):  # often its own serial line timed out, so ask again
+                raise NoReply(f"{self.link.name} answered {command} with {line[:20]}")
+            elif field := FIELD.fullmatch(line):
                 fields[field[1]] = float(field[2])
         return fields

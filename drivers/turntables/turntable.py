@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
+from statistics import median
 from typing import Self, TypeVar
 
 from drivers.errors import HardwareError, UsageError, check_range
@@ -23,7 +25,7 @@ Answer = TypeVar("Answer")
 
 
 def ask_patiently(ask: Callable[[], Answer]) -> Answer:
-    """Ask again after a lost reply. Only for queries, which are harmless to repeat."""
+    """Ask again after a lost reply. Queries and moves to an angle are harmless to repeat."""
     for _ in range(ATTEMPTS - 1):
         with suppress(NoReply):
             return ask()
@@ -104,7 +106,7 @@ class SerialTable(Turntable):
         )
         try:
             self.greet()
-            reading_deg, _ = self.read()
+            reading_deg = self._median_position()
         except BaseException:
             self.close()
             raise
@@ -154,7 +156,7 @@ class SerialTable(Turntable):
         return self._sign * (self._arrived_deg - self.zero_deg) + 0.0
 
     def confirm_still(self) -> None:
-        arrived_deg, (now_deg, _) = self._arrived_deg, self.read()
+        arrived_deg, now_deg = self._arrived_deg, self._median_position()
         if arrived_deg is not None and abs(now_deg - arrived_deg) > self.tolerance_deg:
             raise HardwareError(
                 f"{self.link.name} went from {arrived_deg:g}° to {now_deg:g}° by itself",
@@ -164,27 +166,32 @@ class SerialTable(Turntable):
     def close(self) -> None:
         self.link.close()
 
+    def _median_position(self) -> float:
+        """A noisy line or potentiometer gives an absurd position now and then."""
+        return median(ask_patiently(self.read)[0] for _ in range(ATTEMPTS))
+
     def _travel(self, target_deg: float) -> float:
-        last_deg, _ = self.read()
+        last_deg, start = self._median_position(), partial(self.start, target_deg)
         nearest_deg, nearer_at_s = abs(last_deg - target_deg), time.monotonic()
-        self.start(target_deg)
+        ask_patiently(start)
         sent_at_s = nearer_at_s
         while True:
             time.sleep(POLL_EVERY_S)
-            (now_deg, moving), now_s = self.read(), time.monotonic()
+            (now_deg, moving), now_s = ask_patiently(self.read), time.monotonic()
             off_deg, is_still = abs(now_deg - target_deg), now_deg == last_deg and not moving
             # A slow table shows the same whole degree twice, so being near is not yet being there.
             settled = off_deg < self.tolerance_deg / 2 or now_s - nearer_at_s > REPEAT_MOVE_AFTER_S
             if is_still and off_deg <= self.tolerance_deg and settled:
                 return now_deg
-            if off_deg < nearest_deg:
-                nearest_deg, nearer_at_s, sent_at_s = off_deg, now_s, now_s
+            surely_within_deg = max(off_deg, abs(last_deg - target_deg))  # by two polls running
+            if surely_within_deg < nearest_deg:
+                nearest_deg, nearer_at_s, sent_at_s = surely_within_deg, now_s, now_s
             elif now_s - nearer_at_s > STALLED_AFTER_S:
                 raise HardwareError(
                     f"{self.link.name} is at {now_deg:g}°, and comes no nearer to {target_deg:g}°",
                     "Check that it can turn freely, or raise --table-tolerance",
                 )
             elif is_still and now_s - sent_at_s > REPEAT_MOVE_AFTER_S:
-                self.start(target_deg)
+                ask_patiently(start)
                 sent_at_s = now_s
             last_deg = now_deg

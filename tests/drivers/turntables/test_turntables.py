@@ -1,8 +1,9 @@
+import itertools
 import math
 import threading
 
 import pytest
-from serial_peers import FakeGrbl, FakeGs232
+from serial_peers import FakeGrbl, FakeGs232, Motor
 from support import wait_until
 
 import hil
@@ -119,3 +120,41 @@ def test_the_real_rotctld(rotctld):
         assert turntable.move_to(-1.5) == -1.5
         with pytest.raises(hil.UsageError, match="from -180 to 450"):
             turntable.move_to(-200)
+
+
+class FakeRotctld(Motor):
+    def answer(self, command):
+        if command == b"+p\n":
+            self.step()
+            return b"get_pos:\nAzimuth: %.2f\nElevation: 0.00\nRPRT 0\n" % self.position
+        if command.startswith(b"+P"):
+            self.target = float(command.split()[1])
+        return b"RPRT 0\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "fake", "glitch"),
+    [
+        ("gs232", FakeGs232, b"+0999+0000\r"),
+        ("gs232", FakeGs232, b"+0200+0000\r"),  # the very target, long before it is there
+        ("grbl", FakeGrbl, b"<Idle|WPos:-812.000,0.000,0.000>\r\n"),
+        ("rotctld", FakeRotctld, b"get_pos:\nAzimuth: 999.00\nRPRT 0\n"),
+        ("rotctld", FakeRotctld, b"get_pos:\nRPRT -5\n"),
+        ("rotctld", FakeRotctld, b""),
+    ],
+)
+def test_one_lost_or_absurd_position_at_any_moment_does_no_harm(monkeypatch, name, fake, glitch):
+    monkeypatch.setattr("drivers.turntables.rotctld.REPLY_WITHIN_S", 0.1)
+    monkeypatch.setattr(gs232, "PAUSE_AFTER_WRITE_S", 0)
+    for bad_turn in range(0, 20, 1 if glitch else 3):
+        with fake() as peer:
+            turns, answer, start_deg = itertools.count(), peer.answer, peer.position
+
+            def glitching(command, turns=turns, answer=answer, bad_turn=bad_turn):
+                is_query = command in (b"C\r", b"?", b"+p\n")
+                return glitch if is_query and next(turns) == bad_turn else answer(command)
+
+            peer.answer = glitching
+            with hil.open_turntable(name, port=peer.port, table_at_deg=0) as turntable:
+                assert (turntable.move_to(20), peer.position) == (20, start_deg + 20)
+                turntable.confirm_still()
