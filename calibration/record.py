@@ -11,7 +11,7 @@ from drivers.adar1000.gain_codes import FULL_GAIN_CODE, amplitudes_of
 from drivers.backend import Corrections
 from drivers.errors import check_range
 from drivers.support.files import PathLike, new_file, utc_now
-from drivers.support.versioned import read_versioned
+from drivers.support.versioned import parse_versioned, read_versioned
 
 FORMAT = "ub3-calibration"
 VERSION = 2
@@ -66,6 +66,14 @@ class Calibration:
 def read_calibration(path: PathLike) -> Calibration:
     """Read a calibration file of any release."""
     return read_versioned(Path(path), FORMAT, VERSION, Calibration, _upgrade)
+
+
+def calibration_from(fields: dict[str, Any]) -> Calibration:
+    """The calibration that a run file of any release recorded."""
+    text = json.dumps(fields)
+    return parse_versioned(
+        text, Path("the run's calibration"), FORMAT, VERSION, Calibration, _upgrade
+    )
 
 
 def _upgrade(fields: dict[str, Any]) -> dict[str, Any]:

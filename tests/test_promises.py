@@ -124,3 +124,19 @@ def test_a_run_of_an_older_revision_shows_its_recorded_answer(ub3):
     assert (replayed.status, replayed.json["same_probes"]) == (0, None)
     assert replayed.json["picks"] == [recorded]
     assert "revision" in ub3("replay", SAMPLES / "planar-v1.jsonl").err
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("*campaign*.jsonl")), ids=lambda p: p.stem)
+def test_every_stored_campaign_resumes_from_its_first_angle(ub3, tmp_path, path):
+    first, end_of_angle, rest = path.read_text().partition('"angle_done"')
+    kept = first + end_of_angle + rest.partition("\n")[0] + "\n"
+    (tmp_path / "cut.jsonl").write_text(kept)
+    assert ub3("campaign", "--resume", "cut.jsonl", "--elements", 5).refused(2)
+    resumed = ub3("campaign", "--resume", "cut.jsonl", "--json").json
+    assert resumed["angles_deg"] == [0, 20]
+    assert (tmp_path / "cut.jsonl").read_text().startswith(kept)
+    revised = [text for text in resumed["warnings"] if "revision" in text]
+    assert any("revision 1 of guided" in text for text in revised) == (
+        path.stem == "calibrated-campaign-0.1.0"
+    )
+    assert not any("of ub3" in text for text in revised)

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from calibration.record import calibration_from
 from drivers.abilities import MovesItsSource
 from drivers.errors import UsageError
 from hil.cli.bench import LISTS
@@ -20,6 +21,7 @@ from hil.runs.recorder import Continuing
 from hil.runs.run_format import Header
 from hil.settings.options import pick, require
 from hil.settings.values import settle_seed
+from hil.traces.codebooks import ARRAY_OPTIONS
 
 NO_REAL_TABLE = ("a real array needs a real table", "Give --turntable and --port")
 COUNTS = ("repeats", "reference_readings")
@@ -61,8 +63,12 @@ def campaign(request: Request) -> None:
     out = (
         Continuing.of(request.get("resume") or request.get("out")) if resume else request.run_file()
     )
+    codebook = None
     if isinstance(out, Continuing):
-        request = request.with_defaults(_settings_of(out.run.header))
+        header = out.run.header
+        request = request.with_defaults(_settings_of(header))
+        if request.backend == "sim" and not request.pick(*ARRAY_OPTIONS):
+            codebook = header.codebook
     require(request.pick("angles_deg"), "a campaign", "angles_deg")
     if "angle_deg" in request.typed:
         raise UsageError("in a campaign the table sets the angle", "Give --angles")
@@ -78,7 +84,7 @@ def campaign(request: Request) -> None:
     arguments |= {key: items for key, items in lists.items() if items}
     with (
         open_turntable(name, **table_options) as table,
-        request.open_backend(seed=seed) as backend,
+        request.open_backend(seed=seed, codebook=codebook) as backend,
         progress_bar("Angles") as progress,
     ):
         if name == "sim" and not isinstance(backend, MovesItsSource):
@@ -108,6 +114,6 @@ def _settings_of(header: Header) -> dict[str, Any]:
         settings |= pick(header.backend, ["if_hz"])  # it may have been chosen for that kit
     if header.backend.get("name") == "sim":
         settings |= {k: v for k, v in pick(header.backend, LINK_OPTIONS).items() if v is not None}
-        if header.codebook.kind == "dft":
-            settings |= {"beams": header.codebook.beams, "elements": header.codebook.elements}
+        if header.calibration:
+            settings["cal"] = calibration_from(header.calibration)
     return {name: tuple(v) if isinstance(v, list) else v for name, v in settings.items()}

@@ -1,7 +1,6 @@
 """Turn a table through known angles, and at each compare policies with a reference sweep."""
 
 import itertools
-import json
 import time
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -20,14 +19,13 @@ from drivers.turntables.turntable import Turntable
 from hil.experiments.bench import DEFAULT_POLICIES
 from hil.experiments.campaign_results import AngleRecord, Campaign, Trial, angle_records, summarise
 from hil.experiments.reference import Reference
+from hil.experiments.resuming import changed_revisions, check_same_campaign
 from hil.policies.base import Policy
 from hil.policies.catalogue import ChosenPolicy, choose_policies
 from hil.policies.contrast import stands_out
 from hil.policies.evidence import Evidence
 from hil.policies.layout import layout_of
 from hil.runs.recorder import Continuing, DatedIn, Destination, Recorder
-from hil.runs.run import Run
-from hil.runs.run_format import to_json
 from hil.search.adapters import as_backend
 from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import Controller, check_feasible
@@ -37,8 +35,6 @@ from hil.settings.values import settle_seed
 
 DEFAULT_REPEATS = 10
 REFERENCE_READINGS = 16  # bring 2 dB of noise down to 0.5
-# How a bench is reached may change between sittings. What it measures may not.
-MAY_CHANGE = ("_uri", "_port", "wire_log", "libiio", "angle_deg", "_timeout_s")
 ASSUMED = "The table's controller restarted, so where it stood was taken for boresight."
 
 
@@ -68,9 +64,11 @@ def campaign(
         table.check(angle_deg)
     for policy, budget in searches:
         check_feasible(backend, policy, budget)
+    revisions = {policy.name: policy.revision(backend.codebook) for policy in chosen}
     settings = {
         "angles_deg": angles,
         "policy": [policy.name for policy in chosen],
+        "revisions": revisions,
         "budget": list(budgets),
         "options": policy_options,
         "repeats": check_count("repeats", repeats),
@@ -78,11 +76,19 @@ def campaign(
         "table_reversed": table.settings.table_reversed,
     }
     records: list[AngleRecord] = []
+    cautions = prior_warnings(policy_options, backend) + [ASSUMED] * table.position_is_assumed
     if resume:
         if out is None or isinstance(out, DatedIn):
             raise UsageError("resuming needs the campaign's run file")
         out = out if isinstance(out, Continuing) else Continuing.of(out)
-        records = _records_so_far(out.run, backend, table, settings, seed)
+        check_same_campaign(out.run.header, backend, settings, seed)
+        if table.position_is_assumed:
+            raise UsageError(
+                "the table's controller restarted, so its position is unknown",
+                "Say at which angle the source is now, with --table-at",
+            )
+        records = angle_records(out.run)
+        cautions += changed_revisions(out.run.header, revisions) if records else []
 
     with Recorder(out, "campaign", backend, settings, seed) as recorder:
         done = Counter(record.angle_deg for record in records)
@@ -110,8 +116,7 @@ def campaign(
             best, is_clear = reference.best_beam()
             losses = reference.losses(best, (t.beam for t in trials)) if evidence.heard else []
             table.confirm_still()
-            warnings += backend.take_warnings() + prior_warnings(policy_options, backend)
-            warnings += [ASSUMED] * table.position_is_assumed
+            warnings += backend.take_warnings() + cautions
             swept = reference.levels_db.clip(max=OVER_RANGE_CODE).tolist(), reference.noise_db
             records.append(
                 AngleRecord(
@@ -145,27 +150,3 @@ def _trial(
     started_s = time.perf_counter()
     beam = controller.search(policy, budget, rng).beam
     return Trial(policy.name, budget, beam, controller.readings, time.perf_counter() - started_s)
-
-
-def _records_so_far(
-    run: Run, backend: Backend, table: Turntable, settings: dict[str, Any], seed: int
-) -> list[AngleRecord]:
-    header = run.header
-    if header.kind != "campaign":
-        raise UsageError(f"that run file is of `ub3 {header.kind}`, and no campaign to resume")
-    if table.position_is_assumed:
-        raise UsageError(
-            "the table's controller restarted, so its position is unknown",
-            "Say at which angle the source is now, with --table-at",
-        )
-    before = header.backend | header.settings
-    before |= {"seed": header.seed, "codebook": header.codebook, "calibration": header.calibration}
-    now = backend.describe() | settings
-    now |= {"seed": seed, "codebook": backend.codebook, "calibration": backend.calibration}
-    for key in filter(before.__contains__, now):  # an older release recorded fewer settings
-        is_same = json.loads(to_json(now[key])) == json.loads(to_json(before[key]))
-        if not (is_same or key.endswith(MAY_CHANGE)):
-            raise UsageError(
-                f"this campaign began with another {key}", "Resume it with the same options"
-            )
-    return angle_records(run)

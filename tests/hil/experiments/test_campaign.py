@@ -154,3 +154,16 @@ def test_a_damaged_campaign_gives_up_its_sound_lines_and_resumes(ub3):
     trace = hil.read_trace("sound.jsonl")
     assert trace.rss_db[[0, 4, 1, 2, 3]] == pytest.approx(np.array(whole["pattern_db"]))
     assert "damaged" in trace.warnings[0]
+
+
+def test_a_campaign_records_revisions_and_its_report_keeps_a_change_of_them(ub3):
+    line = ["campaign", "--angles=0,20", "--policy", "ub3", "--repeats", 1, "--seed", 1]
+    ub3(*line, "--out", "whole.jsonl")
+    text = Path("whole.jsonl").read_text().rpartition('"angle_done"')[0]
+    assert '"revisions":{"ub3":1}' in text
+    Path("same.jsonl").write_text(text)
+    assert "revision" not in ub3("campaign", "--resume", "same.jsonl").err
+    Path("older.jsonl").write_text(text.replace('{"ub3":1}', '{"ub3":0}'))
+    assert "revision 0 of ub3" in ub3("campaign", "--resume", "older.jsonl").err
+    ub3("report", "older.jsonl")
+    assert "revision 0 of ub3" in Path("older.html").read_text()

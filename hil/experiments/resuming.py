@@ -1,0 +1,71 @@
+"""Check that a campaign goes on as it began, whichever release began it."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from calibration.record import FORMAT, calibration_from
+from drivers.backend import Backend
+from drivers.errors import UsageError
+from hil.runs.run_format import Header, to_json
+
+# How a bench is reached may change between sittings. What it measures may not.
+MAY_CHANGE = ("_uri", "_port", "wire_log", "libiio", "angle_deg", "_timeout_s", "revisions")
+
+
+def check_same_campaign(
+    header: Header, backend: Backend, settings: Mapping[str, Any], seed: int
+) -> None:
+    if header.kind != "campaign":
+        raise UsageError(f"that run file is of `ub3 {header.kind}`, and no campaign to resume")
+    before = _meaning(header.backend | header.settings | {"seed": header.seed})
+    now = _meaning({**backend.describe(), **settings, "seed": seed})
+    before |= {"codebook": header.codebook, "calibration": _meaning(header.calibration)}
+    now |= {"codebook": backend.codebook, "calibration": _meaning(backend.calibration)}
+    if changed := _first_change(before, now):
+        raise UsageError(
+            f"this campaign began with another {changed}", "Resume it with the same options"
+        )
+
+
+def changed_revisions(header: Header, revisions: Mapping[str, int]) -> list[str]:
+    """A warning for each policy that now searches otherwise than when the campaign began."""
+    return [
+        f"This campaign began with revision {began} of {policy} and went on with revision {now}, "
+        "so its figures mix the two. Run it again before you publish them."
+        for policy, now in revisions.items()
+        if (began := _revision_in(header, policy)) != now
+    ]
+
+
+def _revision_in(header: Header, policy: str) -> int:
+    if "revisions" in header.settings:
+        return int(header.settings["revisions"].get(policy, 1))
+    if header.versions.get("ub3-hil") == "0.1.0":  # 0.1.0 and 0.2.0 did not record them
+        return 1
+    return 2 if header.codebook.axes or policy in ("guided", "ub3-backtrack") else 1
+
+
+def _meaning(value: object) -> Any:
+    """As a run file would hold it, with a calibration as its effect and a prior as its checksum."""
+    match plain := json.loads(to_json(value)):
+        case {"format": str(name)} if name == FORMAT:
+            return calibration_from(plain).corrections
+        case {"sha256": checksum}:
+            return checksum
+        case dict():
+            return {key: _meaning(item) for key, item in plain.items()}
+    return plain
+
+
+def _first_change(before: Mapping[str, Any], now: Mapping[str, Any]) -> str | None:
+    """An older release recorded fewer settings, so only those that both have are compared."""
+    for key, then in before.items():
+        if key not in now or key.endswith(MAY_CHANGE):
+            continue
+        if key in ("transmitter", "receiver"):
+            if changed := _first_change(then, now[key]):
+                return f"{key}'s {changed}"
+        elif then != now[key]:
+            return f"{key} ({then})" if isinstance(then, int | float | str) else key
+    return None
