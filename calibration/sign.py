@@ -10,6 +10,7 @@ from drivers.errors import CalibrationError
 from drivers.support.numpy_types import Complexes
 
 CAPTURES = 4
+SWAPPED_FROM_DB = 6.0  # more than noise alone sets between two receivers
 LEAST_AGREEMENT = 0.5  # the sine of the turn that is seen, which should be ±1
 
 
@@ -24,6 +25,7 @@ def measure_sign(array: ElementArray, weights: Complexes) -> int | None:
     """`weights` must hear the source. None for an array that has no such sign."""
     if not isinstance(array, AssumesASign):
         return None
+    check_cables(array, weights)  # swapped ones would pass for the other sign
     products = []
     for turn in (1, 1j):
         array.set_weights(weights * np.repeat([1, turn], array.elements // 2))
@@ -36,3 +38,16 @@ def measure_sign(array: ElementArray, weights: Complexes) -> int | None:
             "Check the cables of both receivers, and keep the source still",
         )
     return array.phase_sign * int(np.sign(agreement))
+
+
+def check_cables(array: ElementArray, weights: Complexes) -> None:
+    """Mute the second half, and see which receiver still hears the source."""
+    if not isinstance(array, HearsHalves):
+        return
+    array.set_weights(weights * np.repeat([1, 0], array.elements // 2))
+    own, other = np.linalg.norm([array.capture() for _ in range(CAPTURES)], axis=0)
+    if other > own * 10 ** (SWAPPED_FROM_DB / 20):
+        raise CalibrationError(
+            "the receivers' cables are swapped: each half of the array is heard on the other's",
+            "Swap the two cables at the Pluto's inputs, and calibrate again",
+        )

@@ -4,6 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any, cast
 
+import numpy as np
+
+from calibration.sign import check_cables
 from drivers.errors import HardwareError
 from drivers.links.endpoint import Endpoint
 from drivers.links.libiio import describe_installation
@@ -81,6 +84,12 @@ def _kit(phaser: Phaser, expected_hz: float | None, over_the_air: bool) -> Itera
     yield source
     if not source.ok:
         return
+    yield attempt("receiver cables", partial(_check_cables, phaser))
     yield from hearing(phaser)
     if over_the_air:
         yield from air.checks(phaser)
+
+
+def _check_cables(phaser: Phaser) -> str:
+    check_cables(phaser, np.eye(phaser.elements, dtype=complex)[1])  # one element has no nulls
+    return "they are not swapped"

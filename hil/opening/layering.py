@@ -76,4 +76,10 @@ def calibration_cautions(name: str, settings: Mapping[str, Any]) -> tuple[str, .
     made_at_hz = calibration.frequency_hz
     if made_at_hz and abs(settings.get("frequency_hz", made_at_hz) - made_at_hz) > HOLDS_WITHIN_HZ:
         cautions += (f"The calibration was made at {made_at_hz / 1e9:.3f} GHz, far from here.",)
+    made_at_if_hz = calibration.backend.get("if_hz")
+    if name == "phaser" and made_at_if_hz and settings["if_hz"] != made_at_if_hz:
+        cautions += (
+            f"The calibration was made at an IF of {made_at_if_hz / 1e9:g} GHz, and the phase "
+            "between the receivers changes with the IF. Leave out --if, or calibrate again.",
+        )
     return cautions

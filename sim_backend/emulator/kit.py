@@ -74,6 +74,8 @@ class EmulatedKit(EmulatedBench):
         arriving = ELEMENT_COUNTS * self.errors * self.scene.field(POSITIONS_M, elapsed_s)
         for wave, (chip, channel, receiver) in zip(arriving, WIRING, strict=True):
             outputs[receiver] += wave * self.chips[chip].response("rx", channel)
+        if "swapped-receivers" in self.scene.faults:
+            outputs.reverse()
         source_hz = self.scene.frequency_hz + self.scene.drift_hz_per_s * elapsed_s
         # An LO above the signal mirrors both its frequency and its phase.
         if "reversed-phase" not in self.scene.faults:  # nobody has measured which sign is real

@@ -18,6 +18,7 @@ FAULTS = (
     "unlocked",
     "awaits-trigger",
     "reversed-phase",
+    "swapped-receivers",
 )
 
 

@@ -30,6 +30,11 @@ RECEIVERS_DRIFT_DEG = 10.0  # the phase between them has been seen to move by tw
 REFIT_UP_TO = 8  # captures
 SURELY_A_SOURCE, SURE_ANYWAY = 0.9, 0.7  # under both, an answer is put down to noise
 NO_SOURCE = "The captures look like noise. The signal may be absent or weak. Try a larger budget."
+DEAF_FROM_DB = 10.0  # a reflection seldom sets this much between the halves
+DEAF = (
+    "The {} half of the array hears far less than the other, so the direction is unreliable. "
+    "Run `ub3 doctor`."
+)
 MIRRORED = (
     "The phase between the receivers seems to run the other way than was assumed, and was read so. "
     "Measure it with `ub3 calibrate`."
@@ -76,6 +81,8 @@ def locate(
         sure = channel.chance_of_a_source * float(np.mean(lost_db[:, beam] <= GOOD_ENOUGH_DB))
         is_enough = confidence and len(heard) > len(cover) and sure >= confidence
         if len(heard) == budget or is_enough:
+            if len(heard) > len(cover) and (deaf := _deaf_half(heard)):
+                return Finding(Answer(beam, None, 0.0, (DEAF.format(deaf),)))
             return _finding(codebook, channel, beam, min(sure, MOST_CONFIDENCE), lost_db[:, beam])
         if len(heard) > len(cover) and (beaten := lost_db[:, beam] > GOOD_ENOUGH_DB).any():
             beam = int(lost_db[rng.choice(np.flatnonzero(beaten))].argmin())  # a likely rival
@@ -89,6 +96,14 @@ def locate(
 def halves_of(reading: Floats) -> Complexes:
     assert isinstance(reading, Captured)
     return reading.halves
+
+
+def _deaf_half(heard: list[Heard]) -> str | None:
+    """Once both halves have pointed at the source, they should have heard about as much."""
+    first_db, second_db = 20 * np.log10(np.linalg.norm([h.halves for h in heard], axis=0) + 1e-30)
+    if abs(first_db - second_db) < DEAF_FROM_DB:
+        return None
+    return "first" if first_db < second_db else "second"
 
 
 def _cover(codebook: Codebook) -> list[tuple[int, Complexes]]:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support import array_factor_db
@@ -132,3 +134,37 @@ def test_the_doctor_checks_the_sign_and_compares_with_a_sweep(start_kit, sign, i
     checks = {c.name: c.ok for c in hil.doctor(True, cal=ideal(phase_sign=sign), **options)}
     assert checks["phase sign"] is is_sound
     assert checks["monopulse"] or not is_sound
+
+
+@pytest.mark.parametrize("faults", [(), ("reversed-phase",)])
+def test_swapped_cables_are_named_and_never_stored_as_a_sign(start_kit, faults):
+    options = start_kit(faults=(*faults, "swapped-receivers")).options
+    with hil.open_backend("phaser", **options) as phaser:
+        with pytest.raises(hil.HardwareError, match="cables are swapped"):
+            hil.calibrate(phaser)
+        with pytest.raises(hil.HardwareError, match="cables are swapped"):
+            hil.recheck(phaser, ideal())
+    assert [check.name for check in hil.doctor(**options) if check.ok is False] == [
+        "receiver cables"
+    ]
+
+
+def test_another_if_than_the_calibrations_warns(start_kit):
+    options, cal = start_kit().options, replace(ideal(), backend={"name": "phaser", "if_hz": 1.6e9})
+    for if_hz, warns in [(None, False), (1.6e9, False), (2e9, True)]:
+        with hil.open_backend("phaser", cal=cal, if_hz=if_hz, **options) as phaser:
+            assert any("IF of 1.6 GHz" in text for text in phaser.take_warnings()) == warns
+
+
+@pytest.mark.parametrize(("dead", "half"), [((1, 2, 3, 4), "first"), ((5, 6, 7, 8), "second")])
+def test_a_half_that_died_after_calibration_is_named(start_kit, dead, half):
+    kit = start_kit(dead_elements=dead)
+    with hil.open_backend("phaser", beams=128, cal=ideal(phase_sign=-1), **kit.options) as phaser:
+        for angle_deg in range(-60, 61, 20):
+            kit.move_source(angle_deg)
+            assert f"The {half} half" in hil.align(phaser, 6, "monopulse").warnings[-1]
+
+
+def test_reflections_and_noise_seldom_pass_for_a_dead_half():
+    results = simulated(4, 100, paths=3, snr_db=5)
+    assert sum("half of the array" in " ".join(result.warnings) for result in results) <= 1
