@@ -45,4 +45,10 @@ class PlaysSweeps(Protocol):
         """Read from this snapshot from now on. Tracking plays one in each period."""
 
 
-MEMBERS = ("find_source", "place_source", "true_angle_deg", "sweeps", "play")
+OF_THE_SCENE = ("find_source", "place_source", "true_angle_deg", "sweeps", "play")
+OF_ITS_OWN_RECEIVER = ("capture", "phase_sign", "true_rss_db")
+
+
+def pass_on(wrapper: object, inner: object, members: tuple[str, ...]) -> None:
+    """A wrapper hides none of a backend's abilities."""
+    vars(wrapper).update({name: getattr(inner, name) for name in members if hasattr(inner, name)})

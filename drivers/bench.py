@@ -3,7 +3,10 @@
 from dataclasses import asdict
 from typing import Any, Protocol
 
-from drivers.backend import Backend
+from numpy.typing import ArrayLike
+
+from drivers.abilities import OF_ITS_OWN_RECEIVER, OF_THE_SCENE, pass_on
+from drivers.backend import Backend, Corrections, ElementArray
 from drivers.codebook import Codebook
 from drivers.errors import UsageError
 from drivers.links.endpoint import close_all
@@ -46,6 +49,9 @@ class Bench(Backend):
     def steer(self, beam: int) -> None:
         self.check_open()
         self._steerer.steer(self.codebook.check_beam(beam))
+        self._settle()
+
+    def _settle(self) -> None:
         if self._meter:
             self._meter.steered()
 
@@ -65,6 +71,55 @@ class Bench(Backend):
     def close(self) -> None:
         self.closed = True
         close_all(self._steerer.close, *([self._meter.meter.close] if self._meter else []))
+
+
+class ArrayBench(Bench, ElementArray):
+    """The same, for an array that also takes element weights."""
+
+    def __init__(self, array: ElementArray, settings: MeterSettings, meter: Meter | None) -> None:
+        super().__init__(array, settings, meter)
+        self._array, self.elements, self.corrections = array, array.elements, array.corrections
+        self.calibration = array.calibration
+        self.cautions, array.cautions = array.cautions, ()  # a new calibration replaces them here
+
+    def set_weights(self, weights: ArrayLike) -> None:
+        self.check_open()
+        self._array.set_weights(weights)
+        self._settle()
+
+    def correct(self, corrections: Corrections) -> None:
+        self._array.correct(corrections)
+        self.corrections = corrections
+
+    @property
+    def frequency_hz(self) -> float | None:  # type: ignore[override]  # only the array sets it
+        return self._array.frequency_hz
+
+    @property
+    def receiver_of_element(self) -> tuple[int, ...]:
+        return self._array.receiver_of_element
+
+    @property
+    def chip_of_element(self) -> tuple[int, ...]:
+        return self._array.chip_of_element
+
+    @property
+    def element_numbers(self) -> tuple[int, ...]:
+        return self._array.element_numbers
+
+
+def with_meter(backend: Backend, settings: MeterSettings) -> Backend:
+    """The backend, with all its abilities, behind the meter or the wait that is asked for."""
+    reads_itself = settings.meter == "none"
+    if reads_itself and not (settings.settle_s or settings.discard):
+        return backend
+    meter = OwnMeter(backend) if reads_itself else None
+    if isinstance(backend, ElementArray):
+        bench: Bench = ArrayBench(backend, settings, meter)
+    else:
+        bench = Bench(backend, settings, meter)
+    pass_on(bench, backend, OF_THE_SCENE + (OF_ITS_OWN_RECEIVER if reads_itself else ()))
+    return bench
 
 
 class OwnMeter(Meter):

@@ -10,6 +10,8 @@ OVERFLOW = 1e37
 OVER_RANGE_CODE = 9.9e37
 """SCPI's, and that of our own JSON, which has no infinity."""
 NOT_A_NUMBER_CODE = 9.91e37
+INVALID_FROM = 1e38
+"""Older meters report errors so, as the HP 437B does with 9.02e40."""
 BEYOND_RANGE_DB = 4.0
 """What a receiver cannot read is probably not far outside what it can."""
 
@@ -18,6 +20,7 @@ def with_range_codes(readings: ArrayLike) -> Floats:
     """-inf is the log of no power, and -9.9e37 is under range: both are nothing detected."""
     values = np.asarray(readings, dtype=float)
     nothing = (values <= -OVERFLOW) | (np.abs(values - NOT_A_NUMBER_CODE) < 5e34)
+    nothing |= (values > INVALID_FROM) & (values < np.inf)
     return np.where(nothing, np.nan, np.where(values >= OVERFLOW, np.inf, values))
 
 

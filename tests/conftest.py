@@ -25,6 +25,11 @@ def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture(autouse=True)
+def peers_do_not_restart(monkeypatch):
+    monkeypatch.setattr("drivers.links.lines.RESTART_S", 0)
+
+
 @pytest.fixture
 def adi(monkeypatch):
     """The real pyadi-iio, less the 1.5 s that CN0566 sleeps while it connects."""

@@ -9,7 +9,16 @@ from drivers.errors import HardwareError, UsageError, check_count, reason
 from drivers.links.wires import open_wire
 
 MAX_LINE_BYTES = 1024
-PROMPT = re.compile(r"^(?:[\w:.-]{0,24}>+\s*)+")
+RESTART_S = 2.0  # an Arduino restarts when its port opens, and is deaf meanwhile
+LINE_ENDS = {r"\r\n": "\r\n", r"\r": "\r", r"\n": "\n"}
+COLOUR_CODE = re.compile(r"\x1b\[[\d;?]*[A-Za-z]")
+PROMPT = re.compile(
+    r"""^(?: [\w:.-]{0,24} >+ \s*                       # SCPI>
+           | \[ [^\]]* \] [\w /]* [>#$] \s*             # [admin@MikroTik] >
+           | [\w@:~/.-]* (?:\s[~/]\S*)? \s? [#$] (?:\s+|$)  # root@pi:~#  and  uart:~$
+        )+""",
+    re.VERBOSE,
+)
 LINE_END = re.compile(rb"[\r\n]")
 
 
@@ -28,6 +37,12 @@ class LineLink:
         check_count("baud", baud, 50, 4_000_000)
         with self._naming_the_port("cannot be opened"):
             self._wire = open_wire(device, port, baud)
+        self._ready_at_s = time.monotonic() + RESTART_S * self._wire.is_serial
+
+    def await_restart(self) -> None:
+        """No port's name says what is behind it, so every serial port gets the time."""
+        if (left_s := self._ready_at_s - time.monotonic()) > 0:
+            time.sleep(left_s)
 
     def send(self, line: str) -> None:
         self.send_bytes((line + self._terminator).encode("ascii"))
@@ -50,14 +65,15 @@ class LineLink:
                     f"{self.name} sent over {MAX_LINE_BYTES} bytes with no line end",
                     "Check the baud rate",
                 )
-            if unended and line.strip() == unended.encode():
+            text = COLOUR_CODE.sub("", line.decode("utf-8", "replace")).strip()
+            if unended and unended in (text, without_prompt(text)):
                 rest = rest or [b""]
             if not rest:
                 self._receive(deadline_s - time.monotonic())
                 continue
             self._buffer, dropped, self._drop_rest_of_line = rest[0], self._drop_rest_of_line, False
-            if line.strip() and not dropped:
-                yield line.decode("utf-8", "replace").strip()
+            if text and not dropped:
+                yield text
         half = f", only {self._buffer[:40]!r}" if self._buffer else ""
         raise NoReply(
             f"{self.name} sent no valid reply in {within_s:g} s{half}",
@@ -92,3 +108,11 @@ class LineLink:
 def without_prompt(line: str) -> str:
     """A prompt has no line end, so it stands before the next reply."""
     return PROMPT.sub("", line)
+
+
+def split_line_end(command: str) -> tuple[str, str]:
+    """A line ends in a line feed, unless the command ends in another, real or spelt out."""
+    for spelt, end in LINE_ENDS.items():
+        if command.endswith((spelt, end)):
+            return command.removesuffix(spelt).removesuffix(end), end
+    return command, "\n"

@@ -19,6 +19,8 @@ VISA_CHUNK_BYTES = 64  # a VISA read cannot be cut short, so a trickle must soon
 
 
 class Wire(Protocol):
+    is_serial: bool
+
     def write(self, data: bytes) -> None: ...
 
     def read(self, within_s: float) -> bytes:
@@ -44,6 +46,8 @@ def open_wire(device: str, port: str, baud: int) -> Wire:
 
 
 class _Serial:
+    is_serial = True
+
     def __init__(self, port: str, baud: int) -> None:
         self._port = serial.Serial(
             port, baud, timeout=POLL_S, write_timeout=WRITE_TIMEOUT_S, exclusive=True
@@ -64,6 +68,8 @@ class _Serial:
 
 class _Socket:
     """pyserial's own sockets let Nagle's algorithm hold a steer back for 40 ms."""
+
+    is_serial = False
 
     def __init__(self, host: str, port: int) -> None:
         self._socket = socket.create_connection((host, port), CONNECT_TIMEOUT_S)
@@ -96,8 +102,9 @@ class _Visa:
             resource, open_timeout=int(1e3 * CONNECT_TIMEOUT_S)
         )
         self._resource.read_termination = "\n"
-        self._is_stream = resource.upper().endswith("SOCKET") or resource.upper().startswith("ASRL")
-        if resource.upper().startswith("ASRL"):
+        self.is_serial = self._resource.resource_name.upper().startswith("ASRL")
+        self._is_stream = self.is_serial or self._resource.resource_class == "SOCKET"
+        if self.is_serial:
             self._resource.baud_rate = baud
 
     def write(self, data: bytes) -> None:
@@ -107,15 +114,18 @@ class _Visa:
     def read(self, within_s: float) -> bytes:
         resource, codes = self._resource, self._visa.constants.StatusCode
         resource.timeout = 1e3 * within_s
+        # A read that times out loses its bytes, and a stream's line may end in CR alone.
+        most_bytes = 1 if self._is_stream else VISA_CHUNK_BYTES
         try:
             with resource.ignore_warning(codes.success_max_count_read):
-                data, status = resource.visalib.read(resource.session, VISA_CHUNK_BYTES)
+                data, status = resource.visalib.read(resource.session, most_bytes)
         except self._visa.VisaIOError as error:
             if error.error_code != codes.error_timeout:
                 raise
             return b""
-        # GPIB and its kin may end a message with a signal, and no line feed.
-        return bytes(data) + b"\n" * (status == codes.success and not self._is_stream)
+        # GPIB, HiSLIP and their kin may end a message with a signal, and no line feed.
+        has_ended = not self._is_stream and status != codes.success_max_count_read
+        return bytes(data) + b"\n" * has_ended
 
     def discard(self) -> None:
         if self._is_stream:  # others drop an unread reply themselves, and object to idle reads

@@ -9,8 +9,9 @@ import numpy as np
 from drivers.links.endpoint import Endpoint
 from drivers.links.wire_log import WireLog
 from drivers.receivers.meter import Meter, MeterSettings
+from drivers.receivers.scpi import ScpiMeter
 from drivers.receivers.sdr_meters import PlutoMeter, ZmqMeter
-from drivers.receivers.text_meters import LineMeter, ScpiMeter
+from drivers.receivers.text_meters import LineMeter
 from drivers.support.numpy_types import Floats
 
 LEAST_REPEATS, STALE_FROM_SHARE = 3, 0.2  # of the steers

@@ -18,6 +18,7 @@ DC_GUARD_BINS = 2.5  # a Hann window's main lobe
 LARGEST_FRAME_BYTES = 1 << 26
 MOST_STALE_FRAMES = 10_000  # a fast flowgraph never runs dry
 TAG_HEADER = b"\xf0\x5f\x01"  # GNU Radio's magic number and version
+CLIPS_FROM = 0.99  # of full scale. An 8-bit receiver's top code is 127/128
 LARGEST_SAMPLE = 1e6  # other bytes, read as floats, soon exceed it
 
 
@@ -58,7 +59,7 @@ class ZmqMeter(Meter):
         self._name = f"the flowgraph at {self._address}"
         self._zmq: Any = import_extra("zmq", "gnuradio", "--meter zmq")
         self._socket = self._subscribe()
-        self._readings = self._with_tone = 0
+        self._readings = self._with_tone = self._clipped = 0
 
     def _subscribe(self) -> Any:
         socket = self._zmq.Context.instance().socket(self._zmq.SUB)
@@ -87,8 +88,10 @@ class ZmqMeter(Meter):
         while len(data) < 8 * SAMPLES:
             data += self._next_frame(deadline_s)
         samples = np.frombuffer(data[-8 * SAMPLES :], "<c8")
-        if not (np.abs(samples.view("<f4")) < LARGEST_SAMPLE).all():
+        largest = float(np.abs(samples.view("<f4")).max())  # of I and Q
+        if not largest < LARGEST_SAMPLE:
             raise self._not_samples()
+        self._clipped += largest >= CLIPS_FROM
         tone = strongest_tone(
             FULL_SCALE * samples.astype(complex), SAMPLES, (-SAMPLES, SAMPLES), DC_GUARD_BINS
         )
@@ -114,9 +117,18 @@ class ZmqMeter(Meter):
         )
 
     def take_warnings(self) -> list[str]:
-        is_silent, self._readings, self._with_tone = self._readings > 0 == self._with_tone, 0, 0
-        no_tone = "No tone was seen. Check that the source is on, and is tuned away from 0 Hz."
-        return [no_tone] * is_silent
+        warnings = []
+        if self._clipped:
+            warnings.append(
+                f"The receiver clipped in {self._clipped} of {self._readings} captures, which "
+                "flattens the strongest beams. Lower the gain in the flowgraph."
+            )
+        if self._readings and not self._with_tone:
+            warnings.append(
+                "No tone was seen. Check that the source is on, and is tuned away from 0 Hz."
+            )
+        self._readings = self._with_tone = self._clipped = 0
+        return warnings
 
     def close(self) -> None:
         self._socket.close()

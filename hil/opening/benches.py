@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from drivers.backend import Backend, Corrections, ElementArray
-from drivers.bench import Bench, OwnMeter
+from drivers.bench import Bench, with_meter
 from drivers.codebook import Codebook
+from drivers.command.command_file import read_commands
 from drivers.command.steerer import CommandSettings, CommandSteerer
-from drivers.command.templates import read_commands
 from drivers.errors import UsageError
 from drivers.receivers.meter import MeterSettings
 from drivers.support.loading import load_named
@@ -59,11 +59,7 @@ def open_own(
     except BaseException:
         getattr(made, "close", lambda: None)()
         raise
-    if metering.meter != "none":
-        return Bench(backend, metering)
-    if metering.settle_s or metering.discard:
-        return Bench(backend, metering, OwnMeter(backend))
-    return backend
+    return with_meter(backend, metering)
 
 
 def _made(spec: str, codebook: Codebook | None) -> Any:

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from drivers.abilities import MEMBERS
+from drivers.abilities import OF_THE_SCENE, pass_on
 from drivers.backend import Backend
 from drivers.codebook import Codebook
 from drivers.errors import HilError, UsageError
@@ -47,7 +47,7 @@ class LookAlike(Backend):
         self.codebook = as_codebook(inner.codebook)
         self._inner = inner
         self.unit = getattr(inner, "unit", self.unit)
-        vars(self).update({name: getattr(inner, name) for name in MEMBERS if hasattr(inner, name)})
+        pass_on(self, inner, OF_THE_SCENE)
 
     def steer(self, beam: int) -> None:
         self._inner.steer(beam)

@@ -114,7 +114,7 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("meter", "--meter", v.one_of("pluto", "scpi", "lines", "zmq", "none"), "NAME", "What reads the level: scpi, zmq, lines, pluto or none."),
     ("meter_port", "--meter-port", v.text, "URL", "A serial port, socket://HOST:PORT or VISA resource; for zmq, tcp://HOST:PORT."),
     ("meter_baud", "--meter-baud", v.whole, "N", "A serial port's baud rate (default 115200)."),
-    ("meter_query", "--meter-query", v.text, "TEXT", "The SCPI query (default READ?)."),
+    ("meter_query", "--meter-query", v.command, "TEXT", "The SCPI query (default READ?). End it in \\r if the meter's lines must."),
     ("meter_setup", "--meter-setup", v.lines, "TEXT", "SCPI commands to send once, at the start."),
     ("meter_timeout_s", "--meter-timeout", v.seconds, "SECONDS", "How long to wait for a reading, or the array's reply (default 5)."),
     ("meter_watts", "--meter-watts", v.switch, "", "The meter answers in watts, not dBm."),
@@ -140,7 +140,7 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("phase_errors_deg", "--phase-errors", v.several(v.degrees), "D1,...", "Degrees added to each element."),
     ("gain_errors_db", "--gain-errors", v.several(v.decibels), "G1,...", "Decibels added to each element."),
     ("dead_elements", "--dead-element", v.several(v.whole), "N,...", "Elements that are dead, from 1."),
-    ("faults", "--fault", v.several(v.text), "NAME,...", "one-receiver, busy-receiver, low-supply, overheated, unlocked, awaits-trigger, reversed-phase."),
+    ("faults", "--fault", v.several(v.text), "NAME,...", "one-receiver, busy-receiver, low-supply, overheated, unlocked, awaits-trigger, reversed-phase, swapped-receivers."),
     ("highest_lo_hz", "--highest-lo", v.hertz, "HZ", "Above this the synthesiser does not lock (default 12.8 GHz)."),
     ("latency_ms", "--latency-ms", v.milliseconds, "MS", "Delay added to each request."),
     # Traces

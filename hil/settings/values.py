@@ -110,6 +110,11 @@ def template_or_path(value: object) -> str | Path:
     return path(value.removeprefix("@") if isinstance(value, str) else value)
 
 
+def command(value: object) -> str:
+    """Text whose line end is kept."""
+    return text(value) and str(value).strip(" ")
+
+
 def lines(value: object) -> str:
     """Text, or a list of lines."""
     return "\n".join(map(text, value if isinstance(value, list | tuple) else [value]))

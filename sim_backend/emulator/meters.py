@@ -1,6 +1,7 @@
 """Emulated meters on loopback ports: an analyser, a receiver that prints, and a flowgraph."""
 
 import math
+import re
 import socketserver
 import threading
 import time
@@ -15,6 +16,11 @@ from sim_backend.emulator.loopback import LoopbackServer
 SENSITIVITY_DBM = -110.0
 PRINTS_EVERY_S = 0.002
 SWEEP_S = 0.05
+MEASURING = ("READ?", "MEAS?", "FETC?")
+ACCEPTED = re.compile(
+    r"|\*(CLS|WAI|OPC\??)|INIT(:IMM)?|CALC:MARK1:MAX"
+    r"|(SENS:)?(FREQ(:CENT|:SPAN)?|BAND(:RES)?|AVER(:COUN)?|UNIT:POW|CALC:MARK1:X) \S.*"
+)
 FRAME_SAMPLES, FULL_SCALE_DBM = 2048, -20.0
 
 
@@ -36,26 +42,37 @@ class MeterServer(LoopbackServer):
 
 
 class _Analyser(socketserver.StreamRequestHandler):
-    """`READ?` measures anew. The marker shows the last finished sweep, unless `INIT` starts one."""
+    """`READ?` measures anew, and the marker shows the last finished sweep.
+
+    Like Anritsu's Spectrum Master it runs free at first, and ignores `INIT` while it does.
+    """
 
     server: MeterServer
 
     def handle(self) -> None:
-        self._sweep, self._marker_dbm = -1, math.nan
+        self._sweep, self._marker_dbm, self._runs_free = -1, math.nan, True
+        self._errors: list[str] = []
         while line := self.rfile.readline(1024):
             commands = line.decode("ascii", "replace").upper().split(";")
             replies = [self._obey(command.strip().lstrip(":")) for command in commands]
-            if any(replies):  # SCPI says nothing of a command that it does not know
+            if any(replies):
                 self.wfile.write(";".join(filter(None, replies)).encode() + b"\n")
 
     def _obey(self, command: str) -> str:
         sweep = int(time.monotonic() / SWEEP_S)
-        if command in ("READ?", "MEAS?", "FETC?", "INIT") or sweep != self._sweep:
+        is_due = sweep != self._sweep if self._runs_free else command in ("INIT", "INIT:IMM")
+        if is_due or command in MEASURING:
             self._sweep, self._marker_dbm = sweep, self.server.detect()
-        if command in ("READ?", "MEAS?", "FETC?", "CALC:MARK1:Y?"):
+        if command in (*MEASURING, "CALC:MARK1:Y?"):
             return f"{9.91e37 if math.isnan(self._marker_dbm) else self._marker_dbm:+.6E}"
+        if command == "SYST:ERR?":
+            return self._errors.pop(0) if self._errors else '+0,"No error"'
         if len(self.server.heard) < 100:
             self.server.heard.append(command)
+        if command == "*RST" or command.startswith("INIT:CONT "):
+            self._runs_free = not command.endswith((" OFF", " 0"))
+        elif not ACCEPTED.fullmatch(command) and len(self._errors) < 30:
+            self._errors.append('-113,"Undefined header"')  # and no reply
         return "1" if command == "*OPC?" else ""
 
 
@@ -90,7 +107,8 @@ class Flowgraph:
             amplitude = 10 ** ((self._level_dbm() - FULL_SCALE_DBM) / 20)
             if self._stopped.wait(PRINTS_EVERY_S):  # so each frame tells of a moment before it
                 return
-            self._socket.send((amplitude * tone + noise).astype("<c8").tobytes())
+            parts = (amplitude * tone + noise).view(float).clip(-1, 1)  # the converter's range
+            self._socket.send(parts.astype("<f4").tobytes())
 
     def stop(self) -> None:
         self._stopped.set()

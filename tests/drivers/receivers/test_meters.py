@@ -8,7 +8,8 @@ from support import wait_until
 import hil
 from drivers.links.lines import LineLink
 from drivers.receivers.meter import MeterSettings
-from drivers.receivers.text_meters import LineMeter, ScpiMeter
+from drivers.receivers.scpi import ScpiMeter
+from drivers.receivers.text_meters import LineMeter
 
 
 def settings(port, **others):
@@ -58,6 +59,8 @@ def test_a_bad_port_is_named(port):
         (b":CALC:MARK1:Y -61.5\n", False, -61.5),
         (b"-999.0\n", False, math.nan),
         (b"9.9E37\n", False, math.inf),
+        (b"9.0200E+40\n", False, math.nan),  # the HP 437B's invalid measurement
+        (b"Sweeping...\r\n3 averages done\r\n-61.5\r\n", False, -61.5),
         (b"-9.9E+37\n", False, math.nan),
         (b"+9.91E37\n", True, math.nan),
     ],

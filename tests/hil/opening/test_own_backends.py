@@ -55,3 +55,18 @@ def test_a_steerer_alone_takes_any_meter_and_is_closed(ub3):
         ]:
             with pytest.raises(hil.UsageError, match=cause):
                 hil.open_backend(f"parts.py:{name}", beams=4)
+
+
+@pytest.mark.parametrize("wait", [{"settle_s": 1e-4}, {"discard": 1}])
+def test_waiting_hides_none_of_an_arrays_abilities(wait):
+    Path("own_array.py").write_text(
+        "import hil\n"
+        "def make():\n"
+        "    return hil.open_backend(elements=8, angle_deg=0, phase_error_deg=40, shadowing_db=0)"
+    )
+    with hil.open_backend("own_array.py:make", **wait) as array:
+        assert hil.calibrate(array).shortfall_db < 0.1
+        for policy in ("hosub", "monopulse"):
+            assert hil.align(array, 30, policy).loss_db == 0
+        campaign = hil.campaign(array, hil.open_turntable("sim"), [30], ["sweep"], [8], repeats=1)
+        assert campaign.results[0].mean_pointing_error_deg == pytest.approx(0, abs=0.1)

@@ -1,0 +1,112 @@
+"""Commands and their replies, for steerers and meters alike, on any wire.
+
+Nothing in a reply says which command it answers. So a command is sent only once the one before has
+been answered, and whatever else arrives (echoes, prompts, status lines) is passed over.
+"""
+
+import re
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from drivers.errors import HardwareError
+from drivers.links.lines import LineLink, NoReply, without_prompt
+
+REJECTION = re.compile(r"(?:err|error|fail|failed|nak|nack)\b", re.IGNORECASE)
+MOST_ECHOES_DUE = 256
+
+RepliesIn: TypeAlias = Callable[[str], list[str]]
+"""The replies that one line holds. A status line, a prompt or an echo holds none."""
+
+
+@dataclass
+class Question:
+    command: str
+    replies_in: RepliesIn
+    count: int = 1
+    """How many replies it gets, on one line or on several."""
+    unended: str = ""
+    """A reply that may come with no line end."""
+    hint: str = ""
+    replies: list[str] = field(default_factory=list)
+
+
+class Dialogue:
+    def __init__(self, link: LineLink, timeout_s: float) -> None:
+        self.name, self._link, self._timeout_s = link.name, link, timeout_s
+        self._unanswered: Question | None = None
+        self._told: deque[str] = deque(maxlen=MOST_ECHOES_DUE)
+
+    def tell(self, command: str) -> None:
+        """Send a command that gets no reply."""
+        self._send(command)
+        self._told.append(command)
+
+    def ask(self, question: Question) -> list[str]:
+        self._send(question.command)
+        self._unanswered = question
+        return self._await(question, self._timeout_s)
+
+    def ask_if_known(self, question: Question, within_s: float) -> list[str]:
+        """For a query that may be unknown. Its reply must look like no other, as it may be late."""
+        self._send(question.command)
+        try:
+            return self._await(question, min(within_s, self._timeout_s))
+        except (NoReply, Rejected):
+            return []
+
+    def close(self) -> None:
+        self._link.close()
+
+    def _send(self, command: str) -> None:
+        self._link.await_restart()
+        self._catch_up()
+        self._link.drain()
+        self._link.send(command)
+
+    def _catch_up(self) -> None:
+        """After a timeout or Ctrl-C, the late reply would pass for the next command's."""
+        if (question := self._unanswered) is None:
+            return
+        try:
+            self._await(question, self._timeout_s)
+        except Rejected:
+            pass
+        except NoReply:
+            raise HardwareError(
+                f"{self.name} has yet to answer {question.command[:40]!r}, and a late reply would "
+                "be taken for the next command's",
+                "Check the instrument, and open the backend again",
+            ) from None
+
+    def _await(self, question: Question, within_s: float) -> list[str]:
+        other_text = ""
+        lines = self._link.lines(within_s, question.unended)
+        try:
+            while len(question.replies) < question.count:
+                line = next(lines)
+                text = without_prompt(line)
+                if text in self._told:  # a late echo, which may end in a number as a level does
+                    self._told.remove(text)
+                elif replies := question.replies_in(line):
+                    question.replies += replies
+                elif REJECTION.match(text) and text != question.command:
+                    self._unanswered = None
+                    raise Rejected(self._answered(question, text), question.hint)
+                elif text not in ("", question.command):
+                    other_text = text
+        except NoReply as silence:
+            cause = self._answered(question, other_text) if other_text else silence.cause
+            raise NoReply(cause, question.hint or silence.hint) from None
+        self._unanswered = None
+        self._told.clear()
+        return question.replies
+
+    def _answered(self, question: Question, text: str) -> str:
+        wanted = f", and not {question.unended!r}" if question.unended else ""
+        return f"{self.name} answered {question.command[:40]!r} with {text[:40]!r}{wanted}"
+
+
+class Rejected(HardwareError):
+    """The instrument answered with an error."""
