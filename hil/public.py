@@ -17,7 +17,7 @@ from hil.experiments.replay import replay
 from hil.opening.backends import open_backend
 from hil.opening.turntables import open_turntable
 from hil.policies.base import Probe
-from hil.policies.bounds import error_lower_bound, error_upper_bound
+from hil.policies.paper.bounds import error_lower_bound, error_upper_bound
 from hil.report.publish import plot, save_figures, write_report
 from hil.runs.run import read_run
 from hil.search.alignment import Alignment, align, find_beam, sweep

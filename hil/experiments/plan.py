@@ -11,11 +11,11 @@ from drivers.support.progress import Progress, unwatched
 from hil.experiments.bench import DEFAULT_TRIALS, MOST_TRIALS, simulated_links
 from hil.experiments.trials import Case, Simulated, wilson_interval
 from hil.experiments.workers import open_executor, run_cases
-from hil.policies import ub3
 from hil.policies.base import Policy, least_budget_of
-from hil.policies.bounds import error_upper_bound
 from hil.policies.catalogue import POLICY_OPTIONS, choose_policy
-from hil.policies.hba import REWARD_RANGE_DB
+from hil.policies.paper import ub3
+from hil.policies.paper.bounds import error_upper_bound
+from hil.policies.paper.hba import REWARD_RANGE_DB
 from hil.search.controller import check_feasible
 from hil.search.priors import with_prior
 from hil.search.tracking.track import PAPER_PERIOD

@@ -7,12 +7,12 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.support.numpy_types import Floats
-from hil.policies import ub3
 from hil.policies.axes import by_axes
 from hil.policies.base import Probe, Search, require_budget
 from hil.policies.duel import next_duel
 from hil.policies.evidence import Evidence
 from hil.policies.layout import Axis, layout_of
+from hil.policies.paper import ub3
 from hil.policies.second_look import second_look, settled
 
 UB3_SHARE = 0.25

@@ -18,16 +18,16 @@ from hil.policies.follow.pursuit import Pursuit, follow
 from hil.policies.follow.tracker import following
 from hil.policies.guided.learned import learned
 from hil.policies.guided.policy import guided
-from hil.policies.halving import halving
-from hil.policies.hba import hba
-from hil.policies.hosub import hosub
-from hil.policies.lse import lse
-from hil.policies.mamba import mamba
 from hil.policies.monopulse.search import monopulse
 from hil.policies.monopulse.tracker import monopulse_tracker
-from hil.policies.sweep import sweep
-from hil.policies.ub3 import ub3
-from hil.policies.uba import uba
+from hil.policies.paper.halving import halving
+from hil.policies.paper.hba import hba
+from hil.policies.paper.hosub import hosub
+from hil.policies.paper.lse import lse
+from hil.policies.paper.mamba import mamba
+from hil.policies.paper.sweep import sweep
+from hil.policies.paper.ub3 import ub3
+from hil.policies.paper.uba import uba
 
 POLICIES: dict[str, Policy] = {
     "ub3": ub3,

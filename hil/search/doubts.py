@@ -15,8 +15,8 @@ from hil.policies.evidence import Evidence
 from hil.policies.guided.answer import likelier_peak
 from hil.policies.guided.belief import Belief
 from hil.policies.guided.hypotheses import hypotheses_of
-from hil.policies.hba import REWARD_RANGE_DB
 from hil.policies.layout import layout_of
+from hil.policies.paper.hba import REWARD_RANGE_DB
 from hil.search.faults import faults, wild_beam
 
 SIGNIFICANT_ERRORS = 3.5

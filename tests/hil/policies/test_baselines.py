@@ -7,7 +7,7 @@ import pytest
 from support import blocks_read
 
 import hil
-from hil.policies.hosub import wide_beam
+from hil.policies.paper.hosub import wide_beam
 
 
 def test_halving():

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from support import array_factor_db, blocks_read
 
 import hil
-from hil.policies.ub3 import least_budget
+from hil.policies.paper.ub3 import least_budget
 
 both = pytest.mark.parametrize("policy", ["ub3-backtrack", "guided"])
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from support import blocks_read
 
 import hil
-from hil.policies.ub3 import least_budget, phases
+from hil.policies.paper.ub3 import least_budget, phases
 
 
 def test_the_worked_example():

@@ -4,7 +4,7 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from hil.policies.base import Search, averager, read_each, require_budget, strongest
-from hil.policies.ub3 import FINALISTS, PROBES_PER_PHASE, narrow, phases
+from hil.policies.paper.ub3 import FINALISTS, PROBES_PER_PHASE, narrow, phases
 
 
 def lse(codebook: Codebook, budget: int, rng: np.random.Generator, average: str = "db") -> Search:

@@ -1,0 +1,1 @@
+"""UB3, its error bounds, and the rivals that its paper names."""
