@@ -5,7 +5,7 @@ import tracemalloc
 from timing import seconds
 
 import hil
-from hil.policies.catalogue import choose_policy
+from hil.policies.chosen import choose_policy
 from hil.search.controller import Controller
 
 CASE = {"policies": ["ub3"], "budgets": [500], "beams": [64]}

@@ -20,6 +20,7 @@ from hil.policies.base import Probe
 from hil.policies.paper.bounds import error_lower_bound, error_upper_bound
 from hil.report.publish import plot, save_figures, write_report
 from hil.runs.run import read_run
+from hil.search.aligner import Aligner
 from hil.search.alignment import Alignment, align, find_beam, sweep
 from hil.search.follower import Follower
 from hil.search.tracking.track import track
@@ -30,6 +31,7 @@ from hil.traces.trace import Trace
 from sim_backend.emulator.kit import EmulatedKit
 
 __all__ = [
+    "Aligner",
     "Alignment",
     "Backend",
     "Calibration",

@@ -13,6 +13,7 @@ from drivers.support.progress import unwatched
 from hil.checkup.check import Check, attempt, judge
 from hil.checkup.steering import steering
 from hil.policies.base import Probe
+from hil.policies.doubt import texts
 from hil.policies.evidence import Evidence
 from hil.policies.layout import layout_of
 from hil.search.faults import faults
@@ -40,8 +41,8 @@ def hearing(backend: Backend) -> Iterator[Check]:
         backend.steer(beam)
         evidence.add(Probe(beam), with_range_codes(backend.measure(1)))
     warnings = [warning for warning in backend.take_warnings() if warning not in backend.cautions]
-    warnings += faults(evidence)
-    fix = "Lower --rx-gain" if "--rx-gain" in " ".join(warnings) else "Mend that, and try again"
+    warnings += texts(faults(evidence))
+    fix = "Lower --rx-gain, or the meter's gain, if it clips. Otherwise mend what is named"
     yield judge("headroom", not warnings, " ".join(warnings) or "no clipping", fix)
 
 

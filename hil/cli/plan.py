@@ -8,6 +8,7 @@ from hil.cli.common.request import Request
 from hil.experiments import plan as planning
 from hil.opening.backends import LINK_OPTIONS
 from hil.policies.catalogue import POLICY_OPTIONS
+from hil.policies.chosen import choose_policy
 from hil.report.summaries import Summary
 from hil.traces.codebooks import ARRAY_OPTIONS
 
@@ -31,15 +32,16 @@ def plan(request: Request) -> None:
     headline = f"{result.policy} needs {result.budget} readings, and then succeeds in {rate}"
     if result.budget is None:
         headline = f"No budget reaches {result.wanted_rate:.1%}. The best was {rate}"
-    bound = result.ub3_error_bound
-    facts = {
-        "Tried": ", ".join(f"{budget}: {share:.1%}" for budget, share in result.tried),
-        "UB3's phases": " ".join(f"4×{count}" for count in result.ub3_schedule)
-        + ", then the rest on the last beams"
-        if result.ub3_schedule
-        else None,
-        "Theorem 1": f"error at most {bound:.3g}" + ", which says nothing" * (bound >= 1),
+    facts: dict[str, str | None] = {
+        "Tried": ", ".join(f"{budget}: {share:.1%}" for budget, share in result.tried)
     }
-    if result.policy != "ub3":
-        facts = {"Tried": facts["Tried"]}
+    bound = result.ub3_error_bound
+    if bound is not None and choose_policy(result.policy).entry.has_error_bound:
+        phases = " ".join(f"4×{count}" for count in result.ub3_schedule)
+        facts["UB3's phases"] = f"{phases}, then the rest on the last beams" if phases else None
+        facts["Theorem 1"] = (
+            f"the error rate is at most {bound:.3g}"
+            if bound < 1
+            else "its bound on the error rate is over 1 here, and so of no use"
+        )
     finish(request, asdict(result), Summary(headline, facts, result.warnings))

@@ -47,7 +47,8 @@ def replay(request: Request) -> int:
     }
     headline = f"{result.policy} ends within 1 dB in {result.within_1db_rate:.1%} of the sweeps"
     if out is not None:
-        replaying.over_budgets(trace, **arguments).save(out)
+        with progress_bar("Other budgets") as progress:
+            replaying.over_budgets(trace, progress=progress, **arguments).save(out)
         facts["Saved"] = f"{out}, with other budgets, for `ub3 report`"
     finish(request, asdict(result), Summary(headline, facts, result.warnings))
     return 0

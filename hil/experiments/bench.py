@@ -15,10 +15,11 @@ from hil.experiments.trials import Captured, Case, Simulated
 from hil.experiments.workers import open_executor, run_cases
 from hil.opening.backends import LINK_OPTIONS, refuse_snr_with_distance
 from hil.policies.base import BudgetTooSmall, Policy
-from hil.policies.catalogue import POLICY_OPTIONS, choose_policies
+from hil.policies.catalogue import POLICY_OPTIONS
+from hil.policies.chosen import choose_policies
 from hil.search.alignment import DEFAULT_BUDGET
-from hil.search.controller import check_feasible
-from hil.search.priors import prior_warnings, with_prior
+from hil.search.preparing import prepare
+from hil.search.priors import with_prior
 from hil.search.tracking.track import PAPER_PERIOD
 from hil.settings.options import parse_options, pick
 from hil.settings.values import settle_seed
@@ -66,12 +67,10 @@ def bench(
         trials = DEFAULT_TRIALS if trials is None else trials
         simulated = simulated_links(link, beams, distances_m, exponents)
         links = [*simulated]
-        about, warnings = (
-            {"link": asdict(simulated[0].link), **pick(link, ARRAY_OPTIONS)},
-            prior_warnings(options, simulated[0]),
-        )
+        about = {"link": asdict(simulated[0].link), **pick(link, ARRAY_OPTIONS)}
+        warnings = []
     else:
-        if link or beams or distances_m or exponents:
+        if link or len(beams) or len(distances_m) or len(exponents):
             raise UsageError(
                 "a trace has its own beams and link, so the simulator's options do not apply"
             )
@@ -80,11 +79,15 @@ def bench(
         trials = max(usable.sweeps, 1) if trials is None else trials
         links = [Captured(usable, static, check_count("trials", trials))]
         about, warnings = {"trace": trace.read_as, "static": static}, list(trace.warnings)
-        warnings += prior_warnings(options, trace)
+        if trials != usable.sweeps and not static and any(p.entry.with_memory for p in chosen):
+            warnings.append(
+                "With another number of trials than of sweeps, the source seems to move at "
+                "another speed, which matters to a policy that follows it. Leave out --trials."
+            )
         if trials > usable.sweeps and not static:
             warnings.append("Sweeps are used more than once, so the intervals are too narrow.")
     cases = [
-        Case(each, policy, budget, period)
+        Case(each, policy, check_count("budget", budget), period)
         for each in links
         for policy in chosen
         for budget in budgets
@@ -111,7 +114,8 @@ def simulated_links(
             "with --no-source every beam is as good as any other, so there is nothing to score",
             "Give a low --snr, or see a policy's warnings with `ub3 align --no-source`",
         )
-    refuse_snr_with_distance(options.get("snr_db") is not None, bool(distances_m or exponents))
+    has_distance = len(distances_m) + len(exponents) > 0
+    refuse_snr_with_distance(options.get("snr_db") is not None, has_distance)
     axes = {"beams": beams, "distance_m": distances_m, "path_loss_exponent": exponents}
     varied: dict[str, Iterable[float]] = {
         name: values for name, values in axes.items() if len(values)
@@ -134,16 +138,22 @@ def compare(
 ) -> Comparison:
     """Fill in the rows. A case whose budget is too small is left out, with a warning."""
     seed, trials = empty.settings["seed"], check_count("trials", trials, 1, MOST_TRIALS)
-    feasible, refusals = [], []
+    feasible, refusals, warnings = [], [], list(empty.warnings)
     for case in cases:
         try:
-            check_feasible(case.channels.backend(0, seed), case.policy, case.budget)
+            backend = case.channels.backend(0, seed)
+            warnings += prepare(backend, case.policy, case.budget, seed).warnings
             feasible.append(case)
         except BudgetTooSmall as refusal:
             refusals.append(refusal)
     if not feasible:
         raise refusals[0] if refusals else UsageError("there is nothing to compare")
-    warnings = empty.warnings + list(dict.fromkeys(f"Left out: {why}." for why in refusals))
+    warnings += [
+        f"Each trial is a new link, so {case.policy.name} has nothing to follow. See `ub3 track`."
+        for case in feasible
+        if case.policy.entry.with_memory and not case.is_series
+    ]
+    warnings = list(dict.fromkeys([*warnings, *(f"Left out: {why}." for why in refusals)]))
     rows: list[Row] = []
     try:
         for case, totals in zip(

@@ -21,16 +21,18 @@ from hil.experiments.campaign_results import AngleRecord, Campaign, Trial, angle
 from hil.experiments.reference import Reference
 from hil.experiments.resuming import changed_revisions, check_same_campaign
 from hil.policies.base import Policy
-from hil.policies.catalogue import ChosenPolicy, choose_policies
+from hil.policies.chosen import ChosenPolicy, choose_policies
 from hil.policies.contrast import stands_out
+from hil.policies.doubt import texts
 from hil.policies.evidence import Evidence
 from hil.policies.layout import layout_of
 from hil.runs.recorder import Continuing, DatedIn, Destination, Recorder
 from hil.search.adapters import as_backend
 from hil.search.alignment import DEFAULT_BUDGET
-from hil.search.controller import Controller, check_feasible
+from hil.search.controller import Controller
 from hil.search.faults import faults
-from hil.search.priors import prior_warnings, with_prior
+from hil.search.preparing import prepare
+from hil.search.priors import with_prior
 from hil.settings.values import settle_seed
 
 DEFAULT_REPEATS = 10
@@ -62,8 +64,7 @@ def campaign(
         raise UsageError("a campaign needs angles, policies and budgets")
     for angle_deg in angles:
         table.check(angle_deg)
-    for policy, budget in searches:
-        check_feasible(backend, policy, budget)
+    prepared = [prepare(backend, policy, budget, seed) for policy, budget in searches]
     revisions = {policy.name: policy.revision(backend.codebook) for policy in chosen}
     settings = {
         "angles_deg": angles,
@@ -76,7 +77,8 @@ def campaign(
         "table_reversed": table.settings.table_reversed,
     }
     records: list[AngleRecord] = []
-    cautions = prior_warnings(policy_options, backend) + [ASSUMED] * table.position_is_assumed
+    cautions = list(dict.fromkeys(text for each in prepared for text in each.warnings))
+    cautions += [ASSUMED] * table.position_is_assumed
     if resume:
         if out is None or isinstance(out, DatedIn):
             raise UsageError("resuming needs the campaign's run file")
@@ -130,7 +132,7 @@ def campaign(
 
 
 def _doubts_of(swept: Evidence, codebook: Codebook) -> list[str]:
-    found = faults(swept)
+    found = texts(faults(swept))
     if swept.heard and not (found or codebook.beams == 1 or stands_out(swept, layout_of(codebook))):
         found.append(
             "At some angles no beam stands out from the noise, so any pick there counts as a "

@@ -7,10 +7,12 @@ import numpy as np
 from drivers.errors import FileError, UsageError
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Floats
-from hil.policies.base import Capture, Captured, Policy, Probe, as_answer
-from hil.policies.catalogue import POLICIES, choose_policy
+from hil.policies.base import Capture, Captured, Policy
+from hil.policies.catalogue import POLICIES
+from hil.policies.chosen import choose_policy
 from hil.runs.run import Run, read_run
 from hil.search.priors import recorded_prior
+from hil.search.steps import Steps
 
 
 @dataclass(frozen=True)
@@ -57,19 +59,15 @@ def replay_exactly(
     chosen = choose_policy(policy or name, options)
     if header.settings.get("revision", 1) != chosen.revision(header.codebook):
         return ExactReplay(recorded, recorded, len(beams), None, None, outdated=True)
-    search = chosen.start(header.codebook, budget, rng, bool(wide.any()))
-    used, readings = 0, None
-    try:
-        while True:
-            probe: Probe = search.send(readings)  # type: ignore[arg-type]
-            taken = slice(used, used + max(probe.count, 1))
-            if (beams[taken] != probe.beam).any() or taken.stop > len(beams):
-                cut_short = run.status != "finished" and (beams[taken] == probe.beam).all()
-                return ExactReplay(None, recorded, used, bool(cut_short), None)
-            readings = _captured(run, used) if isinstance(probe, Capture) else levels_db[taken]
-            used = taken.stop
-    except StopIteration as end:
-        beam = int(as_answer(end.value).beam)
+    steps, used = Steps(chosen, header.codebook, budget, rng, bool(wide.any())), 0
+    while (probe := steps.probe) is not None:
+        taken = slice(used, used + probe.count)
+        if (beams[taken] != probe.beam).any() or taken.stop > len(beams):
+            cut_short = run.status != "finished" and (beams[taken] == probe.beam).all()
+            return ExactReplay(None, recorded, used, bool(cut_short), None)
+        steps.tell(_captured(run, used) if isinstance(probe, Capture) else levels_db[taken])
+        used = taken.stop
+    beam = steps.answer.beam
     return ExactReplay(
         beam, recorded, used, used == len(beams), None if recorded is None else beam == recorded
     )

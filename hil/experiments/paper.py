@@ -8,7 +8,7 @@ from hil.experiments.bench import DEFAULT_TRIALS, OnStop, compare, simulated_lin
 from hil.experiments.results import Comparison
 from hil.experiments.trials import Case
 from hil.experiments.workers import open_executor
-from hil.policies.catalogue import choose_policy
+from hil.policies.chosen import choose_policy
 from hil.search.tracking.track import PAPER_PERIOD
 from hil.settings.values import settle_seed
 

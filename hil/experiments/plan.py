@@ -12,15 +12,13 @@ from hil.experiments.bench import DEFAULT_TRIALS, MOST_TRIALS, simulated_links
 from hil.experiments.trials import Case, Simulated, wilson_interval
 from hil.experiments.workers import open_executor, run_cases
 from hil.policies.base import Policy, least_budget_of
-from hil.policies.catalogue import POLICY_OPTIONS, choose_policy
+from hil.policies.catalogue import POLICY_OPTIONS
 from hil.policies.paper import ub3
 from hil.policies.paper.bounds import error_upper_bound
 from hil.policies.paper.hba import REWARD_RANGE_DB
-from hil.search.controller import check_feasible
-from hil.search.priors import with_prior
+from hil.search.preparing import prepare
 from hil.search.tracking.track import PAPER_PERIOD
 from hil.settings.options import pick
-from hil.settings.values import settle_seed
 
 RESOLUTION = 1.1  # budgets closer than this differ by less than the trials can show
 LEAST_EXPECTED_FAILURES = 5
@@ -41,8 +39,8 @@ class Plan:
     """Each budget simulated, and its success rate."""
     ub3_schedule: list[int]
     """UB3's readings per probe in each phase, on that budget."""
-    ub3_error_bound: float
-    """Theorem 1 on the median channel, with 60 dB taken as the range of rewards."""
+    ub3_error_bound: float | None
+    """Theorem 1 on the median channel, with rewards that span 60 dB. None on two axes."""
     warnings: list[str]
 
 
@@ -61,12 +59,10 @@ def plan(
     """Success is finding the best beam, or one within 1 dB. Other options are the simulator's."""
     check_range("success", success, 0.01, 1)
     check_count("trials", trials, 1, MOST_TRIALS)
-    chosen, seed = (
-        choose_policy(policy, with_prior(pick(options, POLICY_OPTIONS))),
-        settle_seed(seed),
-    )
     (link,) = simulated_links({k: v for k, v in options.items() if k not in POLICY_OPTIONS})
-    check_feasible(link.backend(0, seed), chosen, check_count("max_budget", max_budget))
+    check_count("max_budget", max_budget)
+    prepared = prepare(link.backend(0, 0), policy, max_budget, seed, pick(options, POLICY_OPTIONS))
+    chosen, seed = prepared.policy, prepared.seed
     least = least_budget_of(
         lambda budget: chosen.start(link.codebook, budget, np.random.default_rng(0), True)
     )
@@ -82,14 +78,17 @@ def plan(
 
         budget = _least_that(reaches, least, max_budget)
     shown = budget or max(wins, key=wins.__getitem__)
-    warnings = []
+    warnings = list(prepared.warnings)
     if budget is None:
         warnings.append(
             f"No budget up to {max_budget} reaches {success:.1%} with {chosen.name} on this link."
         )
     if (1 - success) * trials < LEAST_EXPECTED_FAILURES:
         warnings.append(f"{trials} trials are too few to confirm so high a rate. Raise --trials.")
-    beams = link.codebook.beams
+    beams, schedule, bound = link.codebook.beams, [], None
+    if not link.codebook.axes:  # there UB3 runs several times, and no one schedule or bound holds
+        schedule = ub3.schedule(beams, shown) if shown >= ub3.least_budget(beams) else []
+        bound = error_upper_bound(beams, shown, _typical_gap(link, seed))
     return Plan(
         budget=budget,
         policy=chosen.name,
@@ -97,8 +96,8 @@ def plan(
         success_rate=wins[shown] / trials,
         success_interval=wilson_interval(wins[shown], trials),
         tried=[(tried, wins[tried] / trials) for tried in sorted(wins)],
-        ub3_schedule=ub3.schedule(beams, shown) if shown >= ub3.least_budget(beams) else [],
-        ub3_error_bound=error_upper_bound(beams, shown, _typical_gap(link, seed)),
+        ub3_schedule=schedule,
+        ub3_error_bound=bound,
         warnings=warnings,
     )
 

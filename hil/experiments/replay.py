@@ -1,23 +1,20 @@
 """Run a policy on captured sweeps, and score it against them."""
 
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from drivers.support.files import PathLike
 from drivers.support.progress import Progress, unwatched
-from hil.experiments.bench import bench
-from hil.experiments.results import Comparison
-from hil.policies.base import GOOD_ENOUGH_DB, Policy
-from hil.policies.catalogue import choose_policy
+from hil.experiments.results import Comparison, row_of
+from hil.experiments.trials import Captured, Case, Totals, score, total_of
+from hil.policies.base import BudgetTooSmall, Policy
 from hil.runs.run import Run
 from hil.search.alignment import DEFAULT_BUDGET
-from hil.search.controller import Controller, check_feasible
-from hil.search.priors import prior_warnings, with_prior
-from hil.search.scoring import is_best, loss_db
-from hil.settings.options import pick as picked
-from hil.settings.values import settle_seed
+from hil.search.controller import Controller
+from hil.search.preparing import Prepared, prepare
+from hil.search.tracking.track import PAPER_PERIOD
+from hil.settings.options import pick
 from hil.traces.player import player_of
 from hil.traces.reading.reader import TRACE_OPTIONS, as_trace
 from hil.traces.trace import Trace, best_beam
@@ -57,47 +54,61 @@ def replay(
 
     With a path, the options of `read_trace` may be given too.
     """
-    trace = as_trace(trace, **picked(policy_options, TRACE_OPTIONS))
+    trace = as_trace(trace, **pick(policy_options, TRACE_OPTIONS))
     policy_options = {k: v for k, v in policy_options.items() if k not in TRACE_OPTIONS}
-    chosen, seed = choose_policy(policy, with_prior(policy_options)), settle_seed(seed)
-    player, rng = player_of(trace, static, seed), np.random.default_rng(seed)
-    check_feasible(player, chosen, budget)
-    controller, chosen = Controller(player), chosen.remembering(trace.codebook)
-    picks: list[int | None] = []
-    losses_db, exact = [], 0
-    for sweep in range(trace.sweeps):
-        player.play(sweep)
-        truth, pick = player.true_rss_db(), None
-        if best_beam(truth) is not None:
-            pick = controller.search(chosen, budget, rng).beam
-            losses_db.append(loss_db(truth, pick))
-            exact += is_best(truth, pick)
-        picks.append(pick)
-        progress(sweep + 1, trace.sweeps)
+    prepared = prepare(player_of(trace, static), policy, budget, seed, policy_options)
+    picks, totals = _play(trace, static, prepared, progress)
     return Replay(
         sweeps=trace.sweeps,
         beams=trace.beams,
-        policy=chosen.name,
-        budget=budget,
-        seed=seed,
+        policy=prepared.policy.name,
+        budget=prepared.budget,
+        seed=prepared.seed,
         picks=picks,
-        exact_rate=exact / len(losses_db),
-        within_1db_rate=float(np.mean(np.array(losses_db) <= GOOD_ENOUGH_DB)),
-        mean_loss_db=float(np.mean(losses_db)),
-        mean_readings=controller.readings / len(losses_db),
-        warnings=player.take_warnings() + prior_warnings(chosen.options, trace),
+        exact_rate=(totals.trials - totals.errors) / totals.trials,
+        within_1db_rate=totals.within_1db / totals.trials,
+        mean_loss_db=totals.loss_db / totals.trials,
+        mean_readings=totals.readings / totals.trials,
+        warnings=trace.warnings + prepared.warnings,
     )
 
 
 def over_budgets(
-    trace: Trace, budget: int = DEFAULT_BUDGET, policy: str | Policy = "ub3", **options: Any
+    trace: Trace,
+    budget: int = DEFAULT_BUDGET,
+    policy: str | Policy = "ub3",
+    seed: int | None = 0,
+    static: bool = False,
+    progress: Progress = unwatched,
+    **policy_options: Any,
 ) -> Comparison:
     """The same replay on budgets around this one, for a report to draw."""
-    budgets = sorted({max(1, round(budget * factor)) for factor in BUDGET_FACTORS})
-    found = bench([policy], budgets, trace=trace, **options)
-    settings = found.settings | {"replayed_budget": budget}
-    return replace(
-        found,
-        settings=settings,
-        warnings=[w for w in found.warnings if not w.startswith("Left out")],
-    )
+    player, rows = player_of(trace, static), []
+    first = prepare(player, policy, budget, seed, policy_options)
+    for other in sorted({max(1, round(budget * factor)) for factor in BUDGET_FACTORS}):
+        with suppress(BudgetTooSmall):
+            prepared = prepare(player, first.policy, other, first.seed)
+            case = Case(Captured(trace, static, trace.sweeps), first.policy, other, PAPER_PERIOD)
+            rows.append(row_of(case, _play(trace, static, prepared, progress)[1]))
+    settings = {"seed": first.seed, "trace": trace.read_as, "static": static}
+    settings |= {"period": PAPER_PERIOD, **first.policy.options, "replayed_budget": budget}
+    return Comparison(rows, settings, trace.warnings + first.warnings)
+
+
+def _play(
+    trace: Trace, static: bool, prepared: Prepared, progress: Progress
+) -> tuple[list[int | None], Totals]:
+    player, rng = player_of(trace, static, prepared.seed), prepared.rng()
+    policy = prepared.policy.remembering(trace.codebook)
+    picks: list[int | None] = []
+    scores = []
+    for sweep in range(trace.sweeps):
+        player.play(sweep)
+        beam = None
+        if best_beam(player.true_rss_db()) is not None:
+            controller = Controller(player)
+            beam = controller.search(policy, prepared.budget, rng).beam
+            scores.append(score(controller, beam, PAPER_PERIOD))
+        picks.append(beam)
+        progress(sweep + 1, trace.sweeps)
+    return picks, total_of(scores)

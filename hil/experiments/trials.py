@@ -8,7 +8,7 @@ import numpy as np
 from drivers.backend import Backend
 from drivers.codebook import Codebook
 from hil.policies.base import GOOD_ENOUGH_DB
-from hil.policies.catalogue import ChosenPolicy
+from hil.policies.chosen import ChosenPolicy
 from hil.search.controller import Controller
 from hil.search.scoring import is_best, loss_db
 from hil.traces.player import player_of
@@ -72,6 +72,11 @@ class Case:
     budget: int
     period: int
 
+    @property
+    def is_series(self) -> bool:
+        """Whether each trial starts from the one before, so that they must run in order."""
+        return isinstance(self.channels, Captured) and self.policy.entry.with_memory is not None
+
 
 @dataclass(frozen=True)
 class Totals:
@@ -91,18 +96,27 @@ class Totals:
 
 def run_trials(case: Case, trials: range, seed: int) -> Totals:
     rng, rows = np.random.default_rng([seed, POLICY_SEED_STREAM, trials.start]), []
+    policy = case.policy.remembering(case.channels.codebook) if case.is_series else case.policy
     for trial in trials:
-        backend = case.channels.backend(trial, seed)
-        controller = Controller(backend)
-        beam = controller.search(case.policy, case.budget, rng).beam
-        truth = backend.true_rss_db()
-        assert truth is not None
-        lost_db = loss_db(truth, beam)
-        ratio = 10 ** (-lost_db / 10)
-        throughput = ratio * max(0, 1 - controller.readings / case.period)
-        scores = (not is_best(truth, beam), lost_db <= GOOD_ENOUGH_DB, lost_db, ratio)
-        rows.append((1, *scores, throughput, throughput**2, controller.readings, controller.steers))
-    return Totals(*map(sum, zip(*rows, strict=True)))
+        controller = Controller(case.channels.backend(trial, seed))
+        beam = controller.search(policy, case.budget, rng).beam
+        rows.append(score(controller, beam, case.period))
+    return total_of(rows)
+
+
+def score(controller: Controller, beam: int, period: int) -> tuple[float, ...]:
+    """The search that this controller has just run, in the order of `Totals`."""
+    truth = controller.backend.true_rss_db()
+    assert truth is not None
+    lost_db = loss_db(truth, beam)
+    ratio = 10 ** (-lost_db / 10)
+    throughput = ratio * max(0, 1 - controller.readings / period)
+    scores = (not is_best(truth, beam), lost_db <= GOOD_ENOUGH_DB, lost_db, ratio)
+    return (1, *scores, throughput, throughput**2, controller.readings, controller.steers)
+
+
+def total_of(scores: list[tuple[float, ...]]) -> Totals:
+    return Totals(*map(sum, zip(*scores, strict=True)))
 
 
 def wilson_interval(count: int, trials: int) -> tuple[float, float]:

@@ -1,8 +1,10 @@
 """Spread batches of trials over processes, and add them up in an order that never varies."""
 
+import multiprocessing
 import os
 import pickle
 import signal
+import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
@@ -68,8 +70,9 @@ def _batches(
     for case in cases:
         if isinstance(executor, ProcessPoolExecutor):
             _check_can_be_sent(case)
-        for start in range(0, trials, BATCH_TRIALS):
-            batch = range(start, min(start + BATCH_TRIALS, trials))
+        size = trials if case.is_series else BATCH_TRIALS
+        for start in range(0, trials, size):
+            batch = range(start, min(start + size, trials))
             part = replace(case, channels=case.channels.for_trials(batch))
             if executor is None:
                 yield run_trials(part, batch, seed)
@@ -98,6 +101,14 @@ def _cores() -> int:
 def _prepare_worker() -> None:
     threadpool_limits(1)  # the processes already fill the cores
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    """A parent that is killed cannot stop its workers, which would wait for work for ever."""
+    if (parent := multiprocessing.parent_process()) is not None:
+        parent.join()
+        os._exit(1)
 
 
 @contextmanager

@@ -14,7 +14,13 @@ from hil.opening.benches import METER_OPTIONS, STEER_OPTIONS, open_command, open
 from hil.opening.layering import Config, calibration_cautions, defaults_of, layered_settings
 from hil.settings.options import field_names, pick, require
 from hil.settings.values import settle_seed
-from hil.traces.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS, make_codebook, simulated_codebook
+from hil.traces.codebooks import (
+    ARRAY_OPTIONS,
+    CODEBOOK_OPTIONS,
+    DESCRIBED_OPTIONS,
+    make_codebook,
+    simulated_codebook,
+)
 from hil.traces.player import player_of
 from hil.traces.reading.reader import TRACE_OPTIONS, read_trace
 from sim_backend.channel import Link
@@ -24,7 +30,7 @@ LINK_OPTIONS = field_names(Link)
 PHASER_OPTIONS = field_names(PhaserSettings)
 ADAR_OPTIONS = field_names(ArraySettings)
 COMMON_OPTIONS = (*CODEBOOK_OPTIONS, "cal", "seed")
-BENCH_OPTIONS = (*CODEBOOK_OPTIONS, "spacing_wavelengths", "grid", "seed", *METER_OPTIONS)
+BENCH_OPTIONS = (*DESCRIBED_OPTIONS, "seed", *METER_OPTIONS)
 
 
 def open_backend(

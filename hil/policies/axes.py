@@ -16,6 +16,7 @@ from hil.policies.base import (
     least_budget_of,
     require_budget,
 )
+from hil.policies.doubt import Doubt, Kind
 
 Start = Callable[[Codebook, int], Search]
 """Starts the policy on one axis, with a budget."""
@@ -46,7 +47,8 @@ def by_axes(name: str, start: Start, codebook: Codebook, budget: int, wide_beams
         f"{name} searches one axis at a time, and needs a budget of {sum(least) + least[0]} to "
         "check the first again. The policy guided searches both together."
     )
-    return Answer(beam, None, math.prod(known) if known else None, (unchecked,) * (len(stages) < 3))
+    doubts = (Doubt(Kind.UNSUITED, unchecked),) if len(stages) < 3 else ()
+    return Answer(beam, None, math.prod(known) if known else None, doubts)
 
 
 def _along(

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from drivers.errors import UsageError, unknown
 from drivers.support.numpy_types import Complexes, Floats
+from hil.policies.doubt import Doubt
 
 GOOD_ENOUGH_DB = 1.0
 """A pick this close to the best beam is a success."""
@@ -64,7 +65,7 @@ class Answer:
     direction: Direction | None = None
     confidence: float | None = None
     """The policy's own probability that the beam is within 1 dB of the best."""
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
     """What only the policy knows to warn of."""
 
 
@@ -72,7 +73,7 @@ class InUse(NamedTuple):
     """Slots that carry data. Their readings are free."""
 
     probe: Probe
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
 
 
 Tracker: TypeAlias = Generator[Probe | InUse, Floats, None]

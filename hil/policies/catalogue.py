@@ -1,27 +1,19 @@
-"""Turn a policy's name, or a user's own function, into something that can be run."""
+"""The built-in policies, a row each. No other code goes by a policy's name."""
 
-import inspect
-from collections.abc import Generator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
 
-import numpy as np
-
-from drivers.codebook import Codebook
-from drivers.errors import UsageError, unknown
-from drivers.support.loading import load_named
-from hil.policies.axes import by_axes
 from hil.policies.backtrack import ub3_backtrack
-from hil.policies.base import InUse, Policy, Search, Tracker
-from hil.policies.follow.pursuit import Pursuit, follow
+from hil.policies.base import Policy, Tracker
+from hil.policies.doubt import Doubt
+from hil.policies.follow.pursuit import follow, remembering_follow
 from hil.policies.follow.tracker import following
 from hil.policies.guided.learned import learned
 from hil.policies.guided.policy import guided
 from hil.policies.monopulse.search import monopulse
 from hil.policies.monopulse.tracker import monopulse_tracker
 from hil.policies.paper.halving import halving
-from hil.policies.paper.hba import hba
+from hil.policies.paper.hba import hba, range_doubts
 from hil.policies.paper.hosub import hosub
 from hil.policies.paper.lse import lse
 from hil.policies.paper.mamba import mamba
@@ -29,130 +21,59 @@ from hil.policies.paper.sweep import sweep
 from hil.policies.paper.ub3 import ub3
 from hil.policies.paper.uba import uba
 
-POLICIES: dict[str, Policy] = {
-    "ub3": ub3,
-    "ub3-backtrack": ub3_backtrack,
-    "guided": guided,
-    "sweep": sweep,
-    "halving": halving,
-    "lse": lse,
-    "hba": hba,
-    "hosub": hosub,
-    "learned": learned,
-    "follow": follow,
-    "monopulse": monopulse,
-    "uba": uba,
-    "mamba": mamba,
-}
-ASSUME_ONE_PEAK = frozenset({"ub3", "lse"})
-NEED_NO_CONTRAST = frozenset({"learned", "follow", "monopulse"})
-TAKE_A_SECOND_LOOK = frozenset({"ub3-backtrack", "guided", "learned", "follow"})
-USE_EVERY_SLOT = frozenset({"uba", "mamba"})
-BOTH_AXES_AT_ONCE = TAKE_A_SECOND_LOOK | USE_EVERY_SLOT | {"monopulse"}
-REVISIONS = {"ub3-backtrack": 2, "guided": 2}  # the paper's six stay at 1, on one axis
-POLICY_OPTIONS = ("average", "confidence", "prior", "reward_range_db", "noise_db")
-
 
 @dataclass(frozen=True)
-class ChosenPolicy:
-    """A policy with its options settled."""
+class Entry:
+    """A policy, and what it assumes. A user's own gets the defaults."""
 
-    name: str
     function: Policy
-    options: Mapping[str, Any] = field(default_factory=dict)
-
-    def revision(self, codebook: Codebook) -> int:
-        """It rises when a seed no longer gives the same readings, and old runs cannot repeat."""
-        return REVISIONS.get(self.name, 2 if codebook.axes else 1)
-
-    def remembering(self, codebook: Codebook) -> "ChosenPolicy":
-        """For a series of searches of one link. `follow` starts each from the one before."""
-        if self.function is not follow:
-            return self
-        pursuit = Pursuit(codebook, **self.options)
-        return replace(self, function=lambda _, budget, *__, **___: pursuit.update(budget))
-
-    def tracker(
-        self,
-        codebook: Codebook,
-        budget: int,
-        slots: int,
-        rng: np.random.Generator,
-        in_snapshots: bool,
-    ) -> Tracker | None:
-        """None if it searches once in each period, as `follow` does if the link moves only then."""
-        if self.name in USE_EVERY_SLOT:
-            return _all_in_use(self.start(codebook, slots + 1, rng))
-        if self.function is follow and not in_snapshots:
-            return following(codebook, budget, rng, **self.options)
-        if self.function is monopulse:
-            return monopulse_tracker(codebook, budget, rng, **self.options)
-        return None
-
-    def start(
-        self, codebook: Codebook, budget: int, rng: np.random.Generator, wide_beams: bool = False
-    ) -> Search:
-        """`wide_beams` says whether the backend can set element weights."""
-        is_exhaustive = self.name == "sweep" and budget >= codebook.beams
-        if codebook.axes and self.name not in BOTH_AXES_AT_ONCE and not is_exhaustive:
-            return by_axes(self.name, partial(self.start, rng=rng), codebook, budget, wide_beams)
-        search = self.function(codebook, budget, rng, **self.options)
-        if not isinstance(search, Generator):
-            raise UsageError(f"policy {self.name} is no generator", "It must `yield` its probes")
-        return search
+    revision: int = 1
+    """It rises when a seed no longer gives the same readings, and old runs cannot repeat."""
+    assumes_one_peak: bool = False
+    has_error_bound: bool = False
+    """The paper's Theorem 1 is about it."""
+    searches_both_axes: bool = False
+    """Otherwise it is run on one axis at a time."""
+    reads_every_beam: bool = False
+    """If the budget allows. The axes then make no difference."""
+    checks_readings: bool = False
+    """It sets wild readings aside."""
+    detects_its_source: bool = False
+    """It has its own test for a source, since a handful of readings shows no contrast."""
+    uses_every_slot: bool = False
+    """In a track, the beams that it reads also carry the data."""
+    tracker: Callable[..., Tracker] | None = None
+    """In a track, this decides for itself when to look. It is called as `function` is."""
+    with_memory: Callable[..., Policy] | None = None
+    """From the codebook and the options, a policy that starts each search from the one before."""
+    level_doubts: Callable[..., list[Doubt]] | None = None
+    """From the strongest level and the options, whatever only this policy must warn of."""
 
 
-def _all_in_use(search: Search) -> Tracker:
-    probe = next(search)
-    while True:
-        probe = search.send((yield InUse(probe)))
-
-
-def choose_policy(policy: str | Policy, options: Mapping[str, Any] | None = None) -> ChosenPolicy:
-    """`policy` is a built-in name, `module:name`, or a generator function."""
-    name, function = _find(policy)
-    try:
-        inspect.signature(function).bind_partial("codebook", "budget", "rng")
-    except TypeError:
-        raise UsageError(f"policy {name} must take (codebook, budget, rng)") from None
-    given = {key: value for key, value in (options or {}).items() if value is not None}
-    for key in given:
-        if key not in options_of(function):
-            takers = [other for other, known in POLICIES.items() if key in options_of(known)]
-            hint = f"It belongs to: {', '.join(takers)}" if takers else ""
-            raise UsageError(f"policy {name} has no option {key!r}", hint)
-    return ChosenPolicy(name, function, given)
-
-
-def choose_policies(
-    policies: Sequence[str | Policy], options: Mapping[str, Any]
-) -> list[ChosenPolicy]:
-    """Each policy gets the options that it has. One that none of them has is refused."""
-    chosen = []
-    for policy in [policies] if isinstance(policies, str) else policies:
-        accepted = options_of(choose_policy(policy).function)
-        chosen.append(choose_policy(policy, {k: v for k, v in options.items() if k in accepted}))
-    for key, value in options.items():
-        if chosen and not any(key in policy.options for policy in chosen):
-            choose_policy(chosen[0].name, {key: value})
-    return chosen
-
-
-def options_of(function: Policy) -> list[str]:
-    """The parameters after the codebook, the budget and the generator."""
-    return list(inspect.signature(function).parameters)[3:]
-
-
-def _find(policy: str | Policy) -> tuple[str, Policy]:
-    if callable(policy):
-        module = getattr(policy, "__module__", "user")
-        return f"{module}:{getattr(policy, '__name__', type(policy).__name__)}", policy
-    name = str(policy).strip()
-    if ":" not in name:
-        if name.lower() not in POLICIES:
-            raise unknown("policy", name, POLICIES)
-        return name.lower(), POLICIES[name.lower()]
-    function = load_named("policy", name)
-    if not callable(function):
-        raise UsageError(f"policy {name!r} is not a function")
-    return name, function
+POLICIES = {
+    "ub3": Entry(ub3, assumes_one_peak=True, has_error_bound=True),
+    "ub3-backtrack": Entry(ub3_backtrack, 2, searches_both_axes=True, checks_readings=True),
+    "guided": Entry(guided, 2, searches_both_axes=True, checks_readings=True),
+    "sweep": Entry(sweep, reads_every_beam=True),
+    "halving": Entry(halving),
+    "lse": Entry(lse, assumes_one_peak=True),
+    "hba": Entry(hba, level_doubts=range_doubts),
+    "hosub": Entry(hosub),
+    "learned": Entry(
+        learned, searches_both_axes=True, checks_readings=True, detects_its_source=True
+    ),
+    "follow": Entry(
+        follow,
+        searches_both_axes=True,
+        checks_readings=True,
+        detects_its_source=True,
+        tracker=following,
+        with_memory=remembering_follow,
+    ),
+    "monopulse": Entry(
+        monopulse, searches_both_axes=True, detects_its_source=True, tracker=monopulse_tracker
+    ),
+    "uba": Entry(uba, searches_both_axes=True, uses_every_slot=True),
+    "mamba": Entry(mamba, searches_both_axes=True, uses_every_slot=True),
+}
+POLICY_OPTIONS = ("average", "confidence", "prior", "reward_range_db", "noise_db")

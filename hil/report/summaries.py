@@ -67,7 +67,9 @@ def of_tracking(result: Tracking) -> Summary:
         "Throughput": None
         if result.throughput is None
         else f"{result.throughput:.1%} of the ideal",
-        "Outage": f"{result.outage_slots} slots, {result.outage_rate:.1%} of the data slots",
+        "Outage": None
+        if result.slots == result.search_slots  # the user's loop carried the data
+        else f"{result.outage_slots} slots, {result.outage_rate:.1%} of the data slots",
         "Changes": counted(result.switches, "switch", "es") + early,
         "Search": f"{result.policy}, {result.search_slots} of {result.slots} slots, "
         f"seed {result.seed}",

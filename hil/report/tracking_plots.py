@@ -97,6 +97,8 @@ def _history(run: Run) -> History:
     for line in run.lines:
         if isinstance(line, Mark):
             is_aligned = line.name == "aligned"
+            if is_aligned and "level_db" in line.values:  # the user's loop has no data slots
+                use.append((slot, line.values["beam"], line.values["level_db"]))
             if line.name == ("link" if is_flagged else "aligned"):
                 values = map(line.values.get, ("best_beam", "source_deg", "outage_level_db"))
                 link.append([slot, *(v if isinstance(v, int | float) else None for v in values)])

@@ -76,7 +76,7 @@ class Recorder:
                 Mark("resumed", {"header": header}) if isinstance(out, Continuing) else header
             )
         except BaseException as error:
-            self.__exit__(type(error), error, None)
+            self.end(error)
             raise
 
     def add(self, probe: Probe, readings: Floats) -> None:
@@ -102,6 +102,10 @@ class Recorder:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self.end(error)
+
+    def end(self, error: BaseException | None) -> None:
+        """Close the file, as finished if there is no error."""
         if self._journal is None:
             return
         with uninterrupted():

@@ -29,17 +29,22 @@ class FunctionBackend(Backend):
 
     def measure(self, count: int) -> Floats:
         self.check_open()
-        return np.array([self._one_reading() for _ in range(count)])
+        return np.array([level_from(self._measure, self._beam) for _ in range(count)])
 
     def describe(self) -> dict[str, Any]:
         return {"name": "function"}
 
-    def _one_reading(self) -> float:
-        reading = self._measure(self._beam)
-        try:
-            return np.nan if reading is None else float(reading)
-        except (TypeError, ValueError):
-            raise HilError(f"measure({self._beam}) gave {reading!r}, not a level in dB") from None
+
+def as_level(reading: Any) -> float:
+    return np.nan if reading is None else float(reading)
+
+
+def level_from(measure: Callable[[int], float | None], beam: int) -> float:
+    reading = measure(beam)
+    try:
+        return as_level(reading)
+    except (TypeError, ValueError):
+        raise HilError(f"measure({beam}) gave {reading!r}, not a level in dB") from None
 
 
 class LookAlike(Backend):

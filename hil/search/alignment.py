@@ -11,17 +11,16 @@ import numpy as np
 from drivers.backend import Backend
 from drivers.codebook import AXIS_NAMES, Codebook
 from drivers.errors import check_count
-from hil.policies.base import Direction, Policy, Probe, Search
-from hil.policies.catalogue import TAKE_A_SECOND_LOOK, ChosenPolicy, choose_policy
-from hil.policies.evidence import Evidence
+from hil.policies.base import Answer, Direction, Policy, Probe, Search
+from hil.policies.catalogue import Entry
+from hil.policies.chosen import ChosenPolicy
+from hil.policies.doubt import texts
 from hil.policies.tally import Tally
 from hil.runs.recorder import Destination, Recorder
 from hil.search.adapters import FunctionBackend, as_backend, as_codebook
-from hil.search.controller import Controller, Listener, check_feasible
-from hil.search.doubts import doubts
-from hil.search.priors import prior_warnings, with_prior
+from hil.search.controller import Controller, Listener
+from hil.search.preparing import Prepared, prepare
 from hil.search.scoring import loss_db
-from hil.settings.values import settle_seed
 from hil.traces.trace import best_beam
 
 DEFAULT_BUDGET = 100
@@ -89,8 +88,9 @@ def align(
 
     `out` names a new run file. A `seed` of None draws one, which the result states.
     """
-    chosen = choose_policy(policy, with_prior(policy_options))
-    return _run("align", as_backend(backend), chosen, budget, seed, out, listeners)
+    backend = as_backend(backend)
+    prepared = prepare(backend, policy, budget, seed, policy_options)
+    return Aligning("align", backend, prepared, out, listeners).finish()
 
 
 def sweep(
@@ -107,7 +107,8 @@ def sweep(
     """
     backend = as_backend(backend)
     budget = check_count("repeats", repeats) * backend.codebook.beams
-    return _run("sweep", backend, WHOLE_PASSES, budget, seed, out, listeners)
+    prepared = prepare(backend, WHOLE_PASSES, budget, seed)
+    return Aligning("sweep", backend, prepared, out, listeners).finish()
 
 
 def _whole_passes(codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
@@ -119,55 +120,61 @@ def _whole_passes(codebook: Codebook, budget: int, rng: np.random.Generator) -> 
     return tally.leader
 
 
-WHOLE_PASSES = ChosenPolicy("sweep", _whole_passes)
+WHOLE_PASSES = ChosenPolicy("sweep", Entry(_whole_passes, reads_every_beam=True))
 
 
-def _run(
-    kind: str,
-    backend: Backend,
-    policy: ChosenPolicy,
-    budget: int,
-    seed: int | None,
-    out: Destination,
-    listeners: Sequence[Listener],
-) -> Alignment:
-    check_feasible(backend, policy, budget)
-    seed, codebook = settle_seed(seed), backend.codebook
-    settings = {"policy": policy.name, "options": policy.options, "budget": int(budget)}
-    settings["revision"] = policy.revision(codebook)
-    with Recorder(out, kind, backend, settings, seed) as recorder:
-        tally, evidence = Tally(codebook.beams), Evidence(codebook.beams)
-        controller = Controller(backend, [recorder.add, tally.add, evidence.add, *listeners])
-        started_s = time.perf_counter()
-        answer = controller.search(policy, int(budget), np.random.default_rng(seed))
-        elapsed_s = time.perf_counter() - started_s
-        truth, level_db = backend.true_rss_db(), float(tally.rss_db[answer.beam])
-        if policy.name in TAKE_A_SECOND_LOOK:  # without the wild readings that it left out
+class Aligning:
+    """An alignment under way, with its run file open."""
+
+    def __init__(
+        self,
+        kind: str,
+        backend: Backend,
+        prepared: Prepared,
+        out: Destination,
+        listeners: Sequence[Listener],
+    ) -> None:
+        self._backend, self._prepared = backend, prepared
+        self._tally = Tally(backend.codebook.beams)
+        self.controller = Controller(backend)
+        self._started_s = time.perf_counter()
+        self.steps = self.controller.start(prepared.policy, prepared.budget, prepared.rng())
+        self.recorder = Recorder(out, kind, backend, prepared.settings, prepared.seed)
+        self.controller.listeners += [self.recorder.add, self._tally.add, *listeners]
+
+    def finish(self) -> Alignment:
+        """Take any readings that are left, judge the answer, and end the run file."""
+        with self.recorder:
+            result = self._judged(self.controller.finish(self.steps))
+            self.recorder.result = asdict(result)
+        return result
+
+    def _judged(self, answer: Answer) -> Alignment:
+        elapsed_s = time.perf_counter() - self._started_s
+        backend, prepared, evidence = self._backend, self._prepared, self.steps.evidence
+        truth, level_db = backend.true_rss_db(), float(self._tally.rss_db[answer.beam])
+        if prepared.policy.entry.checks_readings:  # without the wild readings that it left out
             level_db = float(evidence.levels_db[answer.beam]) + evidence.reference_db
         best = None if truth is None else best_beam(truth)
-        result = Alignment(
+        return Alignment(
             beam=answer.beam,
-            angle_deg=codebook.angle_deg(answer.beam),
+            angle_deg=backend.codebook.angle_deg(answer.beam),
             rss_db=level_db if math.isfinite(level_db) else None,
             unit=backend.unit,
-            policy=policy.name,
-            budget=int(budget),
-            readings=controller.readings,
-            steers=controller.steers,
+            policy=prepared.policy.name,
+            budget=prepared.budget,
+            readings=self.controller.readings,
+            steers=self.controller.steers,
             elapsed_s=elapsed_s,
-            seed=seed,
-            warnings=backend.take_warnings()
-            + prior_warnings(policy.options, backend)
-            + doubts(evidence, answer, codebook, policy),
-            run_file=recorder.path,
+            seed=prepared.seed,
+            warnings=backend.take_warnings() + prepared.warnings + texts(self.steps.doubts()),
+            run_file=self.recorder.path,
             best_beam=best,
             loss_db=None if truth is None or best is None else loss_db(truth, answer.beam),
             direction=answer.direction,
             confidence=answer.confidence,
-            axes=_axis_beams(codebook, answer.beam),
+            axes=_axis_beams(backend.codebook, answer.beam),
         )
-        recorder.result = asdict(result)
-    return result
 
 
 def _axis_beams(codebook: Codebook, beam: int) -> list[AxisBeam]:

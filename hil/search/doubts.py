@@ -4,19 +4,14 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from hil.policies.base import GOOD_ENOUGH_DB, Answer
-from hil.policies.catalogue import (
-    ASSUME_ONE_PEAK,
-    NEED_NO_CONTRAST,
-    TAKE_A_SECOND_LOOK,
-    ChosenPolicy,
-)
+from hil.policies.chosen import ChosenPolicy
 from hil.policies.contrast import LEAST_REPEATS, stands_out
+from hil.policies.doubt import Doubt, Kind, has
 from hil.policies.evidence import Evidence
 from hil.policies.guided.answer import likelier_peak
 from hil.policies.guided.belief import Belief
 from hil.policies.guided.hypotheses import hypotheses_of
 from hil.policies.layout import layout_of
-from hil.policies.paper.hba import REWARD_RANGE_DB
 from hil.search.faults import faults, wild_beam
 
 SIGNIFICANT_ERRORS = 3.5
@@ -24,83 +19,86 @@ PAPER_NOISE_DB = 2.0
 # A uniform array's first side lobe is 13 dB down, so anything higher is a peak of its own.
 RIVAL_PEAK_WITHIN_DB = 11.0
 OVERSAMPLED_FROM = 1.25
-SATURATED_BY_DB = 4.0  # more than noise on a level at the very top of the range
 MOST_BEAMS_FOR_SHAPES = 1024  # more would make a second opinion slow
 ALIAS_HEARD_WITHIN_DEG = 80.0  # real elements hear little from further round
 USE_GUIDED = "The policy guided or ub3-backtrack would do better."
 
 
 def doubts(
-    evidence: Evidence, answer: Answer, codebook: Codebook, chosen: ChosenPolicy
-) -> list[str]:
-    found, policy, one_peak = faults(evidence), chosen.name, chosen.name in ASSUME_ONE_PEAK
-    # A handful of readings shows no contrast. These have other ways to know a source.
-    is_vouched_for = policy in NEED_NO_CONTRAST and not answer.doubts
-    if not evidence.order:
-        found.append("No beam of the codebook was itself read, so the answer is a guess.")
-    elif not evidence.heard:
-        found.append("Nothing was detected on any beam that was read, so the answer is arbitrary.")
-    elif codebook.beams > 1 and not (
-        found or is_vouched_for or stands_out(evidence, layout_of(codebook))
-    ):
-        found.append(
-            "No beam stands out from the noise. The signal may be absent or weak, or lie on a beam "
-            f"that was not read. {USE_GUIDED if one_peak else 'Try a larger budget.'}"
-        )
-        found += answer.doubts if policy in NEED_NO_CONTRAST else ()
+    evidence: Evidence, answer: Answer, codebook: Codebook, policy: ChosenPolicy
+) -> list[Doubt]:
+    found, entry = faults(evidence), policy.entry
+    if absent := _no_source(evidence, answer, codebook, policy, is_faulty=bool(found)):
+        found.append(Doubt(Kind.NO_SOURCE, absent))
+        found += answer.doubts if entry.detects_its_source and evidence.heard else ()
     else:
         found += answer.doubts
         is_mostly_wide = len(evidence.wide_db) > evidence.reads.sum()  # the model cannot use those
         if codebook.beams > 1 and answer.confidence is None and not is_mostly_wide:
             found += _second_opinion(evidence, answer.beam, codebook, policy)
         found += _aliases(answer, codebook)
-    if one_peak and codebook.oversampling >= OVERSAMPLED_FROM:
-        found.append(
+    if entry.assumes_one_peak and codebook.oversampling >= OVERSAMPLED_FROM:
+        text = (
             f"The codebook is oversampled ({codebook.oversampling:.2g} beams per beam width), so "
-            f"it shows side lobes, and {policy} is unreliable on it. {USE_GUIDED}"
+            f"it shows side lobes, and {policy.name} is unreliable on it. {USE_GUIDED}"
         )
-    if policy == "hba" and evidence.heard:
-        low_db, high_db = chosen.options.get("reward_range_db", REWARD_RANGE_DB)
+        found.append(Doubt(Kind.UNSUITED, text))
+    if entry.level_doubts and evidence.heard:
         strongest_db = evidence.levels_db.max() + evidence.reference_db
-        if not low_db < strongest_db < high_db + SATURATED_BY_DB:
-            found.append(
-                f"The strongest level, {strongest_db:.0f} dB, is outside hba's range of {low_db:g} "
-                f"to {high_db:g}, where it cannot tell beams apart. Give --reward-range."
-            )
+        found += entry.level_doubts(strongest_db, **policy.options)
     return found
 
 
-def _second_opinion(evidence: Evidence, beam: int, codebook: Codebook, policy: str) -> list[str]:
+def _no_source(
+    evidence: Evidence, answer: Answer, codebook: Codebook, policy: ChosenPolicy, is_faulty: bool
+) -> str | None:
+    if not evidence.order:
+        return "No beam of the codebook was itself read, so the answer is a guess."
+    if not evidence.heard:
+        return "Nothing was detected on any beam that was read, so the answer is arbitrary."
+    is_vouched_for = policy.entry.detects_its_source and not has(
+        answer.doubts, Kind.NO_SOURCE, Kind.UNSURE, Kind.UNSUITED
+    )
+    if codebook.beams == 1 or is_faulty or is_vouched_for:
+        return None
+    if stands_out(evidence, layout_of(codebook)):
+        return None
+    advice = USE_GUIDED if policy.entry.assumes_one_peak else "Try a larger budget."
+    return (
+        "No beam stands out from the noise. The signal may be absent or weak, or lie on a beam "
+        f"that was not read. {advice}"
+    )
+
+
+def _second_opinion(
+    evidence: Evidence, beam: int, codebook: Codebook, policy: ChosenPolicy
+) -> list[Doubt]:
     """Show the readings that another policy took to the model of `guided`."""
-    layout, beams_read = layout_of(codebook), len(evidence.order)
-    if policy not in TAKE_A_SECOND_LOOK and (wild := wild_beam(evidence, layout, beam)) is not None:
-        return [
-            f"Beam {wild} gave a wild reading, and {policy} does not check such readings. "
-            + USE_GUIDED
-        ]
+    layout, beams_read, entry = layout_of(codebook), len(evidence.order), policy.entry
+    if not entry.checks_readings and (wild := wild_beam(evidence, layout, beam)) is not None:
+        text = f"Beam {wild} gave a wild reading, and {policy.name} does not check such readings."
+        return [Doubt(Kind.INSTRUMENT, f"{text} {USE_GUIDED}")]
     hypotheses = hypotheses_of(codebook) if beams_read <= MOST_BEAMS_FOR_SHAPES else None
     forecast = Belief(evidence, layout, hypotheses, beams_read).forecast()
     if (peak := likelier_peak(beam, forecast, layout)) is not None:
         angle_deg = None if codebook.axes else codebook.angle_deg(peak)
         where = f"beam {peak}" + ("" if angle_deg is None else f" ({angle_deg:+.1f}°)")
-        advice = "Try a larger budget." if policy in TAKE_A_SECOND_LOOK else USE_GUIDED
-        return [
-            f"The readings do not bear out beam {beam}: the peak is probably near {where}. {advice}"
-        ]
+        advice = "Try a larger budget." if entry.checks_readings else USE_GUIDED
+        text = f"The readings do not bear out beam {beam}: the peak is probably near {where}."
+        return [Doubt(Kind.UNSURE, f"{text} {advice}")]
+    if not entry.assumes_one_peak or codebook.axes:
+        return []
     may_wrap = codebook.kind != "angles"  # beams of unknown shape are often a DFT's
-    if (
-        policy in ASSUME_ONE_PEAK
-        and not codebook.axes
-        and (peak := _second_peak(evidence, may_wrap)) is not None
-    ):
-        return [
-            f"The readings contradict a single peak: there is another near beam {peak}, and "
-            f"{policy} may have missed a stronger one. {USE_GUIDED}"
-        ]
-    return []
+    if (peak := _second_peak(evidence, may_wrap)) is None:
+        return []
+    text = (
+        f"The readings contradict a single peak: there is another near beam {peak}, and "
+        f"{policy.name} may have missed a stronger one. {USE_GUIDED}"
+    )
+    return [Doubt(Kind.UNSUITED, text)]
 
 
-def _aliases(answer: Answer, codebook: Codebook) -> list[str]:
+def _aliases(answer: Answer, codebook: Codebook) -> list[Doubt]:
     angle_deg = answer.direction.angle_deg if answer.direction else codebook.angle_deg(answer.beam)
     if angle_deg is None or not codebook.has_geometry:
         return []
@@ -109,11 +107,12 @@ def _aliases(answer: Answer, codebook: Codebook) -> list[str]:
     ]
     if not heard or codebook.spacing_wavelengths <= 0.5:
         return []
-    return [
+    text = (
         f"The direction is ambiguous: with elements {codebook.spacing_wavelengths:.2g} wavelengths "
-        "apart, "
-        f"{angle_deg:+.1f}° has an alias at {' and '.join(heard)}. The beam is right either way."
-    ]
+        f"apart, {angle_deg:+.1f}° has an alias at {' and '.join(heard)}. The beam is right either "
+        "way."
+    )
+    return [Doubt(Kind.AMBIGUOUS, text)]
 
 
 def _second_peak(evidence: Evidence, wraps: bool) -> int | None:

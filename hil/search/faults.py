@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from hil.policies.doubt import Doubt, Kind
 from hil.policies.evidence import SURPRISE_DB, Evidence
 from hil.policies.layout import Layout
 from hil.policies.second_look import is_saturated, plateau
@@ -13,7 +14,7 @@ MILLIWATT = 1e-3  # levels in dB never stay this near to 0
 WILD_DB = 3 * SURPRISE_DB
 
 
-def faults(evidence: Evidence) -> list[str]:
+def faults(evidence: Evidence) -> list[Doubt]:
     readings_db = np.array([db for heard in evidence.heard.values() for db in heard])
     real_db = readings_db[readings_db < np.inf] + evidence.reference_db
     found, is_not_db = [], len(real_db) and _is_not_db(real_db.min(), real_db.max())
@@ -32,7 +33,7 @@ def faults(evidence: Evidence) -> list[str]:
             "The readings do not look like dB. If they are linear power, convert them with "
             "10·log10, or give --meter-watts or --unit linear."
         )
-    return found
+    return [Doubt(Kind.INSTRUMENT, text) for text in found]
 
 
 def _is_not_db(lowest: float, highest: float) -> bool:

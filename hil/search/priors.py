@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from drivers.backend import Backend
 from drivers.codebook import Codebook
 from drivers.errors import HilError, UsageError
 from drivers.levels import in_range
 from hil.policies.guided.prior import Prior
 from hil.runs.run import Run
 from hil.traces.from_run import LAYOUTS
+from hil.traces.player import TracePlayer
 from hil.traces.reading.reader import read_trace
 from hil.traces.trace import Trace
 
 COVERED_WITHIN_DB, LEAST_COVERED, SAME_WITHIN_DEG = 3.0, 0.5, 2.0
-EXPORT = " `ub3 export` takes that option, and saves a file to use as the prior."
+EXPORT = "To read a prior with other options, save it with `ub3 export` first."
 
 
 def with_prior(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -39,7 +41,9 @@ def read_prior(source: object, **trace_options: Any) -> Prior:
             error.add_note("That file is the prior. `ub3 export` can turn it into a plain .npz.")
             raise
     if isinstance(source, Trace):
-        warnings = [f"In the prior: {text}{EXPORT * ('--' in text)}" for text in source.warnings]
+        warnings = [f"In the prior: {text}" for text in source.warnings]
+        if warnings and file:
+            warnings[-1] += f" {EXPORT}"
         return Prior(source.rss_db, file, warnings + _blind_spots(source), source.codebook)
     try:
         rss_db = np.atleast_2d(source).astype(float, casting="same_kind", copy=False)  # type: ignore[call-overload]
@@ -64,8 +68,8 @@ def _blind_spots(trace: Trace) -> list[str]:
     ]
 
 
-def _other_beams(prior: Prior, codebook: Codebook | None) -> list[str]:
-    if not (prior.codebook and codebook) or prior.codebook.beams != codebook.beams:
+def _other_beams(prior: Prior, codebook: Codebook) -> list[str]:
+    if not prior.codebook or prior.codebook.beams != codebook.beams:
         return []
     if not (np.abs(prior.codebook.angles_deg - codebook.angles_deg) > SAME_WITHIN_DEG).mean() > 0.5:
         return []
@@ -86,18 +90,17 @@ def recorded_prior(described: Mapping[str, Any], given: object = None) -> Prior:
     return prior
 
 
-def prior_warnings(options: Mapping[str, Any], scored_on: object = None) -> list[str]:
-    """What was noticed in reading it, and whether it suits the backend or trace that it meets."""
-    prior, trace = options.get("prior"), getattr(scored_on, "trace", scored_on)
-    if not isinstance(prior, Prior):
+def prior_warnings(prior: Prior | None, backend: Backend) -> list[str]:
+    """What was noticed in reading it, and whether it suits the backend that it meets."""
+    if prior is None:
         return []
-    warnings = prior.warnings + _other_beams(prior, getattr(scored_on, "codebook", None))
-    if not isinstance(trace, Trace):
+    warnings = prior.warnings + _other_beams(prior, backend.codebook)
+    if not isinstance(backend, TracePlayer):
         return warnings
     # By the levels under each sweep's peak, so that an export or an offset hides nothing.
     seen, scored = (
         {np.nan_to_num(np.fmax.reduce(row) - row, nan=-1).round(3).tobytes() for row in rows}
-        for rows in (prior.rss_db, trace.rss_db)
+        for rows in (prior.rss_db, backend.trace.rss_db)
     )
     shared = (
         "The prior holds sweeps of the very trace that is scored, so these figures flatter the "

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import click
 
+from drivers.errors import UsageError
 from hil.cli.common.request import Request
 from hil.settings import values
 from hil.settings.config import read_config
@@ -65,7 +66,12 @@ def command(
         grouped[title] = [option for option in map(_option, items) if option.name not in taken]
     grouped["General"] = [
         *([click.Option(["--out"], metavar="FILE", help=out)] if out else []),
-        click.Option(["--config"], metavar="FILE", help="A TOML file of defaults for the options."),
+        click.Option(
+            ["--config"],
+            multiple=True,
+            metavar="FILE",
+            help="A TOML file of defaults for the options.",
+        ),
         flag("--json", "Print one JSON object."),
         flag("--debug", "Show the traceback of an error."),
     ]
@@ -79,7 +85,9 @@ def command(
             typed = {
                 name: _parse(name, text) for name, text in given.items() if text not in (None, ())
             }
-            config = read_config(typed["config"]) if "config" in typed else {}
+            if len(files := typed.get("config", ())) > 1:
+                raise UsageError("--config was given twice", "Put the settings in one file")
+            config = read_config(files[0]) if files else {}
             if typed.get("backend", config.get("backend")) != config.get(
                 "backend", typed.get("backend")
             ):

@@ -42,8 +42,18 @@ def finish(request: Request, result: Mapping[str, Any], summary: Summary) -> Non
         for name, fact in known.items():
             click.echo(f"  {click.style(name.ljust(width), dim=True)}  {wrapped(fact, width + 4)}")
     for warning in summary.warnings:
-        text = wrapped(warning, len(WARNING), sys.stderr)
-        click.echo(click.style(WARNING, fg="yellow") + text, err=True)
+        warn(warning)
+
+
+def warn(warning: str) -> None:
+    text = wrapped(warning, len(WARNING), sys.stderr)
+    click.echo(click.style(WARNING, fg="yellow") + text, err=True)
+
+
+def error_line(cause: str, error: BaseException) -> str:
+    """The cause, and then what was noted on the way out, such as where the readings are."""
+    line = ". ".join(part.rstrip(".") for part in [cause, *getattr(error, "__notes__", [])])
+    return printable(line if line.endswith("?") else f"{line}.")
 
 
 def wrapped(text: object, indent: int, stream: TextIO | None = None) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Answer, Probe
+from hil.policies.doubt import Doubt, Kind
 from hil.policies.evidence import Evidence
 from hil.policies.follow.motion import Motion
 from hil.policies.guided.belief import Belief
@@ -25,7 +26,9 @@ FORGETTING = 0.1  # of what kind of link it is, in each update
 FADED_BY_DB = 5.0
 LOST_UNDER_FIT = 0.2
 GLANCE_RATE = 0.8
-UNSURE = "The readings near this beam show no clear peak, so another may be stronger."
+UNSURE = Doubt(
+    Kind.UNSURE, "The readings near this beam show no clear peak, so another may be stronger."
+)
 
 
 class Sighting(NamedTuple):

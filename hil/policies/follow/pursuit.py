@@ -8,8 +8,9 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.support.numpy_types import Floats
-from hil.policies.base import GOOD_ENOUGH_DB, Answer, Probe, Search, mean_db
+from hil.policies.base import GOOD_ENOUGH_DB, Answer, Policy, Probe, Search, mean_db
 from hil.policies.contrast import stands_out
+from hil.policies.doubt import Doubt, Kind, has
 from hil.policies.evidence import Evidence
 from hil.policies.follow.path import FADED_BY_DB, Path, Sighting
 from hil.policies.follow.scout import Scout
@@ -26,7 +27,10 @@ RIVAL_WITHIN_DB, FORGET_UNDER_DB = 6.0, 10.0  # of the path in use
 UNFORESEEN_DB, CLEAR_PEAK_DB = 3.0, 12.0
 MISSED_RIVAL_DB = 1.0  # it may only be blocked, so it is marked down by no more than this
 SWITCH_FOR_DB = 0.5
-LOST = "The source is lost: no beam stands out from the noise. It may be blocked, or too weak."
+LOST = Doubt(
+    Kind.NO_SOURCE,
+    "The source is lost: no beam stands out from the noise. It may be blocked, or too weak.",
+)
 
 Reading = Generator[Probe, Floats, Answer]
 
@@ -36,6 +40,11 @@ def follow(
 ) -> Search:
     """Used once, it is a pursuit's first update."""
     return (yield from Pursuit(codebook, prior).update(budget))
+
+
+def remembering_follow(codebook: Codebook, prior: Prior | None = None) -> Policy:
+    pursuit = Pursuit(codebook, prior)
+    return lambda codebook, budget, rng, prior=None: pursuit.update(budget)
 
 
 class Pursuit:
@@ -163,7 +172,7 @@ class Pursuit:
             old_db = mean_db((yield Probe(self.beam, checks)))
             if not new_db > max(old_db + GOOD_ENOUGH_DB, level_db - FADED_BY_DB / 2):
                 return Answer(self.beam, None, 0.0, answer.doubts)
-        if self._shapes and math.isfinite(level_db) and answer.doubts != (LOST,):
+        if self._shapes and math.isfinite(level_db) and not has(answer.doubts, Kind.NO_SOURCE):
             self._adopt(
                 Path(self._shapes, self._layout, answer.beam, level_db, self._path), evidence
             )

@@ -9,6 +9,7 @@ from drivers.codebook import Codebook
 from drivers.errors import UsageError
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Answer, Probe, Search
+from hil.policies.doubt import Doubt, Kind
 from hil.policies.evidence import Evidence
 from hil.policies.guided.belief import Belief
 from hil.policies.guided.hypotheses import Hypotheses
@@ -53,4 +54,4 @@ def learned_search(
         "The readings fit none of the prior's sweeps, so the search went on without it. Is it of "
         "this array, with these beams and this calibration?"
     )
-    return replace(answer, doubts=(misfit, *answer.doubts))
+    return replace(answer, doubts=(Doubt(Kind.UNSUITED, misfit), *answer.doubts))

@@ -6,6 +6,7 @@ import numpy as np
 
 from drivers.support.numpy_types import Floats
 from hil.policies.base import GOOD_ENOUGH_DB, Answer, Probe
+from hil.policies.doubt import Doubt, Kind
 from hil.policies.duel import block_size
 from hil.policies.evidence import SURPRISE_DB, Evidence
 from hil.policies.guided.answer import (
@@ -78,7 +79,7 @@ def refine(
                 f"Beam {surprise} read far stronger than beam {leader}, but only once, and no "
                 "reading was left to check it. Try a larger budget."
             )
-            return Answer(leader, None, 0.5, (doubt,))
+            return Answer(leader, None, 0.5, (Doubt(Kind.UNSURE, doubt),))
     return _answer(safest(last, evidence, layout), last, belief)
 
 
@@ -94,4 +95,4 @@ def _answer(beam: int, forecast: Forecast, belief: Belief) -> Answer:
         f"The search is only {confidence:.0%} sure that this beam is within 1 dB of the best, "
         f"which may be near beam {rival}. Try a larger budget."
     )
-    return Answer(beam, None, confidence, (doubt,))
+    return Answer(beam, None, confidence, (Doubt(Kind.UNSURE, doubt),))

@@ -88,7 +88,7 @@ def shapes_of(codebook: Codebook) -> Shapes | None:
 def _depths_db(weights: Complexes, per_width: int) -> Floats:
     """Direction i of n has a phase step of i/n turns, and is the mean of two halves of its cell."""
     rows, columns = weights.shape[1:]
-    size = (rows * per_width if rows > 1 else 1, columns * per_width)
+    size = (rows * per_width if rows > 1 else 1, columns * per_width if columns > 1 else 1)
     power = np.zeros((len(weights), size[0] * size[1]), dtype=np.float32)
     for shift, beam in itertools.product((-0.25, 0.25), range(len(weights))):
         turns = shift * np.add.outer(np.arange(rows) / size[0], np.arange(columns) / size[1])

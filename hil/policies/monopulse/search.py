@@ -18,6 +18,7 @@ from hil.policies.base import (
     Search,
     require_budget,
 )
+from hil.policies.doubt import Doubt, Kind
 from hil.policies.guided.answer import BAD_LOSS_DB, WARN_OF_A_BAD_LOSS_FROM, WARN_OF_ANY_LOSS_FROM
 from hil.policies.guided.direction import direction_of
 from hil.policies.guided.policy import check_confidence
@@ -29,15 +30,19 @@ MOST_CONFIDENCE = 0.999
 RECEIVERS_DRIFT_DEG = 10.0  # the phase between them has been seen to move by twice this
 REFIT_UP_TO = 8  # captures
 SURELY_A_SOURCE, SURE_ANYWAY = 0.9, 0.7  # under both, an answer is put down to noise
-NO_SOURCE = "The captures look like noise. The signal may be absent or weak. Try a larger budget."
+NO_SOURCE = Doubt(
+    Kind.NO_SOURCE,
+    "The captures look like noise. The signal may be absent or weak. Try a larger budget.",
+)
 DEAF_FROM_DB = 10.0  # a reflection seldom sets this much between the halves
 DEAF = (
     "The {} half of the array hears far less than the other, so the direction is unreliable. "
     "Run `ub3 doctor`."
 )
-MIRRORED = (
+MIRRORED = Doubt(
+    Kind.INSTRUMENT,
     "The phase between the receivers seems to run the other way than was assumed, and was read so. "
-    "Measure it with `ub3 calibrate`."
+    "Measure it with `ub3 calibrate`.",
 )
 
 
@@ -82,7 +87,9 @@ def locate(
         is_enough = confidence and len(heard) > len(cover) and sure >= confidence
         if len(heard) == budget or is_enough:
             if len(heard) > len(cover) and (deaf := _deaf_half(heard)):
-                return Finding(Answer(beam, None, 0.0, (DEAF.format(deaf),)))
+                return Finding(
+                    Answer(beam, None, 0.0, (Doubt(Kind.INSTRUMENT, DEAF.format(deaf)),))
+                )
             return _finding(codebook, channel, beam, min(sure, MOST_CONFIDENCE), lost_db[:, beam])
         if len(heard) > len(cover) and (beaten := lost_db[:, beam] > GOOD_ENOUGH_DB).any():
             beam = int(lost_db[rng.choice(np.flatnonzero(beaten))].argmin())  # a likely rival
@@ -141,10 +148,11 @@ def _finding(
         np.mean(lost_db > BAD_LOSS_DB) >= WARN_OF_A_BAD_LOSS_FROM
         or 1 - confidence >= WARN_OF_ANY_LOSS_FROM
     ):
-        doubts.append(
+        text = (
             f"The search is only {confidence:.0%} sure that this beam is within 1 dB of the best. "
             "Try a larger budget."
         )
+        doubts.append(Doubt(Kind.UNSURE, text))
     direction = direction_of(_blurred(odds.sum(axis=(0, 1)), codebook), 1.0, codebook, beam)
     return Finding(Answer(beam, direction, confidence, tuple(doubts)), bool(odds[1].sum() > 0.5))
 

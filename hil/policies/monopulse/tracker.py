@@ -7,6 +7,7 @@ import numpy as np
 from drivers.codebook import Codebook
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Capture, InUse, Tracker
+from hil.policies.doubt import Doubt, Kind
 from hil.policies.monopulse.search import halves_of, locate
 
 SEARCH_CONFIDENCE, SEARCH_ROUNDS = 0.95, 6  # of covering all directions, at most
@@ -15,7 +16,7 @@ COHERENT = 0.4  # of the power. One clean wave gives a half, and noise alone abo
 STEER_FOR_DB = 0.1  # a steer takes as long as ten captures, so it must win something
 LOST_BY_DB, HOPE_FADES_DB = 6.0, 0.005  # in each slot
 FIRST_WAIT_SLOTS, LONGEST_WAIT_SLOTS = 10, 200
-LOST = "The source is lost, or far weaker than it was. It may be blocked."
+LOST = Doubt(Kind.NO_SOURCE, "The source is lost, or far weaker than it was. It may be blocked.")
 
 
 def monopulse_tracker(

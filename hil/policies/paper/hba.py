@@ -8,9 +8,11 @@ import numpy as np
 from drivers.codebook import Codebook
 from drivers.errors import UsageError, check_range
 from hil.policies.base import Probe, Search
+from hil.policies.doubt import Doubt, Kind
 
 RHO, GAMMA, ZETA = 3.0, 0.5, 0.1  # the UB3 paper's values
 REWARD_RANGE_DB = (-80.0, -20.0)
+SATURATED_BY_DB = 4.0  # more than noise on a level at the very top of the range
 
 
 @dataclass(slots=True)
@@ -80,3 +82,16 @@ def _most_visited(node: Node) -> Node:
     while any(child.count for child in node.children):
         node = max(node.children, key=lambda child: (child.count, child.mean))
     return node
+
+
+def range_doubts(
+    strongest_db: float, reward_range_db: tuple[float, float] = REWARD_RANGE_DB, **_: object
+) -> list[Doubt]:
+    low_db, high_db = reward_range_db
+    if low_db < strongest_db < high_db + SATURATED_BY_DB:
+        return []
+    text = (
+        f"The strongest level, {strongest_db:.0f} dB, is outside hba's range of {low_db:g} "
+        f"to {high_db:g}, where it cannot tell beams apart. Give --reward-range."
+    )
+    return [Doubt(Kind.UNSUITED, text)]

@@ -1,23 +1,28 @@
 """Run a policy that decides for itself which slots carry data, and when to look elsewhere."""
 
+import math
+
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Answer, InUse, Tracker
-from hil.policies.catalogue import ChosenPolicy
+from hil.policies.doubt import texts
 from hil.policies.evidence import Evidence
 from hil.search.doubts import doubts
+from hil.search.preparing import Prepared
+from hil.search.steps import checked
 from hil.search.tracking.accounts import Accounts
 
 WARN_OF_DOUBT_FROM = 0.1  # of the data slots
 
 
 class Continuous:
-    """Periods here only measure the time."""
+    """Periods here only measure the time. The budget limits each look between data slots."""
 
     def __init__(
-        self, accounts: Accounts, policy: ChosenPolicy, tracker: Tracker, period: int
+        self, accounts: Accounts, prepared: Prepared, tracker: Tracker, period: int
     ) -> None:
         self._accounts, self._controller = accounts, accounts.controller
-        self._policy, self._tracker, self._period = policy, tracker, period
+        self._policy, self._tracker, self._period = prepared.policy, tracker, period
+        self._budget = self._left = prepared.budget
         self._step = next(tracker)
         self._evidence = Evidence(self._controller.backend.codebook.beams)
         self._controller.listeners.append(self._evidence.add)
@@ -35,18 +40,24 @@ class Continuous:
 
     def _read(self, most: int) -> Floats:
         """The end of a period may cut a block short."""
-        step = self._step
+        step, codebook = self._step, self._controller.backend.codebook
         if not isinstance(step, InUse):
-            return self._controller.read(step._replace(count=min(step.count, most)))
-        slots = min(step.probe.count, most)
+            probe = checked(step, self._left, self._policy, codebook)
+            readings = self._controller.read(probe._replace(count=min(probe.count, most)))
+            self._left -= len(readings)
+            return readings
+        probe, self._left = checked(step.probe, math.inf, self._policy, codebook), self._budget
+        slots = min(probe.count, most)
         if step.doubts:
-            self._doubted_slots, self._last_doubt = self._doubted_slots + slots, step.doubts[0]
-        return self._accounts.use(step.probe._replace(count=slots))
+            self._doubted_slots += slots
+            self._last_doubt = step.doubts[0].text
+        return self._accounts.use(probe._replace(count=slots))
 
     def warnings(self) -> list[str]:
         # With a confidence it gets no second opinion, which would take motion for a fault.
         answer = Answer(self._accounts.beam or 0, None, 1.0)
-        found = doubts(self._evidence, answer, self._controller.backend.codebook, self._policy)
+        codebook = self._controller.backend.codebook
+        found = texts(doubts(self._evidence, answer, codebook, self._policy))
         if (share := self._doubted_slots / max(self._accounts.data_slots, 1)) >= WARN_OF_DOUBT_FROM:
             found.append(f"The beam was in doubt for {share:.0%} of the time. {self._last_doubt}")
         return found

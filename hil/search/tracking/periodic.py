@@ -7,9 +7,8 @@ import numpy as np
 
 from drivers.errors import UsageError, check_count, check_range
 from hil.policies.base import WATCH_SLOTS, Probe, mean_db
-from hil.policies.catalogue import ChosenPolicy
-from hil.policies.evidence import Evidence
-from hil.search.doubts import doubts
+from hil.policies.chosen import ChosenPolicy
+from hil.policies.doubt import Doubt
 from hil.search.tracking.accounts import Accounts
 
 HYSTERESIS_SLOTS = 8  # for each of the two beams compared
@@ -49,6 +48,24 @@ class _Home:
     peek_at: float = 0
 
 
+@dataclass
+class DoubtCount:
+    """A series of searches gets one warning between them."""
+
+    searches: int = 0
+    doubted: int = 0
+    last_text: str = ""
+
+    def add(self, found: list[Doubt]) -> None:
+        self.searches += 1
+        if found:
+            self.doubted, self.last_text = self.doubted + 1, found[0].text
+
+    def warnings(self) -> list[str]:
+        text = f"{self.doubted} of {self.searches} searches were doubtful. {self.last_text}"
+        return [text] if self.doubted else []
+
+
 class Periodic:
     def __init__(
         self, accounts: Accounts, policy: ChosenPolicy, rules: Rules, rng: np.random.Generator
@@ -56,8 +73,7 @@ class Periodic:
         self._accounts, self._controller = accounts, accounts.controller
         self._policy, self._rules, self._rng = policy, rules, rng
         self._home: _Home | None = None
-        self._searches = self._doubted = 0
-        self._last_doubt = ""
+        self._doubted = DoubtCount()
 
     def run_period(self, number: int) -> bool:
         """Returns whether it ended early."""
@@ -79,18 +95,13 @@ class Periodic:
         return False
 
     def warnings(self) -> list[str]:
-        share = f"{self._doubted} of {self._searches} searches were doubtful. {self._last_doubt}"
-        return [share] if self._doubted else []
+        return self._doubted.warnings()
 
     def _realign(self) -> int:
         controller, old = self._controller, self._accounts.beam
-        evidence = Evidence(controller.backend.codebook.beams)
-        controller.listeners.append(evidence.add)
-        answer = controller.search(self._policy, self._rules.budget, self._rng)
-        controller.listeners.pop()
-        self._searches += 1
-        if found := doubts(evidence, answer, controller.backend.codebook, self._policy):
-            self._doubted, self._last_doubt = self._doubted + 1, found[0]
+        steps = controller.start(self._policy, self._rules.budget, self._rng)
+        answer = controller.finish(steps)
+        self._doubted.add(steps.doubts())
         if old is None or answer.beam == old or not self._rules.hysteresis_db:
             return answer.beam
         new_db, old_db = (self._level_db(beam, HYSTERESIS_SLOTS) for beam in (answer.beam, old))

@@ -5,23 +5,20 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-import numpy as np
-
 from drivers.abilities import PlaysSweeps
 from drivers.backend import Backend
 from drivers.errors import UsageError, check_count
 from drivers.support.progress import Progress, unwatched
 from hil.policies.base import Policy
-from hil.policies.catalogue import choose_policy
+from hil.policies.chosen import ChosenPolicy
 from hil.runs.recorder import Destination, Recorder
 from hil.search.adapters import as_backend, or_a_function
 from hil.search.alignment import DEFAULT_BUDGET
-from hil.search.controller import Controller, Listener, check_feasible
-from hil.search.priors import prior_warnings, with_prior
+from hil.search.controller import Controller, Listener
+from hil.search.preparing import prepare
 from hil.search.tracking.accounts import Accounts
 from hil.search.tracking.continuous import Continuous
 from hil.search.tracking.periodic import Periodic, Rules
-from hil.settings.values import settle_seed
 
 PAPER_PERIOD = 3000
 DEFAULT_PERIODS = 10
@@ -77,15 +74,14 @@ def track(
 
     A function and a codebook may stand for the backend: `track(measure, 64, 16, "follow")`.
     """
-    backend, chosen = as_backend(backend), choose_policy(policy, with_prior(policy_options))
-    check_feasible(backend, chosen, budget)
+    backend = as_backend(backend)
+    prepared = prepare(backend, policy, budget, seed, policy_options)
     rules = Rules(budget, period, realign_drop_db, hysteresis_db, outage_level_db)
     player = backend if isinstance(backend, PlaysSweeps) and backend.sweeps else None
     sweeps = player.sweeps if player else None
     periods = (sweeps or DEFAULT_PERIODS) if periods is None else periods
     check_count("periods", periods, 1, sweeps or math.inf)
-    seed, codebook = settle_seed(seed), backend.codebook
-    rng = np.random.default_rng(seed)
+    chosen, seed, rng, codebook = prepared.policy, prepared.seed, prepared.rng(), backend.codebook
     tracker = chosen.tracker(codebook, budget, periods * period, rng, in_snapshots=bool(player))
     if tracker is None:
         rules.check_room_for_data()
@@ -94,13 +90,12 @@ def track(
             f"{chosen.name} decides for itself when to look and when to switch",
             "Leave out --realign-drop and --hysteresis",
         )
-    settings = {"policy": chosen.name, "options": chosen.options, "periods": periods}
-    settings["revision"] = chosen.revision(codebook)
-    with Recorder(out, "track", backend, settings | asdict(rules), seed) as recorder:
+    settings = prepared.settings | {"periods": periods} | asdict(rules)
+    with Recorder(out, "track", backend, settings, seed) as recorder:
         controller = Controller(backend, [recorder.add, *listeners])
         accounts, early = Accounts(controller, recorder, outage_level_db), 0
         schedule = (
-            Continuous(accounts, chosen, tracker, period)
+            Continuous(accounts, prepared, tracker, period)
             if tracker
             else Periodic(accounts, chosen.remembering(codebook), rules, rng)
         )
@@ -113,8 +108,8 @@ def track(
         if accounts.beam is None:
             raise UsageError(f"all {controller.readings} slots went to the first search")
         controller.steer(accounts.beam)
-        warnings = backend.take_warnings() + prior_warnings(chosen.options, backend)
-        warnings += schedule.warnings() + _outage_warnings(accounts, chosen.name)
+        warnings = backend.take_warnings() + prepared.warnings
+        warnings += schedule.warnings() + _outage_warnings(accounts, chosen)
         slots, is_scored = controller.readings, backend.true_rss_db() is not None
         result = Tracking(
             periods=periods,
@@ -136,12 +131,12 @@ def track(
     return result
 
 
-def _outage_warnings(accounts: Accounts, policy: str) -> list[str]:
+def _outage_warnings(accounts: Accounts, policy: ChosenPolicy) -> list[str]:
     if (share := accounts.outage_slots / accounts.data_slots) < HEAVY_OUTAGE:
         return []
     if accounts.outage_slots - accounts.blocked_slots < HEAVY_OUTAGE / 2 * accounts.data_slots:
         advice = "Even the best beam was that weak: clear the path, or lower --outage-level."
-    elif policy == "follow":
+    elif policy.entry.with_memory:
         advice = "The source may be blocked, or too fast. A larger --budget finds it again sooner."
     else:
         advice = "If the source moves or is blocked at times, use --policy follow."

@@ -84,7 +84,8 @@ def test_a_campaign_with_a_prior_resumes(ub3):
 
 def test_a_prior_that_cannot_serve_is_warned_of(ub3):
     quick = ("--policy", "sweep", "--budget", 4, "--repeats", 1, "--shadowing", 0, "--seed", 1)
-    ub3("campaign", "--rows", 4, "--elements", 4, "--angles=-60:60:20", *quick, "--out", "g.jsonl")
+    planar = ("--rows", 4, "--elements", 4, "--elevation", 0)
+    ub3("campaign", *planar, "--angles=-60:60:20", *quick, "--out", "g.jsonl")
     ub3("campaign", "--angles=-60:60:5", *quick, "--out", "c.jsonl")
     taught = ("align", "--policy", "learned", "--budget", 6, "--prior")
     assert "near only" in ub3(*taught, "g.jsonl", "--rows", 4, "--elements", 4).err

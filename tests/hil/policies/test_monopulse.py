@@ -162,7 +162,7 @@ def test_a_half_that_died_after_calibration_is_named(start_kit, dead, half):
     with hil.open_backend("phaser", beams=128, cal=ideal(phase_sign=-1), **kit.options) as phaser:
         for angle_deg in range(-60, 61, 20):
             kit.move_source(angle_deg)
-            assert f"The {half} half" in hil.align(phaser, 6, "monopulse").warnings[-1]
+            assert f"The {half} half" in hil.align(phaser, 6, "monopulse").warnings[0]
 
 
 def test_reflections_and_noise_seldom_pass_for_a_dead_half():

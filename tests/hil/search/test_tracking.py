@@ -65,8 +65,8 @@ def test_memory_stays_flat():
         tracemalloc.stop()
         return peak_bytes
 
-    peak(1)
-    assert peak(100) < 1.5 * peak(10)
+    peak(101)  # whatever is imported or cached on first use, as by a rare warning
+    assert peak(100) - peak(10) < 90 * 200 * 8  # under one number for each added slot
 
 
 FINE = {"elements": 16, "beams": 64, "seed": 2}

@@ -1,0 +1,86 @@
+"""An alignment whose loop is the user's."""
+
+import weakref
+from typing import Any, Self
+
+from drivers.codebook import Codebook
+from drivers.errors import UsageError
+from hil.policies.base import Policy
+from hil.runs.recorder import Destination
+from hil.search.adapters import as_codebook
+from hil.search.alignment import DEFAULT_BUDGET, Aligning, Alignment
+from hil.search.asking import Asking, ToldBackend, too_early
+from hil.search.preparing import prepare
+
+
+class Aligner:
+    """`find_beam` for a program that has its own loop. It gives the same answer and run file.
+
+    Read the beam that `ask` names and `tell` its level, until `ask` gives None. In a `with` block,
+    the run file also records an error that stops your loop.
+    """
+
+    def __init__(
+        self,
+        codebook: Codebook | int,
+        budget: int = DEFAULT_BUDGET,
+        policy: str | Policy = "ub3",
+        seed: int | None = 0,
+        *,
+        out: Destination = None,
+        **policy_options: Any,
+    ) -> None:
+        backend, listeners = ToldBackend(as_codebook(codebook)), policy_options.pop("listeners", ())
+        prepared = prepare(backend, policy, budget, seed, policy_options)
+        self._aligning = Aligning("align", backend, prepared, out, listeners)
+        self._asking = Asking(self._aligning.controller, self._aligning.steps)
+        self._result: Alignment | None = None
+        # An aligner that is simply dropped still ends its run file.
+        self._unfinished = weakref.finalize(self, _stop, self._asking, self._aligning, SystemExit())
+        self._finish_if_over()
+
+    def ask(self) -> int | None:
+        """The beam to read, or None once the search is over. Asking twice gives the same beam."""
+        self._check_not_stopped()
+        return self._asking.ask()
+
+    def tell(self, level_db: float | None) -> None:
+        """One reading of the beam that `ask` named. NaN or None is nothing detected."""
+        self._check_not_stopped()
+        self._asking.take(level_db)
+        try:
+            self._asking.advance()
+        except BaseException as error:
+            self.__exit__(type(error), error, None)
+            raise
+        self._finish_if_over()
+
+    @property
+    def result(self) -> Alignment:
+        """The answer, once `ask` has given None. Steer to its beam."""
+        if self._result is None:
+            self._check_not_stopped()
+            raise too_early()
+        return self._result
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if self._unfinished.detach():
+            _stop(self._asking, self._aligning, error or SystemExit())
+
+    def _finish_if_over(self) -> None:
+        if self._asking.is_over and self._unfinished.detach():
+            self._result = self._aligning.finish()
+
+    def _check_not_stopped(self) -> None:
+        if self._result is None and not self._unfinished.alive:
+            raise UsageError("this search was stopped before its end", "Make a new Aligner")
+
+
+def _stop(asking: Asking, aligning: Aligning, cause: BaseException) -> None:
+    try:
+        asking.stop()
+    finally:
+        aligning.recorder.end(cause)
