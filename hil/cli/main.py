@@ -11,14 +11,15 @@ import click
 
 from drivers.errors import HilError, UsageError, reason
 from drivers.support.signals import STOP_SIGNALS
-from hil.cli.common.output import emit_json, printable
+from hil.cli.common.output import emit_json, error_line
 from hil.settings.options import SETTINGS
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
 # In the order of the help. Each is the function of that name, in the file of that name.
 NAMES = (
-    "align sweep track replay inspect calibrate doctor campaign bench plan export report emulate"
+    "align sweep track serve replay inspect calibrate doctor campaign bench plan export report "
+    "emulate"
 )
 COMMANDS = [getattr(import_module(f"hil.cli.{name}"), name) for name in NAMES.split()]
 
@@ -74,9 +75,7 @@ def run(arguments: Sequence[str]) -> int:
         if "--debug" in arguments:
             raise
         status, cause = _explain(error)
-        cause = _as_typed(cause, arguments)
-        line = ". ".join(part.rstrip(".") for part in [cause, *getattr(error, "__notes__", [])])
-        line = printable(line if line.endswith("?") else f"{line}.")
+        line = error_line(_as_typed(cause, arguments), error)
         print(f"ub3: {line}", file=sys.stderr)
         if "--json" in arguments:
             emit_json({"error": line.removeprefix("error: ")})
