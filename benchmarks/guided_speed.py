@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 import hil
-from hil.policies.guided.policy import guided
+from hil.policies.guided import guided
 
 TRIALS = 60
 

@@ -13,14 +13,15 @@ from hil.policies.duel import next_duel
 from hil.policies.evidence import Evidence
 from hil.policies.layout import Axis, layout_of
 from hil.policies.paper import ub3
-from hil.policies.second_look import second_look, settled
+from hil.policies.plateau import middle_of_plateau
+from hil.policies.second_look import second_look
 
-UB3_SHARE = 0.25
+UB3_SHARE = 0.25  # tuned: of the budget
 # What a beam's distance from any reading is worth, beside a level that runs from 0 to 1.
-GAP_BONUS = 0.15
+GAP_BONUS = 0.15  # tuned
 # Once most beams are read on a short budget, the best of them need settling more than the rest.
-DUEL_SHARE = 0.25
-NOISY_FROM_DB = 0.3
+DUEL_SHARE = 0.25  # tuned
+NOISY_FROM_DB = 0.3  # tuned: with less noise, no duel is needed
 
 
 def ub3_backtrack(codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
@@ -44,7 +45,7 @@ def ub3_backtrack(codebook: Codebook, budget: int, rng: np.random.Generator) -> 
         else:
             probe = next_duel(evidence, left)
         evidence.add(probe, (yield probe))
-    return settled(evidence.leader, evidence, layout)
+    return middle_of_plateau(evidence.leader, evidence, layout)
 
 
 def _keeping_readings(search: Search, evidence: Evidence) -> Generator[Probe, Floats, None]:

@@ -12,9 +12,9 @@ from drivers.errors import UsageError, unknown
 from drivers.support.numpy_types import Complexes, Floats
 from hil.policies.doubt import Doubt
 
-GOOD_ENOUGH_DB = 1.0
+GOOD_ENOUGH_DB = 1.0  # derived: the definition of success
 """A pick this close to the best beam is a success."""
-WATCH_SLOTS = 10
+WATCH_SLOTS = 10  # derived
 """The level in use is the mean of this many slots, which brings 2 dB of noise down to 0.6."""
 
 

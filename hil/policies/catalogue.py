@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from hil.policies.backtrack import ub3_backtrack
 from hil.policies.base import Policy, Tracker
+from hil.policies.coarse_fine import coarse_fine
 from hil.policies.doubt import Doubt
 from hil.policies.follow.pursuit import follow, remembering_follow
 from hil.policies.follow.tracker import following
-from hil.policies.guided.learned import learned
-from hil.policies.guided.policy import guided
+from hil.policies.guided import guided
+from hil.policies.learned import learned
 from hil.policies.monopulse.search import monopulse
 from hil.policies.monopulse.tracker import monopulse_tracker
 from hil.policies.paper.halving import halving
@@ -53,17 +54,18 @@ class Entry:
 POLICIES = {
     "ub3": Entry(ub3, assumes_one_peak=True, has_error_bound=True),
     "ub3-backtrack": Entry(ub3_backtrack, 2, searches_both_axes=True, checks_readings=True),
-    "guided": Entry(guided, 2, searches_both_axes=True, checks_readings=True),
+    "guided": Entry(guided, 3, searches_both_axes=True, checks_readings=True),
     "sweep": Entry(sweep, reads_every_beam=True),
     "halving": Entry(halving),
     "lse": Entry(lse, assumes_one_peak=True),
     "hba": Entry(hba, level_doubts=range_doubts),
     "hosub": Entry(hosub),
     "learned": Entry(
-        learned, searches_both_axes=True, checks_readings=True, detects_its_source=True
+        learned, 3, searches_both_axes=True, checks_readings=True, detects_its_source=True
     ),
     "follow": Entry(
         follow,
+        3,
         searches_both_axes=True,
         checks_readings=True,
         detects_its_source=True,
@@ -75,5 +77,6 @@ POLICIES = {
     ),
     "uba": Entry(uba, searches_both_axes=True, uses_every_slot=True),
     "mamba": Entry(mamba, searches_both_axes=True, uses_every_slot=True),
+    "coarse-fine": Entry(coarse_fine, searches_both_axes=True),
 }
 POLICY_OPTIONS = ("average", "confidence", "prior", "reward_range_db", "noise_db")

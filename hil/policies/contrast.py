@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from hil.policies.belief.process import Processes
 from hil.policies.evidence import Evidence
-from hil.policies.guided.smooth import Smooth
 from hil.policies.layout import Layout
 
-LEAST_REPEATS = 6
+LEAST_REPEATS = 6  # tuned
 """With fewer, the noise is taken to be unknown."""
-FALSE_PATTERN_RATE = 1e-3  # were the noise Gaussian. Its real tails are longer
-CLEAR_CONTRAST_DB = 12.0  # receiver noise alone seldom peaks this far over its median
-CLEAR_ERRORS = 5.0  # nor does the largest of some hundred noisy means stand this far out
-CLEARLY_SMOOTH = 5.5
+FALSE_PATTERN_RATE = 1e-3  # derived: were the noise Gaussian. Its real tails are longer
+CLEAR_CONTRAST_DB = 12.0  # derived: receiver noise alone seldom peaks this far over its median
+CLEAR_ERRORS = 5.0  # derived: nor does the largest of some hundred noisy means stand this far out
+CLEARLY_SMOOTH = 5.5  # tuned: 2 ln of a likelihood ratio
 
 
 def stands_out(evidence: Evidence, layout: Layout) -> bool:
@@ -31,8 +31,9 @@ def stands_out(evidence: Evidence, layout: Layout) -> bool:
         np.abs(np.diff(levels_db))
     ):
         return True
-    smooth = Smooth(layout, len(evidence.order))
-    return smooth.advantage_over_noise(evidence.order, evidence.finite_db()) > CLEARLY_SMOOTH
+    processes = Processes(layout, len(evidence.order))
+    processes.take_in(np.array(evidence.order), evidence.finite_db())
+    return processes.advantage_over_noise(evidence.finite_db()) > CLEARLY_SMOOTH
 
 
 def _outdoes_its_repeats(evidence: Evidence) -> bool:

@@ -6,7 +6,7 @@ from hil.policies.base import Probe
 from hil.policies.evidence import Evidence
 
 # A beam's next block is this share of its readings so far, which keeps steers few.
-BLOCK_GROWTH = 0.5
+BLOCK_GROWTH = 0.5  # tuned
 
 
 def block_size(evidence: Evidence, beam: int, left: int) -> int:

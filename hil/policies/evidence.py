@@ -10,16 +10,24 @@ from drivers.levels import BEYOND_RANGE_DB
 from drivers.support.numpy_types import Floats, Integers
 from hil.policies.base import Probe
 
-SURPRISE_DB = 4.0
+SURPRISE_DB = 4.0  # tuned
 """One reading this far from the others needs another to bear it out."""
-WILD_BEYOND_DEVIATIONS = 5.0  # median ones, so about 3.4 standard deviations
-JUDGED_AMONG = 31  # a beam's later readings are judged by its first ones
-DECIMALS = 9  # sums round differently at different offsets; this keeps equal levels equal
-WIDEST_DB = 1000.0  # keeps readings that are not dB at all from overflowing
+WILD_BEYOND_DEVIATIONS = 5.0  # derived: median ones, so about 3.4 standard deviations
+JUDGED_AMONG = 31  # cap: a beam's later readings are judged by its first ones
+DECIMALS = 9  # cap: sums round differently at different offsets; this keeps equal levels equal
+MOST_SLOTS_OF_A_PROBE = 256  # cap: a longer block would tell the belief no more
+WIDEST_DB = 1000.0  # cap: keeps readings that are not dB at all from overflowing
+
+
+def wild_beyond_db(levels_db: list[float]) -> tuple[float, float]:
+    """The median, and how far from it a reading is wild: Hampel's rule, within limits."""
+    middle_db = median_low(levels_db)
+    deviation_db = median_low([abs(level_db - middle_db) for level_db in levels_db])
+    return middle_db, min(max(SURPRISE_DB, WILD_BEYOND_DEVIATIONS * deviation_db), 3 * SURPRISE_DB)
 
 
 class Evidence:
-    def __init__(self, beams: int) -> None:
+    def __init__(self, beams: int, keeps_slots: bool = True) -> None:
         self.reads: Integers = np.zeros(beams, dtype=np.int64)
         self.counts: Floats = np.zeros(beams)
         """The readings that each beam's level rests on: not the missing, and not the wild."""
@@ -34,6 +42,10 @@ class Evidence:
         """The first real reading. Levels are against it, so no offset can matter."""
         self.levels_db: Floats = np.full(beams, -np.inf)
         """-inf is unread or undetected, and inf is over range."""
+        self.slot_places: list[int] = []
+        """Where each slot's beam stands in `order`. With its level, this shows a meter's faults."""
+        self.slot_levels_db: list[float] = []
+        self._keeps_slots, self._place_of = keeps_slots, dict[int, int]()
         self._later: dict[int, Floats] = {}
         self._squares: dict[int, tuple[float, float]] = {}
 
@@ -44,18 +56,22 @@ class Evidence:
             return
         beam = probe.beam
         if not self.reads[beam]:
+            self._place_of[beam] = len(self.order)
             self.order.append(beam)
         self.reads[beam] += len(readings)
         if math.isnan(self.reference_db):
             self.reference_db = next(filter(math.isfinite, readings.tolist()), math.nan)
-        values = [self._relative(value) for value in readings.tolist() if not math.isnan(value)]
-        if values:
+        relative_db = [self._relative(value) for value in readings.tolist()]
+        if self._keeps_slots:
+            self.slot_levels_db += (kept_db := relative_db[:MOST_SLOTS_OF_A_PROBE])
+            self.slot_places += [self._place_of[beam]] * len(kept_db)
+        if values := [value for value in relative_db if not math.isnan(value)]:
             room = JUDGED_AMONG - len(self.heard[beam])
             self.heard[beam] += values[:room]
             self._pool(beam, values[room:])
 
     def _relative(self, reading_db: float) -> float:
-        if reading_db == math.inf:
+        if not reading_db < math.inf:
             return reading_db
         return min(max(round(reading_db - self.reference_db, DECIMALS), -WIDEST_DB), WIDEST_DB)
 
@@ -66,8 +82,7 @@ class Evidence:
         if len(heard) == 1 or middle == math.inf:
             self.levels_db[beam], self.counts[beam] = middle, heard.count(middle)
             return
-        deviation = median_low([abs(value - middle) for value in heard])
-        limit = min(max(SURPRISE_DB, WILD_BEYOND_DEVIATIONS * deviation), 3 * SURPRISE_DB)
+        _, limit = wild_beyond_db(heard)
 
         def sums(values: list[float]) -> Floats:
             sound = [value - middle for value in values if abs(value - middle) <= limit]

@@ -8,10 +8,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from drivers.codebook import Codebook
-from drivers.support.numpy_types import Complexes, Floats, Integers
+from drivers.support.numpy_types import Booleans, Complexes, Floats, Integers, Singles
+from hil.policies.base import GOOD_ENOUGH_DB
 
-PLANAR_IF_STRONGER_BY = 1.2  # a line's beams look just as strong when folded into rows
-BEAMS_TRIED = 32
+PLANAR_IF_STRONGER_BY = 1.2  # tuned: a line's beams look just as strong when folded into rows
+BEAMS_TRIED = 32  # cap: beams whose sharpness is judged
+NARROWEST_LOBE = 1.7  # tuned: in beams, where the codebook does not say
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +43,22 @@ class Layout:
         first, *others = (axis.apart(beam) for axis in self.axes)
         return np.hypot(first, others[0]) if others else first
 
+    @property
+    def beams(self) -> int:
+        return len(self.axes[0].positions)
+
     @cached_property
-    def ends(self) -> Integers:
-        """For each beam, the number of axes on which it is the first or the last."""
-        ends = np.zeros(len(self.axes[0].positions), dtype=np.int64)
+    def is_end(self) -> Booleans:
+        """The first and last beams of an axis that does not wrap. Arrays often leave them dead.
+
+        Where lobes are known to be narrow no neighbour can stand in for them, so none is marked.
+        """
+        is_end = np.zeros(self.beams, dtype=bool)
         for axis in self.axes:
-            if axis.period > axis.span + 1 > 2:
-                ends += np.isin(axis.positions, [axis.positions.min(), axis.positions.max()])
-        return ends
+            is_narrow = axis.period < math.inf and axis.lobe < 2 * NARROWEST_LOBE
+            if axis.period > axis.span + 1 > 2 and not is_narrow:
+                is_end |= np.isin(axis.positions, [axis.positions.min(), axis.positions.max()])
+        return is_end
 
     @cached_property
     def beams_per_lobe(self) -> float:
@@ -59,6 +69,11 @@ class Layout:
         apart[beam] = np.inf
         return np.flatnonzero(apart <= 1.3 * max(apart.min(), 1))
 
+    def needless_ends(self, expected_db: Floats | Singles) -> Booleans:
+        """The end beams that promise no more than 1 dB over the best of the others."""
+        best_other_db = expected_db.max(where=~self.is_end, initial=-np.inf)
+        return np.asarray(self.is_end & (expected_db <= best_other_db + GOOD_ENOUGH_DB))
+
     def flanks(self, beam: int) -> list[int]:
         """A beam to each side along each axis, about a third of a beam width away."""
         found = []
@@ -68,6 +83,12 @@ class Layout:
             across = sum(other.apart(beam) for other in self.axes if other is not axis)
             found.append(int((np.minimum(along, axis.period - along) + across).argmin()))
         return [other for other in dict.fromkeys(found) if other != beam]
+
+    def unread_flanks(self, beam: int, read: list[int]) -> list[int]:
+        """Its flanks on the sides where no beam has been read."""
+        near = [other for other in read if other != beam]
+        from_beam = self.apart(beam)[near]
+        return [f for f in self.flanks(beam) if not (self.apart(f)[near] < from_beam).any()]
 
     def spread(self, count: int) -> list[int]:
         """Beams spread evenly: on two axes a lattice, which also visits most rows and columns."""

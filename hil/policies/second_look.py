@@ -1,16 +1,16 @@
-"""One reading never decides: what to read again, and what to answer, when readings misbehave."""
+"""What `ub3-backtrack` reads again, so that no one reading decides. It has no model to go by."""
 
 import numpy as np
 
-from drivers.support.numpy_types import Integers
 from hil.policies.evidence import SURPRISE_DB, Evidence
 from hil.policies.layout import Layout
+from hil.policies.plateau import beside_plateau
 
 # The next readings are usually of a new leader's neighbours, which may bear it out for free.
-READINGS_OF_GRACE = 4
-MOST_TRIES = 6
-SPARE_FROM = 16  # with more readings left than this, one can go to see whether silence is real
-COARSE_FROM_DB = 0.1  # a receiver that reports in such steps gives ties without saturating
+READINGS_OF_GRACE = 4  # tuned
+MOST_TRIES = 6  # cap
+# tuned: with more readings left than this, one can go to see whether silence is real
+SPARE_FROM = 16
 
 
 def second_look(evidence: Evidence, layout: Layout, left: int) -> int | None:
@@ -26,10 +26,7 @@ def second_look(evidence: Evidence, layout: Layout, left: int) -> int | None:
         and (beam := _dropout(evidence, layout, left)) is not None
     ):
         return beam
-    if len(top := plateau(evidence)) > 2:
-        around = np.concatenate([layout.beside(beam) for beam in top.tolist()])
-        return next(iter(around[evidence.reads[around] == 0].tolist()), None)
-    return None
+    return beside_plateau(evidence, layout)
 
 
 def unconfirmed(evidence: Evidence) -> int | None:
@@ -59,38 +56,3 @@ def _dropout(evidence: Evidence, layout: Layout, left: int) -> int | None:
         return untried[0]
     beside, tries = layout.beside(evidence.leader).tolist(), MOST_TRIES if lost else 2
     return next((beam for beam in silent if beam in beside and evidence.reads[beam] < tries), None)
-
-
-def plateau(evidence: Evidence) -> Integers:
-    """The beams that share the very top level, as they do when the receiver saturates."""
-    top = np.flatnonzero(evidence.levels_db >= evidence.levels_db.max() - 1e-6)
-    return top if len(top) < len(evidence.order) else top[:1]  # all alike is a floor, not a top
-
-
-def is_saturated(evidence: Evidence) -> bool:
-    """Whether the top is flatter than chance, or the receiver's steps, would make it."""
-    top, top_db = plateau(evidence), evidence.levels_db.max()
-    if top_db == np.inf:
-        return True
-    if len(top) < 3 or top_db == -np.inf:
-        return False
-    distinct_db = np.unique(
-        [db for heard in evidence.heard.values() for db in heard if db < np.inf]
-    )
-    steps_db = np.diff(distinct_db[distinct_db <= top_db + 1e-6])
-    return len(steps_db) > 1 and (
-        steps_db.min() < COARSE_FROM_DB or steps_db[-1] > 1.5 * steps_db.min()
-    )
-
-
-def settled(beam: int, evidence: Evidence, layout: Layout) -> int:
-    """The middle of a plateau, in place of any of its beams."""
-    top = plateau(evidence)
-    if len(top) < 2 or not evidence.heard:
-        return beam
-    levels_db = evidence.finite_db()
-    powers, reach = 10 ** ((levels_db - levels_db.max()) / 10), len(top) ** (1 / len(layout.axes))
-    around = [
-        powers @ np.exp(-2 * (layout.apart(b)[evidence.order] / reach) ** 2) for b in top[:256]
-    ]
-    return int(top[np.argmax(around)])

@@ -4,15 +4,16 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from hil.policies.base import GOOD_ENOUGH_DB, Answer
+from hil.policies.belief.answer import likelier_peak
+from hil.policies.belief.belief import Belief
+from hil.policies.belief.diagnosis import meter_doubts
+from hil.policies.belief.shapes import shapes_of
 from hil.policies.chosen import ChosenPolicy
 from hil.policies.contrast import LEAST_REPEATS, stands_out
 from hil.policies.doubt import Doubt, Kind, has
 from hil.policies.evidence import Evidence
-from hil.policies.guided.answer import likelier_peak
-from hil.policies.guided.belief import Belief
-from hil.policies.guided.hypotheses import hypotheses_of
 from hil.policies.layout import layout_of
-from hil.search.faults import faults, wild_beam
+from hil.search.faults import faults
 
 SIGNIFICANT_ERRORS = 3.5
 PAPER_NOISE_DB = 2.0
@@ -75,12 +76,12 @@ def _second_opinion(
 ) -> list[Doubt]:
     """Show the readings that another policy took to the model of `guided`."""
     layout, beams_read, entry = layout_of(codebook), len(evidence.order), policy.entry
-    if not entry.checks_readings and (wild := wild_beam(evidence, layout, beam)) is not None:
-        text = f"Beam {wild} gave a wild reading, and {policy.name} does not check such readings."
-        return [Doubt(Kind.INSTRUMENT, f"{text} {USE_GUIDED}")]
-    hypotheses = hypotheses_of(codebook) if beams_read <= MOST_BEAMS_FOR_SHAPES else None
-    forecast = Belief(evidence, layout, hypotheses, beams_read).forecast()
-    if (peak := likelier_peak(beam, forecast, layout)) is not None:
+    shapes = shapes_of(codebook) if beams_read <= MOST_BEAMS_FOR_SHAPES else None
+    belief = Belief(evidence, layout, shapes, beams_read)
+    belief.reconsider()
+    if faulty := meter_doubts(belief):
+        return faulty
+    if (peak := likelier_peak(beam, belief)) is not None:
         angle_deg = None if codebook.axes else codebook.angle_deg(peak)
         where = f"beam {peak}" + ("" if angle_deg is None else f" ({angle_deg:+.1f}°)")
         advice = "Try a larger budget." if entry.checks_readings else USE_GUIDED

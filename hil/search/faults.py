@@ -1,17 +1,13 @@
 """Say when the readings themselves cannot be trusted, whatever was chosen from them."""
 
-import math
-
 import numpy as np
 
 from hil.policies.doubt import Doubt, Kind
-from hil.policies.evidence import SURPRISE_DB, Evidence
-from hil.policies.layout import Layout
-from hil.policies.second_look import is_saturated, plateau
+from hil.policies.evidence import Evidence
+from hil.policies.plateau import is_saturated, plateau
 
 HIGHEST_DB = 300.0  # no receiver reads this much, or spans it
 MILLIWATT = 1e-3  # levels in dB never stay this near to 0
-WILD_DB = 3 * SURPRISE_DB
 
 
 def faults(evidence: Evidence) -> list[Doubt]:
@@ -40,15 +36,3 @@ def _is_not_db(lowest: float, highest: float) -> bool:
     is_watts = 0 <= 3 * lowest < highest <= 1 or -1e-9 <= lowest <= highest < MILLIWATT
     is_watts &= highest != 0
     return is_watts or max(highest, highest - lowest) > HIGHEST_DB
-
-
-def wild_beam(evidence: Evidence, layout: Layout, chosen: int) -> int | None:
-    """A beam with a reading far over its others, or over neighbours that share its lobe."""
-    top_db = evidence.levels_db.max()
-    for beam, heard in evidence.heard.items():
-        if math.inf > max(heard) > max(evidence.levels_db[beam] + WILD_DB, top_db + SURPRISE_DB):
-            return beam
-    beside = layout.beside(chosen)
-    shares_a_lobe = min(axis.lobe for axis in layout.axes) >= 2 and evidence.reads[beside].all()
-    stands_alone = evidence.levels_db[beside].max() + WILD_DB / 2 < evidence.levels_db[chosen]
-    return chosen if shares_a_lobe and stands_alone and evidence.counts[chosen] == 1 else None

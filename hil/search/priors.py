@@ -11,7 +11,7 @@ from drivers.backend import Backend
 from drivers.codebook import Codebook
 from drivers.errors import HilError, UsageError
 from drivers.levels import in_range
-from hil.policies.guided.prior import Prior
+from hil.policies.belief.prior import Prior
 from hil.runs.run import Run
 from hil.traces.from_run import LAYOUTS
 from hil.traces.player import TracePlayer

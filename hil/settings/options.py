@@ -35,7 +35,7 @@ def _path_or_calibration(value: object) -> object:
 _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     # Searching
     ("backend", "--backend", v.backend_name, "NAME", "sim (default), phaser, adar1000, command, or module:name."),
-    ("policy", "--policy", v.text, "NAME", "ub3 (default, the paper's), guided (best for most uses), learned, follow, monopulse, ub3-backtrack, sweep, halving, lse, hba, hosub, uba, mamba, or module:name."),
+    ("policy", "--policy", v.text, "NAME", "ub3 (default, the paper's), guided (best for most uses), learned, follow, monopulse, ub3-backtrack, coarse-fine, sweep, halving, lse, hba, hosub, uba, mamba, or module:name."),
     ("budget", "--budget", v.whole, "N", "The most readings to take (default 100)."),
     ("average", "--average", v.one_of("db", "linear"), "db|linear", "Average readings in dB (default) or in power."),
     ("confidence", "--confidence", v.fraction, "P", "guided, learned, monopulse: stop once this sure of being within 1 dB."),

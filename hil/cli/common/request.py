@@ -19,9 +19,9 @@ from hil.opening.backends import (
 )
 from hil.opening.benches import METER_OPTIONS, STEER_OPTIONS
 from hil.opening.layering import trace_defaults
+from hil.policies.belief.prior import Prior
 from hil.policies.catalogue import POLICY_OPTIONS
 from hil.policies.chosen import choose_policy, options_of
-from hil.policies.guided.prior import Prior
 from hil.runs.recorder import DatedIn
 from hil.runs.run import Run, run_or_path
 from hil.search.priors import read_prior

@@ -1,1 +1,1 @@
-"""Start each search from the last: the motion of a path, the path, and the pursuit of several."""
+"""Start each search from the last: the path in use, its motion, and the beams around it."""

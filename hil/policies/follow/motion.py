@@ -1,96 +1,97 @@
-"""Where a source will be: Kalman filters of place and speed, from calm to wild, that compete.
+"""Where a path will be: interacting multiple models (Blom and Bar-Shalom, 1988).
 
-Places are in beam widths, and time is in updates.
+Each of F Kalman filters supposes a nearly constant speed, with its own random acceleration. On each
+of the D axes the state is a place and a speed. Places are in beam widths, and time is in updates.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from drivers.support.numpy_types import Floats
-from hil.policies.guided.places import Places
+from hil.policies.belief.places import Places
 
-ACCELERATIONS = np.array([0.01, 0.05, 0.2, 0.6])[:, None]  # each filter's, as a standard deviation
-SWITCH_RATE = 0.03  # from one filter's kind of motion to each other's
-UNKNOWN_SPEED, CREEP = 0.3, 0.2
-TINY = 1e-30
+ACCELERATIONS = np.array([0.01, 0.05, 0.2, 0.6])  # tuned: each filter's standard deviation
+SWITCH_RATE = 0.03  # tuned: from one filter's kind of motion to each other's
+UNKNOWN_SPEED = 0.3  # tuned: the standard deviation of a new path's speed
 
 
-class Motion:
-    def __init__(self, places: Places, odds: Floats, speed: Floats | float = 0.0) -> None:
-        """Start from these odds of the shapes, as far as they lie round the likeliest."""
-        self._places, filters = places, len(ACCELERATIONS)
-        centre = places.widths[:, odds.argmax()]
-        offsets = places.offsets(centre)
-        near = odds * (np.abs(offsets) < 1).all(axis=0)
-        mean = offsets @ near / near.sum()
-        variance = (offsets - mean[:, None]) ** 2 @ near / near.sum()
-        self._shares = np.full(filters, 1 / filters)
-        # By filter and axis: place, speed, and their variance, covariance and variance.
-        state = np.broadcast_arrays(centre + mean, speed, variance, 0.0, UNKNOWN_SPEED**2)
-        self._state: Floats = np.array(state)[:, None].repeat(filters, axis=1)
-        self._worked_out: tuple[Floats, tuple[Floats, Floats, Floats]] | None = None
+class Motion(NamedTuple):
+    shares: Floats  # (F,): each filter's probability
+    means: Floats  # (F, D, 2)
+    covariances: Floats  # (F, D, 2, 2)
 
     @property
-    def now(self) -> Floats:
-        """The place and the speed, along each axis."""
-        mean: Floats = self._shares @ self._state[:2]
+    def mean(self) -> Floats:
+        """The place and the speed on each axis: (D, 2)."""
+        mean: Floats = np.einsum("f,fds->ds", self.shares, self.means)
         return mean
 
-    def apart(self, other: "Motion") -> float:
-        offsets, period = self.now[0] - other.now[0], self._places.period[:, 0]
-        return float(np.linalg.norm(offsets - period * np.rint(offsets / period)))
 
-    def nudge(self, change: Floats) -> None:
-        self._state = np.concatenate([self._state[:2] + change[:, None], self._state[2:]])
+def starting_at(places: Places, odds: Floats, speed: Floats | float = 0.0) -> Motion:
+    """From the odds of the S shapes, as far as they lie within a beam width of the likeliest."""
+    centre = places.widths[:, odds.argmax()]
+    offsets = places.offsets(centre)  # (D, S)
+    near = odds * (np.abs(offsets) < 1).all(axis=0)
+    mean, variance = _moments(offsets, near / near.sum())
+    means = np.zeros((len(ACCELERATIONS), len(centre), 2))
+    means[..., 0], means[..., 1] = centre + mean, speed
+    covariances = np.zeros((*means.shape, 2))
+    covariances[..., 0, 0], covariances[..., 1, 1] = variance, UNKNOWN_SPEED**2
+    return Motion(np.full(len(means), 1 / len(means)), means, covariances)
 
-    def unsettle(self) -> None:
-        """The source may have crept away unseen."""
-        self._state = self._state + np.array([0, 0, CREEP**2, 0, 0])[:, None, None]
 
-    def advance(self, time: float) -> None:
-        filters, rate = len(self._shares), SWITCH_RATE * min(time, 1)
-        flows = (rate + (1 - filters * rate) * np.eye(filters)) * self._shares
-        self._shares = flows.sum(axis=1)
-        centre = self.now
-        x, v = self._state[:2] - centre[:, None]
-        moments = np.array([x, v, *(self._state[2:] + np.array([x * x, x * v, v * v]))])
-        x, v, xx, xv, vv = (flows / self._shares[:, None]) @ moments
-        xx, xv, vv, noise = xx - x * x, xv - x * v, vv - v * v, ACCELERATIONS**2 * time
-        x, v = x + centre[0], v + centre[1]
-        xx += 2 * time * xv + time**2 * (vv + noise / 3)
-        self._state = np.array([x + time * v, v, xx, xv + time * (vv + noise / 2), vv + noise])
+def predicted(motion: Motion, time: float) -> Motion:
+    # Mixing: each filter starts from all of them, weighted by the chance of a switch to it.
+    filters, rate = len(motion.shares), SWITCH_RATE * min(time, 1)
+    flows = (rate + (1 - filters * rate) * np.eye(filters)) * motion.shares  # (to, from)
+    shares = flows.sum(axis=1)
+    mixing = flows / shares[:, None]
+    means = np.einsum("tf,fds->tds", mixing, motion.means)
+    apart = motion.means - means[:, None]  # (to, from, D, 2)
+    spreads = motion.covariances + apart[..., :, None] * apart[..., None, :]
+    covariances = np.einsum("tf,tfdij->tdij", mixing, spreads)
+    # Prediction: x ← A x and P ← A P Aᵀ + Q, where Q is that of a white acceleration.
+    step = np.array([[1, time], [0, 1]])
+    unit_noise = np.array([[time**3 / 3, time**2 / 2], [time**2 / 2, time]])
+    noise = ACCELERATIONS[:, None, None, None] ** 2 * unit_noise
+    return Motion(shares, means @ step.T, step @ covariances @ step.T + noise)
 
-    def odds(self) -> Floats:
-        """Of each shape."""
-        odds: Floats = self._shares @ self._kernels()[0]
-        return odds
 
-    def correct(self, likelihoods: Floats) -> None:
-        """Take in how well each shape explained the readings."""
-        kernels, offsets, spread = self._kernels()
-        joint = kernels * (likelihoods + TINY)
-        totals = joint.sum(axis=1)
-        weights = (joint / totals[:, None])[:, None]
-        moved = (weights * offsets).sum(axis=2)
-        learnt = 1 - ((weights * offsets**2).sum(axis=2) - moved**2) / spread
-        x, v, xx, xv, vv = self._state
-        self._state = np.array(
-            [
-                x + xx / spread * moved,
-                v + xv / spread * moved,
-                xx - xx * xx / spread * learnt,
-                xv - xx * xv / spread * learnt,
-                vv - xv * xv / spread * learnt,
-            ]
-        )
-        self._shares = self._shares * totals / (self._shares @ totals)
+def odds_of_shapes(motion: Motion, places: Places) -> Floats:
+    """Each filter's normal distribution of the place, on the shapes' grid: (F, S)."""
+    offsets = places.offsets(motion.means[..., 0])  # (F, D, S)
+    exponents = -(offsets**2 / _grid_variance(motion, places)[..., None]).sum(axis=1) / 2
+    odds: Floats = np.exp((exponents - exponents.max(axis=1, keepdims=True)).clip(-60))
+    odds /= odds.sum(axis=1, keepdims=True)
+    return odds
 
-    def _kernels(self) -> tuple[Floats, Floats, Floats]:
-        """For each filter: the shapes' odds, their offsets, and its variance on their grid."""
-        if self._worked_out is None or self._worked_out[0] is not self._state:
-            offsets = self._places.offsets(self._state[0])
-            spread = self._state[2] + self._places.cell.T**2 / 4
-            exponents = (offsets**2 / spread[..., None]).sum(axis=1) / -2
-            kernels = np.exp((exponents - exponents.max(axis=1, keepdims=True)).clip(-60))
-            kernels /= kernels.sum(axis=1, keepdims=True)
-            self._worked_out = self._state, (kernels, offsets, spread)
-        return self._worked_out[1]
+
+def corrected(motion: Motion, places: Places, likelihoods: Floats) -> Motion:
+    """Take in how well each shape explained the readings: (S,).
+
+    The place's new mean and variance are worked out on the grid. The state then follows by
+    regression on the place, which for a normal likelihood is exactly Kalman's update.
+    """
+    joint = odds_of_shapes(motion, places) * (likelihoods + 1e-30)
+    evidence = joint.sum(axis=1)  # (F,)
+    offsets = places.offsets(motion.means[..., 0])
+    moved, variance_after = _moments(offsets, (joint / evidence[:, None])[:, None])  # (F, D)
+    variance_before = _grid_variance(motion, places)
+    slopes = motion.covariances[..., 0] / variance_before[..., None]  # (F, D, 2)
+    learnt = (variance_before - variance_after)[..., None, None]
+    return Motion(
+        shares=motion.shares * evidence / (motion.shares @ evidence),
+        means=motion.means + slopes * moved[..., None],
+        covariances=motion.covariances - learnt * slopes[..., :, None] * slopes[..., None, :],
+    )
+
+
+def _grid_variance(motion: Motion, places: Places) -> Floats:
+    """A distribution narrower than half a cell would fall between the shapes: (F, D)."""
+    return motion.covariances[..., 0, 0] + (places.cell[:, 0] / 2) ** 2
+
+
+def _moments(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    mean = (weights * values).sum(axis=-1)
+    return mean, (weights * values**2).sum(axis=-1) - mean**2

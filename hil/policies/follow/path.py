@@ -1,124 +1,157 @@
-"""One path from the source: what is remembered of it, and a look at it."""
+"""One path from the source: what is remembered of it, and a look at it with that as the prior."""
 
 from collections.abc import Generator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from drivers.support.numpy_types import Floats
-from hil.policies.base import Answer, Probe
-from hil.policies.doubt import Doubt, Kind
-from hil.policies.evidence import Evidence
+from hil.policies.base import GOOD_ENOUGH_DB, Answer, Probe
+from hil.policies.belief.belief import Belief, Memory
+from hil.policies.belief.meter import WILD_RATE_PRIOR
+from hil.policies.belief.noise_models import DEPTHS_DB
+from hil.policies.belief.search import refine
+from hil.policies.belief.shape_fit import ShapePrior
+from hil.policies.belief.shapes import Shapes
+from hil.policies.evidence import WIDEST_DB, Evidence
+from hil.policies.follow import motion
 from hil.policies.follow.motion import Motion
-from hil.policies.guided.belief import Belief
-from hil.policies.guided.families import DEPTHS_DB
-from hil.policies.guided.hypotheses import Hypotheses, Start
-from hil.policies.guided.search import refine
-from hil.policies.guided.shapes import Shapes
 from hil.policies.layout import Layout
 
-SURE = 0.75
-SURE_IN_USE = 0.65  # a look costs data slots, and the next level will show a fault anyway
-JUMP_RATE = 0.01  # to anywhere at all
-LEVEL_DRIFT_DB2, FIRST_LEVEL_DB2 = 1.0, 4.0
-FORGETTING = 0.1  # of what kind of link it is, in each update
-FADED_BY_DB = 5.0
-LOST_UNDER_FIT = 0.2
-GLANCE_RATE = 0.8
-UNSURE = Doubt(
-    Kind.UNSURE, "The readings near this beam show no clear peak, so another may be stronger."
-)
+JUMP_RATE = 0.001  # tuned: to anywhere at all, in each update
+LEVEL_DRIFT_DB2 = 3.0  # tuned: of the peak's level, in each update
+KIND_FORGOTTEN, RATE_FORGOTTEN = 0.1, 0.01  # tuned: of the link's kind, and of the meter's wildness
+SUNK_DB = 2.0  # tuned: a fall after which both sides of the path are read
+ON_LOBE_DB = 8.0  # tuned: a beam that lies deeper in the fitted shape is on another path
+
+
+@dataclass(frozen=True)
+class Path:
+    shapes: Shapes
+    layout: Layout
+    motion: Motion
+    peak_db: float
+    peak_db2: float
+    kinds: Floats  # (kinds of shape, noise models): their odds
+    wild_rate: tuple[float, float]
+    confirmed_db: float = -np.inf
+    """Its highest level since it was last read on both sides."""
+
+    @classmethod
+    def near(
+        cls, shapes: Shapes, layout: Layout, beam: int, level_db: float, like: "Path | None"
+    ) -> "Path":
+        """One that peaks near this beam, with the speed, the kind and the meter of `like`."""
+        start = _motion_near(shapes, beam, like.motion.mean[:, 1] if like else 0.0)
+        if like is not None:
+            return replace(
+                like,
+                motion=start,
+                peak_db=level_db,
+                peak_db2=LEVEL_DRIFT_DB2,
+                confirmed_db=level_db,
+            )
+        kinds = np.ones((shapes.places.kind.max() + 1, shapes.noise_models.level_db.shape[1]))
+        return cls(shapes, layout, start, level_db, LEVEL_DRIFT_DB2, kinds, WILD_RATE_PRIOR)
+
+    def later(self, time: float) -> "Path":
+        return replace(
+            self,
+            motion=motion.predicted(self.motion, time),
+            peak_db2=self.peak_db2 + LEVEL_DRIFT_DB2 * time,
+            kinds=(self.kinds / self.kinds.max() + 1e-4) ** (1 - KIND_FORGOTTEN * min(time, 1)),
+        )
+
+    @property
+    def odds(self) -> Floats:
+        """Of each shape, by its place: (S,). A path that no beam covers is of no interest."""
+        odds: Floats = self.motion.shares @ motion.odds_of_shapes(self.motion, self.shapes.places)
+        odds *= (self.shapes.prior / self.shapes.prior.max()) ** 3
+        odds /= odds.sum()
+        return odds
+
+    @property
+    def beam(self) -> int:
+        """The best one, as far as can be foreseen. A dead end beam would look like a loss."""
+        odds = self.odds * self.kinds.sum(axis=1)[self.shapes.places.kind]
+        expected_db = self.shapes.expected_db(odds)
+        return int(np.where(self.layout.needless_ends(expected_db), -np.inf, expected_db).argmax())
 
 
 class Sighting(NamedTuple):
     answer: Answer
-    expected_db: Floats
-    """Every beam's level."""
+    expected_db: Floats  # (K,)
+    path: Path
+    """As the look leaves it."""
+    stray_beam: int | None
+    """One that read stronger than the path, and was taken to be wild. It may not be."""
 
     @property
     def level_db(self) -> float:
         return float(self.expected_db[self.answer.beam])
 
 
-class Path:
-    def __init__(
-        self, shapes: Shapes, layout: Layout, beam: int, level_db: float, like: "Path | None"
-    ) -> None:
-        """One that peaks near this beam, with the speed and the kind of link of `like`."""
-        self._shapes, self._layout = shapes, layout
-        depths_db = DEPTHS_DB[shapes.at_beam(beam)]
-        odds = np.exp(depths_db.min() - depths_db)
-        self.motion: Motion = Motion(shapes.places, odds, like.motion.now[1] if like else 0.0)
-        self.level_db, self._level_db2 = level_db, FIRST_LEVEL_DB2
-        size = shapes.places.kind.max() + 1, shapes.families.level_db.shape[1]
-        self._links: Floats = like._links if like else np.ones(size)
-        """The odds of each kind of shape, in each family."""
-        self.was_seen = False
-        self._urge = 1.0
+def look_at(
+    path: Path, evidence: Evidence, most: int, confidence: float
+) -> Generator[Probe, Floats, Sighting | None]:
+    """Read on from `evidence` until sure. None if nothing is detected on its beam or the flanks."""
+    if not evidence.heard:
+        first = evidence.order[0] if evidence.order else path.beam
+        for beam in [first, *path.layout.flanks(first)]:
+            if not (evidence.heard or evidence.reads[beam]) and evidence.spent < most:
+                evidence.add(Probe(beam), (yield Probe(beam)))
+    if not evidence.heard:
+        return None
+    reference_db = float(np.nan_to_num(evidence.reference_db))
+    near = path.odds
+    odds = near + JUMP_RATE * path.shapes.prior
+    joint = odds[:, None] * path.kinds[path.shapes.places.kind]  # (S, noise models)
+    peak_db = float(np.clip(path.peak_db - reference_db, -WIDEST_DB, WIDEST_DB))
+    prior = ShapePrior((joint / joint.sum() + 1e-30).astype(np.float32), peak_db, path.peak_db2)
+    belief = Belief(evidence, path.layout, path.shapes, most, Memory(prior, path.wild_rate))
+    answer = yield from refine(belief, most, confidence)
+    # From one side, a path that slips away looks just like one that fades.
+    unread = path.layout.unread_flanks(answer.beam, evidence.order)
+    if (
+        unread
+        and belief.forecast.expected_db[answer.beam] + reference_db < path.confirmed_db - SUNK_DB
+    ):
+        for beam in unread[: most - evidence.spent]:
+            evidence.add(Probe(beam), (yield Probe(beam)))
+        answer, unread = (yield from refine(belief, most, confidence)), []
 
-    def advance(self, time: float) -> None:
-        self.motion.advance(time)
-        self._level_db2 += LEVEL_DRIFT_DB2 * time
-        self._links = (self._links / self._links.max() + 1e-4) ** (1 - FORGETTING * min(time, 1))
+    # A path that was not found may be as strong as ever elsewhere, but that is no level to go by.
+    pooled = belief.best.link.pooled
+    highest_db = pooled.levels_db[pooled.counts > 0].max() + GOOD_ENOUGH_DB / 2
+    expected_db = np.minimum(belief.forecast.expected_db, highest_db).astype(float) + reference_db
+    after = _updated(path, belief, answer.beam, odds, near)
+    level_db = float(expected_db[answer.beam])
+    confirmed_db = max(path.confirmed_db, level_db) if unread else level_db
+    after = replace(after, peak_db=after.peak_db + reference_db, confirmed_db=confirmed_db)
+    strongest = belief.evidence.leader
+    is_stray = evidence.levels_db[strongest] > highest_db
+    return Sighting(answer, expected_db, after, strongest if is_stray else None)
 
-    @property
-    def beam(self) -> int:
-        """The best one, as far as can be foreseen."""
-        kinds = self._links.sum(axis=1)[self._shapes.places.kind]
-        beam = self._shapes.seldom_weak(self.motion.odds() * kinds)
-        if self._layout.ends[beam]:  # such beams are often dead, which would look like a loss
-            beam = min(self._layout.beside(beam).tolist(), key=self._layout.ends.__getitem__)
-        return beam
 
-    def is_due(self, in_use: "Path", time: float) -> bool:
-        """A rival is looked at in every update if it is as strong, and seldom if it is weak."""
-        self._urge += (
-            time * GLANCE_RATE * np.logaddexp(0, (self.level_db - in_use.level_db) / 3 + 1)
-        )
-        is_due = self._urge >= 1
-        self._urge *= not is_due
-        return bool(is_due)
+def _updated(path: Path, belief: Belief, beam: int, odds: Floats, near: Floats) -> Path:
+    """`odds` are those that the look started from, of which `near` is the part with no jump."""
+    shapes, fit = path.shapes, belief.best.link.shape_fit
+    assert fit is not None
+    found = fit.posterior()
+    posterior = found.odds.sum(axis=1, dtype=float)  # (S,)
+    if posterior @ (DEPTHS_DB[shapes.at_beam(beam)] < ON_LOBE_DB) < 0.5:
+        moved = _motion_near(shapes, beam, 0.0)
+    elif posterior @ (near / odds) < 0.5:  # it jumped
+        moved = motion.starting_at(shapes.places, posterior)
+    else:
+        moved = motion.corrected(path.motion, shapes.places, posterior / odds)
+    kinds = (shapes.places.kind == np.arange(len(path.kinds))[:, None]) @ found.odds
+    counts = np.add(path.wild_rate, [belief.wild_count, belief.evidence.spent - belief.wild_count])
+    wild, sound = (counts + RATE_FORGOTTEN * (WILD_RATE_PRIOR - counts)).tolist()
+    return Path(shapes, path.layout, moved, found.peak_db, found.peak_db2, kinds, (wild, sound))
 
-    def has_faded(self, evidence: Evidence, by_db: float = FADED_BY_DB) -> bool:
-        """Whether everything read is far weaker than this path should be."""
-        top_db = float(evidence.levels_db.max()) + evidence.reference_db
-        return not top_db > self.level_db - by_db
 
-    def look(
-        self, evidence: Evidence, most: int, least: int, jumps: bool = True
-    ) -> Generator[Probe, Floats, Sighting | None]:
-        """Read on until sure, and remember the result. None if the path is not as it was.
-
-        With a `least` of 0 readings the evidence is of data slots, and may do by itself.
-        """
-        if not evidence.heard:
-            return None
-        near = self.motion.odds()
-        odds = near + (JUMP_RATE if jumps else 1e-12) * self._shapes.prior
-        joint = odds[:, None] * self._links[self._shapes.places.kind]
-        joint = (joint / joint.sum() + 1e-30).astype(np.float32)
-        level_db = np.nan_to_num(self.level_db - evidence.reference_db).clip(-200, 200)
-        hypotheses = Hypotheses(self._shapes, Start(joint, float(level_db), self._level_db2))
-        for beam in evidence.heard:
-            hypotheses.expect_mean(beam, int(evidence.counts[beam]))
-        belief = Belief(evidence, self._layout, hypotheses, most)
-        answer = yield from refine(belief, most, SURE if least else SURE_IN_USE, least)
-        is_odd = bool(answer.doubts) or belief.fit < LOST_UNDER_FIT
-        if self.has_faded(evidence, FADED_BY_DB / 2 if is_odd else FADED_BY_DB):
-            return None
-        self.was_seen = True
-        self._remember(hypotheses.posterior(), odds, near, evidence.reference_db)
-        answer = replace(answer, doubts=(UNSURE,) * bool(answer.doubts))
-        return Sighting(answer, belief.expected_db + evidence.reference_db)
-
-    def _remember(self, found: Start, odds: Floats, near: Floats, reference_db: float) -> None:
-        places, posterior = self._shapes.places, found.odds.sum(axis=1, dtype=float)
-        if posterior @ (near / odds) < 0.5:  # it jumped
-            self.motion = Motion(places, posterior)
-        else:
-            self.motion.correct(posterior / odds)
-        self._links = np.array(
-            [found.odds[places.kind == k].sum(axis=0) for k in range(len(self._links))]
-        )
-        self.level_db, self._level_db2 = found.peak_db + reference_db, found.peak_db2
+def _motion_near(shapes: Shapes, beam: int, speed: Floats | float) -> Motion:
+    depths_db = DEPTHS_DB[shapes.at_beam(beam)]
+    return motion.starting_at(shapes.places, np.exp(depths_db.min() - depths_db), speed)

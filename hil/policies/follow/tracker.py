@@ -1,67 +1,44 @@
-"""The pursuit as a tracker: the data slots' own level says when it must look round."""
-
-import math
-from collections import deque
+"""The pursuit as a tracker. The data slots' own readings are free, and looks are rationed."""
 
 import numpy as np
 
 from drivers.codebook import Codebook
-from drivers.support.numpy_types import Floats
-from hil.policies.base import WATCH_SLOTS, InUse, Probe, Tracker, mean_db
-from hil.policies.follow.pursuit import Pursuit
-from hil.policies.guided.prior import Prior
+from hil.policies.base import WATCH_SLOTS, InUse, Probe, Tracker
+from hil.policies.belief.prior import Prior
+from hil.policies.evidence import Evidence
+from hil.policies.follow.pursuit import LOOK_READINGS, Pursuit
+from hil.policies.layout import layout_of
 
-SLOTS_PER_UPDATE = 200  # sets the range of speeds that the motion's filters cover
-PATIENCE, MOST_PATIENCE = 3, 12  # after a vain search it waits for this many times its cost
-IS_BACK_BY_DB = 8.0  # a rise that ends the wait. The mean of noise alone scatters by 2 dB
-REST_BLOCKS = 3  # after a look that changed nothing
-SUNK_BY_DB, SUNK_BY_ERRORS, BLOCKS_AVERAGED = 0.7, 3.5, 4
-
-
-class _Watch:
-    """The level in use, against the highest that it has been since the last look round."""
-
-    def __init__(self) -> None:
-        self._beam, self._top_db = -1, -math.inf
-        self._recent: deque[Floats] = deque(maxlen=BLOCKS_AVERAGED)
-
-    def has_sunk(self, beam: int, readings: Floats) -> bool:
-        if beam != self._beam:
-            self._beam, self._top_db = beam, -math.inf
-            self._recent.clear()
-        self._recent.append(readings[np.isfinite(readings)])
-        levels_db = np.concatenate(self._recent)
-        if len(levels_db) <= WATCH_SLOTS:
-            return False
-        level_db, error_db = levels_db.mean(), levels_db.std() / math.sqrt(len(levels_db))
-        self._top_db = max(self._top_db, level_db)
-        if has_sunk := level_db < self._top_db - max(SUNK_BY_DB, SUNK_BY_ERRORS * error_db):
-            self._top_db = level_db
-        return bool(has_sunk)
+SLOTS_PER_UPDATE = 200  # tuned: sets the range of speeds that the motion's filters cover
+MOST_SAVED = 48  # tuned: readings in the bucket
+LOOKING_SHARE = 0.025  # tuned: the most of the slots that go to looking, in the long run
 
 
 def following(
     codebook: Codebook, budget: int, rng: np.random.Generator, prior: Prior | None = None
 ) -> Tracker:
-    pursuit, watch = Pursuit(codebook, prior), _Watch()
+    """A token bucket holds the readings that may be spent, so no vain search goes on for long."""
+    pursuit, layout = Pursuit(codebook, prior), layout_of(codebook)
     answer = yield from pursuit.update(budget)
-    wait_slots, patience, lost_at_db = 0, PATIENCE, math.inf
-    rest_blocks = 0
+    budget = min(budget, MOST_SAVED)
+    allowance, looked, since_flanks = float(budget), 0, 0
     while True:
-        probe, searches, looked = Probe(answer.beam, WATCH_SLOTS), pursuit.searches, pursuit.spent
-        readings = yield InUse(probe, answer.doubts)
-        wait_slots -= WATCH_SLOTS
-        if mean_db(readings) > lost_at_db + IS_BACK_BY_DB:
-            wait_slots, lost_at_db = 0, math.inf
-        time = (WATCH_SLOTS + looked) / SLOTS_PER_UPDATE
-        has_sunk = watch.has_sunk(probe.beam, readings) and not answer.doubts
-        rests = rest_blocks > 0 and not (has_sunk or answer.doubts)
-        most, may_search = (0, False) if rests else (budget, wait_slots <= 0)
-        answer = yield from pursuit.update(most, time, (probe, readings), may_search, has_sunk)
-        was_in_vain = pursuit.spent > 1 and answer.beam == probe.beam
-        rest_blocks = REST_BLOCKS if was_in_vain else rest_blocks - 1
-        if not answer.doubts:
-            wait_slots, patience, lost_at_db = 0, PATIENCE, math.inf
-        elif pursuit.searches > searches:
-            wait_slots, patience = patience * pursuit.spent, min(2 * patience, MOST_PATIENCE)
-            lost_at_db = mean_db(readings)
+        in_use, probe = Evidence(codebook.beams), Probe(answer.beam, WATCH_SLOTS)
+        in_use.add(probe, (yield InUse(probe, answer.doubts)))
+        free, slots = in_use.spent, in_use.spent + looked
+        allowance = min(allowance + LOOKING_SHARE * slots, budget)
+        since_flanks += slots
+        # One beam's level cannot tell a slow turn from a slow fade, so its flanks are read too.
+        if since_flanks >= SLOTS_PER_UPDATE and allowance >= 2:
+            since_flanks = 0
+            for beam in layout.flanks(answer.beam)[: int(allowance)]:
+                in_use.add(Probe(beam), (yield Probe(beam)))
+        # Half is kept for a loss. Spent as it drips in, it would then never reach past the path.
+        if answer.doubts:
+            usable = allowance if allowance >= min(2 * LOOK_READINGS, budget) else 0
+        else:
+            usable = allowance - budget / 2
+        most = max(free + int(usable), in_use.spent)
+        answer = yield from pursuit.update(most, slots / SLOTS_PER_UPDATE, in_use)
+        looked = pursuit.spent - free
+        allowance -= looked

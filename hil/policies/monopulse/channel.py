@@ -1,7 +1,10 @@
-"""What captures say of the wave at each element: a bank of Kalman filters that compete.
+"""What captures say of the wave at each of N elements: a bank of Kalman filters that compete.
 
-Each supposes one plane wave plus something random, which stands for reflections and the array's
-flaws. They differ in the wave's direction, in the kind of link, and in the sign of the phase.
+    h = plane wave + scatter            the channel, (N,)
+    y = e^(jφ) M h + noise              one capture of the two halves, (2,)
+
+M holds each half's weights, and φ is new and unknown in every capture. There is a filter for each
+of 2 signs of the phase, V noise models and D directions of the plane wave.
 """
 
 import itertools
@@ -12,12 +15,11 @@ import numpy as np
 from drivers.codebook import ramp
 from drivers.support.numpy_types import Complexes, Floats
 
-DIRECTIONS_PER_BEAM_WIDTH, MOST_DIRECTIONS = 16, 512
-SCATTER_DB = (-24, -13, -4)  # at each element, against the plane wave
-NOISE_DB = (-35, -18, -6)  # in a half, against that half's peak
-JITTER_DB = (0.3, 2)  # of the level, from one capture to the next
-KINDS = np.array([*itertools.product(SCATTER_DB, NOISE_DB, JITTER_DB)], dtype=float).T
-WRONG_SIGN_ODDS = 0.01
+DIRECTIONS_PER_BEAM_WIDTH, MOST_DIRECTIONS = 16, 512  # cap: the time
+# tuned: in dB, the scatter at an element against the wave, the noise in a half against that half's
+# peak, and the jitter of the level between captures. Every combination is a noise model: (3, V)
+NOISE_MODELS_DB = np.array([*itertools.product((-24, -13, -4), (-35, -18, -6), (0.3, 2))]).T
+WRONG_SIGN_ODDS = 0.01  # derived: the sign has been measured, or else the result warns
 
 
 class Channel:
@@ -25,50 +27,53 @@ class Channel:
 
     def __init__(self, elements: int, scale: float) -> None:
         self._scale, half = scale, elements // 2
-        self._in_half = np.arange(elements) // half == np.arange(2)[:, None]
+        self._in_half = np.arange(elements) // half == np.arange(2)[:, None]  # (2, N)
         count = min(DIRECTIONS_PER_BEAM_WIDTH * elements, max(MOST_DIRECTIONS, 4 * elements))
-        waves = ramp(-360 * np.arange(count) / count, elements)
-        scatter, noise = 10 ** (KINDS[:2] / 10)
-        # What was heard is the wave, the scatter and the noise together.
-        share = 1 / (1 + scatter + noise * half)
-        self._noise, self._jitter = share * noise * half**2, (KINDS[2] * math.log(10) / 20) ** 2
-        # By sign, kind and direction. The covariances do not depend on the direction.
-        self._means = np.tile(np.sqrt(share)[:, None, None] * waves, (2, 1, 1, 1))
-        spread = (share * scatter)[:, None, None] * np.eye(elements, dtype=complex)
-        self._covariances = np.tile(spread, (2, 1, 1, 1))
-        self._log_odds = np.zeros(self._means.shape[:3])
+        waves = ramp(-360 * np.arange(count) / count, elements)  # (D, N)
+        scatter, noise = 10 ** (NOISE_MODELS_DB[:2] / 10)  # (V,) each
+        wave_share = 1 / (1 + scatter + noise * half)  # of all that was heard
+        self.noise_powers = wave_share * noise * half**2
+        self.jitter_variances = (NOISE_MODELS_DB[2] * math.log(10) / 20) ** 2
+        self.means = np.tile(np.sqrt(wave_share)[:, None, None] * waves, (2, 1, 1, 1))
+        """(2, V, D, N)"""
+        covariances = (wave_share * scatter)[:, None, None] * np.eye(elements, dtype=complex)
+        self.covariances = np.tile(covariances, (2, 1, 1, 1))
+        """(2, V, N, N): they do not depend on the direction."""
+        self._log_odds = np.zeros(self.means.shape[:3])
         self._log_odds[1] = math.log(WRONG_SIGN_ODDS)
-        self._noise_power, self._heard = 0.0, 0
+        self._heard_power, self._amplitudes_heard = 0.0, 0
 
     def add(self, weights: Complexes, halves: Complexes) -> None:
-        mixing, halves = weights * self._in_half, halves * complex(1 / self._scale)
-        heard: Complexes = np.array([halves, halves.conj()])[:, None, :, None]
-        cross = self._covariances @ mixing.conj().T
-        spread = mixing @ cross + self._noise[:, None, None] * np.eye(2)
-        spread += self._jitter[:, None, None] * heard * _dagger(heard)
-        precision = np.linalg.inv(spread)
-        foreseen = self._means @ mixing.T
-        weighted = foreseen.conj() @ precision
-        # The capture's own phase is unknown. Averaging over it gives ln I0 and I1 / I0, which are
-        # taken from Amos's bound, since SciPy takes longer to import than the search to run.
+        """Kalman's update, with the capture turned to the phase that each filter expects of it."""
+        mixing = weights * self._in_half  # M: (2, N)
+        halves = halves * complex(1 / self._scale)
+        heard: Complexes = np.array([halves, halves.conj()])[:, None, :, None]  # y: (2, 1, 2, 1)
+
+        cross = self.covariances @ mixing.conj().T  # P Mᴴ
+        innovation = mixing @ cross + self.noise_powers[:, None, None] * np.eye(2)  # S
+        innovation += self.jitter_variances[:, None, None] * heard * _dagger(heard)
+        precision = np.linalg.inv(innovation)
+        expected = self.means @ mixing.T  # μ = M h: (2, V, D, 2)
+
+        # p(y | φ) ∝ exp(κ cos(φ − φ₀) − μᴴS⁻¹μ − yᴴS⁻¹y) / det S, where κ = 2 |μᴴS⁻¹y|.
+        weighted = expected.conj() @ precision
         overlap = (weighted @ heard)[..., 0]
-        sureness = 2 * np.abs(overlap)
-        misfit = (weighted * foreseen).sum(axis=-1).real
-        misfit += (_dagger(heard) @ precision @ heard)[..., 0].real
-        root = np.hypot(sureness, 1.5)
-        self._log_odds += root - 1.5 - np.log((0.5 + root) / 2) / 2 - misfit
-        self._log_odds -= np.log(np.linalg.det(spread).real)[..., None]
-        turn = np.exp(-1j * np.angle(overlap)) * sureness / (0.5 + root)
-        gain = cross @ precision
-        surprise = turn[..., None] * heard.swapaxes(-1, -2) - foreseen
-        self._means += surprise @ gain.swapaxes(-1, -2)
-        self._covariances -= gain @ _dagger(cross)
-        self._noise_power += float(np.sum(np.abs(heard[0]) ** 2))
-        self._heard += 2
+        log_i0, mean_cosine = von_mises(2 * np.abs(overlap))
+        squares = (weighted * expected).sum(axis=-1).real
+        squares += (_dagger(heard) @ precision @ heard)[..., 0].real
+        self._log_odds += log_i0 - squares - np.log(np.linalg.det(innovation).real)[..., None]
+
+        turn = np.exp(-1j * np.angle(overlap)) * mean_cosine  # the mean of e^(−jφ)
+        gain = cross @ precision  # K = P Mᴴ S⁻¹
+        residual = turn[..., None] * heard.swapaxes(-1, -2) - expected
+        self.means += residual @ gain.swapaxes(-1, -2)
+        self.covariances -= gain @ _dagger(cross)
+        self._heard_power += float(np.sum(np.abs(halves) ** 2))
+        self._amplitudes_heard += 2
 
     @property
     def odds(self) -> Floats:
-        """By sign, kind and direction."""
+        """Each filter's probability: (2, V, D)."""
         odds: Floats = np.exp(self._log_odds - self._log_odds.max())
         odds /= odds.sum()
         return odds
@@ -78,22 +83,32 @@ class Channel:
         """Against noise alone, of just the power that was heard."""
         top = self._log_odds.max()
         source = top + math.log(np.exp(self._log_odds - top).sum() / self._log_odds[0].size)
-        noise = -self._heard * (1 + math.log(self._noise_power / self._heard))
-        return 0.5 + 0.5 * math.tanh((source - noise) / 2)
+        count = self._amplitudes_heard
+        noise = -count * (1 + math.log(self._heard_power / count))
+        return 0.5 + 0.5 * math.tanh((source - noise) / 2)  # the logistic function
 
     def draw(self, count: int, rng: np.random.Generator) -> Complexes:
-        """Channels that might be the true one, a row each."""
+        """Channels from the posterior, by systematic resampling of the filters: (count, N)."""
         running = self.odds.cumsum()
         drawn = running.searchsorted((np.arange(count) + 0.5) / count * running[-1])
-        sign, kind, direction = np.unravel_index(drawn, self._log_odds.shape)
-        elements = self._means.shape[-1]
-        roots = np.linalg.cholesky(self._covariances + 1e-9 * np.eye(elements))
+        sign, model, direction = np.unravel_index(drawn, self._log_odds.shape)
+        elements = self.means.shape[-1]
+        roots = np.linalg.cholesky(self.covariances + 1e-9 * np.eye(elements))
         random = rng.normal(0, math.sqrt(0.5), (count, 2 * elements)).view(complex)
-        channels: Complexes = self._means[sign, kind, direction]
-        for pair in set(zip(sign.tolist(), kind.tolist(), strict=True)):
-            own = (sign == pair[0]) & (kind == pair[1])
+        channels: Complexes = self.means[sign, model, direction]
+        for pair in set(zip(sign.tolist(), model.tolist(), strict=True)):
+            own = (sign == pair[0]) & (model == pair[1])
             channels[own] += random[own] @ roots[pair].T
         return channels
+
+
+def von_mises(concentration: Floats) -> tuple[Floats, Floats]:
+    """ln I₀(κ), and the mean cosine I₁(κ) / I₀(κ), from Amos's bound (1974).
+
+    SciPy has both exactly, but takes longer to import than the search to run.
+    """
+    root = np.hypot(concentration, 1.5)
+    return root - 1.5 - np.log((0.5 + root) / 2) / 2, concentration / (0.5 + root)
 
 
 def _dagger(matrices: Complexes) -> Complexes:

@@ -18,23 +18,23 @@ from hil.policies.base import (
     Search,
     require_budget,
 )
+from hil.policies.belief.answer import BAD_LOSS_DB, is_worth_a_warning
+from hil.policies.belief.direction import direction_of
 from hil.policies.doubt import Doubt, Kind
-from hil.policies.guided.answer import BAD_LOSS_DB, WARN_OF_A_BAD_LOSS_FROM, WARN_OF_ANY_LOSS_FROM
-from hil.policies.guided.direction import direction_of
-from hil.policies.guided.policy import check_confidence
+from hil.policies.guided import check_confidence
 from hil.policies.monopulse.channel import Channel
 
-DRAWS = 400
-MOST_ELEMENTS = 128
-MOST_CONFIDENCE = 0.999
-RECEIVERS_DRIFT_DEG = 10.0  # the phase between them has been seen to move by twice this
-REFIT_UP_TO = 8  # captures
-SURELY_A_SOURCE, SURE_ANYWAY = 0.9, 0.7  # under both, an answer is put down to noise
+DRAWS = 400  # cap: channels that stand for the whole posterior
+MOST_ELEMENTS = 128  # cap: the time
+RECEIVERS_DRIFT_DEG = 10.0  # derived: the phase between them has been seen to move by twice this
+REFIT_UP_TO = 8  # cap: captures. Later ones are only added
+SURELY_A_SOURCE, SURE_ANYWAY = 0.9, 0.7  # tuned: under both, an answer is put down to noise
+MISS_COST_DB = (2.0, 4.0)  # tuned: the least and the most that a miss counts for
 NO_SOURCE = Doubt(
     Kind.NO_SOURCE,
     "The captures look like noise. The signal may be absent or weak. Try a larger budget.",
 )
-DEAF_FROM_DB = 10.0  # a reflection seldom sets this much between the halves
+DEAF_FROM_DB = 10.0  # tuned: a reflection seldom sets this much between the halves
 DEAF = (
     "The {} half of the array hears far less than the other, so the direction is unreliable. "
     "Run `ub3 doctor`."
@@ -79,20 +79,22 @@ def locate(
         return Finding(Answer(0, None, 0.0, (NO_SOURCE,)))
     channel = _fitted(heard, scale)
     while True:
-        power = np.abs(channel.draw(DRAWS, rng) @ codebook.weights.T) ** 2 + 1e-30
-        lost_db = 10 * np.log10(power.max(axis=1, keepdims=True) / power)
-        # Among the beams that are as good as sure, the one that loses least.
-        beam = int(np.maximum(lost_db, 2 * (lost_db > GOOD_ENOUGH_DB)).clip(max=4).mean(0).argmin())
-        sure = channel.chance_of_a_source * float(np.mean(lost_db[:, beam] <= GOOD_ENOUGH_DB))
-        is_enough = confidence and len(heard) > len(cover) and sure >= confidence
-        if len(heard) == budget or is_enough:
-            if len(heard) > len(cover) and (deaf := _deaf_half(heard)):
+        powers = np.abs(channel.draw(DRAWS, rng) @ codebook.weights.T) ** 2 + 1e-30  # (draws, K)
+        lost_db = 10 * np.log10(powers.max(axis=1, keepdims=True) / powers)
+        missed = lost_db > GOOD_ENOUGH_DB
+        cost_db = np.where(missed, lost_db.clip(*MISS_COST_DB), lost_db)
+        beam = int(cost_db.mean(axis=0).argmin())
+        hits = np.count_nonzero(~missed[:, beam])
+        sure = channel.chance_of_a_source * hits / DRAWS
+        has_pointed = len(heard) > len(cover)
+        if len(heard) == budget or (has_pointed and confidence and sure >= confidence):
+            if has_pointed and (deaf := _deaf_half(heard)):
                 return Finding(
                     Answer(beam, None, 0.0, (Doubt(Kind.INSTRUMENT, DEAF.format(deaf)),))
                 )
-            return _finding(codebook, channel, beam, min(sure, MOST_CONFIDENCE), lost_db[:, beam])
-        if len(heard) > len(cover) and (beaten := lost_db[:, beam] > GOOD_ENOUGH_DB).any():
-            beam = int(lost_db[rng.choice(np.flatnonzero(beaten))].argmin())  # a likely rival
+            return _finding(codebook, channel, beam, min(sure, 1 - 1 / DRAWS), lost_db[:, beam])
+        if has_pointed and missed[:, beam].any():  # read the best beam of a draw in which it misses
+            beam = int(lost_db[rng.choice(np.flatnonzero(missed[:, beam]))].argmin())
         heard.append(Heard(codebook.weights[beam], halves_of((yield Capture(beam)))))
         if len(heard) <= REFIT_UP_TO:
             channel = _fitted(heard, scale)
@@ -144,10 +146,7 @@ def _finding(
     odds, doubts = channel.odds, []
     if channel.chance_of_a_source < SURELY_A_SOURCE and confidence < SURE_ANYWAY:
         doubts.append(NO_SOURCE)
-    elif (
-        np.mean(lost_db > BAD_LOSS_DB) >= WARN_OF_A_BAD_LOSS_FROM
-        or 1 - confidence >= WARN_OF_ANY_LOSS_FROM
-    ):
+    elif is_worth_a_warning(1 - confidence, float(np.mean(lost_db > BAD_LOSS_DB))):
         text = (
             f"The search is only {confidence:.0%} sure that this beam is within 1 dB of the best. "
             "Try a larger budget."

@@ -1,4 +1,8 @@
-"""Follow the source from the data captures themselves, without ever steering away to look."""
+"""Follow the source from the data captures themselves, without ever steering away to look.
+
+A source at phase step ψ, with the array steered to ψ₀, sets the two halves of N elements
+N (ψ₀ − ψ) / 2 apart. So the running mean of second × conj(first) points to it.
+"""
 
 import math
 
@@ -10,12 +14,14 @@ from hil.policies.base import Capture, InUse, Tracker
 from hil.policies.doubt import Doubt, Kind
 from hil.policies.monopulse.search import halves_of, locate
 
-SEARCH_CONFIDENCE, SEARCH_ROUNDS = 0.95, 6  # of covering all directions, at most
-MEMORY_SLOTS = 6
-COHERENT = 0.4  # of the power. One clean wave gives a half, and noise alone about 0.15
-STEER_FOR_DB = 0.1  # a steer takes as long as ten captures, so it must win something
-LOST_BY_DB, HOPE_FADES_DB = 6.0, 0.005  # in each slot
-FIRST_WAIT_SLOTS, LONGEST_WAIT_SLOTS = 10, 200
+SEARCH_CONFIDENCE = 0.95  # tuned
+SEARCH_ROUNDS = 6  # cap: of covering all directions
+MEMORY_SLOTS = 6  # tuned: of the running means
+COHERENT = 0.4  # derived: of the power. One clean wave gives a half, and noise alone about 0.15
+STEER_FOR_DB = 0.1  # tuned: a steer takes as long as ten captures, so it must win something
+LOST_BY_DB = 6.0  # tuned: under the recent peak
+PEAK_DECAYS_DB = 0.005  # tuned: in each slot
+WAIT_SLOTS = (10, 200)  # tuned: between vain searches, at first and at most
 LOST = Doubt(Kind.NO_SOURCE, "The source is lost, or far weaker than it was. It may be blocked.")
 
 
@@ -23,11 +29,12 @@ def monopulse_tracker(
     codebook: Codebook, budget: int, rng: np.random.Generator, confidence: float | None = None
 ) -> Tracker:
     elements, steps = codebook.elements or 0, np.radians(codebook.phase_steps_deg)
-    budget, confidence = min(budget, SEARCH_ROUNDS * elements // 4), confidence or SEARCH_CONFIDENCE
+    budget = min(budget, SEARCH_ROUNDS * elements // 4)
+    confidence = confidence or SEARCH_CONFIDENCE
     answer, is_mirrored = yield from locate(codebook, budget, rng, confidence)
     beam, was_found, is_down = answer.beam, not answer.doubts, False
-    product, power, hope_db = 0j, 0.0, -math.inf
-    slots, wait_slots = 0, FIRST_WAIT_SLOTS
+    product, power, decaying_peak_db = 0j, 0.0, -math.inf
+    slots, wait_slots = 0, WAIT_SLOTS[0]
     while True:
         doubts = () if was_found and not is_down else (LOST,)
         first, second = halves_of((yield InUse(Capture(beam), doubts)))
@@ -40,15 +47,15 @@ def monopulse_tracker(
         if slots < MEMORY_SLOTS:
             continue
         level_db = 10 * math.log10(power + 1e-300)
-        hope_db = max(hope_db - HOPE_FADES_DB, level_db)
-        is_down = level_db < hope_db - LOST_BY_DB
+        decaying_peak_db = max(decaying_peak_db - PEAK_DECAYS_DB, level_db)
+        is_down = level_db < decaying_peak_db - LOST_BY_DB
         if not is_down or abs(product) > COHERENT * power:
             beam = _steered(steps, elements, beam, product)
         if was_found and not is_down:
-            wait_slots = FIRST_WAIT_SLOTS
+            wait_slots = WAIT_SLOTS[0]
         elif slots >= wait_slots:
             found = yield from locate(codebook, budget, rng, confidence)
-            slots, wait_slots = 0, min(2 * wait_slots, LONGEST_WAIT_SLOTS)
+            slots, wait_slots = 0, min(2 * wait_slots, WAIT_SLOTS[1])
             if not found.answer.doubts:
                 beam, is_mirrored, was_found = found.answer.beam, found.is_mirrored, True
 

@@ -10,9 +10,9 @@ from drivers.errors import UsageError, check_range
 from hil.policies.base import Probe, Search
 from hil.policies.doubt import Doubt, Kind
 
-RHO, GAMMA, ZETA = 3.0, 0.5, 0.1  # the UB3 paper's values
-REWARD_RANGE_DB = (-80.0, -20.0)
-SATURATED_BY_DB = 4.0  # more than noise on a level at the very top of the range
+RHO, GAMMA, ZETA = 3.0, 0.5, 0.1  # derived: the UB3 paper's values
+REWARD_RANGE_DB = (-80.0, -20.0)  # derived: the span of the paper's channel
+SATURATED_BY_DB = 4.0  # derived: more than noise on a level at the very top of the range
 
 
 @dataclass(slots=True)

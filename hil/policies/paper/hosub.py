@@ -11,9 +11,9 @@ from drivers.errors import UsageError
 from drivers.support.numpy_types import Complexes
 from hil.policies.base import Probe, Search, require_budget
 
-START_NODES = range(6, 14)  # the eight of level 2
-EXPLORATION = math.log(2 / 0.01) / 2  # c·ln(2/δ)/2, with the author's c = 1 and δ = 0.01
-LEADER_READ_EVERY = 4
+START_NODES = range(6, 14)  # derived: the eight of level 2
+EXPLORATION = math.log(2 / 0.01) / 2  # derived: c·ln(2/δ)/2, with the author's c = 1 and δ = 0.01
+LEADER_READ_EVERY = 4  # derived
 
 
 def hosub(codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:

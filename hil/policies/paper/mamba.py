@@ -8,8 +8,9 @@ from drivers.codebook import Codebook
 from drivers.errors import check_range
 from hil.policies.base import Probe, Search
 
-MEMORY_SLOTS_PER_BEAM = 2  # so that reading forgotten beams costs the same share of any codebook
-FORGOTTEN = 1e-12
+# tuned: so that reading forgotten beams costs the same share of any codebook
+MEMORY_SLOTS_PER_BEAM = 2
+FORGOTTEN = 1e-12  # cap: the least weight
 
 
 def mamba(

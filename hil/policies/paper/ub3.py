@@ -9,8 +9,8 @@ from drivers.codebook import Codebook
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Average, Probe, Search, averager, read_each, require_budget, strongest
 
-PROBES_PER_PHASE = 4
-FINALISTS = 3
+PROBES_PER_PHASE = 4  # derived: the paper's
+FINALISTS = 3  # derived: the paper's
 
 
 def ub3(codebook: Codebook, budget: int, rng: np.random.Generator, average: str = "db") -> Search:

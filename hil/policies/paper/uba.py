@@ -11,7 +11,7 @@ from hil.policies.base import Probe, Search
 from hil.policies.layout import layout_of
 from hil.policies.tally import Tally
 
-LEADER_READ_EVERY = 3
+LEADER_READ_EVERY = 3  # derived: OSUB's, for two neighbours
 
 
 def uba(codebook: Codebook, budget: int, rng: np.random.Generator, noise_db: float = 2.0) -> Search:

@@ -24,7 +24,7 @@ class Continuous:
         self._policy, self._tracker, self._period = prepared.policy, tracker, period
         self._budget = self._left = prepared.budget
         self._step = next(tracker)
-        self._evidence = Evidence(self._controller.backend.codebook.beams)
+        self._evidence = Evidence(self._controller.backend.codebook.beams, keeps_slots=False)
         self._controller.listeners.append(self._evidence.add)
         self._doubted_slots, self._last_doubt = 0, ""
 

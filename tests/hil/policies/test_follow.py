@@ -80,3 +80,29 @@ def test_one_wild_reading_does_not_take_it_away():
         for s in MOVING
     ]
     assert np.mean(np.array(lost_db) <= 1) > 0.9
+
+
+@pytest.mark.parametrize("rival_speed", [0, -0.01])
+def test_it_moves_to_a_second_path_that_grows_stronger_while_its_own_holds(rival_speed):
+    rival_db = np.concatenate([np.full(15, -30), np.linspace(-30, 5, 10), np.full(25, 5)])
+    sweeps = [
+        pattern_db((0.2 + 0.01 * n, 0), (-0.3 + rival_speed * n, db))
+        for n, db in enumerate(rival_db)
+    ]
+    lost_db, updates = follow(sweeps)
+    assert lost_db[42:].max() < 1  # it reads a beam width in each update, and there are 16
+    assert np.mean([update.readings for update in updates]) < 5
+
+
+def test_two_paths_that_take_turns_are_both_kept_in_sight():
+    swings_db = 4 * np.sin(np.arange(80) / 6)
+    sweeps = [
+        pattern_db((0.1 + 0.008 * n, 0), (-0.1 - 0.008 * n - 0.2, db))
+        for n, db in enumerate(swings_db)
+    ]
+    assert np.mean(follow(sweeps)[0][15:] <= 1) > 0.85
+
+
+def test_its_confidence_falls_while_it_cannot_afford_to_look_around():
+    spare, short = (follow(MOVING[:1] * 60, budget=budget)[1][-1] for budget in (16, 2))
+    assert short.confidence < 0.5 < spare.confidence

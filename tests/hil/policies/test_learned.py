@@ -63,7 +63,7 @@ def test_a_campaign_teaches_six_reading_alignments_that_replay_exactly(ub3):
     array = ("--beams", 32, "--elements", 16, "--shadowing", 0.5)
     taught = ("--policy", "learned", "--prior", "c.jsonl", "--budget", 6)
     ub3("campaign", *array, "--angles=-60:60:2", "--policy", "sweep", "--budget", 4, "--repeats", 1,
-        "--reference-readings", 4, "--out", "c.jsonl")  # fmt: skip
+        "--reference-readings", 4, "--seed", 1, "--out", "c.jsonl")  # fmt: skip
     made = ub3("align", *array, *taught, "--angle", 21, "--seed", 1, "--out", "a.jsonl", "--json")
     assert (made.json["loss_db"], made.json["warnings"]) == (pytest.approx(0, abs=1), [])
     named = hil.read_run("a.jsonl").header.settings["options"]["prior"]

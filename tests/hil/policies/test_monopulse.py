@@ -168,3 +168,16 @@ def test_a_half_that_died_after_calibration_is_named(start_kit, dead, half):
 def test_reflections_and_noise_seldom_pass_for_a_dead_half():
     results = simulated(4, 100, paths=3, snr_db=5)
     assert sum("half of the array" in " ".join(result.warnings) for result in results) <= 1
+
+
+def test_its_tracker_follows_through_a_mirrored_phase(start_kit):
+    kit, lost = start_kit(angle_deg=-20, faults=["reversed-phase"]), []
+    with hil.open_backend("phaser", beams=128, cal=ideal(phase_sign=-1), **kit.options) as phaser:
+
+        def move(probe, readings):
+            lost.append(lost_db(phaser, probe.beam, kit.scene.angle_deg))
+            kit.move_source(kit.scene.angle_deg + 0.1)
+
+        options = {"period": 150, "periods": 1, "confidence": 0.9999}
+        hil.track(phaser, policy="monopulse", listeners=[move], **options)
+    assert max(lost[15:]) < 1

@@ -10,15 +10,15 @@ from drivers.codebook import Codebook
 from drivers.errors import check_range
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Answer, Probe, Search
+from hil.policies.belief.belief import Belief
+from hil.policies.belief.direction import direction_of
+from hil.policies.belief.search import read_until_heard, refine
+from hil.policies.belief.shapes import shapes_of
 from hil.policies.evidence import Evidence
-from hil.policies.guided.belief import Belief
-from hil.policies.guided.direction import direction_of
-from hil.policies.guided.hypotheses import hypotheses_of
-from hil.policies.guided.search import read_until_heard, refine
 from hil.policies.layout import Layout, layout_of
 
-SPREAD_SHARE = 0.4  # of the budget
-SHORT_SPREAD = 8
+SPREAD_SHARE = 0.4  # tuned: of the budget
+SHORT_SPREAD = 8  # tuned
 """Just enough to tell the kinds of link apart. A search that may stop early starts with these."""
 
 
@@ -27,31 +27,39 @@ def guided(
 ) -> Search:
     """With `confidence`, stop once the leader is that likely to be within 1 dB of the best."""
     check_confidence(confidence)
-    return (yield from guided_search(Evidence(codebook.beams), codebook, budget, confidence))
+    answer, _ = yield from guided_search(Evidence(codebook.beams), codebook, budget, confidence)
+    return answer
 
 
 def guided_search(
     evidence: Evidence, codebook: Codebook, budget: int, confidence: float | None
-) -> Generator[Probe, Floats, Answer]:
+) -> Generator[Probe, Floats, tuple[Answer, Belief | None]]:
     """`evidence` may hold readings already, which count against the budget."""
     layout = layout_of(codebook)
     wanted = SHORT_SPREAD if confidence else int(SPREAD_SHARE * budget)
     spread = first_look(layout, min(wanted, (budget - evidence.spent) // 2))
     yield from read_until_heard(spread, evidence, layout, budget)
     if not evidence.heard:
-        return Answer(0, None, 0.0)
-    belief = Belief(evidence, layout, hypotheses_of(codebook), budget)
+        return Answer(0, None, 0.0), None
+    belief = Belief(evidence, layout, shapes_of(codebook), budget)
     answer = yield from refine(belief, budget, confidence)
-    if not codebook.has_geometry or belief.hypotheses is None:
-        return answer
-    probabilities = belief.hypotheses.posterior().odds.sum(axis=1, dtype=float)
-    return replace(answer, direction=direction_of(probabilities, belief.fit, codebook, answer.beam))
+    link = belief.best.link
+    if not codebook.has_geometry or link.shape_fit is None:
+        return answer, belief
+    probabilities = link.shape_fit.posterior().odds.sum(axis=1, dtype=float)
+    direction = direction_of(probabilities, link.shape_share, codebook, answer.beam)
+    return replace(answer, direction=direction), belief
 
 
 def first_look(layout: Layout, most: int) -> list[int]:
-    """Never more than a beam for each beam width."""
+    """Never more than a beam for each beam width.
+
+    They come in two passes. Neighbours in time are then no neighbours in angle, and a meter that
+    lags cannot pass for a shifted peak.
+    """
     widths = round(math.prod(axis.span / axis.lobe for axis in layout.axes))
-    return layout.spread(max(1, min(most, widths, len(layout.ends))))
+    spread = layout.spread(max(1, min(most, widths, layout.beams)))
+    return spread[::2] + spread[1::2]
 
 
 def check_confidence(confidence: float | None) -> None:

@@ -8,9 +8,9 @@ from drivers.codebook import Codebook
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Direction
 
-INTERVAL = (0.025, 0.5, 0.975)
+INTERVAL = (0.025, 0.5, 0.975)  # derived: the quantiles of a 95% interval
 # From this spacing up, the two endfire directions look alike to the array.
-ENDFIRES_MEET_WAVELENGTHS = 0.49
+ENDFIRES_MEET_WAVELENGTHS = 0.49  # derived
 
 
 def direction_of(probabilities: Floats, fit: float, codebook: Codebook, beam: int) -> Direction:

@@ -10,17 +10,17 @@ from numpy.typing import NDArray
 
 from drivers.codebook import Codebook
 from drivers.support.numpy_types import Complexes, Floats, Integers
-from hil.policies.guided.families import DEPTH_STEP_DB, DEPTHS_DB, LINKS, Families
-from hil.policies.guided.places import NARROWEST_LOBE, Places, likely_width, places_along
-from hil.policies.layout import Axis, folded, layout_of
+from hil.policies.belief.noise_models import DEPTH_STEP_DB, DEPTHS_DB, OF_THEORY, NoiseModels
+from hil.policies.belief.places import Places, likely_width, places_along
+from hil.policies.layout import NARROWEST_LOBE, Axis, folded, layout_of
 
-DIRECTIONS_PER_BEAM_WIDTH = 8
-LOBE_WIDTHS = 4
-MOST_DIRECTIONS = 8192
-DEEPEST = len(DEPTHS_DB) - 1
-MOST_CELLS = 1 << 23  # of one axis's table
+DIRECTIONS_PER_BEAM_WIDTH = 8  # cap: the time
+LOBE_WIDTHS = 4  # cap: how many are tried
+MOST_DIRECTIONS = 8192  # cap: the time
+DEEPEST = len(DEPTHS_DB) - 1  # derived
+MOST_CELLS = 1 << 23  # cap: of one axis's table
 # People aim a codebook at where the source may be, so directions that no beam covers are rarer.
-UNCOVERED_UNDER_DB, UNCOVERED_PRIOR = 6.0, 0.1
+UNCOVERED_UNDER_DB, UNCOVERED_PRIOR = 6.0, 0.1  # tuned
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +28,9 @@ class Shapes:
     depths: tuple[NDArray[np.uint8], ...]
     """For each axis, by beam and shape, the steps under the peak. In dB, two axes add."""
     prior: Floats
-    families: Families
+    noise_models: NoiseModels
     places: Places
-    tried: bool = False
+    is_measured: bool = False
     """Whether experience backs them, and not only theory: earlier sweeps, or the last update."""
 
     def at_beam(self, beam: int) -> Integers:
@@ -51,11 +51,12 @@ class Shapes:
         both: Integers = np.add(first.T[rows, :, None], second.T[columns, None, :], dtype=np.int64)
         return np.minimum(both, DEEPEST).reshape(len(shapes), -1)
 
-    def seldom_weak(self, odds: Floats) -> int:
-        """The beam with the least expected depth, if the shapes have these odds."""
+    def expected_db(self, odds: Floats) -> Floats:
+        """Each beam's mean level under the peak, if the shapes have these odds: (K,)."""
         (likely,) = (odds > odds.max() / 100).nonzero()
         likely = likely[:: math.ceil(len(likely) / 256)]
-        return int((odds[likely] @ self.of(likely)).argmin())
+        mean_db: Floats = -DEPTH_STEP_DB * odds[likely] @ self.of(likely) / odds[likely].sum()
+        return mean_db
 
 
 def in_steps(depths_db: Floats) -> NDArray[np.uint8]:
@@ -82,7 +83,7 @@ def shapes_of(codebook: Codebook) -> Shapes | None:
     prior = reduce(np.outer, priors).ravel()
     circles = [places_along(np.arange(n * per_width) / per_width, 1 / per_width, n) for n in sides]
     places = reduce(Places.by, circles)
-    return Shapes(tuple(map(in_steps, depths_db)), prior / prior.sum(), LINKS, places)
+    return Shapes(tuple(map(in_steps, depths_db)), prior / prior.sum(), OF_THEORY, places)
 
 
 def _depths_db(weights: Complexes, per_width: int) -> Floats:
@@ -108,7 +109,7 @@ def lobes_of(codebook: Codebook) -> Shapes | None:
         return None
     depths, places = zip(*(_lobes(line, kinds, per_beam) for line in lines), strict=True)
     count = math.prod(table.shape[1] for table in depths)
-    return Shapes(depths, np.full(count, 1 / count), LINKS, reduce(Places.by, places))
+    return Shapes(depths, np.full(count, 1 / count), OF_THEORY, reduce(Places.by, places))
 
 
 def _lobes(line: Axis, kinds: int, per_beam: float) -> tuple[NDArray[np.uint8], Places]:

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.support.numpy_types import Floats, Integers
-from hil.policies.layout import Axis
+from hil.policies.layout import NARROWEST_LOBE, Axis
 
-NARROWEST_LOBE = 1.7  # in beams
-ENDLESS = 1e9  # the period of a line
+ENDLESS = 1e9  # cap: the period of a line
 
 
 class Places(NamedTuple):

@@ -1,6 +1,7 @@
-"""The kinds of link that the search considers. The readings decide among them.
+"""The noise models that compete. Each says how a beam reads, given its depth in the ideal pattern.
 
-A family says how a beam reads, given how far the ideal pattern puts it under the peak.
+A steady wave of power P plus a random one of mean power R is Rician. Read in dB, it has a mean of
+about 10 log10(P + 0.56 R) and a variance of about 37.7 / (P / R + 1.22), both exact at either end.
 """
 
 from typing import NamedTuple
@@ -9,22 +10,19 @@ import numpy as np
 
 from drivers.support.numpy_types import Floats, Singles
 
-DEPTH_STEP_DB = 0.25
-DEPTHS_DB: Floats = np.arange(0, 64, DEPTH_STEP_DB, dtype=float)  # so that a depth fits a byte
-# A steady wave of power P plus a random one of mean power R, read in dB, has a mean of about
-# 10 log10(P + 0.56 R) and a variance of about 37.7 / (P / R + 1.22). Both are exact at either end.
-RICE_MEAN_SHARE, RICE_VARIANCE_DB2, RICE_VARIANCE_KNEE = 0.56, 37.7, 1.22
-
-MODEL_ERROR_DB = 0.3  # any beam may be this far off, so that enough readings overrule the model
-ERROR_PER_DB = 0.05  # and more so, the deeper it lies
-ABSENT_DB = -99.0
+DEPTH_STEP_DB = 0.25  # cap: so that a depth fits a byte
+DEPTHS_DB: Floats = DEPTH_STEP_DB * np.arange(256, dtype=float)
+RICE_MEAN_SHARE, RICE_VARIANCE_DB2, RICE_VARIANCE_KNEE = 0.56, 37.7, 1.22  # derived: see above
+MODEL_ERROR_DB = 0.3  # tuned: any beam may be this far off, so enough readings overrule the model
+ERROR_PER_DB = 0.05  # tuned: and more so, the deeper it lies
+NOISE_SHARE = 0.2  # tuned: of a sweep's difference from an earlier one, until repeats show more
 
 
-class Families(NamedTuple):
-    """Each is a table by depth and family."""
+class NoiseModels(NamedTuple):
+    """Each is a table by depth and noise model."""
 
     level_db: Singles
-    lasting_db2: Singles
+    own_db2: Singles
     """The variance of a beam's true level."""
     noise_db2: Singles
     """The variance that each reading adds."""
@@ -32,9 +30,9 @@ class Families(NamedTuple):
 
 def _link(
     jitter_db: float,
-    noise_db: float = ABSENT_DB,
-    scatter_db: float = ABSENT_DB,
-    floor_db: float = ABSENT_DB,
+    noise_db: float = -np.inf,
+    scatter_db: float = -np.inf,
+    floor_db: float = -np.inf,
 ) -> list[Floats]:
     """Receiver noise is drawn anew in each reading. Scatter differs between beams, but stays."""
     power = 10 ** (-DEPTHS_DB / 10) + 10 ** (floor_db / 10)
@@ -45,19 +43,19 @@ def _link(
     return [level_db, error_db2 + fading * scatter, jitter_db**2 + fading * noise]
 
 
-def table_of(families: list[list[Floats]]) -> Families:
-    return Families(*np.array(families, dtype=np.float32).transpose(1, 2, 0).copy())
+def table_of(models: list[list[Floats]]) -> NoiseModels:
+    return NoiseModels(*np.array(models, dtype=np.float32).transpose(1, 2, 0).copy())
 
 
-# Steps of about 10 dB in level and fourfold in jitter are as fine as a few readings can tell apart.
-LINKS = table_of(
+# tuned: a few readings cannot tell finer steps apart
+OF_THEORY = table_of(
     # One path into a good array, from a strong signal to a weak one
     [_link(2, noise_db=level) for level in (-50, -37, -26, -17, -9)]
     + [_link(0.5, noise_db=level) for level in (-50, -26, -9)]
     # Reflections or an imperfect array, from slight to severe
     + [_link(jitter, scatter_db=level) for jitter in (0.5, 2) for level in (-37, -26, -17, -9)]
     # A steady floor under every beam, as a wideband power detector shows
-    + [_link(0.25, scatter_db=level - 14, floor_db=level) for level in (-16, -9, -4)]
+    + [_link(0.25, scatter_db=level - 14, floor_db=level) for level in (-30, -23, -16, -9, -4, 0)]
 )
 
 
@@ -67,8 +65,8 @@ def _likeness(error_db: float, error_per_db: float, jitter_db: float = 0) -> lis
     return [-DEPTHS_DB, variance * (1 - NOISE_SHARE), variance * NOISE_SHARE + jitter_db**2]
 
 
-NOISE_SHARE = 0.2  # until repeated readings show otherwise
-LIKENESSES = table_of(
+# tuned: from a close likeness to a loose one, and a noisy meter
+OF_SWEEPS = table_of(
     [
         _likeness(0.5, 0.05),
         _likeness(1.2, 0.12),

@@ -9,16 +9,15 @@ from drivers.codebook import Codebook
 from drivers.errors import UsageError
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Answer, Probe, Search
+from hil.policies.belief.belief import Belief
+from hil.policies.belief.prior import Prior, shapes_from
+from hil.policies.belief.search import read_until_heard, refine
 from hil.policies.doubt import Doubt, Kind
 from hil.policies.evidence import Evidence
-from hil.policies.guided.belief import Belief
-from hil.policies.guided.hypotheses import Hypotheses
-from hil.policies.guided.policy import check_confidence
-from hil.policies.guided.prior import Prior, shapes_from
-from hil.policies.guided.search import read_until_heard, refine
+from hil.policies.guided import check_confidence
 from hil.policies.layout import layout_of
 
-MISFIT_UNDER = 0.5
+MISFIT_UNDER = 0.02  # tuned: the probability that one of the sweeps fits
 
 
 def learned(
@@ -32,26 +31,28 @@ def learned(
         raise UsageError("policy learned needs earlier sweeps", "Give --prior, or use guided")
     prior.check_beams(codebook)
     check_confidence(confidence)
-    return (
-        yield from learned_search(Evidence(codebook.beams), codebook, prior, budget, confidence)
-    )
+    evidence = Evidence(codebook.beams)
+    answer, _ = yield from learned_search(evidence, codebook, prior, budget, confidence)
+    return answer
 
 
 def learned_search(
     evidence: Evidence, codebook: Codebook, prior: Prior, budget: int, confidence: float | None
-) -> Generator[Probe, Floats, Answer]:
+) -> Generator[Probe, Floats, tuple[Answer, Belief | None]]:
     """`evidence` may hold readings already, which count against the budget."""
     layout = layout_of(codebook)
     shapes = shapes_from(prior, layout)
-    yield from read_until_heard([shapes.seldom_weak(shapes.prior)], evidence, layout, budget)
+    yield from read_until_heard(
+        [int(shapes.expected_db(shapes.prior).argmax())], evidence, layout, budget
+    )
     if not evidence.heard:
-        return Answer(0, None, 0.0)
-    belief = Belief(evidence, layout, Hypotheses(shapes), budget)
+        return Answer(0, None, 0.0), None
+    belief = Belief(evidence, layout, shapes, budget)
     answer = yield from refine(belief, budget, confidence)
-    if belief.fit > MISFIT_UNDER:
-        return answer
+    if belief.best.link.shape_share > MISFIT_UNDER:
+        return answer, belief
     misfit = (
         "The readings fit none of the prior's sweeps, so the search went on without it. Is it of "
         "this array, with these beams and this calibration?"
     )
-    return replace(answer, doubts=(Doubt(Kind.UNSUITED, misfit), *answer.doubts))
+    return replace(answer, doubts=(Doubt(Kind.UNSUITED, misfit), *answer.doubts)), belief

@@ -11,13 +11,13 @@ from drivers.codebook import Codebook
 from drivers.errors import UsageError
 from drivers.levels import BEYOND_RANGE_DB, in_range, with_range_codes
 from drivers.support.numpy_types import Floats
-from hil.policies.guided.families import LIKENESSES
-from hil.policies.guided.places import ENDLESS, Places, likely_width
-from hil.policies.guided.shapes import MOST_CELLS, Shapes, in_steps
+from hil.policies.belief.noise_models import OF_SWEEPS
+from hil.policies.belief.places import ENDLESS, Places, likely_width
+from hil.policies.belief.shapes import MOST_CELLS, Shapes, in_steps
 from hil.policies.layout import Layout
 
-MOST_SWEEPS = 2048
-DEEPEST_DB = 30.0  # how deep a null goes changes from day to day
+MOST_SWEEPS = 2048  # cap: the time
+DEEPEST_DB = 30.0  # tuned: how deep a null goes changes from day to day
 
 
 class Prior:
@@ -79,4 +79,4 @@ def shapes_from(prior: Prior, layout: Layout) -> Shapes:
     positions = np.array([axis.positions[best] for axis in layout.axes])
     period = np.array([[min(axis.period, ENDLESS)] for axis in layout.axes])
     places = Places(positions / width, period / width, 1 / width, np.zeros_like(best))
-    return Shapes((depths,), odds / odds.sum(), LIKENESSES, places, tried=True)
+    return Shapes((depths,), odds / odds.sum(), OF_SWEEPS, places, is_measured=True)

@@ -1,0 +1,1 @@
+"""The model behind `guided`, `learned` and `follow`. docs/methods.md gives its equations."""

@@ -1,0 +1,79 @@
+"""The answer: which beam to choose, and the probability that it is good enough."""
+
+import numpy as np
+
+from drivers.support.numpy_types import Singles
+from hil.policies.base import GOOD_ENOUGH_DB
+from hil.policies.belief.belief import Belief
+from hil.policies.belief.forecast import Forecast
+
+BAD_LOSS_DB = 3.0  # derived: half the power
+WARN_OF_A_BAD_LOSS_FROM, WARN_OF_ANY_LOSS_FROM = 0.35, 0.7  # tuned: as probabilities
+CANDIDATES = 3  # cap: beams besides the leader whose chances are worked out
+HIDDEN_PATH = 0.2  # tuned: the chance of a second, stronger path if no beam were known at all
+UNKNOWN_FROM_DB2 = 30.0  # derived: the variance of Rayleigh fading
+
+
+def leader_of(belief: Belief) -> int:
+    """Of the beams that gave a reading, the one expected to be strongest."""
+    pooled = belief.best.link.pooled
+    was_heard = belief.by_beam((pooled.counts > 0) & ~pooled.is_silent)
+    return int(np.where(was_heard, belief.forecast.expected_db, -np.inf).argmax())
+
+
+def safest(belief: Belief) -> int:
+    """The beam likeliest to be good enough, which may be one that there was no time to read."""
+    leader, pooled = leader_of(belief), belief.best.link.pooled
+    is_unread_end = belief.layout.needless_ends(belief.forecast.expected_db) & (
+        belief.evidence.reads == 0
+    )  # too often dead
+    is_ruled_out = belief.by_beam(pooled.is_silent) | is_unread_end
+    likeliest = np.argsort(-belief.forecast.expected_db)[:CANDIDATES]
+    candidates = dict.fromkeys([leader, *likeliest[~is_ruled_out[likeliest]].tolist()])
+    return max(candidates, key=lambda beam: chance_within(GOOD_ENOUGH_DB, beam, belief))
+
+
+def chance_within(margin_db: float, beam: int, belief: Belief) -> float:
+    """The probability that no other beam is stronger by more than the margin."""
+    forecast, beams_per_lobe = belief.forecast, belief.layout.beams_per_lobe
+    safe = chance_not_beaten(margin_db, beam, forecast)  # (R, K)
+    # Beams that share a lobe stand or fall together, and must not each count as a risk.
+    together = safe.prod(axis=1) ** (1 / beams_per_lobe)
+    # No normal distribution expects a second, stronger path in a beam that nothing is known of.
+    unknown_share = np.minimum(forecast.variance_db2 / UNKNOWN_FROM_DB2, 1).mean(axis=1)
+    hidden = HIDDEN_PATH * (1 - belief.reliance) * unknown_share / beams_per_lobe
+    chances = np.minimum(together, safe.min(axis=1) * (1 - hidden))  # (R,)
+    return min(float(forecast.weights @ chances), 1.0)
+
+
+def likelier_peak(beam: int, belief: Belief) -> int | None:
+    """Where the peak probably is, if `beam` is doubtful enough to warn of."""
+    any_loss = 1 - chance_within(GOOD_ENOUGH_DB, beam, belief)
+    if any_loss < WARN_OF_A_BAD_LOSS_FROM:  # a bad loss is rarer still
+        return None
+    if not is_worth_a_warning(any_loss, 1 - chance_within(BAD_LOSS_DB, beam, belief)):
+        return None
+    forecast = belief.forecast
+    return int((forecast.weights @ chance_not_beaten(GOOD_ENOUGH_DB, beam, forecast)).argmin())
+
+
+def is_worth_a_warning(chance_of_any_loss: float, chance_of_a_bad_loss: float) -> bool:
+    return (
+        chance_of_any_loss >= WARN_OF_ANY_LOSS_FROM
+        or chance_of_a_bad_loss >= WARN_OF_A_BAD_LOSS_FROM
+    )
+
+
+def chance_not_beaten(margin_db: float, beam: int, forecast: Forecast) -> Singles:
+    """Φ((μ[beam] + margin − μ[k]) / √(σ²[beam] + σ²[k])), for each component and beam k: (R, K)."""
+    lead_db = forecast.level_db[:, beam, None] + margin_db - forecast.level_db
+    spread_db = np.sqrt(forecast.variance_db2 + forecast.variance_db2[:, beam, None])
+    safe = normal_cdf(lead_db / spread_db)
+    safe[:, beam] = 1
+    return safe
+
+
+def normal_cdf(z: Singles) -> Singles:
+    """Page's approximation, good to 2e-4. SciPy takes longer to import than a search to run."""
+    z = z.clip(-10, 10)
+    return np.asarray(0.5 + 0.5 * np.tanh(z * (0.7979 + 0.0357 * z * z)), np.float32)

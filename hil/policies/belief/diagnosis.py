@@ -1,0 +1,85 @@
+"""Say which fault of the meter the belief has met and what to do, or else that no account fits."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from hil.policies.belief.belief import Belief
+from hil.policies.belief.meter import Account, log_evidence_of_unrelated
+from hil.policies.doubt import Doubt, Kind
+
+NAMED_FROM = 0.7  # tuned: the probability of a fault
+WILD_FROM_DB = 10.0  # tuned: a reading nearer than this to its beam's level is not worth a warning
+UNRELATED_PRIOR = 0.01  # derived: about as rare as each of the other faults
+SETTLE = "Give --settle, or wait longer after each change of beam: `ub3 doctor` says how long."
+LAGS = f"The meter seems to lag: each reading shows a beam that was set earlier. {SETTLE}"
+AVERAGES = (
+    "The meter seems to average: each reading still holds part of the one before, so turn its "
+    f"averaging off if you can. {SETTLE}"
+)
+STEPPED = (
+    "The level of every beam seems to have stepped during the search. Turn any automatic gain off, "
+    "and keep the room still."
+)
+MISFIT = (
+    "The readings fit no known link or meter: they do not repeat, or do not follow the beam. Check "
+    "the source and the array with `ub3 doctor`."
+)
+
+
+def meter_doubts(belief: Belief) -> list[Doubt]:
+    found = []
+    if beams := _wild_beams(belief):
+        others = f", one of {len(beams)}" if len(beams) > 1 else ""
+        found.append(
+            f"Beam {beams[0]} gave a wild reading{others}. Look for an interferer or a loose cable."
+        )
+    if _is_likely(belief, lambda account: account.step):
+        found.append(STEPPED)
+    if chance_of_misfit(belief) >= 1 - NAMED_FROM:
+        found.append(MISFIT)
+    return slowness_doubts(belief) + [Doubt(Kind.INSTRUMENT, text) for text in found]
+
+
+def slowness_doubts(belief: Belief) -> list[Doubt]:
+    if not _is_likely(belief, lambda account: any(account.meter)):
+        return []
+    lags = _probability(belief, lambda account: account.meter.lag)
+    averages = _probability(belief, lambda account: account.meter.memory)
+    return [Doubt(Kind.INSTRUMENT, LAGS if lags > averages else AVERAGES)]
+
+
+def chance_of_misfit(belief: Belief) -> float:
+    """That the readings do not depend on the beam at all, or that a rule underlies the wild ones.
+
+    One wild reading is an accident. With half of them wild, nothing is left to trust.
+    """
+    if belief.has_memory:  # a look is too short to tell
+        return 0.0
+    levels_db = belief.series.levels_db
+    unrelated = math.log(UNRELATED_PRIOR) + log_evidence_of_unrelated(levels_db)
+    chance = 0.5 + 0.5 * math.tanh((unrelated - belief.best.log_joint) / 2)  # the logistic function
+    return min(max(chance, 2 * (belief.wild_count - 1) / len(levels_db)), 1.0)
+
+
+def _wild_beams(belief: Belief) -> list[int]:
+    """The beam of each slot whose reading is probably wild, and far over its beam's level."""
+    beams, places, levels_db = belief.series
+    slots = [
+        slot
+        for slot in sorted(belief.best.account.wild)
+        if sum(each.probability for each in belief.accounts if slot in each.account.wild)
+        >= NAMED_FROM
+    ]
+    read = beams[places[slots]]
+    is_far = levels_db[slots] > belief.forecast.expected_db[read] + WILD_FROM_DB
+    return list(np.asarray(read[is_far]).tolist())
+
+
+def _is_likely(belief: Belief, holds: Callable[[Account], object]) -> bool:
+    return _probability(belief, holds) >= NAMED_FROM
+
+
+def _probability(belief: Belief, holds: Callable[[Account], object]) -> float:
+    return sum(each.probability for each in belief.accounts if holds(each.account))

@@ -1,0 +1,78 @@
+"""The link's part of the belief: what would a sweep show? A known shape, or else a smooth curve."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.support.numpy_types import Integers
+from hil.policies.belief.forecast import Components, Forecast, mixed
+from hil.policies.belief.meter import Pooled
+from hil.policies.belief.process import Processes
+from hil.policies.belief.shape_fit import ShapeFit
+
+LEAST_SMOOTH_SHARE = 0.05  # tuned: however well a shape fits, a second source may hide somewhere
+MEASURED_SHAPE_PRIOR = 0.9  # tuned: that a measured shape fits. Those of theory start even
+NEGLIGIBLE_WEIGHT = 0.005  # cap: of a component in the whole belief. It is not worth its time
+MODEL_WORTH_REPEATS = 2.0  # tuned: the weight of a model's noise, against that of repeated readings
+
+
+class Link(NamedTuple):
+    """Both models of the link, fitted to the levels that one account of the meter gives."""
+
+    pooled: Pooled
+    shape_fit: ShapeFit | None
+    log_evidence: float
+    shape_share: float
+    """The probability that the link has one of the shapes."""
+
+
+def fit_link(beams: Integers, pooled: Pooled, processes: Processes, near: ShapeFit | None) -> Link:
+    """`near` is any earlier fit of the shapes. The nearer it is, the less there is to do."""
+    smooth = processes.log_evidence(pooled.levels_db, pooled.counts > 0)
+    if near is None:
+        return Link(pooled, None, smooth, 0.0)
+    fit = near.moved_to(beams, pooled.counts, pooled.levels_db)
+    prior = MEASURED_SHAPE_PRIOR if fit.shapes.is_measured else 0.5
+    shaped, smooth = fit.log_evidence + math.log(prior), smooth + math.log(1 - prior)
+    share = 0.5 + 0.5 * math.tanh(fit.temper * (shaped - smooth) / 2)  # the logistic function
+    return Link(pooled, fit, float(np.logaddexp(shaped, smooth)), share)
+
+
+def forecast_of(link: Link, beams: Integers, processes: Processes, probability: float) -> Forecast:
+    """`probability` is that of the link's account. A model with too little of it is left out."""
+    pooled, parts, shares = link.pooled, [], []
+    shape_share = min(link.shape_share, 1 - LEAST_SMOOTH_SHARE)
+    least_share = min(3 * NEGLIGIBLE_WEIGHT / probability, 0.5)  # a model has several components
+    if link.shape_fit is not None and shape_share >= least_share:
+        parts.append(link.shape_fit.components())
+        shares.append(shape_share)
+    if 1 - shape_share >= least_share:
+        parts.append(processes.components(pooled.levels_db, pooled.counts > 0))
+        shares.append(1 - shape_share)
+    components = Components(*mixed(parts, shares))
+    (kept,) = (
+        components.weights >= min(NEGLIGIBLE_WEIGHT / probability, components.weights.max())
+    ).nonzero()
+    return with_own_readings(Components(*(field[kept] for field in components)), beams, pooled)
+
+
+def with_own_readings(components: Components, beams: Integers, pooled: Pooled) -> Forecast:
+    """Each beam's mean reading is combined with its forecast, each weighted by its precision."""
+    weights, level_db, shared_db2, own_db2, noise_db2 = components
+    counts, read_db = np.zeros((2, level_db.shape[1]), dtype=np.float32)
+    counts[beams], read_db[beams] = pooled.counts, pooled.levels_db
+    if pooled.repeats:  # they show how much of a beam's departure is only noise
+        strongest = beams[np.where(pooled.counts, pooled.levels_db, -np.inf).argmax()]
+        seen_db2 = np.float32(pooled.scatter_db2 / pooled.repeats + 1e-3)
+        trust = pooled.repeats / (pooled.repeats + MODEL_WORTH_REPEATS)
+        ratio = (seen_db2 / noise_db2[:, strongest, None]) ** np.float32(trust)
+        own_db2 = own_db2 + noise_db2 * np.maximum(1 - ratio, 0)
+        noise_db2 = noise_db2 * ratio
+    model_share = noise_db2 / (own_db2 * counts + noise_db2)  # 1 where a beam has no reading
+    return Forecast(
+        weights=weights / weights.sum(),
+        level_db=read_db + model_share * (level_db - read_db),
+        variance_db2=np.asarray(model_share * (own_db2 + model_share * shared_db2), np.float32),
+        noise_db2=noise_db2,
+    )

@@ -1,0 +1,109 @@
+"""The beams off the path in use: how strong each was, and how long ago.
+
+Each of the K levels is a random walk, so its variance σ² grows until the beam is read again. The
+chance that a beam has overtaken the path is Φ(z), where z = (level − the path's − 1 dB) / σ.
+"""
+
+import math
+
+import numpy as np
+
+from drivers.support.numpy_types import Booleans, Floats
+from hil.policies.base import GOOD_ENOUGH_DB
+from hil.policies.belief.answer import BAD_LOSS_DB, normal_cdf
+from hil.policies.belief.forecast import Forecast
+from hil.policies.belief.places import likely_width
+from hil.policies.follow.path import Sighting
+from hil.policies.layout import Layout
+
+VOLATILITY = 0.08  # tuned: the walk's step in one update, as a share of the link's contrast
+SPREAD_PER_FALL = 1.5  # tuned: a path whose level has just fallen may have turned up anywhere
+PEAK_DECAYS_DB = 0.25  # tuned: in each update
+REACH_WIDTHS = 0.33  # tuned: how far to each side a reading tells of the level
+URGENT_FROM = -0.8  # tuned: a beam with this z, a chance of a fifth, is read at once
+SEARCH_UNDER = 0.2  # tuned: so is the likeliest, if this is the chance that none is stronger
+LOBE_WIDTHS = 2.0  # tuned: further from a path's beam than this, a high level is another path's
+SWITCH_DB = 0.5  # tuned: by this much another path must beat the one in use
+CLEAR_SHARE = 0.2  # tuned: of the contrast. A smaller rise, or a lower peak, is only noise
+
+
+class Surroundings:
+    def __init__(self, layout: Layout, forecast: Forecast, reference_db: float, beam: int) -> None:
+        """From a search that has found the path on this beam."""
+        self._layout, self._widths = layout, [likely_width(axis) for axis in layout.axes]
+        self.levels_db: Floats = forecast.expected_db.astype(float) + reference_db
+        self._variances_db2: Floats = forecast.total_variance_db2.astype(float)
+        self.path_db = self.decaying_peak_db = float(self.levels_db[beam])
+        self.floor_db = float(np.median(self.levels_db))
+        self.levels_db[self.widths_from(beam) < 1] = self.floor_db
+        self._checks_due = 0.0
+
+    @property
+    def lost_under_db(self) -> float:
+        return self.floor_db + CLEAR_SHARE * self._contrast_db
+
+    def is_news(self, beam: int, level_db: float, seen: Sighting | None) -> bool:
+        """Whether a reading beats the path, or is well over all that was expected of its beam."""
+        expected_db = max(self.levels_db[beam], seen.expected_db[beam] if seen else -math.inf)
+        has_risen = level_db > max(expected_db, self.floor_db) + CLEAR_SHARE * self._contrast_db
+        return bool(has_risen or level_db > self.path_db + SWITCH_DB)
+
+    def advance(self, time: float, path_db: float | None) -> None:
+        """`path_db` is the level of the path in use, or None if nothing was detected there."""
+        self.decaying_peak_db = max(self.decaying_peak_db, self.path_db) - PEAK_DECAYS_DB * time
+        self.floor_db = float(np.median(self.levels_db))
+        before_db, self.path_db = self.path_db, self.floor_db if path_db is None else path_db
+        fall_db = max(before_db - self.path_db - GOOD_ENOUGH_DB, 0)
+        self._variances_db2 += self._walk_db2(time) + (SPREAD_PER_FALL * fall_db) ** 2
+        self._checks_due = min(self._checks_due + time, 1)
+
+    def next_check(self, seen: Sighting | None) -> int | None:
+        """The beam likeliest to have overtaken the path: one an update, and any urgent ones."""
+        scores = self._scores(seen)
+        is_outnumbered = seen is not None and self.chance_of_none_stronger(seen) < SEARCH_UNDER
+        if self._checks_due < 1 and scores.max() < URGENT_FROM and not is_outnumbered:
+            return None
+        self._checks_due = 0
+        return int(scores.argmax())
+
+    def is_urgent(self, level_db: float, age: float) -> bool:
+        """The same, for one level that was read so many updates ago."""
+        ahead_db = level_db - self.path_db - GOOD_ENOUGH_DB
+        return age >= 1 and ahead_db > URGENT_FROM * math.sqrt(self._walk_db2(age))
+
+    def note(self, beam: int, level_db: float) -> None:
+        """Neither a deep null nor a wild reading says much of the beams beside it."""
+        level_db = min(max(level_db, self.floor_db - BAD_LOSS_DB), self.path_db)
+        share = np.exp(-((self.widths_from(beam) / REACH_WIDTHS) ** 2))
+        self.levels_db += share * (level_db - self.levels_db)
+        self._variances_db2 *= 1 - share
+
+    def chance_of_none_stronger(self, seen: Sighting) -> float:
+        """Beams that share a lobe count as one."""
+        safe = 1 - normal_cdf(self._scores(seen).astype(np.float32))
+        return float(min(safe.min(), safe.prod() ** (1 / np.prod(self._widths))))
+
+    def in_lobe_of(self, seen: Sighting | None) -> Booleans:
+        if seen is None:
+            return np.zeros(len(self.levels_db), dtype=bool)
+        apart = self.widths_from(seen.answer.beam)
+        is_high = seen.expected_db > (seen.level_db + self.floor_db) / 2
+        return np.asarray((apart == 0) | (is_high & (apart < LOBE_WIDTHS)))
+
+    def widths_from(self, beam: int) -> Floats:
+        axes = zip(self._layout.axes, self._widths, strict=True)
+        apart: Floats = np.linalg.norm([axis.apart(beam) / width for axis, width in axes], axis=0)
+        return apart
+
+    @property
+    def _contrast_db(self) -> float:
+        return max(self.decaying_peak_db - self.floor_db, GOOD_ENOUGH_DB)
+
+    def _walk_db2(self, time: float) -> float:
+        return time * (VOLATILITY * self._contrast_db) ** 2
+
+    def _scores(self, seen: Sighting | None) -> Floats:
+        """z, which still ranks beams whose chances are too small to hold."""
+        ahead_db = self.levels_db - self.path_db - GOOD_ENOUGH_DB
+        scores = ahead_db / np.sqrt(self._variances_db2 + 1e-3)
+        return np.where(self.in_lobe_of(seen), -np.inf, scores)
