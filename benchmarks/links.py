@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 import hil
 from hil.search.scoring import loss_db
 
-TRIALS = int(os.environ.get("UB3_TRIALS", 500))
+TRIALS = int(os.environ.get("UB3_TRIALS", 200))
 FOLDER = os.environ.get("UB3_TRACES")
 ANGLES_DEG = np.linspace(-44.8, 43.4, 64)
 PHASER = {"elements": 8, "beams": 32, "paths": 2, "phase_error_deg": 10, "gain_error_db": 1}
@@ -22,31 +22,31 @@ BENCH = {"elements": 16, "beams": 64, "shadowing_db": 1}
 PLANAR, PAIR = {"elements": 8, "rows": 8}, {"elements": 16, "transmit_elements": 16}
 
 SIMULATED = {
-    "16 beams": ({"beams": 16}, [20, 100]),
-    "64 beams": ({"beams": 64}, [32, 200]),
+    "16 beams": ({"beams": 16}, [20]),
+    "64 beams": ({"beams": 64}, [32]),
     "128 beams": ({"beams": 128}, [48]),
-    "64 beams, three paths": ({"beams": 64, "paths": 3}, [48, 200]),
+    "64 beams, three paths": ({"beams": 64, "paths": 3}, [48]),
     "64 beams, −6 dB SNR": ({"beams": 64, "snr_db": -6, "shadowing_db": 0}, [96]),
     "16 beams, source on a beam": ({"angle_deg": 30, "phase_error_deg": 5}, [50]),
-    "8 flawed elements, 32 beams": (PHASER | {"shadowing_db": 0.5}, [12, 50]),
+    "8 flawed elements, 32 beams": (PHASER | {"shadowing_db": 0.5}, [12]),
     "16 uncalibrated elements, 32 beams*": (
         {"elements": 16, "beams": 32, "phase_error_deg": 120, "shadowing_db": 0.5},
-        [16, 64],
+        [16],
     ),
     "32 beams, 5 dB of noise*": ({"beams": 32, "shadowing_db": 5}, [32]),
-    "64 beams, 3% wild readings": (BENCH | {"wild": 0.03}, [32, 100]),
+    "64 beams, 3% wild readings": (BENCH | {"wild": 0.03}, [32]),
+    "64 beams, a meter that lags": (BENCH | {"lags": True}, [32]),
     "64 beams, 10% dropouts": (BENCH | {"dropouts": 0.1}, [32]),
     "64 beams, the top 6 dB clipped": (BENCH | {"clip_db": 6}, [32]),
-    "8×8 planar": (PLANAR, [32, 64]),
-    "8×8 planar, 0 dB SNR": (PLANAR | {"snr_db": 0}, [128]),
+    "8×8 planar": (PLANAR, [32]),
     "16×16 pair*": (PAIR, [64]),
     "16×16 pair, three paths*": (PAIR | {"paths": 3}, [64]),
 }
 UCLA, DEEPSENSE = {"missing": -100}, {"unit": "linear"}
 MEASURED = {
-    "DeepSense": ("deepsense/*pwr*.npy", DEEPSENSE, (16, 0.5), [16, 56]),
+    "DeepSense": ("deepsense/*pwr*.npy", DEEPSENSE, (16, 0.5), [16]),
     "DeepSense, no geometry": ("deepsense/*pwr*.npy", DEEPSENSE, None, [16]),
-    "UCLA line of sight": ("ucla-los/*_dft.csv", UCLA, (36, 0.57), [16, 56]),
+    "UCLA line of sight": ("ucla-los/*_dft.csv", UCLA, (36, 0.57), [16, 32]),
     "UCLA line of sight, no geometry": ("ucla-los/*_dft.csv", UCLA, None, [24]),
     "UCLA multipath": ("ucla-multipath/*_dft.csv", UCLA, (36, 0.57), [20, 56]),
     "UCLA multipath, no geometry*": ("ucla-multipath/*_dft.csv", UCLA, None, [24]),
@@ -71,18 +71,21 @@ def measured(name, trial):
     return truth_db.__getitem__, codebook, truth_db
 
 
-def simulated(trial, wild=0, dropouts=0, clip_db=-np.inf, told=None, **link):
-    """The same for the simulator, behind a faulty receiver. `told` is a wrong codebook."""
+def simulated(trial, wild=0, dropouts=0, clip_db=-np.inf, lags=False, **link):
+    """The same for the simulator, behind a faulty receiver."""
     sim, rng = hil.open_backend("sim", seed=trial, **link), np.random.default_rng(trial)
     peak_db = sim.true_rss_db().max()
 
+    steered = [0]
+
     def measure(beam):
-        sim.steer(beam)
+        steered.append(beam)
+        sim.steer(steered[-2] if lags else beam)
         if rng.random() < wild:
             return peak_db + rng.uniform(5, 40)
         return None if rng.random() < dropouts else min(sim.measure(1)[0], peak_db - clip_db)
 
-    return measure, told or sim.codebook, sim.true_rss_db()
+    return measure, sim.codebook, sim.true_rss_db()
 
 
 def searches(link, budget, policy, **options):

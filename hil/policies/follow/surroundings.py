@@ -23,7 +23,7 @@ REACH_WIDTHS = 0.33  # tuned: how far to each side a reading tells of the level
 URGENT_FROM = -0.8  # tuned: a beam with this z, a chance of a fifth, is read at once
 SEARCH_UNDER = 0.2  # tuned: so is the likeliest, if this is the chance that none is stronger
 LOBE_WIDTHS = 2.0  # tuned: further from a path's beam than this, a high level is another path's
-SWITCH_DB = 0.5  # tuned: by this much another path must beat the one in use
+SWITCH_DB = 0.25  # tuned: by this much another path must beat the one in use
 CLEAR_SHARE = 0.2  # tuned: of the contrast. A smaller rise, or a lower peak, is only noise
 
 

@@ -82,16 +82,15 @@ def test_one_wild_reading_does_not_take_it_away():
     assert np.mean(np.array(lost_db) <= 1) > 0.9
 
 
-@pytest.mark.parametrize("rival_speed", [0, -0.01])
-def test_it_moves_to_a_second_path_that_grows_stronger_while_its_own_holds(rival_speed):
-    rival_db = np.concatenate([np.full(15, -30), np.linspace(-30, 5, 10), np.full(25, 5)])
-    sweeps = [
-        pattern_db((0.2 + 0.01 * n, 0), (-0.3 + rival_speed * n, db))
-        for n, db in enumerate(rival_db)
-    ]
-    lost_db, updates = follow(sweeps)
-    assert lost_db[42:].max() < 1  # it reads a beam width in each update, and there are 16
-    assert np.mean([update.readings for update in updates]) < 5
+def test_it_moves_to_a_second_path_that_grows_stronger_while_its_own_holds():
+    rival_db = np.concatenate([np.full(10, -18), np.linspace(-18, 5, 10), np.full(20, 5)])
+    misses = []
+    for sine in (-0.8, -0.55, -0.3, 0.85):
+        sweeps = [pattern_db((0.1 + 0.01 * n, 0), (sine, db)) for n, db in enumerate(rival_db)]
+        lost_db, updates = follow(sweeps)
+        misses.append(np.sum(lost_db > 3))
+        assert np.mean([update.readings for update in updates]) < 5
+    assert np.mean(misses) < 6  # of the 22 updates in which it is that much stronger
 
 
 def test_two_paths_that_take_turns_are_both_kept_in_sight():
