@@ -79,6 +79,7 @@ def _second_opinion(
     shapes = shapes_of(codebook) if beams_read <= MOST_BEAMS_FOR_SHAPES else None
     belief = Belief(evidence, layout, shapes, beams_read)
     belief.reconsider()
+    belief.presume_sound()
     if faulty := meter_doubts(belief):
         return faulty
     if (peak := likelier_peak(beam, belief)) is not None:

@@ -54,7 +54,9 @@ def likelier_peak(beam: int, belief: Belief) -> int | None:
     if not is_worth_a_warning(any_loss, 1 - chance_within(BAD_LOSS_DB, beam, belief)):
         return None
     forecast = belief.forecast
-    return int((forecast.weights @ chance_not_beaten(GOOD_ENOUGH_DB, beam, forecast)).argmin())
+    beats_it = 1 - forecast.weights @ chance_not_beaten(GOOD_ENOUGH_DB, beam, forecast)  # (K,)
+    is_likeliest = beats_it >= 0.9 * beats_it.max()
+    return int(np.where(is_likeliest, forecast.expected_db, -np.inf).argmax())
 
 
 def is_worth_a_warning(chance_of_any_loss: float, chance_of_a_bad_loss: float) -> bool:

@@ -22,6 +22,7 @@ from hil.policies.belief.meter import (
     Account,
     Series,
     explain,
+    with_shallow_nulls,
 )
 from hil.policies.belief.process import Processes
 from hil.policies.belief.shape_fit import ShapeFit, ShapePrior
@@ -34,6 +35,7 @@ MOST_ACCOUNTS = 6  # cap: with wild readings. Time grows with them
 LEAST_KEPT = 1e-2  # cap: the probability of such an account
 LEAST_KEPT_PLAIN = 1e-4  # cap: that of one with no wild reading, which is not tried again
 LEAST_FORECAST = 0.04  # cap: a less likely account is not worth the time of a forecast
+PRESUMED_SOUND_FROM = 0.02  # tuned: the probability of a sound meter, in a second opinion
 
 
 class Weighed(NamedTuple):
@@ -114,6 +116,16 @@ class Belief:
             self._fits = dict.fromkeys(map(Account, METER_PRIORS), self._unfitted) | self._fits
             self._weigh()
 
+    def presume_sound(self) -> None:
+        """Set every fault aside, unless the evidence for one is overwhelming.
+
+        This is for readings that we did not choose, and cannot check by reading again. In one
+        sweep, a source exactly on a beam looks much like a wild reading.
+        """
+        for each in self.accounts:
+            if each.account == Account() and each.probability > PRESUMED_SOUND_FROM:
+                self._accounts, self._forecast = [each._replace(probability=1.0)], None
+
     def by_beam(self, flags: Booleans) -> Booleans:
         """From the beams that have been read to all K."""
         every = np.zeros(self.layout.beams, dtype=bool)
@@ -122,8 +134,8 @@ class Belief:
 
     def _weigh(self) -> None:
         evidence = self.evidence
-        slots = evidence.order, evidence.slot_places, evidence.slot_levels_db
-        self.series = Series(*map(np.array, slots))
+        levels_db = with_shallow_nulls(np.array(evidence.slot_levels_db))
+        self.series = Series(np.array(evidence.order), np.array(evidence.slot_places), levels_db)
         self._processes.take_in(self.series.beams, evidence.levels_db[self.series.beams])
         tried: dict[Account, Weighed] = {}
 

@@ -29,20 +29,23 @@ def next_beam(belief: Belief, leader: int, unread_only: bool) -> int:
     if unread_only:
         value_db[belief.evidence.reads > 0] = -1
     rival = int(value_db.argmax())
-    if unread_only or not is_read[rival]:
+    if unread_only:
         return rival
-
-    # Of the two, read again the less known. The components' disagreement counts too.
-    pair = [leader, rival]
-    disagreement_db2 = np.square(forecast.level_db[:, pair] - forecast.expected_db[pair])
-    leader_db2, rival_db2 = forecast.weights @ (learnt_db2[:, pair] + disagreement_db2)
-    beam = leader if leader_db2 > rival_db2 else rival
+    beam = _less_known(leader, rival, forecast, learnt_db2) if is_read[rival] else rival
     if beam != beams[places[-1]]:
         return beam
     # Twice in a row, a beam reads alike even if the meter is at fault. So read another between.
     others_db = np.where(is_read, forecast.expected_db, -np.inf)
     others_db[beam] = -np.inf
     return int(others_db.argmax())
+
+
+def _less_known(leader: int, rival: int, forecast: Forecast, learnt_db2: Singles) -> int:
+    """The components' disagreement counts too."""
+    pair = [leader, rival]
+    disagreement_db2 = np.square(forecast.level_db[:, pair] - forecast.expected_db[pair])
+    leader_db2, rival_db2 = forecast.weights @ (learnt_db2[:, pair] + disagreement_db2)
+    return leader if leader_db2 > rival_db2 else rival
 
 
 def expected_improvement_db(forecast: Forecast, learnt_db2: Singles, leader: int) -> Singles:

@@ -25,6 +25,7 @@ BURST_GOES_ON = 0.5  # derived: no preference between a lone wild reading and a 
 BURST_STEADY_DB = 2.0  # tuned: how much a burst's level changes from one slot to the next
 STEP_PRIOR = 3e-4  # tuned: that the gain steps in a given slot, by about a given amount
 SILENT_RANGE_DB = 10.0  # tuned: the span of levels that "nothing detected" stands for
+WIDEST_GAP_DB = 30.0  # derived: the deepest steady floor among the noise models
 NOISE_PRIOR_DB = 0.7  # tuned: the scale of the noise before any beam has been read twice
 
 
@@ -74,6 +75,20 @@ class Pooled(NamedTuple):
     """Readings beyond each beam's first."""
     scatter_db2: float
     """The sum of the readings' squared distances from their beams' means."""
+
+
+def with_shallow_nulls(levels_db: Floats) -> Floats:
+    """Close any very wide gap between the levels, by raising all that lie under it.
+
+    A source exactly on one beam puts the others in nulls, which may be of any depth. That depth
+    says nothing of the link, but no model would expect it, and the peak would pass for wild.
+    """
+    ranked_db = np.sort(levels_db[np.isfinite(levels_db)])
+    excess_db = np.diff(ranked_db) - WIDEST_GAP_DB
+    raised_db = levels_db
+    for gap in np.flatnonzero(excess_db > 0):
+        raised_db = raised_db + excess_db[gap] * (levels_db <= ranked_db[gap])
+    return raised_db
 
 
 def explain(

@@ -1,6 +1,5 @@
 """The patterns that a sweep of the codebook might show: one for each direction of the source."""
 
-import itertools
 import math
 from dataclasses import dataclass
 from functools import lru_cache, reduce
@@ -87,14 +86,10 @@ def shapes_of(codebook: Codebook) -> Shapes | None:
 
 
 def _depths_db(weights: Complexes, per_width: int) -> Floats:
-    """Direction i of n has a phase step of i/n turns, and is the mean of two halves of its cell."""
+    """Direction i of n has a phase step of i/n turns, so a beam's pattern is its weights' DFT."""
     rows, columns = weights.shape[1:]
     size = (rows * per_width if rows > 1 else 1, columns * per_width if columns > 1 else 1)
-    power = np.zeros((len(weights), size[0] * size[1]), dtype=np.float32)
-    for shift, beam in itertools.product((-0.25, 0.25), range(len(weights))):
-        turns = shift * np.add.outer(np.arange(rows) / size[0], np.arange(columns) / size[1])
-        shifted = weights[beam] * np.exp(2j * np.pi * turns)
-        power[beam] += np.abs(np.fft.fft2(shifted, size).ravel()) ** 2
+    power = np.array([np.abs(np.fft.fft2(beam, size).ravel()) ** 2 for beam in weights], np.float32)
     depths_db: Floats = -10 * np.log10(power / power.max() + 1e-9)
     return depths_db
 

@@ -22,7 +22,7 @@ from hil.policies.guided import guided_search
 from hil.policies.layout import layout_of
 from hil.policies.learned import learned_search
 
-SURE_AT_FIRST, SURE = 0.9, 0.78  # tuned: the confidence that ends the first search, and a look
+SURE_AT_FIRST, SURE = 0.9, 0.79  # tuned: the confidence that ends the first search, and a look
 LOOK_READINGS = 5  # tuned: the most in one look at a path, for each axis
 RIVAL_WITHIN_DB = 6.0  # tuned: a reading this near to the path's level is worth a look
 RIVAL_MISSED_DB = 1.0  # tuned: a rival that is not there may be blocked, and loses only this much

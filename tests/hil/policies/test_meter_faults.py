@@ -117,3 +117,14 @@ def test_a_follower_overcomes_a_lag_and_keeps_warning_of_it():
 def test_coarse_fine_reads_a_grid_and_then_around_the_leader():
     result, blocks = blocks_read(-np.abs(np.arange(24) - 11.2), 6, "coarse-fine")
     assert ([beam for beam, _ in blocks], result.beam) == ([3, 9, 15, 21, 8, 10], 10)
+
+
+@pytest.mark.parametrize("snr_db", [30, 70])
+@pytest.mark.parametrize(("policy", "budget"), [("sweep", 16), ("guided", 20)])
+def test_a_source_exactly_on_a_beam_is_no_wild_reading(policy, budget, snr_db):
+    """Every other beam is then in a null, as deep as the noise lets it be."""
+    for seed, beam in enumerate((3, 7, 8, 12)):
+        angle_deg = hil.Codebook.dft(16).angle_deg(beam)
+        sim = hil.open_backend(angle_deg=angle_deg, snr_db=snr_db, shadowing_db=0, seed=seed)
+        result = hil.align(sim, budget, policy)
+        assert (result.beam, result.warnings) == (beam, [])
