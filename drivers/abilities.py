@@ -25,6 +25,12 @@ class HearsHalves(Protocol):
 
 
 @runtime_checkable
+class Settles(Protocol):
+    def settle(self) -> None:
+        """Wait and drop old readings, as after a steer. A pair needs it when one end moves."""
+
+
+@runtime_checkable
 class MovesItsSource(Protocol):
     def place_source(self, angle_deg: float, noise_stream: int) -> None:
         """Follow a campaign's table. `noise_stream` numbers the stop, to seed any noise with."""

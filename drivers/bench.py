@@ -48,10 +48,15 @@ class Bench(Backend):
 
     def steer(self, beam: int) -> None:
         self.check_open()
-        self._steerer.steer(self.codebook.check_beam(beam))
-        self._settle()
+        try:
+            self._steerer.steer(self.codebook.check_beam(beam))
+        except Exception:
+            if getattr(self._steerer, "closed", False):  # it has given up, so free the meter too
+                self.close()
+            raise
+        self.settle()
 
-    def _settle(self) -> None:
+    def settle(self) -> None:
         if self._meter:
             self._meter.steered()
 
@@ -85,7 +90,7 @@ class ArrayBench(Bench, ElementArray):
     def set_weights(self, weights: ArrayLike) -> None:
         self.check_open()
         self._array.set_weights(weights)
-        self._settle()
+        self.settle()
 
     def correct(self, corrections: Corrections) -> None:
         self._array.correct(corrections)

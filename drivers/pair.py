@@ -1,63 +1,127 @@
-"""A transmitting array and a receiving one, as a single backend of beam pairs."""
+"""A transmitting end and a receiving one, as a single backend of beam pairs."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from drivers.abilities import Settles
 from drivers.backend import Backend, Corrections, ElementArray
 from drivers.codebook import Codebook
-from drivers.errors import UsageError
+from drivers.errors import HilError, UsageError
 from drivers.support.numpy_types import Floats
 
+ENDS = ("transmitter", "receiver")
 
-def pair(transmitter: Backend, receiver: Backend) -> Backend:
-    """Steer both, and read the receiver. Closing the pair closes both, the transmitter first."""
-    if not (isinstance(transmitter, ElementArray) and isinstance(receiver, ElementArray)):
-        raise UsageError("both arrays of a pair must take element weights")
+
+def pair_of(transmitter: Backend, receiver: Backend) -> Backend:
+    if transmitter is receiver:
+        raise UsageError("a pair needs two different backends")
+    if (
+        isinstance(transmitter, ElementArray)
+        and isinstance(receiver, ElementArray)
+        and not (transmitter.codebook.axes or receiver.codebook.axes)
+    ):
+        return _ArrayPair(transmitter, receiver)
     return _Pair(transmitter, receiver)
 
 
-class _Pair(ElementArray):
-    def __init__(self, transmitter: ElementArray, receiver: ElementArray) -> None:
-        self._transmitter, self._receiver = transmitter, receiver
-        self.codebook = Codebook.pair(transmitter.codebook, receiver.codebook)
-        self.elements, self.unit = transmitter.elements * receiver.elements, receiver.unit
-        self.reads_singly, self.has_deadlines = receiver.reads_singly, receiver.has_deadlines
+@contextmanager
+def naming(end: str) -> Iterator[None]:
+    """Say in any error which end it came from."""
+    try:
+        yield
+    except HilError as error:
+        error.cause = f"the {end}: {error.cause}"
+        raise
+    except Exception as error:  # a vendor's library may raise anything
+        error.add_note(f"That came from the {end}")
+        raise
+
+
+class _Pair(Backend):
+    def __init__(self, transmitter: Backend, receiver: Backend) -> None:
+        self._ends = dict(zip(ENDS, (transmitter, receiver), strict=True))
+        self._beams: dict[str, int] = {}
+        self.codebook = Codebook.pair(_as_line(transmitter.codebook), _as_line(receiver.codebook))
+        self.unit, self.reads_singly = receiver.unit, receiver.reads_singly
+        self.has_deadlines = receiver.has_deadlines
 
     def steer(self, beam: int) -> None:
-        sent, received = divmod(self.codebook.check_beam(beam), self._receiver.codebook.beams)
-        self._transmitter.steer(sent)
-        self._receiver.steer(received)  # last, so that it forgets readings from before either
+        self.check_open()
+        receiver = self._ends["receiver"]
+        wanted = divmod(self.codebook.check_beam(beam), receiver.codebook.beams)
+        for name, own_beam in zip(ENDS, wanted, strict=True):
+            with self._using(name) as end:
+                if self._beams.pop(name, None) != own_beam:
+                    end.steer(own_beam)
+                elif end is receiver and isinstance(end, Settles):  # the other end has moved
+                    end.settle()
+            self._beams[name] = own_beam
+
+    def measure(self, count: int) -> Floats:
+        self.check_open()
+        with self._using("receiver") as receiver:
+            return receiver.measure(count)
+
+    def describe(self) -> dict[str, Any]:
+        return {"name": "pair"} | {
+            name: end.describe() | {"calibration": end.calibration}
+            for name, end in self._ends.items()
+        }
+
+    def take_warnings(self) -> list[str]:
+        return super().take_warnings() + [
+            f"At the {name}: {warning}"
+            for name, end in self._ends.items()
+            for warning in end.take_warnings()
+        ]
+
+    def close(self) -> None:
+        self.closed = True
+        try:
+            with naming("transmitter"):
+                self._ends["transmitter"].close()
+        finally:
+            with naming("receiver"):
+                self._ends["receiver"].close()
+
+    @contextmanager
+    def _using(self, name: str) -> Iterator[Backend]:
+        """With one end gone the other is of no use, and must not be left transmitting."""
+        try:
+            with naming(name):
+                yield self._ends[name]
+        except UsageError:
+            raise
+        except Exception as error:
+            self.__exit__(type(error), error, None)
+            raise
+
+
+class _ArrayPair(_Pair, ElementArray):
+    def __init__(self, transmitter: ElementArray, receiver: ElementArray) -> None:
+        super().__init__(transmitter, receiver)
+        self._arrays = dict(zip(ENDS, (transmitter, receiver), strict=True))
+        self.elements = transmitter.elements * receiver.elements
 
     def set_weights(self, weights: ArrayLike) -> None:
-        grid = self.check_weights(weights).reshape(self._transmitter.elements, -1)
+        grid = self.check_weights(weights).reshape(self._arrays["transmitter"].elements, -1)
         row, column = np.unravel_index(np.abs(grid).argmax(), grid.shape)
         sent, received = grid[:, column] / (grid[row, column] or 1), grid[row]
         if not np.allclose(np.outer(sent, received), grid):
             raise UsageError("a pair's weights must be a product of each array's own")
-        self._transmitter.set_weights(sent)
-        self._receiver.set_weights(received)
+        self._beams.clear()
+        for name, own_weights in zip(ENDS, (sent, received), strict=True):
+            with self._using(name):
+                self._arrays[name].set_weights(own_weights)
 
     def correct(self, corrections: Corrections) -> None:
         raise UsageError("calibrate each array of a pair on its own")
 
-    def measure(self, count: int) -> Floats:
-        return self._receiver.measure(count)
 
-    def describe(self) -> dict[str, Any]:
-        sides = {"transmitter": self._transmitter, "receiver": self._receiver}
-        return {"name": "pair"} | {
-            name: side.describe() | {"calibration": side.calibration}
-            for name, side in sides.items()
-        }
-
-    def take_warnings(self) -> list[str]:
-        return list(
-            dict.fromkeys(self._transmitter.take_warnings() + self._receiver.take_warnings())
-        )
-
-    def close(self) -> None:
-        self.closed = True
-        with self._receiver:
-            self._transmitter.close()
+def _as_line(codebook: Codebook) -> Codebook:
+    """A search has two axes, so an end that has two itself is searched by its beams' numbers."""
+    return Codebook(codebook.beams) if codebook.axes else codebook

@@ -6,7 +6,6 @@ from calibration.routine import calibrate, recheck
 from drivers.backend import Backend, Corrections, ElementArray
 from drivers.codebook import Codebook
 from drivers.errors import FileError, HardwareError, HilError, UsageError
-from drivers.pair import pair
 from hil.checkup.examine import doctor
 from hil.experiments.bench import bench
 from hil.experiments.campaign import campaign
@@ -15,6 +14,7 @@ from hil.experiments.paper import paper_bench
 from hil.experiments.plan import plan
 from hil.experiments.replay import replay
 from hil.opening.backends import open_backend
+from hil.opening.pairs import pair
 from hil.opening.turntables import open_turntable
 from hil.policies.base import Probe
 from hil.policies.paper.bounds import error_lower_bound, error_upper_bound

@@ -116,6 +116,9 @@ class AdarArray(ElementArray):
     def set_weights(self, weights: ArrayLike) -> None:
         self.check_open()
         self._beamformer.set_weights(self.check_weights(weights))
+        self.settle()
+
+    def settle(self) -> None:
         if self._meter is not None:
             self._meter.steered()
 

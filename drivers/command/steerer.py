@@ -1,25 +1,35 @@
-"""Steer by sending a line over a serial port, a socket or VISA."""
+"""Steer by sending text, binary frames or HTTP requests."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from drivers.codebook import Codebook
 from drivers.command.command_file import read_commands
-from drivers.command.templates import fill
+from drivers.command.templates import Fields, fields_of, fill
 from drivers.errors import UsageError
 from drivers.links.dialogue import Dialogue, Question
-from drivers.links.lines import LineLink, split_line_end, without_prompt
+from drivers.links.frames import FrameLink, frame_of
+from drivers.links.lines import split_line_end, without_prompt
+from drivers.links.web import WebDialogue, is_json, is_web_address, request_of
+
+NO_LINE_END = r"\c"  # as in the shell's echo
+HINT = "Check its link, --steer-command and --steer-reply, or raise --meter-timeout"
+
+Lines = tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class CommandSettings:
     steer_port: str
     steer_command: str | Path
-    """A template, or a file with a line for each beam."""
+    """A template of one line or several, or a file with a line for each beam."""
     steer_reply: str = ""
+    """One for every line, or else one for each."""
     steer_baud: int = 115_200
 
 
@@ -28,29 +38,36 @@ class CommandSteerer:
 
     def __init__(self, settings: CommandSettings, codebook: Codebook, timeout_s: float) -> None:
         self.codebook, self._settings = codebook, settings
+        self._is_web, beams = is_web_address(settings.steer_port), fields_of(codebook)
         if isinstance(settings.steer_command, Path):
-            self._commands, line_end = read_commands(settings.steer_command, codebook.beams), "\n"
+            listed = read_commands(settings.steer_command, codebook.beams)
+            self._commands, line_end = self._checked([(line,) for line in listed]), "\n"
         else:
-            template, line_end = split_line_end(settings.steer_command)
-            self._commands = fill(template, codebook, "--steer-command")
+            template, line_end = _split_end(settings.steer_command)
+            self._commands = self._commands_from(template, beams)
         if len(set(self._commands)) == 1 < codebook.beams:
             raise UsageError("every beam has the same command", "Put {beam} or {angle_deg} in it")
-        self._replies = fill(settings.steer_reply, codebook, "--steer-reply")
-        link = LineLink("array", settings.steer_port, settings.steer_baud, line_end)
-        self._dialogue = Dialogue(link, timeout_s)
+        self._replies = self._replies_for(beams, len(self._commands[0]))
+        self._dialogue: Dialogue | WebDialogue
+        if self._is_web:
+            self._dialogue = WebDialogue("array", settings.steer_port, timeout_s)
+        else:
+            link = FrameLink("array", settings.steer_port, settings.steer_baud, line_end)
+            self._dialogue = Dialogue(link, timeout_s)
 
     def steer(self, beam: int) -> None:
-        command, reply = self._commands[beam], self._replies[beam]
-        if not reply:
-            self._dialogue.tell(command)
-            return
-        hint = "Check its link, --steer-command and --steer-reply, or raise --meter-timeout"
-        self._dialogue.ask(Question(command, partial(_reply_in, reply), unended=reply, hint=hint))
+        for command, reply in zip(self._commands[beam], self._replies[beam], strict=True):
+            if reply:
+                replies_in = partial(_reply_in, reply)
+                self._dialogue.ask(Question(command, replies_in, unended=reply, hint=HINT))
+            else:
+                self._dialogue.tell(command)
 
     def describe(self) -> dict[str, Any]:
-        is_listed = isinstance(self._settings.steer_command, Path)
-        listed = {"steer_commands": self._commands} if is_listed else {}
-        return {"name": "command", **asdict(self._settings), **listed}
+        described = {"name": "command", **asdict(self._settings)}
+        if isinstance(self._settings.steer_command, Path):
+            described["steer_commands"] = [line for (line,) in self._commands]
+        return described
 
     def take_warnings(self) -> list[str]:
         return []
@@ -58,6 +75,43 @@ class CommandSteerer:
     def close(self) -> None:
         """The array stays on its last beam, since no command is known to be safer."""
         self._dialogue.close()
+
+    def _commands_from(self, template: str, beams: Sequence[Fields]) -> list[Lines]:
+        fill_line = _fill_request if self._is_web else partial(fill, flag="--steer-command")
+        lines = [fill_line(line, beams) for line in template.splitlines() if line.strip()]
+        return self._checked(list(zip(*lines, strict=True)))
+
+    def _checked(self, commands: list[Lines]) -> list[Lines]:
+        for lines in commands:
+            for line in lines:
+                (request_of if self._is_web else frame_of)(line)
+        return commands
+
+    def _replies_for(self, beams: Sequence[Fields], lines: int) -> list[Lines]:
+        templates = self._settings.steer_reply.split("\n")
+        if len(templates) not in (1, lines):
+            raise UsageError(f"--steer-reply needs one line, or one for each of the {lines} sent")
+        replies = [fill(template.strip(), beams, "--steer-reply") for template in templates]
+        for reply in {reply for each in replies for reply in each}:
+            frame_of(reply)
+        return list(zip(*replies * (lines // len(replies)), strict=True))
+
+
+def _split_end(template: str) -> tuple[str, str]:
+    if template.endswith(NO_LINE_END):
+        return template.removesuffix(NO_LINE_END), ""
+    return split_line_end(template)
+
+
+def _fill_request(template: str, beams: Sequence[Fields]) -> list[str]:
+    """Fields are encoded for a URL, so that none can add to the request. JSON takes them as is."""
+    method, path, body = request_of(template)
+    encode = partial(quote, safe="")
+    paths = fill(f"{method} {path}", beams, "--steer-command", encode)
+    bodies = fill(body, beams, "--steer-command")
+    if not is_json(bodies[0]):
+        bodies = fill(body, beams, "--steer-command", encode)
+    return [f"{start} {rest}".rstrip() for start, rest in zip(paths, bodies, strict=True)]
 
 
 def _reply_in(reply: str, line: str) -> list[str]:

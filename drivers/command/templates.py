@@ -1,35 +1,67 @@
-"""Each beam's line, from a template. It can only format two numbers."""
+"""Each beam's text, from a template. Its fields are only formatted, and never evaluated."""
 
 import re
+from collections.abc import Callable, Mapping, Sequence
 from string import Formatter
+from typing import TypeAlias
 
 from drivers.codebook import Codebook
 from drivers.errors import UsageError, reason
 
-FIELDS = "It may hold {beam} and {angle_deg}, with a format such as {angle_deg:+.1f}"
 LONGEST_LINE = 1 << 16
+FLAG_OF_ANGLE = {"elevation_deg": "--beam-elevations"}
+
+Fields: TypeAlias = Mapping[str, int | float | str | None]
+Encoder: TypeAlias = Callable[[str], str]
 
 
-def fill(template: str, codebook: Codebook, flag: str) -> list[str]:
+def fields_of(codebook: Codebook) -> list[Fields]:
+    """For each beam. An angle that is unknown is None."""
+    elevations = codebook.axes[0] if codebook.kind == "planar" else None
+    row_length = codebook.axes[1].beams if elevations else 1
+    return [
+        {
+            "beam": beam,
+            "number": beam + 1,
+            "angle_deg": codebook.angle_deg(beam),
+            "azimuth_deg": codebook.angle_deg(beam),
+            "elevation_deg": elevations.angle_deg(beam // row_length) if elevations else None,
+        }
+        for beam in range(codebook.beams)
+    ]
+
+
+def fill(template: str, beams: Sequence[Fields], flag: str, encode: Encoder = str) -> list[str]:
+    """One line for each beam. `encode` is applied to each field's text, as a URL needs."""
+    hint = f"It may hold {', '.join(f'{{{name}}}' for name in beams[0])}, as in {{number:02X}}"
     try:
-        fields = [part[1:] for part in Formatter().parse(template) if part[1] is not None]
+        parts = list(Formatter().parse(template))
     except ValueError as error:
         raise UsageError(f"{flag}: {reason(error)}", "Write a plain brace twice") from None
-    for name, spec, conversion in fields:
-        if name not in ("beam", "angle_deg") or conversion or re.search(r"[{}]|\d{4}", spec or ""):
+    for _, name, spec, conversion in parts:
+        if name is None:
+            continue
+        if name not in beams[0] or conversion or re.search(r"[{}]|\d{4}", spec or ""):
             written = f"{name}{f'!{conversion}' if conversion else ''}{f':{spec}' if spec else ''}"
-            raise UsageError(f"{flag} cannot hold {{{written}}}", FIELDS)
-    angles_deg = [codebook.angle_deg(beam) for beam in range(codebook.beams)]
-    if None in angles_deg and any(name == "angle_deg" for name, _, _ in fields):
-        raise UsageError(
-            f"{flag} holds {{angle_deg}}, and beam {angles_deg.index(None)} has no angle",
-            "Give --beam-angles",
+            raise UsageError(f"{flag} cannot hold {{{written}}}", hint)
+        if None in (values := [fields[name] for fields in beams]):
+            raise UsageError(
+                f"{flag} holds {{{name}}}, and beam {values.index(None)} has no angle",
+                f"Give {FLAG_OF_ANGLE.get(name, '--beam-angles')}",
+            )
+
+    def line_for(fields: Fields) -> str:
+        return "".join(
+            text + ("" if name is None else encode(format(fields[name], spec or "")))
+            for text, name, spec, _ in parts
         )
+
     try:
-        lines = [template.format(beam=beam, angle_deg=deg) for beam, deg in enumerate(angles_deg)]
+        return check_plain([line_for(fields) for fields in beams], flag)
+    except UsageError:
+        raise
     except (ValueError, OverflowError) as error:
-        raise UsageError(f"{flag}: {reason(error)}", FIELDS) from None
-    return check_plain(lines, flag)
+        raise UsageError(f"{flag}: {reason(error)}", hint) from None
 
 
 def check_plain(lines: list[str], source: str) -> list[str]:

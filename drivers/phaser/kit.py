@@ -122,6 +122,9 @@ class Phaser(ElementArray):
     def set_weights(self, weights: ArrayLike) -> None:
         self.check_open()
         (self._memory or self._beamformer).set_weights(self.check_weights(weights))
+        self.settle()
+
+    def settle(self) -> None:
         self.pluto.discard_stale()
 
     def correct(self, corrections: Corrections) -> None:

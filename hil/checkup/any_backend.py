@@ -34,7 +34,7 @@ def locate_source(backend: FindsItsSource, expected_hz: float | None) -> str:
 def hearing(backend: Backend) -> Iterator[Check]:
     """With the source on."""
     backend.take_warnings()
-    if isinstance(backend, ElementArray):
+    if isinstance(backend, ElementArray) and backend.codebook.kind != "pair":
         yield _elements(backend)
     evidence, beams = Evidence(backend.codebook.beams), min(backend.codebook.beams, MOST_BEAMS)
     for beam in layout_of(backend.codebook).spread(beams):

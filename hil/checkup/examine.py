@@ -9,12 +9,13 @@ from typing import Any
 from drivers.backend import Backend
 from drivers.errors import HardwareError
 from drivers.links.endpoint import Endpoint
+from drivers.pair import ENDS
 from drivers.receivers.meter import MeterSettings
 from drivers.receivers.meters import open_meter
 from hil.checkup.any_backend import any_backend
 from hil.checkup.check import Check, attempt, failure
 from hil.checkup.phaser import describe_libiio, examine_phaser
-from hil.opening.backends import kind_of, open_backend
+from hil.opening.backends import backend_named_in, kind_of, open_backend, open_end
 from hil.opening.benches import meter_settings, open_steerer
 from hil.opening.layering import defaults_of, layered_settings
 from hil.search.adapters import as_backend
@@ -36,7 +37,7 @@ def doctor(
 def examine(over_the_air: bool, name: str | None, **options: Any) -> Iterator[Check]:
     """As `doctor`, but each finding comes as it is made."""
     config = defaults_of(options.pop("config", None))
-    name = name or config.get("backend", "phaser")
+    name = name or backend_named_in(config, "phaser")
     if name == "sim" and {"phaser_uri", "sdr_uri"} & {*config, *options}:
         name = "phaser"
     settings = layered_settings(name, kind_of(name).options, config, options)
@@ -67,6 +68,9 @@ def _links(name: str, settings: dict[str, Any]) -> Iterator[Check]:
             yield attempt("array", partial(_find_chips, settings["array_uri"], settings["chips"]))
     if name == "command":
         yield attempt("array", partial(_steer_once, settings, metering))
+    for end in ENDS if name == "pair" else ():
+        if end in settings:
+            yield attempt(end, partial(_steer_end, settings[end], settings))
     if metering.meter != "none":
         yield attempt("meter", partial(_read_once, metering))
 
@@ -88,6 +92,12 @@ def _steer_once(settings: dict[str, Any], metering: MeterSettings) -> str:
         steerer.steer(steerer.codebook.beams // 2)
     answer = "and gave its reply" if "steer_reply" in settings else "but no --steer-reply checks it"
     return f"{settings['steer_port']} took a command, {answer}"
+
+
+def _steer_end(table: dict[str, Any], bench: dict[str, Any]) -> str:
+    with open_end(table, bench) as end:
+        end.steer(end.codebook.beams // 2)
+    return f"it opened alone, and took one of its {end.codebook.beams} beams"
 
 
 def _read_once(metering: MeterSettings) -> str:

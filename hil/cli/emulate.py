@@ -4,6 +4,7 @@ import json
 import sys
 import time
 from contextlib import suppress
+from typing import Any
 
 import click
 
@@ -15,20 +16,22 @@ from hil.settings.options import field_names
 from sim_backend.emulator.array import EmulatedArray
 from sim_backend.emulator.bench import EmulatedBench
 from sim_backend.emulator.kit import EmulatedKit
+from sim_backend.emulator.pair_bench import EmulatedPairBench
 from sim_backend.emulator.scene import Scene
 from sim_backend.emulator.text_bench import EmulatedTextBench
 
 SCENE_OPTIONS = field_names(Scene)
+FINE_BEAMS = {"phaser": {"beams": 128}, "adar1000": {"beams": 32}}
 ARRAY = flag("--array", "The same as --backend adar1000.")
 BACKEND = click.Option(
     ["--backend"],
     metavar="NAME",
-    help="phaser (default), adar1000 for a 4×8 array, or command for an array that takes text.",
+    help="phaser (default), adar1000 (a 4×8 array), command (an array that takes text) or pair.",
 )
 
 
 @command(
-    {"Bench": (BACKEND, ARRAY, "meter"), "Scene": SCENE_OPTIONS},
+    {"Bench": (BACKEND, ARRAY, "meter"), "Scene": (*SCENE_OPTIONS, "transmit_angle_deg")},
     examples=["--angle 17", "--backend command --meter zmq"],
     main=("backend", "meter", "angle_deg", "speed_deg_per_s", "snr_db", "latency_ms"),
 )
@@ -36,16 +39,15 @@ def emulate(request: Request) -> None:
     """Serve an emulated bench on free loopback ports, until stopped."""
     backend = request.typed.get("backend", "adar1000" if request.get("array") else "phaser")
     with _start(backend, request) as kit, suppress(KeyboardInterrupt):
-        table = kit.table_options if isinstance(kit, EmulatedTextBench) else {}
+        config = kit.options | kit.table_options | FINE_BEAMS.get(backend, {})
         if request.get("json"):
-            emit_json(kit.options | table)
+            emit_json(config)
         else:
             print(
                 "# Serving until Ctrl-C. Save these lines as kit.toml, and in another terminal run:"
             )
             print("#     ub3 align --config kit.toml --policy guided")
-            for key, value in {"backend": backend, **kit.options, **table}.items():
-                print(f"{key} = {json.dumps(value)}")
+            _print_toml(config if backend == "pair" else {"backend": backend, **config})
         sys.stdout.flush()
         while True:
             time.sleep(0.2)
@@ -53,11 +55,27 @@ def emulate(request: Request) -> None:
     print(f"Served {kit.round_trips} round trips. The transmitter is {state}.", file=sys.stderr)
 
 
+def _print_toml(config: dict[str, Any]) -> None:
+    """Tables come last, since a key after one would belong to it."""
+    for key, value in sorted(config.items(), key=lambda item: isinstance(item[1], dict)):
+        if isinstance(value, dict):
+            print(f"[{key}]")
+            _print_toml(value)
+        else:
+            print(f"{key} = {json.dumps(value)}")
+
+
 def _start(backend: str, request: Request) -> EmulatedBench:
+    if backend == "pair":
+        return EmulatedPairBench(**request.pick("meter", "transmit_angle_deg", *SCENE_OPTIONS))
+    if "transmit_angle_deg" in request.typed:
+        raise UsageError("--transmit-angle needs --backend pair")
     if backend == "phaser":
         request.refuse_others("the emulated Phaser", "backend", *SCENE_OPTIONS)
         return EmulatedKit(**request.pick(*SCENE_OPTIONS))
     benches = {"adar1000": EmulatedArray, "command": EmulatedTextBench}
     if backend not in benches:
-        raise UsageError(f"{backend} cannot be emulated", "Choose phaser, adar1000 or command")
+        raise UsageError(
+            f"{backend} cannot be emulated", "Choose phaser, adar1000, command or pair"
+        )
     return benches[backend](**request.pick("meter", *SCENE_OPTIONS))

@@ -2,10 +2,12 @@
 
 from dataclasses import asdict
 
+import click
+
 from drivers.backend import Backend
 from hil.cli.common.command import command
 from hil.cli.common.live import LiveView
-from hil.cli.common.output import finish
+from hil.cli.common.output import error_line, finish
 from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, SEARCH_OPTIONS, Request
 from hil.opening.backends import open_backend
 from hil.report import summaries
@@ -14,7 +16,14 @@ from hil.search.tracking import track as tracking
 from hil.settings.values import settle_seed
 from hil.traces.reading.reader import TRACE_OPTIONS
 
-FRAME_OPTIONS = ("period", "periods", "realign_drop_db", "hysteresis_db", "outage_level_db")
+FRAME_OPTIONS = (
+    "period",
+    "periods",
+    "duration_s",
+    "realign_drop_db",
+    "hysteresis_db",
+    "outage_level_db",
+)
 
 
 @command(
@@ -30,18 +39,38 @@ FRAME_OPTIONS = ("period", "periods", "realign_drop_db", "hysteresis_db", "outag
         "--policy follow --elements 16 --beams 64 --speed 0.01",
         "sweeps.csv --policy follow --budget 16",
     ],
-    main=("policy", "budget", "periods", "period", "backend", "beams", "speed_deg_per_slot"),
+    main=(
+        "policy",
+        "budget",
+        "duration_s",
+        "periods",
+        "period",
+        "backend",
+        "beams",
+        "speed_deg_per_slot",
+    ),
 )
-def track(request: Request) -> None:
+def track(request: Request) -> int:
     """Keep a moving link aligned. A trace FILE plays one sweep in each period."""
     out, seed = request.run_file(), settle_seed(request.get("seed"))
     arguments = request.search() | request.pick(*FRAME_OPTIONS)
-    with LiveView() as view, _open(request, seed) as backend:
-        listeners = view.watch(backend, request.get("budget", DEFAULT_BUDGET))
-        result = tracking.track(
-            backend, seed=seed, out=out, listeners=listeners, progress=view.next_period, **arguments
-        )
+    so_far: list[tracking.Tracking] = []
+    arguments |= {"seed": seed, "out": out, "on_stop": so_far.append}
+    try:
+        with LiveView() as view, _open(request, seed) as backend:
+            listeners = view.watch(backend, request.get("budget", DEFAULT_BUDGET))
+            result = tracking.track(
+                backend, listeners=listeners, progress=view.next_period, **arguments
+            )
+    except KeyboardInterrupt as stop:
+        if not so_far:
+            raise
+        line = error_line("interrupted", stop)
+        finish(request, asdict(so_far[0]) | {"error": line}, summaries.of_tracking(so_far[0]))
+        click.echo(f"ub3: {line}", err=True)
+        return 130
     finish(request, asdict(result), summaries.of_tracking(result))
+    return 0
 
 
 def _open(request: Request, seed: int) -> Backend:

@@ -1,6 +1,6 @@
 """The one place where a name becomes a backend."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,10 +9,13 @@ from drivers.adar1000.settings import ArraySettings
 from drivers.backend import Backend, Corrections
 from drivers.codebook import Codebook
 from drivers.errors import UsageError, unknown
+from drivers.pair import ENDS
 from drivers.phaser.kit import ELEMENTS, Phaser, PhaserSettings
 from hil.opening.benches import METER_OPTIONS, STEER_OPTIONS, open_command, open_own
 from hil.opening.layering import Config, calibration_cautions, defaults_of, layered_settings
-from hil.settings.options import field_names, pick, require
+from hil.opening.pairs import open_pair
+from hil.settings.config import settings_by_name
+from hil.settings.options import SETTINGS, field_names, pick, require
 from hil.settings.values import settle_seed
 from hil.traces.codebooks import (
     ARRAY_OPTIONS,
@@ -54,7 +57,9 @@ def open_backend(
         raise UsageError(
             "the config file has addresses but no backend", 'Add backend = "phaser", or another'
         )
-    name = name or defaults.get("backend", "sim")
+    name = name or backend_named_in(defaults, "sim")
+    if name == "pair":
+        _refuse_one_ends_keys(defaults)
     kind = kind_of(name)
     if codebook is not None and any(options.get(name) for name in CODEBOOK_OPTIONS):
         raise UsageError("give either a codebook or the options that describe one, not both")
@@ -64,6 +69,37 @@ def open_backend(
     backend.calibration = calibration.to_json() if calibration else backend.calibration
     backend.cautions = (*backend.cautions, *calibration_cautions(name, settings))
     return backend
+
+
+def backend_named_in(config: Mapping[str, Any], otherwise: str) -> str:
+    return str(config.get("backend", "pair" if config.keys() & set(ENDS) else otherwise))
+
+
+def open_end(table: Mapping[str, Any], bench: Mapping[str, Any]) -> Backend:
+    """One end of a pair. The bench's meter reads for both, so an end needs none of its own."""
+    require(table, "its table", "backend")
+    options, given = kind_of(table["backend"]).options, dict(table)
+    shared = {"meter": "none", **pick(bench, ("meter_timeout_s", "seed"))}
+    return open_backend(
+        given.pop("backend"), config=pick(shared, options), **settings_by_name(given)
+    )
+
+
+def _open_pair(
+    settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
+) -> Backend:
+    if codebook is not None:
+        raise UsageError("each end of a pair has its own beams", "Describe them in its table")
+    return open_pair(settings, open_end)
+
+
+def _refuse_one_ends_keys(config: Mapping[str, Any]) -> None:
+    of_an_end = {name for kind in BACKENDS.values() for name in kind.options}
+    if stray := sorted(config.keys() & of_an_end - set(BACKENDS["pair"].options)):
+        raise UsageError(
+            f"{SETTINGS[stray[0]].flag} describes one end of the pair",
+            "Move it under [transmitter] or [receiver]",
+        )
 
 
 def refuse_snr_with_distance(has_snr: bool, has_distance: bool) -> None:
@@ -127,6 +163,7 @@ BACKENDS = {
     "phaser": Kind(_open_phaser, (*COMMON_OPTIONS, *PHASER_OPTIONS)),
     "adar1000": Kind(_open_array, (*COMMON_OPTIONS, *ADAR_OPTIONS)),
     "command": Kind(open_command, (*BENCH_OPTIONS, *STEER_OPTIONS)),
+    "pair": Kind(_open_pair, (*ENDS, "seed", *METER_OPTIONS)),
     "replay": Kind(_open_trace, ("file", "static", "seed", *TRACE_OPTIONS)),
 }
 

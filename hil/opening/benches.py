@@ -1,6 +1,7 @@
 """Backends made of a lab's own parts: an array that takes text commands, or the user's code."""
 
 import inspect
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ METER_OPTIONS = field_names(MeterSettings)
 STEER_OPTIONS = field_names(CommandSettings)
 
 
-def meter_settings(settings: dict[str, Any]) -> MeterSettings:
+def meter_settings(settings: Mapping[str, Any]) -> MeterSettings:
     return MeterSettings(**pick({"meter": "none", **settings}, METER_OPTIONS))
 
 

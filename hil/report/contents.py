@@ -76,7 +76,7 @@ def details_of(source: Run | Comparison | Trace) -> dict[str, dict[str, str]]:
 def _without_an_answer(run: Run) -> Summary:
     facts: dict[str, str | None] = {"Readings": str(run.readings)}
     if run.header.kind == "track":
-        return Summary(f"Tracked {counted(len(run.marks('period_end')), 'whole period')}", facts)
+        return Summary(f"Tracked {counted(run.readings, 'slot')}")
     tally = run.tally()
     if tally.detections.any():
         angle = at_angle(run.header.codebook.angle_deg(tally.leader))

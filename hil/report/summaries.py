@@ -9,6 +9,7 @@ import numpy as np
 from hil.experiments.campaign_results import Campaign, CampaignRow
 from hil.experiments.results import Comparison, Row
 from hil.experiments.trials import Z_95
+from hil.policies.base import GOOD_ENOUGH_DB
 from hil.search.alignment import Alignment
 from hil.search.tracking.track import Tracking
 from hil.traces.trace import Trace
@@ -49,6 +50,11 @@ def of_alignment(result: Alignment) -> Summary:
             f"{min(result.confidence, 0.99):.0%} that it is within 1 dB of the best"
             + ", but see the warning" * bool(result.warnings)
         )
+    if result.finer_beams and (result.headroom_db or 0) >= GOOD_ENOUGH_DB:
+        facts["Codebook"] = (
+            f"finer beams would gain about {result.headroom_db:.1f} dB: "
+            f"give --beams {result.finer_beams}"
+        )
     if result.loss_db is not None:
         facts["Truth"] = f"beam {result.best_beam} is best; {result.loss_db:.2f} dB lost"
     facts["Search"] = (
@@ -75,7 +81,8 @@ def of_tracking(result: Tracking) -> Summary:
         f"seed {result.seed}",
     }
     ending = f"ending on beam {result.beam}{at_angle(result.angle_deg)}"
-    return Summary(f"Tracked {counted(result.periods, 'period')}, {ending}", facts, result.warnings)
+    length = counted(result.periods, "period") if result.periods else counted(result.slots, "slot")
+    return Summary(f"Tracked {length}, {ending}", facts, result.warnings)
 
 
 def of_campaign(result: Campaign) -> Summary:

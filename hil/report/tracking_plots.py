@@ -26,7 +26,7 @@ TRUTH_COLOURS = {BLUE: VERMILION, GREEN: "black"}  # drawn over each axis's beam
 
 
 class History(NamedTuple):
-    """Tables whose first row is the slot."""
+    """Tables whose first row is the slot, or on hardware the time in seconds."""
 
     use: Floats
     """Then the beam and the level."""
@@ -60,7 +60,7 @@ def draw_beam(run: Run, axes: Axes) -> None:
     axes.set_ylim(min(low, (low + high) / 2 - 5), max(high, (low + high) / 2 + 5))
     if not in_degrees:
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    label(axes, "Slot", "Angle (°)" if in_degrees else "Beam")
+    label(axes, _time_label(run), "Angle (°)" if in_degrees else "Beam")
     legend(axes)
 
 
@@ -69,7 +69,7 @@ def draw_level(run: Run, axes: Axes) -> None:
     _steps(axes, use[0], use[2], color=BLUE, linewidth=1, label="level in use")
     if not np.isnan(link[3]).all():
         _steps(axes, link[0], link[3], color=VERMILION, linestyle="--", label="outage threshold")
-    label(axes, "Slot", f"Level ({run.header.unit})")
+    label(axes, _time_label(run), f"Level ({run.header.unit})")
     legend(axes)
 
 
@@ -77,7 +77,7 @@ def draw_spent(run: Run, axes: Axes) -> None:
     slots, spent = _history(run).spent
     axes.plot(slots, spent, color=GREY, linewidth=2, label="so far", rasterized=_many(slots))
     axes.set_ylim(0, max(spent.max(), 1) * 1.05)
-    label(axes, "Slot", "Readings spent on searching")
+    label(axes, _time_label(run), "Readings spent on searching")
 
 
 def _steps(axes: Axes, slots: Floats, values: Floats, **style: object) -> None:
@@ -113,6 +113,20 @@ def _history(run: Run) -> History:
             ]
         slot += len(line.rss_db)
     tables = ([*rows, [slot, *rows[-1][1:]]] if rows else [] for rows in (use, link, spent))
-    return History(
+    history = History(
         *(np.array(rows, float).reshape(-1, n).T for rows, n in zip(tables, (3, 4, 2), strict=True))
     )
+    if _is_in_real_time(run):
+        times_s = np.append(0, run.slots.t_s)
+        for table in history:
+            table[0] = times_s[table[0].astype(int)]
+    return history
+
+
+def _is_in_real_time(run: Run) -> bool:
+    """A simulated or recorded source moves with the slots, and a real one with the clock."""
+    return run.header.backend.get("name") not in ("sim", "replay")
+
+
+def _time_label(run: Run) -> str:
+    return "Time (s)" if _is_in_real_time(run) else "Slot"

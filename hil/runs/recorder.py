@@ -117,7 +117,7 @@ class Recorder:
                 return
             with suppress(FileError):  # the error in flight says more than this one would
                 if isinstance(error, KeyboardInterrupt | SystemExit):
-                    self._write(End("interrupted"))
+                    self._write(End("interrupted", result=self.result))
                 else:
                     self._write(End("failed", reason(error)))
             with suppress(FileError):

@@ -14,11 +14,12 @@ from drivers.errors import check_count
 from hil.policies.base import Answer, Direction, Policy, Probe, Search
 from hil.policies.catalogue import Entry
 from hil.policies.chosen import ChosenPolicy
-from hil.policies.doubt import texts
+from hil.policies.doubt import Kind, has, texts
 from hil.policies.tally import Tally
 from hil.runs.recorder import Destination, Recorder
 from hil.search.adapters import FunctionBackend, as_backend, as_codebook
 from hil.search.controller import Controller, Listener
+from hil.search.headroom import finer_beams, headroom_db
 from hil.search.preparing import Prepared, prepare
 from hil.search.scoring import loss_db
 from hil.traces.trace import best_beam
@@ -57,6 +58,10 @@ class Alignment:
     confidence: float | None
     axes: list[AxisBeam]
     """The beam's two parts, for a planar array or a pair. Otherwise empty."""
+    headroom_db: float | None = None
+    """What a finer codebook would gain, where the array's geometry is known."""
+    finer_beams: int | None = None
+    """The number of beams that would gain it."""
 
 
 def find_beam(
@@ -156,6 +161,9 @@ class Aligning:
         if prepared.policy.entry.checks_readings:  # without the wild readings that it left out
             level_db = float(evidence.levels_db[answer.beam]) + evidence.reference_db
         best = None if truth is None else best_beam(truth)
+        found = self.steps.doubts()
+        has_source = not has(found, Kind.NO_SOURCE)
+        gain_db = headroom_db(evidence, answer, backend.codebook) if has_source else None
         return Alignment(
             beam=answer.beam,
             angle_deg=backend.codebook.angle_deg(answer.beam),
@@ -167,13 +175,15 @@ class Aligning:
             steers=self.controller.steers,
             elapsed_s=elapsed_s,
             seed=prepared.seed,
-            warnings=backend.take_warnings() + prepared.warnings + texts(self.steps.doubts()),
+            warnings=backend.take_warnings() + prepared.warnings + texts(found),
             run_file=self.recorder.path,
             best_beam=best,
             loss_db=None if truth is None or best is None else loss_db(truth, answer.beam),
             direction=answer.direction,
             confidence=answer.confidence,
             axes=_axis_beams(backend.codebook, answer.beam),
+            headroom_db=gain_db,
+            finer_beams=None if gain_db is None else finer_beams(backend.codebook),
         )
 
 

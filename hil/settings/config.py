@@ -1,10 +1,12 @@
 """A bench's settings in one TOML file."""
 
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from drivers.errors import UsageError, reason, unknown
+from drivers.pair import ENDS
 from drivers.support.files import PathLike, failing_clearly
 from drivers.support.text import decode
 from hil.settings.options import SETTINGS
@@ -27,6 +29,23 @@ def read_config(path: PathLike) -> dict[str, Any]:
             f"{path} is not valid TOML: {reason(error)}",
             "Put text, paths and values with units in single quotes, like '10.525GHz'",
         ) from None
+    ends = {key.lower(): table.pop(key) for key in list(table) if key.lower() in ENDS}
+    settings = _parsed(table, Path(path))
+    for name, end in ends.items():
+        if not isinstance(end, dict):
+            raise UsageError(f"{path}: {name} must be a table, under [{name}]")
+        settings[name] = _parsed(end, Path(path))
+    if ends and settings.setdefault("backend", "pair") != "pair":
+        raise UsageError(f"{path} has both a backend and two ends", "Name one in each end's table")
+    return settings
+
+
+def settings_by_name(table: Mapping[str, Any]) -> dict[str, Any]:
+    """A table that was not read from a file may still have a file's keys."""
+    return {_NAME_OF_KEY.get(key, key): value for key, value in table.items()}
+
+
+def _parsed(table: Mapping[str, Any], path: Path) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     for written, value in table.items():
         key = written.strip().lower().replace("-", "_").replace(" ", "_")
@@ -34,15 +53,18 @@ def read_config(path: PathLike) -> dict[str, Any]:
             if str(value) != str(VERSION):
                 raise UsageError(f"{path} has version {value!r}; this release reads {VERSION}")
         elif isinstance(value, dict):
-            raise UsageError(f"{path} has a table [{written}]", "All keys go at the top level")
+            raise UsageError(
+                f"{path} has a table [{written}]",
+                "Put its keys at the top level. The only tables are [transmitter] and [receiver]",
+            )
         elif key not in _NAME_OF_KEY:
             raise unknown(f"key in {path}:", written, _NAME_OF_KEY)
         elif (name := _NAME_OF_KEY[key]) in settings:
             raise UsageError(f"{path} sets {name} twice")
         else:
             parsed = SETTINGS[name].parse(value, f"{path}, {written}")
-            settings[name] = Path(path).parent / parsed if isinstance(parsed, Path) else parsed
+            settings[name] = path.parent / parsed if isinstance(parsed, Path) else parsed
     module, _, name = settings.get("backend", "").rpartition(":")
-    if module and (beside := Path(path).parent / f"{module.removesuffix('.py')}.py").is_file():
+    if module and (beside := path.parent / f"{module.removesuffix('.py')}.py").is_file():
         settings["backend"] = f"{beside}:{name}"
     return settings

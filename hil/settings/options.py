@@ -47,6 +47,7 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     # Tracking
     ("period", "--period", v.whole, "SLOTS", "Slots from one search to the next (default 3000)."),
     ("periods", "--periods", v.whole, "N", "Periods to run (default 10, or a trace's sweeps)."),
+    ("duration_s", "--duration", v.seconds, "SECONDS", "Stop after this long."),
     ("realign_drop_db", "--realign-drop", v.decibels, "DB", "Realign early when the level falls this far."),
     ("hysteresis_db", "--hysteresis", v.decibels, "DB", "Switch only to a beam this much stronger."),
     ("outage_level_db", "--outage-level", v.decibels, "DB", "Outage is under this (default: 10 dB under the strongest so far)."),
@@ -62,6 +63,7 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("elements", "--elements", v.whole, "N", "Elements in a row of the array."),
     ("spacing_wavelengths", "--spacing", v.number, "WAVELENGTHS", "Element spacing (default 0.5)."),
     ("beam_angles_deg", "--beam-angles", v.angle_list, "START:STOP:STEP", "The beams' angles, as a range or a list. For a trace, FIRST,LAST will do."),
+    ("beam_elevations_deg", "--beam-elevations", v.angle_list, "START:STOP:STEP", "A planar array's elevations. Each has all of --beam-angles."),
     ("weights", "--weights", v.path, "FILE", "Your own element weights, a row per beam."),
     ("weights_in_degrees", "--weights-in-degrees", v.switch, "", "That file holds phases, not complex numbers."),
     ("rows", "--rows", v.whole, "N", "Rows of a planar array."),
@@ -106,9 +108,9 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("no_external_pa", "--no-external-pa", v.switch, "", "The board has none for the chips to bias."),
     ("lna_bias_v", "--lna-bias", v.several(v.volts), "OFF,ON", "Gate volts of the external LNAs, if they need it."),
     # Arrays that take text commands
-    ("steer_port", "--steer-port", v.text, "URL", "The array's serial port, socket://HOST:PORT, or VISA resource."),
-    ("steer_command", "--steer-command", v.template_or_path, "TEXT", "The line that steers, with {beam} or {angle_deg}; or a file with a line per beam."),
-    ("steer_reply", "--steer-reply", v.text, "TEXT", "The reply to wait for after each change of beam."),
+    ("steer_port", "--steer-port", v.text, "URL", "The array's serial port, socket://HOST:PORT, http://HOST:PORT or VISA resource."),
+    ("steer_command", "--steer-command", v.template_or_path, "TEXT", "What steers, with a field such as {beam} or {azimuth_deg}; or a file with a line per beam."),
+    ("steer_reply", "--steer-reply", v.replies, "TEXT", "The reply to wait for after each change of beam."),
     ("steer_baud", "--steer-baud", v.whole, "N", "A serial port's baud rate (default 115200)."),
     # Meters
     ("meter", "--meter", v.one_of("pluto", "scpi", "lines", "zmq", "none"), "NAME", "What reads the level: scpi, zmq, lines, pluto or none."),

@@ -25,7 +25,7 @@ PLAIN_SIGNS = str.maketrans(
 )
 NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,3})?"
 MAX_STEPS = 100_000
-BACKEND_NAMES = ("sim", "phaser", "adar1000", "command")
+BACKEND_NAMES = ("sim", "phaser", "adar1000", "command", "pair")
 
 
 def tidy(value: object) -> str:
@@ -105,6 +105,8 @@ def backend_name(value: object) -> str:
 
 def template_or_path(value: object) -> str | Path:
     """Text with a field is a template, and its line end is kept. Any other names a file."""
+    if isinstance(value, list | tuple):
+        return "\n".join(map(command, value))
     if isinstance(value, str) and "{" in value:
         return value.strip(" ")
     return path(value.removeprefix("@") if isinstance(value, str) else value)
@@ -113,6 +115,13 @@ def template_or_path(value: object) -> str | Path:
 def command(value: object) -> str:
     """Text whose line end is kept."""
     return text(value) and str(value).strip(" ")
+
+
+def replies(value: object) -> str:
+    """Text, or a list in which an empty one stands for no reply."""
+    if isinstance(value, list | tuple):
+        return "\n".join(item and text(item) for item in value)
+    return value if isinstance(value, str) and "\n" in value.rstrip() else text(value)
 
 
 def lines(value: object) -> str:

@@ -17,7 +17,13 @@ DEFAULT_ELEMENTS = 16
 CODEBOOK_OPTIONS = ("beams", "elements", "beam_angles_deg", "weights", "weights_in_degrees")
 # A simulated array also has its geometry chosen.
 ARRAY_OPTIONS = (*CODEBOOK_OPTIONS, "spacing_wavelengths", "rows", "transmit_elements")
-DESCRIBED_OPTIONS = (*CODEBOOK_OPTIONS, "spacing_wavelengths", "rows", "grid")
+DESCRIBED_OPTIONS = (
+    *CODEBOOK_OPTIONS,
+    "beam_elevations_deg",
+    "spacing_wavelengths",
+    "rows",
+    "grid",
+)
 RIVALS = [
     ("beams", "beam_angles_deg", "weights"),
     ("rows", "transmit_elements"),
@@ -32,6 +38,7 @@ class BeamSettings:
     beams: int | None = None
     elements: int | None = None
     beam_angles_deg: tuple[float, ...] | None = None
+    beam_elevations_deg: tuple[float, ...] | None = None
     weights: Path | None = None
     weights_in_degrees: bool = False
     spacing_wavelengths: float = 0.5
@@ -63,6 +70,14 @@ def described_codebook(settings: Mapping[str, Any]) -> Codebook | None:
     """The beams of an array that we know nothing of ourselves. None if no option names them."""
     given = BeamSettings.of(settings)
     beams, angles_deg = given.beams, given.beam_angles_deg
+    if given.beam_elevations_deg:
+        if not angles_deg or given != BeamSettings(
+            None, None, angles_deg, given.beam_elevations_deg
+        ):
+            raise UsageError(
+                "--beam-elevations needs --beam-angles, and no other option of the beams"
+            )
+        return Codebook.planar(*map(Codebook.from_angles, (given.beam_elevations_deg, angles_deg)))
     if given.grid:
         if angles_deg or beams not in (None, math.prod(given.grid)):
             raise UsageError(

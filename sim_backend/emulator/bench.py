@@ -1,12 +1,14 @@
 """What the emulated kit and the emulated array have in common."""
 
+import re
 import time
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, Self
 
 from sim_backend.emulator.iiod import IiodServer
-from sim_backend.emulator.loopback import LoopbackServer
+from sim_backend.emulator.loopback import LineServer, LoopbackServer
 from sim_backend.emulator.meters import Flowgraph
 from sim_backend.emulator.scene import Scene
 
@@ -37,6 +39,22 @@ class EmulatedBench(ABC):
 
     def move_source(self, angle_deg: float, elevation_deg: float = 0.0) -> None:
         self.scene = replace(self.scene, angle_deg=angle_deg, elevation_deg=elevation_deg)
+
+    @cached_property
+    def table_options(self) -> dict[str, Any]:
+        """Those of a turntable that turns the source. It starts when it is first asked for."""
+        self.servers.append(server := LineServer(self._turn))
+        return {"turntable": "rotctld", "port": server.url}
+
+    def _turn(self, line: str) -> str:
+        """Hamlib's extended protocol, for a table that is there at once."""
+        if line == "+p":
+            return f"get_pos:\nAzimuth: {self.scene.angle_deg:.2f}\nElevation: 0.00\nRPRT 0"
+        if target := re.fullmatch(r"\+P (-?\d+\.?\d*) \S+", line):
+            if abs(float(target[1])) > 90:
+                return "RPRT -1"
+            self.move_source(float(target[1]), self.scene.elevation_deg)
+        return "RPRT 0"
 
     def close(self) -> None:
         for server in self.servers:

@@ -3,6 +3,7 @@
 import socket
 import socketserver
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 
 
@@ -60,3 +61,20 @@ class LoopbackServer(socketserver.ThreadingTCPServer):
         self.drop_clients()
         self.resume_clients()
         self.answering.set()
+
+
+class LineServer(LoopbackServer):
+    def __init__(self, answer: Callable[[str], str]) -> None:
+        self.answer, self.requests = answer, 0
+        super().__init__(_Answering)
+
+
+class _Answering(socketserver.StreamRequestHandler):
+    server: LineServer
+
+    def handle(self) -> None:
+        while line := self.rfile.readline(1024):
+            self.server.answering.wait()
+            self.server.requests += 1
+            reply = self.server.answer(line.decode("ascii", "replace").strip())
+            self.wfile.write(reply.encode() + b"\n")

@@ -1,6 +1,7 @@
 """The live view. The search only queues its readings, and another thread draws them."""
 
 import sys
+import time
 from collections import deque
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, TextIO
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from rich.text import Text
 
 FRAMES_PER_S = 8
+DIMS_AFTER_S, GONE_AFTER_S = 0.5, 2.0  # in a track, a beam's last reading
 
 
 class LiveView(ExitStack):
@@ -25,6 +27,7 @@ class LiveView(ExitStack):
         self._stream = stream or sys.stderr
         self._events: deque[tuple[Probe, Floats] | str] = deque()
         self._is_drawing = False
+        self._latest: dict[int, tuple[float, Floats]] = {}
 
     def watch(self, backend: Backend, budget: int) -> list[Listener]:
         """Start drawing, and return the listeners to give a search. A pipe gets none."""
@@ -51,7 +54,7 @@ class LiveView(ExitStack):
 
     def next_period(self, done: int, total: int) -> None:
         if self._is_drawing:  # or nothing would ever drain the queue
-            self._events.append(f"period {done + 1} of {total}, ")
+            self._events.append(f"period {done + 1}{f' of {total}' if total else ''}, ")
 
     def _begin(self, title: str) -> None:
         self._title, self._spent, self._last = title, 0, Probe(0)
@@ -67,16 +70,23 @@ class LiveView(ExitStack):
                 self._begin(event)
             else:
                 self._tally.add(*event)
+                self._latest[event[0].beam] = time.monotonic(), event[1]
                 self._last, self._spent = event[0], self._spent + len(event[1])
         backend, left = self._backend, max(self._budget - self._spent, 0)
         status = f"{self._title}{left} of {self._budget} readings left"
+        tally, in_play = self._tally, self._last.in_play
         if self._title:  # a track goes on reading after its search
             status = f"{self._title}slot {self._spent}"
-        return (draw_heat if backend.codebook.axes else draw_bars)(
-            self._tally,
-            backend.codebook,
-            self._last.in_play,
-            backend.unit,
-            status,
-            self._console.width,
-        )
+            tally, in_play = self._recent()
+        draw = draw_heat if backend.codebook.axes else draw_bars
+        return draw(tally, backend.codebook, in_play, backend.unit, status, self._console.width)
+
+    def _recent(self) -> tuple[Tally, list[int]]:
+        """Old levels would make one moving source look like many."""
+        tally, fresh = Tally(self._backend.codebook.beams), [self._last.beam]
+        for beam, (read_at_s, readings) in self._latest.items():
+            age_s = time.monotonic() - read_at_s
+            if age_s < GONE_AFTER_S or beam == self._last.beam:
+                tally.add(Probe(beam), readings)
+            fresh += [beam] * (age_s < DIMS_AFTER_S)
+        return tally, fresh

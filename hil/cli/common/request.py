@@ -36,7 +36,7 @@ BACKEND_SECTIONS = {
     "Array": ("backend", *CODEBOOK_OPTIONS),
     "Simulator": (*ARRAY_OPTIONS, *LINK_OPTIONS),
     "Hardware": (*PHASER_OPTIONS, "cal"),
-    "Arrays that take text commands": (*STEER_OPTIONS, "grid"),
+    "Arrays that take text commands": (*STEER_OPTIONS, "beam_elevations_deg", "grid"),
     "Meters": METER_OPTIONS,
     "Other ADAR1000 arrays": ADAR_OPTIONS,
 }

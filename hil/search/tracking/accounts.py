@@ -1,6 +1,7 @@
 """Spend a track's data slots, and keep its totals. Memory stays flat: history goes to the file."""
 
 import math
+import time
 
 from drivers.abilities import KnowsItsSource
 from drivers.support.numpy_types import Floats
@@ -16,9 +17,14 @@ LEVEL_SLOTS = 10  # with no truth, a level is judged over about this many
 
 class Accounts:
     def __init__(
-        self, controller: Controller, recorder: Recorder, outage_level_db: float | None
+        self,
+        controller: Controller,
+        recorder: Recorder,
+        outage_level_db: float | None,
+        duration_s: float | None,
     ) -> None:
         self.controller, self.recorder = controller, recorder
+        self._ends_at_s = time.monotonic() + (duration_s or math.inf)
         self.beam: int | None = None
         self.data_slots = self.outage_slots = self.switches = 0
         self.blocked_slots = 0
@@ -27,6 +33,11 @@ class Accounts:
         self._outage_level_db = outage_level_db
         self._strongest_db = self._recent_db = -math.inf
         self._marked: dict[str, float | None] = {}
+
+    def slots_until(self, end: int) -> int:
+        """None are left once the time is up, if any has carried data."""
+        is_over = self.beam is not None and time.monotonic() >= self._ends_at_s
+        return 0 if is_over else end - self.controller.readings
 
     def use(self, probe: Probe) -> Floats:
         self.switches += self.beam not in (None, probe.beam)

@@ -30,7 +30,7 @@ class Continuous:
 
     def run_period(self, number: int) -> bool:
         end, is_marked = (number + 1) * self._period, False
-        while (left := end - self._controller.readings) > 0:
+        while (left := self._accounts.slots_until(end)) > 0:
             step = self._step
             if isinstance(step, InUse) and not is_marked:
                 self._accounts.mark_aligned(number, step.probe.beam)

@@ -80,7 +80,7 @@ class Periodic:
         controller, drop_db = self._controller, self._rules.realign_drop_db
         end, beam, first_db = controller.readings + self._rules.period, self._realign(), None
         self._accounts.mark_aligned(number, beam)
-        while (left := end - controller.readings) > 0:
+        while (left := self._accounts.slots_until(end)) > 0:
             level_db = mean_db(self._accounts.use(Probe(beam, min(left, WATCH_SLOTS))))
             first_db = level_db if first_db is None else first_db
             if drop_db is None or left <= WATCH_SLOTS:

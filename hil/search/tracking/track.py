@@ -1,13 +1,13 @@
 """Track a link for some periods, and say how well that went."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from drivers.abilities import PlaysSweeps
 from drivers.backend import Backend
-from drivers.errors import UsageError, check_count
+from drivers.errors import UsageError, check_count, check_range
 from drivers.support.progress import Progress, unwatched
 from hil.policies.base import Policy
 from hil.policies.chosen import ChosenPolicy
@@ -15,13 +15,13 @@ from hil.runs.recorder import Destination, Recorder
 from hil.search.adapters import as_backend, or_a_function
 from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import Controller, Listener
-from hil.search.preparing import prepare
+from hil.search.preparing import Prepared, prepare
 from hil.search.tracking.accounts import Accounts
 from hil.search.tracking.continuous import Continuous
 from hil.search.tracking.periodic import Periodic, Rules
 
 PAPER_PERIOD = 3000
-DEFAULT_PERIODS = 10
+DEFAULT_PERIODS, ENDLESS_PERIODS = 10, 10**9
 HEAVY_OUTAGE = 0.1
 
 
@@ -63,6 +63,8 @@ def track(
     out: Destination = None,
     listeners: Sequence[Listener] = (),
     progress: Progress = unwatched,
+    duration_s: float | None = None,
+    on_stop: Callable[[Tracking], None] | None = None,
     **policy_options: Any,
 ) -> Tracking:
     """Keep a link aligned. There are 10 periods by default, or one for each sweep of a trace.
@@ -72,6 +74,9 @@ def track(
     `realign_drop_db` under its first, and their new beam must beat the old by `hysteresis_db`.
     Outage is under `outage_level_db`, or else 10 dB under the strongest level so far.
 
+    It ends after `duration_s`, if that comes first. If Ctrl-C stops it, `on_stop` is first given
+    the result so far.
+
     A function and a codebook may stand for the backend: `track(measure, 64, 16, "follow")`.
     """
     backend = as_backend(backend)
@@ -79,7 +84,10 @@ def track(
     rules = Rules(budget, period, realign_drop_db, hysteresis_db, outage_level_db)
     player = backend if isinstance(backend, PlaysSweeps) and backend.sweeps else None
     sweeps = player.sweeps if player else None
-    periods = (sweeps or DEFAULT_PERIODS) if periods is None else periods
+    if duration_s is not None:
+        check_range("duration_s", duration_s, 1e-3)
+    if periods is None:
+        periods = sweeps or (ENDLESS_PERIODS if duration_s else DEFAULT_PERIODS)
     check_count("periods", periods, 1, sweeps or math.inf)
     chosen, seed, rng, codebook = prepared.policy, prepared.seed, prepared.rng(), backend.codebook
     tracker = chosen.tracker(codebook, budget, periods * period, rng, in_snapshots=bool(player))
@@ -90,44 +98,69 @@ def track(
             f"{chosen.name} decides for itself when to look and when to switch",
             "Leave out --realign-drop and --hysteresis",
         )
-    settings = prepared.settings | {"periods": periods} | asdict(rules)
+    settings = (
+        prepared.settings
+        | {"periods": None if periods == ENDLESS_PERIODS else periods, "duration_s": duration_s}
+        | asdict(rules)
+    )
     with Recorder(out, "track", backend, settings, seed) as recorder:
         controller = Controller(backend, [recorder.add, *listeners])
-        accounts, early = Accounts(controller, recorder, outage_level_db), 0
+        accounts = Accounts(controller, recorder, outage_level_db, duration_s)
         schedule = (
             Continuous(accounts, prepared, tracker, period)
             if tracker
             else Periodic(accounts, chosen.remembering(codebook), rules, rng)
         )
-        for number in range(periods):
-            progress(number, periods)
-            if player:
-                player.play(number)
-            early += (was_early := schedule.run_period(number))
-            recorder.mark("period_end", {"period": number, "early": was_early})
+        done = early = 0
+        try:
+            while done < periods and accounts.slots_until(controller.readings + 1):
+                progress(done, 0 if periods == ENDLESS_PERIODS else periods)
+                if player:
+                    player.play(done)
+                end = controller.readings + period
+                early += (was_early := schedule.run_period(done))
+                if was_early or controller.readings >= end:
+                    recorder.mark("period_end", {"period": done, "early": was_early})
+                    done += 1
+        except KeyboardInterrupt:
+            if accounts.data_slots:
+                result = _result(accounts, prepared, schedule.warnings(), done, early)
+                if on_stop:
+                    on_stop(result)
+            raise
         if accounts.beam is None:
             raise UsageError(f"all {controller.readings} slots went to the first search")
         controller.steer(accounts.beam)
-        warnings = backend.take_warnings() + prepared.warnings
-        warnings += schedule.warnings() + _outage_warnings(accounts, chosen)
-        slots, is_scored = controller.readings, backend.true_rss_db() is not None
-        result = Tracking(
-            periods=periods,
-            beam=accounts.beam,
-            angle_deg=codebook.angle_deg(accounts.beam),
-            slots=slots,
-            search_slots=slots - accounts.data_slots,
-            switches=accounts.switches,
-            early_realignments=early,
-            throughput=accounts.useful_slots / slots if is_scored else None,
-            outage_slots=accounts.outage_slots,
-            outage_rate=accounts.outage_slots / accounts.data_slots,
-            policy=chosen.name,
-            seed=seed,
-            warnings=warnings,
-            run_file=recorder.path,
-        )
-        recorder.result = asdict(result)
+        return _result(accounts, prepared, schedule.warnings(), done, early)
+
+
+def _result(
+    accounts: Accounts, prepared: Prepared, warnings: list[str], periods: int, early: int
+) -> Tracking:
+    """The run file gets it too."""
+    backend, slots, beam = (
+        accounts.controller.backend,
+        accounts.controller.readings,
+        accounts.beam or 0,
+    )
+    warnings = backend.take_warnings() + prepared.warnings + warnings
+    result = Tracking(
+        periods=periods,
+        beam=beam,
+        angle_deg=backend.codebook.angle_deg(beam),
+        slots=slots,
+        search_slots=slots - accounts.data_slots,
+        switches=accounts.switches,
+        early_realignments=early,
+        throughput=None if backend.true_rss_db() is None else accounts.useful_slots / slots,
+        outage_slots=accounts.outage_slots,
+        outage_rate=accounts.outage_slots / accounts.data_slots,
+        policy=prepared.policy.name,
+        seed=prepared.seed,
+        warnings=warnings + _outage_warnings(accounts, prepared.policy),
+        run_file=accounts.recorder.path,
+    )
+    accounts.recorder.result = asdict(result)
     return result
 
 

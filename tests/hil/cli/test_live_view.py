@@ -1,6 +1,7 @@
 import io
 import threading
 
+import numpy as np
 import pytest
 
 import hil
@@ -60,3 +61,15 @@ def test_two_axes_are_a_heat_map_with_one_peak(monkeypatch, rows):
         hil.align(sim, 320, "sweep", listeners=view.watch(sim, 320))
     last = screen.getvalue().splitlines()[-min(rows, 14) - 5 :]
     assert sum("▲" in line and "┤" in line for line in last) == 1
+
+
+def test_in_a_track_the_bar_of_a_beam_that_was_left_goes_away(monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr("hil.cli.common.live.GONE_AFTER_S", 0)
+    screen, sim = Terminal(), hil.open_backend(seed=0)
+    with LiveView(screen) as view:
+        (hear,) = view.watch(sim, 30)
+        view.next_period(0, 1)
+        hear(hil.Probe(2), np.array([-30.0]))
+        hear(hil.Probe(9), np.array([-35.0]))
+    assert screen.getvalue().rpartition("▲ beam ")[2].startswith("9")

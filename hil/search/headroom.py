@@ -1,0 +1,46 @@
+"""What a finer codebook would gain: how far the best beam lies under the array's full gain."""
+
+import numpy as np
+
+from drivers.codebook import Codebook, ramp
+from hil.policies.base import Answer
+from hil.policies.belief.noise_models import DEPTH_STEP_DB
+from hil.policies.belief.shape_fit import ShapeFit
+from hil.policies.belief.shapes import shapes_of
+from hil.policies.evidence import Evidence
+
+STRONGEST_BEAMS = 32  # weaker ones say little of where the peak lies between two beams
+LIKELIEST_SHAPES = 64
+FINE_BEAMS_PER_ELEMENT = 4  # between two such beams a source loses at most 0.22 dB
+
+
+def headroom_db(evidence: Evidence, answer: Answer, codebook: Codebook) -> float | None:
+    """From where the readings put the source. None without the array's geometry."""
+    if not all(line.has_geometry for line in codebook.axes or [codebook]):
+        return None
+    if answer.direction is not None:
+        step_deg = codebook.endfire_step_deg * np.sin(np.radians([answer.direction.angle_deg]))
+        wave = ramp(step_deg, codebook.weights.shape[1])[0]
+        return max(
+            -20 * float(np.log10(np.abs(codebook.weights @ wave.conj()).max() / len(wave))), 0
+        )
+    if (shapes := shapes_of(codebook)) is None or len(evidence.heard) < 2:
+        return None
+    levels_db = evidence.finite_db()
+    strongest = np.argsort(-levels_db)[:STRONGEST_BEAMS]
+    beams = np.array(evidence.order)[strongest]
+    fit = ShapeFit.before_reading(shapes).moved_to(
+        beams, np.maximum(evidence.counts[beams], 1), levels_db[strongest]
+    )
+    odds = fit.posterior().odds.sum(axis=1, dtype=float)
+    likeliest = np.argsort(-odds)[:LIKELIEST_SHAPES]
+    depths_db = DEPTH_STEP_DB * shapes.of(likeliest).min(axis=1)
+    return float(np.average(depths_db, weights=odds[likeliest]))
+
+
+def finer_beams(codebook: Codebook) -> int | None:
+    """The `--beams` that would win that. None if the beams are as fine already."""
+    lines = codebook.axes or (codebook,)
+    if not lines[-1].elements or min(line.oversampling for line in lines) >= FINE_BEAMS_PER_ELEMENT:
+        return None
+    return FINE_BEAMS_PER_ELEMENT * lines[-1].elements
