@@ -12,7 +12,7 @@ from calibration.ramp import ramp_warnings
 from calibration.record import Calibration, wrap_deg
 from calibration.sign import measure_sign
 from drivers.abilities import FindsItsSource
-from drivers.backend import Backend, Corrections, ElementArray
+from drivers.backend import Backend, Corrections, ElementArray, sets_any_weights
 from drivers.errors import CalibrationError, UsageError
 from drivers.support.files import utc_now
 from drivers.support.numpy_types import Booleans, Floats
@@ -125,7 +125,7 @@ def _moved_off_boresight(prober: Prober, live: Booleans) -> list[str]:
 @contextmanager
 def _replacing_calibration(backend: Backend) -> Iterator[ElementArray]:
     """If the new one fails, the old one stays in force."""
-    if not isinstance(backend, ElementArray):
+    if not sets_any_weights(backend):
         raise UsageError("this backend cannot set element weights, so it cannot be calibrated")
     corrections, cautions, backend.cautions = backend.corrections, backend.cautions, ()
     try:

@@ -11,6 +11,7 @@ import hil
 
 GROUPS = {
     "Aligning": "find_beam Aligner align sweep track Follower",
+    "Tuning": "find_weights tune",
     "Beams and backends": "Codebook open_backend pair Backend ElementArray Corrections Probe",
     "Calibrating and checking": "calibrate recheck read_calibration import_adi_calibration doctor",
     "Captures": "read_trace read_run replay replay_exactly export",

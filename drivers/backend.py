@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from types import TracebackType
-from typing import Any, Self
+from typing import Any, Self, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -116,6 +116,10 @@ class ElementArray(Backend):
     """A backend that also takes any element weights, as calibration and wide beams need."""
 
     elements: int
+    phase_bits: int | None = None
+    """The resolution of its phase shifters, or None if they make any phase."""
+    sets_amplitudes = True
+    """False for one that sets only phases, as a surface does."""
     frequency_hz: float | None = None
     corrections: Corrections | None = None
     """Those that `correct` last applied."""
@@ -148,3 +152,8 @@ class ElementArray(Backend):
         if checked.shape != (self.elements,) or not np.all(np.abs(checked) <= 1 + 1e-9):
             raise UsageError(f"weights must be {self.elements} numbers of magnitude at most 1")
         return checked
+
+
+def sets_any_weights(backend: object) -> TypeGuard[ElementArray]:
+    """Whether it can mute and taper its elements, as calibration and wide beams need."""
+    return isinstance(backend, ElementArray) and backend.sets_amplitudes

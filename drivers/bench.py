@@ -85,6 +85,7 @@ class ArrayBench(Bench, ElementArray):
         super().__init__(array, settings, meter)
         self._array, self.elements, self.corrections = array, array.elements, array.corrections
         self.calibration = array.calibration
+        self.phase_bits, self.sets_amplitudes = array.phase_bits, array.sets_amplitudes
         self.cautions, array.cautions = array.cautions, ()  # a new calibration replaces them here
 
     def set_weights(self, weights: ArrayLike) -> None:

@@ -24,6 +24,7 @@ from hil.search.aligner import Aligner
 from hil.search.alignment import Alignment, align, find_beam, sweep
 from hil.search.follower import Follower
 from hil.search.tracking.track import track
+from hil.search.tuning import find_weights, tune
 from hil.testing.contract import check_backend
 from hil.traces.export import export
 from hil.traces.reading.reader import read_trace
@@ -56,6 +57,7 @@ __all__ = [
     "error_upper_bound",
     "export",
     "find_beam",
+    "find_weights",
     "import_adi_calibration",
     "open_backend",
     "open_turntable",
@@ -72,5 +74,6 @@ __all__ = [
     "save_figures",
     "sweep",
     "track",
+    "tune",
     "write_report",
 ]

@@ -27,6 +27,7 @@ class Simulator(ElementArray):
         self.codebook = codebook
         self.link = link
         self.elements = codebook.elements or 0
+        self.phase_bits = link.phase_bits
         self._seed = seed
         self._rng = np.random.default_rng([seed, SEED_STREAM])
         self.channel = draw_channel(link, codebook, self._rng)

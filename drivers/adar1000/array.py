@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drivers.adar1000 import bias
-from drivers.adar1000.beamformer import Beamformer
+from drivers.adar1000.beamformer import PHASE_BITS, Beamformer
 from drivers.adar1000.gates import Register
 from drivers.adar1000.settings import ArraySettings
 from drivers.backend import Corrections, ElementArray
@@ -43,6 +43,7 @@ STAGES = {
 
 
 class AdarArray(ElementArray):
+    phase_bits = PHASE_BITS
     reads_singly = True
 
     def __init__(

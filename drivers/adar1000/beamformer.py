@@ -9,7 +9,8 @@ from drivers.backend import Corrections
 from drivers.links.endpoint import Endpoint
 from drivers.support.numpy_types import Complexes
 
-PHASE_STEPS = 128
+PHASE_BITS = 7
+PHASE_STEPS = 1 << PHASE_BITS
 PHASE_STEP_DEG = 360 / PHASE_STEPS
 
 

@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from drivers.codebook import Codebook
 from drivers.command.command_file import read_commands
-from drivers.command.templates import Fields, fields_of, fill
+from drivers.command.templates import Fields, fields_of, fields_of_beams_states, fill
 from drivers.errors import UsageError
 from drivers.links.dialogue import Dialogue, Question
 from drivers.links.frames import FrameLink, frame_of
@@ -19,6 +19,8 @@ from drivers.links.web import WebDialogue, is_json, is_web_address, request_of
 
 NO_LINE_END = r"\c"  # as in the shell's echo
 HINT = "Check its link, --steer-command and --steer-reply, or raise --meter-timeout"
+
+STATES_FIELD = re.compile(r"\{states[}:]")
 
 Lines = tuple[str, ...]
 
@@ -31,14 +33,24 @@ class CommandSettings:
     steer_reply: str = ""
     """One for every line, or else one for each."""
     steer_baud: int = 115_200
+    phase_bits: int | None = None
+
+    @property
+    def sends_states(self) -> bool:
+        """Whether the command sets each element, and does not name a beam."""
+        return isinstance(self.steer_command, str) and bool(STATES_FIELD.search(self.steer_command))
 
 
 class CommandSteerer:
     """Every beam's command is built and checked before the port is opened."""
 
     def __init__(self, settings: CommandSettings, codebook: Codebook, timeout_s: float) -> None:
-        self.codebook, self._settings = codebook, settings
-        self._is_web, beams = is_web_address(settings.steer_port), fields_of(codebook)
+        self.codebook, self.settings = codebook, settings
+        self._is_web = is_web_address(settings.steer_port)
+        if settings.sends_states:
+            beams = fields_of_beams_states(codebook, settings.phase_bits)
+        else:
+            beams = fields_of(codebook)
         if isinstance(settings.steer_command, Path):
             listed = read_commands(settings.steer_command, codebook.beams)
             self._commands, line_end = self._checked([(line,) for line in listed]), "\n"
@@ -56,7 +68,16 @@ class CommandSteerer:
             self._dialogue = Dialogue(link, timeout_s)
 
     def steer(self, beam: int) -> None:
-        for command, reply in zip(self._commands[beam], self._replies[beam], strict=True):
+        self._send(self._commands[beam], self._replies[beam])
+
+    def send_fields(self, fields: Fields) -> None:
+        """The template's command for a setting that is no beam."""
+        template, _ = _split_end(str(self.settings.steer_command))
+        (commands,) = self._commands_from(template, [fields])
+        self._send(commands, self._replies_for([fields], len(commands))[0])
+
+    def _send(self, commands: Lines, replies: Lines) -> None:
+        for command, reply in zip(commands, replies, strict=True):
             if reply:
                 replies_in = partial(_reply_in, reply)
                 self._dialogue.ask(Question(command, replies_in, unended=reply, hint=HINT))
@@ -64,8 +85,8 @@ class CommandSteerer:
                 self._dialogue.tell(command)
 
     def describe(self) -> dict[str, Any]:
-        described = {"name": "command", **asdict(self._settings)}
-        if isinstance(self._settings.steer_command, Path):
+        described = {"name": "command", **asdict(self.settings)}
+        if isinstance(self.settings.steer_command, Path):
             described["steer_commands"] = [line for (line,) in self._commands]
         return described
 
@@ -88,7 +109,7 @@ class CommandSteerer:
         return commands
 
     def _replies_for(self, beams: Sequence[Fields], lines: int) -> list[Lines]:
-        templates = self._settings.steer_reply.split("\n")
+        templates = self.settings.steer_reply.split("\n")
         if len(templates) not in (1, lines):
             raise UsageError(f"--steer-reply needs one line, or one for each of the {lines} sent")
         replies = [fill(template.strip(), beams, "--steer-reply") for template in templates]

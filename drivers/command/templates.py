@@ -5,8 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from string import Formatter
 from typing import TypeAlias
 
+import numpy as np
+
 from drivers.codebook import Codebook
-from drivers.errors import UsageError, reason
+from drivers.errors import UsageError, check_count, reason
+from drivers.shifters import MOST_BITS, nearest_states, packed
+from drivers.support.numpy_types import Complexes
 
 LONGEST_LINE = 1 << 16
 FLAG_OF_ANGLE = {"elevation_deg": "--beam-elevations"}
@@ -31,9 +35,24 @@ def fields_of(codebook: Codebook) -> list[Fields]:
     ]
 
 
+def fields_of_beams_states(codebook: Codebook, phase_bits: int | None) -> list[Fields]:
+    """For each beam of an array that is sent every element's state."""
+    if codebook.elements is None or phase_bits is None:
+        raise UsageError("{states} needs --elements and --phase-bits")
+    check_count("phase_bits", phase_bits, 1, MOST_BITS)
+    return [fields_of_states(weights, phase_bits) for weights in codebook.weights]
+
+
+def fields_of_states(weights: Complexes, phase_bits: int) -> Fields:
+    if not np.allclose(np.abs(weights), 1, atol=0.01):
+        raise UsageError("{states} sets only phases, so every weight needs an amplitude of 1")
+    return {"states": packed(nearest_states(weights, phase_bits), phase_bits)}
+
+
 def fill(template: str, beams: Sequence[Fields], flag: str, encode: Encoder = str) -> list[str]:
     """One line for each beam. `encode` is applied to each field's text, as a URL needs."""
-    hint = f"It may hold {', '.join(f'{{{name}}}' for name in beams[0])}, as in {{number:02X}}"
+    hint = f"It may hold {', '.join(f'{{{name}}}' for name in beams[0])}"
+    hint += ", as in {number:02X}" if "number" in beams[0] else ", and then no other field"
     try:
         parts = list(Formatter().parse(template))
     except ValueError as error:

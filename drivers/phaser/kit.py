@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drivers.adar1000.beam_memory import BeamMemory
+from drivers.adar1000.beamformer import PHASE_BITS
 from drivers.backend import Corrections, ElementArray
 from drivers.codebook import SPEED_OF_LIGHT_M_PER_S, Codebook
 from drivers.errors import UsageError, check_count, check_range
@@ -61,6 +62,7 @@ class Phaser(ElementArray):
 
     unit = "dBFS"
     elements = ELEMENTS
+    phase_bits = PHASE_BITS
     corrections: Corrections
     reads_singly = has_deadlines = True
 

@@ -5,7 +5,7 @@ from functools import partial
 
 from calibration.probe import Prober
 from drivers.abilities import FindsItsSource
-from drivers.backend import Backend, Corrections, ElementArray
+from drivers.backend import Backend, Corrections, ElementArray, sets_any_weights
 from drivers.errors import HardwareError
 from drivers.levels import with_range_codes
 from drivers.receivers.pluto import FOLLOW_WITHIN_HZ
@@ -34,7 +34,7 @@ def locate_source(backend: FindsItsSource, expected_hz: float | None) -> str:
 def hearing(backend: Backend) -> Iterator[Check]:
     """With the source on."""
     backend.take_warnings()
-    if isinstance(backend, ElementArray) and backend.codebook.kind != "pair":
+    if sets_any_weights(backend) and backend.codebook.kind != "pair":
         yield _elements(backend)
     evidence, beams = Evidence(backend.codebook.beams), min(backend.codebook.beams, MOST_BEAMS)
     for beam in layout_of(backend.codebook).spread(beams):

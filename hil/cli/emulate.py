@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -18,6 +19,7 @@ from sim_backend.emulator.bench import EmulatedBench
 from sim_backend.emulator.kit import EmulatedKit
 from sim_backend.emulator.pair_bench import EmulatedPairBench
 from sim_backend.emulator.scene import Scene
+from sim_backend.emulator.surface import EmulatedSurface
 from sim_backend.emulator.text_bench import EmulatedTextBench
 
 SCENE_OPTIONS = field_names(Scene)
@@ -26,7 +28,8 @@ ARRAY = flag("--array", "The same as --backend adar1000.")
 BACKEND = click.Option(
     ["--backend"],
     metavar="NAME",
-    help="phaser (default), adar1000 (a 4×8 array), command (an array that takes text) or pair.",
+    help="phaser (default), adar1000 (a 4×8 array), command (an array that takes text), "
+    "surface (8×8, of one bit) or pair.",
 )
 
 
@@ -46,8 +49,10 @@ def emulate(request: Request) -> None:
             print(
                 "# Serving until Ctrl-C. Save these lines as kit.toml, and in another terminal run:"
             )
-            print("#     ub3 align --config kit.toml --policy guided")
-            _print_toml(config if backend == "pair" else {"backend": backend, **config})
+            search = "tune" if backend == "surface" else "align --policy guided"
+            print(f"#     ub3 {search} --config kit.toml")
+            opened_as = "command" if backend == "surface" else backend
+            _print_toml(config if backend == "pair" else {"backend": opened_as, **config})
         sys.stdout.flush()
         while True:
             time.sleep(0.2)
@@ -73,9 +78,13 @@ def _start(backend: str, request: Request) -> EmulatedBench:
     if backend == "phaser":
         request.refuse_others("the emulated Phaser", "backend", *SCENE_OPTIONS)
         return EmulatedKit(**request.pick(*SCENE_OPTIONS))
-    benches = {"adar1000": EmulatedArray, "command": EmulatedTextBench}
+    benches: dict[str, Callable[..., EmulatedBench]] = {
+        "adar1000": EmulatedArray,
+        "command": EmulatedTextBench,
+        "surface": EmulatedSurface,
+    }
     if backend not in benches:
         raise UsageError(
-            f"{backend} cannot be emulated", "Choose phaser, adar1000, command or pair"
+            f"{backend} cannot be emulated", "Choose phaser, adar1000, command, surface or pair"
         )
     return benches[backend](**request.pick("meter", *SCENE_OPTIONS))

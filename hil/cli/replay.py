@@ -9,7 +9,7 @@ from hil.cli.common.command import command
 from hil.cli.common.output import finish, progress_bar
 from hil.cli.common.request import PRIOR_OPTIONS, SEARCH_OPTIONS, Request
 from hil.experiments import replay as replaying
-from hil.experiments.exact_replay import replay_exactly
+from hil.experiments.exact_replay import REPLAYED_KINDS, replay_exactly
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.report.summaries import Summary, counted, first_few
 from hil.runs.run import Run
@@ -31,7 +31,7 @@ from hil.traces.trace import best_beam
 )
 def replay(request: Request) -> int:
     """Run a policy on captured sweeps, or check that a recorded alignment repeats exactly."""
-    if isinstance(request.source, Run) and request.source.header.kind == "align":
+    if isinstance(request.source, Run) and request.source.header.kind in REPLAYED_KINDS:
         return _replay_alignment(request, request.source)
     trace = request.read_trace()
     out = check_writable(request.get("out")) if request.get("out") else None
@@ -58,7 +58,9 @@ def _replay_alignment(request: Request, run: Run) -> int:
     request.refuse_others("the exact replay of an alignment", "policy", "prior", *PRIOR_OPTIONS)
     found = replay_exactly(run, request.typed.get("policy"), request.prior())
     truth = np.array(run.header.true_rss_db or [np.nan], dtype=float)
-    lost_db = None if found.beam is None or best_beam(truth) is None else loss_db(truth, found.beam)
+    lost_db = None
+    if run.header.kind == "align" and found.beam is not None and best_beam(truth) is not None:
+        lost_db = loss_db(truth, found.beam)
     warnings = [] if run.status == "finished" else [f"The run is {run.status}."]
     result = asdict(found) | {
         "sweeps": 1,
@@ -82,8 +84,7 @@ def _replay_alignment(request: Request, run: Run) -> int:
     elif found.beam is None:
         headline = f"The same probes, as far as the record goes: {found.readings} readings"
     else:
-        headline = (
-            f"The same {found.readings} readings were asked for, and beam {found.beam} chosen"
-        )
+        answer = "the same weights" if run.header.kind == "tune" else f"beam {found.beam}"
+        headline = f"The same {found.readings} readings were asked for, and {answer} chosen"
     finish(request, result, Summary(headline, {}, warnings))
     return 0 if repeats else 1

@@ -4,12 +4,10 @@ from dataclasses import asdict
 
 import click
 
-from drivers.backend import Backend
 from hil.cli.common.command import command
 from hil.cli.common.live import LiveView
 from hil.cli.common.output import error_line, finish
 from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, SEARCH_OPTIONS, Request
-from hil.opening.backends import open_backend
 from hil.report import summaries
 from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.tracking import track as tracking
@@ -57,7 +55,10 @@ def track(request: Request) -> int:
     so_far: list[tracking.Tracking] = []
     arguments |= {"seed": seed, "out": out, "on_stop": so_far.append}
     try:
-        with LiveView() as view, _open(request, seed) as backend:
+        with (
+            LiveView() as view,
+            request.open_backend_or_trace(seed, *SEARCH_OPTIONS, *FRAME_OPTIONS) as backend,
+        ):
             listeners = view.watch(backend, request.get("budget", DEFAULT_BUDGET))
             result = tracking.track(
                 backend, listeners=listeners, progress=view.next_period, **arguments
@@ -71,17 +72,3 @@ def track(request: Request) -> int:
         return 130
     finish(request, asdict(result), summaries.of_tracking(result))
     return 0
-
-
-def _open(request: Request, seed: int) -> Backend:
-    if "file" not in request.typed:
-        request.refuse_trace_options()
-        return request.open_backend(seed=seed)
-    request.refuse_others("a trace", *SEARCH_OPTIONS, *FRAME_OPTIONS, "static", *TRACE_OPTIONS)
-    return open_backend(
-        "replay",
-        file=request.get("file"),
-        seed=seed,
-        **request.pick("static"),
-        **request.trace_options(),
-    )

@@ -1,26 +1,34 @@
-"""Feed a policy the readings of a recorded alignment, and confirm that it does the same again."""
+"""Feed a policy the readings of a recorded search, and confirm that it does the same again."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from drivers.errors import FileError, UsageError
+from drivers.shifters import nearest_states
 from drivers.support.files import PathLike
-from drivers.support.numpy_types import Floats
+from drivers.support.numpy_types import Complexes, Floats
 from hil.policies.base import Capture, Captured, Policy
 from hil.policies.catalogue import POLICIES
-from hil.policies.chosen import choose_policy
+from hil.policies.chosen import ChosenPolicy, choose_policy
 from hil.runs.run import Run, read_run
 from hil.search.priors import recorded_prior
 from hil.search.steps import Steps
+from hil.search.tuning import Tuning, tuning_policy
+
+REPLAYED_KINDS = ("align", "tune")
 
 
 @dataclass(frozen=True)
 class ExactReplay:
-    """Whether a recorded alignment repeats."""
+    """Whether a recorded search repeats."""
 
     beam: int | None
-    """None if the record ends, or the policy departs from it, before there is an answer."""
+    """None if the record ends, or the policy departs from it, before there is an answer.
+
+    Of a tuning it is the starting beam, and `same_answer` compares the weights.
+    """
     recorded_beam: int | None
     readings: int
     """How many were asked for exactly as recorded."""
@@ -40,37 +48,56 @@ def replay_exactly(
     run = run if isinstance(run, Run) else read_run(run)
     header = run.header
     name, budget, options = (header.settings.get(key) for key in ("policy", "budget", "options"))
-    if header.kind != "align":
+    if header.kind not in REPLAYED_KINDS:
         raise UsageError(
-            f"only an alignment can be replayed exactly, and this run is a {header.kind}"
+            f"only an alignment or a tuning can be replayed exactly, and this is a {header.kind}"
         )
     if not (isinstance(name, str) and isinstance(budget, int) and isinstance(options, dict)):
         raise FileError("the run file's header lacks its policy or budget")
+    _, beams, levels_db, wide = run.slots
+    recorded = (run.result or {}).get("start_beam" if header.kind == "tune" else "beam")
+
+    rng = np.random.default_rng(header.seed)
+    if header.kind == "tune":
+        chosen = tuning_policy(options.get("bits"))
+    else:
+        chosen = _recorded_policy(name, options, policy, prior)
+    if header.settings.get("revision", 1) != chosen.revision(header.codebook):
+        return ExactReplay(recorded, recorded, len(beams), None, None, outdated=True)
+    steps, used = Steps(chosen, header.codebook, budget, rng, bool(wide.any())), 0
+    blocks = run.blocks
+    while (probe := steps.probe) is not None:
+        taken = slice(used, used + probe.count)
+        is_same = bool((beams[taken] == probe.beam).all())
+        if header.kind == "tune" and used < len(blocks):  # each reading is a line of its own
+            is_same &= _states(probe.weights, chosen) == blocks[used].states
+        if not is_same or taken.stop > len(beams):
+            return ExactReplay(None, recorded, used, is_same and run.status != "finished", None)
+        steps.tell(_captured(run, used) if isinstance(probe, Capture) else levels_db[taken])
+        used = taken.stop
+    answer = steps.answer
+    same_answer = None if recorded is None else answer.beam == recorded
+    if header.kind == "tune" and run.result:
+        weights = run.typed(run.result, Tuning).weights
+        same_answer = _states(answer.weights, chosen) == _states(weights, chosen)
+    return ExactReplay(answer.beam, recorded, used, used == len(beams), same_answer)
+
+
+def _recorded_policy(
+    name: str, options: dict[str, Any], policy: str | Policy | None, prior: object
+) -> ChosenPolicy:
     if policy is None and name not in POLICIES:
         raise UsageError(
             f"this run used the policy {name!r}", "Give it as --policy, if you trust it"
         )
-    _, beams, levels_db, wide = run.slots
-    recorded = (run.result or {}).get("beam")
-
-    rng = np.random.default_rng(header.seed)
     if isinstance(options.get("prior"), dict):
         options = options | {"prior": recorded_prior(options["prior"], prior)}
-    chosen = choose_policy(policy or name, options)
-    if header.settings.get("revision", 1) != chosen.revision(header.codebook):
-        return ExactReplay(recorded, recorded, len(beams), None, None, outdated=True)
-    steps, used = Steps(chosen, header.codebook, budget, rng, bool(wide.any())), 0
-    while (probe := steps.probe) is not None:
-        taken = slice(used, used + probe.count)
-        if (beams[taken] != probe.beam).any() or taken.stop > len(beams):
-            cut_short = run.status != "finished" and (beams[taken] == probe.beam).all()
-            return ExactReplay(None, recorded, used, bool(cut_short), None)
-        steps.tell(_captured(run, used) if isinstance(probe, Capture) else levels_db[taken])
-        used = taken.stop
-    beam = steps.answer.beam
-    return ExactReplay(
-        beam, recorded, used, used == len(beams), None if recorded is None else beam == recorded
-    )
+    return choose_policy(policy or name, options)
+
+
+def _states(weights: Complexes | None, tuning: ChosenPolicy) -> list[int]:
+    assert weights is not None
+    return list(nearest_states(weights, tuning.options["bits"]).tolist())
 
 
 def _captured(run: Run, slot: int) -> Floats:

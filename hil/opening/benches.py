@@ -10,6 +10,7 @@ from drivers.bench import Bench, with_meter
 from drivers.codebook import Codebook
 from drivers.command.command_file import read_commands
 from drivers.command.steerer import CommandSettings, CommandSteerer
+from drivers.command.surface import Surface
 from drivers.errors import UsageError
 from drivers.receivers.meter import MeterSettings
 from drivers.support.loading import load_named
@@ -30,7 +31,10 @@ def open_command(
 ) -> Backend:
     require(settings, "the command backend", "meter")
     metering = meter_settings(settings)
-    return Bench(open_steerer(settings, codebook, metering.meter_timeout_s), metering)
+    steerer = open_steerer(settings, codebook, metering.meter_timeout_s)
+    if steerer.settings.sends_states:
+        return Surface(steerer, metering, settings["phase_bits"])
+    return Bench(steerer, metering)
 
 
 def open_steerer(
@@ -41,7 +45,9 @@ def open_steerer(
     if codebook is None and isinstance(settings["steer_command"], Path):
         codebook = Codebook(len(read_commands(settings["steer_command"])))
     if codebook is None:
-        raise UsageError("the command backend needs its beams", "Give --beams or --beam-angles")
+        raise UsageError(
+            "the command backend needs its beams", "Give --beams, --beam-angles or --elements"
+        )
     return CommandSteerer(CommandSettings(**pick(settings, STEER_OPTIONS)), codebook, timeout_s)
 
 

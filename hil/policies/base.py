@@ -67,6 +67,8 @@ class Answer:
     """The policy's own probability that the beam is within 1 dB of the best."""
     doubts: tuple[Doubt, ...] = ()
     """What only the policy knows to warn of."""
+    weights: Complexes | None = None
+    """Leave the array on these element weights instead of the beam."""
 
 
 class InUse(NamedTuple):

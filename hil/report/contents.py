@@ -11,6 +11,7 @@ from hil.report.summaries import Summary, at_angle, counted
 from hil.runs.run import Run
 from hil.search.alignment import Alignment
 from hil.search.tracking.track import Tracking
+from hil.search.tuning import Tuning
 from hil.traces.trace import Trace
 
 SHOWN_AT_ZERO = ("seed", "angle_deg", "elevation_deg", "transmit_angle_deg", "snr_db", "rx_gain_db")
@@ -38,6 +39,8 @@ def summary_of(source: Run | Comparison | Trace) -> Summary:
         summary = _without_an_answer(source)
     elif source.header.kind == "track":
         summary = summaries.of_tracking(source.typed(source.result, Tracking))
+    elif source.header.kind == "tune":
+        summary = summaries.of_tuning(source.typed(source.result, Tuning))
     else:
         summary = summaries.of_alignment(source.typed(source.result, Alignment))
     summary = replace(summary, warnings=source.damage + summary.warnings)
@@ -77,6 +80,8 @@ def _without_an_answer(run: Run) -> Summary:
     facts: dict[str, str | None] = {"Readings": str(run.readings)}
     if run.header.kind == "track":
         return Summary(f"Tracked {counted(run.readings, 'slot')}")
+    if run.header.kind == "tune":
+        return Summary("No weights were chosen", facts)
     tally = run.tally()
     if tally.detections.any():
         angle = at_angle(run.header.codebook.angle_deg(tally.leader))

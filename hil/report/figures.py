@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from hil.experiments.campaign_results import campaign_of
 from hil.experiments.results import Comparison
-from hil.report import campaign_plots, search_plots, tracking_plots
+from hil.report import campaign_plots, search_plots, tracking_plots, tuning_plots
 from hil.report.comparison_plots import METRICS, draw_with_legend, in_panels, paper_figures
 from hil.report.heat_maps import draw_grid_of_run, draw_grid_of_trace, draw_sweeps
 from hil.report.style import new_figure
@@ -24,6 +24,9 @@ TITLES = {
     "levels": "Level of each beam",
     "polar": "As seen from the array",
     "probes": "Which beam was read when",
+    "progress": "Level of each reading",
+    "phases": "The phases chosen",
+    "pattern": "Their pattern, on an ideal array",
     "beam": "The beam and the source over time",
     "level": "Level over time",
     "spent": "The cost of keeping aligned",
@@ -67,6 +70,12 @@ def plots_of(source: Run | Comparison | Trace) -> dict[str, Plot]:
             "level": tracking_plots.draw_level,
             "spent": tracking_plots.draw_spent,
         }
+    elif source.header.kind == "tune":
+        drawers = {"progress": tuning_plots.draw_progress}
+        if source.result:
+            drawers["phases"] = tuning_plots.draw_phases
+        if source.result and tuning_plots.has_pattern(source.header.codebook):
+            drawers["pattern"] = tuning_plots.draw_pattern
     elif source.header.kind == "campaign":
         drawers = {
             "policies": campaign_plots.draw_policies,

@@ -12,9 +12,10 @@ from hil.experiments.trials import Z_95
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.search.alignment import Alignment
 from hil.search.tracking.track import Tracking
+from hil.search.tuning import Tuning
 from hil.traces.trace import Trace
 
-SHOWN_SWEEPS = 10
+SHOWN_SWEEPS, SHOWN_PHASES = 10, 16
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,18 @@ def of_tracking(result: Tracking) -> Summary:
     ending = f"ending on beam {result.beam}{at_angle(result.angle_deg)}"
     length = counted(result.periods, "period") if result.periods else counted(result.slots, "slot")
     return Summary(f"Tracked {length}, {ending}", facts, result.warnings)
+
+
+def of_tuning(result: Tuning) -> Summary:
+    level = "" if result.rss_db is None else f" to {result.rss_db:.1f} {result.unit}"
+    gain = "" if result.gain_db is None else f", {result.gain_db:+.1f} dB on the starting point"
+    phases = " ".join(f"{phase_deg:.0f}" for phase_deg in result.phases_deg[:SHOWN_PHASES])
+    facts: dict[str, str | None] = {
+        "Start": f"beam {result.start_beam}",
+        "Phases (°)": phases + " ..." * (len(result.phases_deg) > SHOWN_PHASES),
+        "Search": f"{result.readings} readings, {result.elapsed_s:.3f} s, seed {result.seed}",
+    }
+    return Summary(f"Tuned {len(result.phases_deg)} elements{level}{gain}", facts, result.warnings)
 
 
 def of_campaign(result: Campaign) -> Summary:

@@ -15,6 +15,7 @@ import numpy as np
 from drivers.backend import Backend
 from drivers.errors import FileError, reason
 from drivers.levels import OVER_RANGE_CODE
+from drivers.shifters import nearest_states
 from drivers.support.files import (
     PathLike,
     dated_name,
@@ -63,6 +64,8 @@ class Recorder:
         self, out: Destination, kind: str, backend: Backend, settings: dict[str, Any], seed: int
     ) -> None:
         self.result: dict[str, Any] | None = None
+        self.phase_bits: int | None = None
+        """If this is set, weights are recorded as the states of such shifters, which is shorter."""
         self._started_s = time.monotonic()
         self._journal = self.path = None
         self._in_use = False
@@ -84,8 +87,11 @@ class Recorder:
             t_s = round(time.monotonic() - self._started_s, 6)
             levels_db = np.minimum(readings, OVER_RANGE_CODE).tolist()
             halves = _pairs(readings.halves if isinstance(readings, Captured) else None)
-            weights = _pairs(probe.weights)
-            self._write(Readings(t_s, probe.beam, levels_db, weights, self._in_use, halves))
+            if self.phase_bits and probe.weights is not None:
+                weights, states = None, nearest_states(probe.weights, self.phase_bits).tolist()
+            else:
+                weights, states = _pairs(probe.weights), None
+            self._write(Readings(t_s, probe.beam, levels_db, weights, self._in_use, halves, states))
 
     @contextmanager
     def data_slots(self) -> Iterator[None]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from drivers.errors import FileError, reason
 from drivers.levels import with_range_codes
+from drivers.shifters import MOST_BITS
 from drivers.support.files import PathLike, failing_clearly, new_file
 from drivers.support.numpy_types import Booleans, Floats, Integers
 from drivers.support.text import decode
@@ -68,7 +69,7 @@ class Run:
             self.per_slot([block.t_s for block in blocks], float),
             self.per_slot([block.beam for block in blocks], int),
             with_range_codes(np.array([db for block in blocks for db in block.rss_db], float)),
-            self.per_slot([block.weights is not None for block in blocks], bool),
+            self.per_slot([block.is_wide for block in blocks], bool),
         )
 
     def typed(self, part: object, kind: type[T]) -> T:
@@ -103,7 +104,7 @@ class Run:
         """The readings of the codebook's own beams, pooled."""
         tally = Tally(self.header.codebook.beams)
         for block in self.blocks:
-            if block.weights is None:
+            if not block.is_wide:
                 tally.add(Probe(block.beam), levels_of(block))
         return tally
 
@@ -150,6 +151,8 @@ def read_run(path: PathLike, salvage: bool = False) -> Run:
             line = _DECODER.decode(text_line)
             if isinstance(line, Readings) and not 0 <= line.beam < header.codebook.beams:
                 raise msgspec.ValidationError(f"beam {line.beam} is out of range")
+            if isinstance(line, Readings) and line.states is not None:
+                _check_states(line.states, header)
         except (msgspec.DecodeError, RecursionError) as error:
             if number == numbered[-1][0] and not isinstance(error, msgspec.ValidationError):
                 break
@@ -168,3 +171,11 @@ def read_run(path: PathLike, salvage: bool = False) -> Run:
     if end is None:
         return Run(header, lines, "incomplete", None, None, Path(path))
     return Run(header, lines, end.status, end.reason, end.result, Path(path))
+
+
+def _check_states(states: list[int], header: Header) -> None:
+    if (
+        len(states) != header.codebook.elements
+        or not 0 <= min(states) <= max(states) < 2**MOST_BITS
+    ):
+        raise msgspec.ValidationError("its states do not suit the array")

@@ -42,6 +42,13 @@ class Readings(Line, tag="readings", frozen=True):
     """These are a track's data slots."""
     halves: list[tuple[float, float]] | None = None
     """The complex amplitudes of the array's two halves, whose sum has the level."""
+    states: list[int] | None = None
+    """In tuning, the phase shifters' states take the place of `weights`."""
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the array was on weights of their own, and not on the codebook's `beam`."""
+        return self.weights is not None or self.states is not None
 
 
 class Mark(Line, tag="mark", frozen=True):

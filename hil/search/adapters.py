@@ -5,12 +5,13 @@ from functools import wraps
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from drivers.abilities import OF_THE_SCENE, pass_on
-from drivers.backend import Backend
+from drivers.backend import Backend, Corrections, ElementArray
 from drivers.codebook import Codebook
 from drivers.errors import HilError, UsageError
-from drivers.support.numpy_types import Floats
+from drivers.support.numpy_types import Complexes, Floats
 
 T = TypeVar("T")
 
@@ -35,16 +36,43 @@ class FunctionBackend(Backend):
         return {"name": "function"}
 
 
+class FunctionArray(ElementArray):
+    """Its one beam has every phase at 0."""
+
+    reads_singly = True
+
+    def __init__(self, measure: Callable[[Complexes], float | None], elements: int) -> None:
+        self.elements, self._measure = elements, measure
+        self.codebook = Codebook.from_weights(np.ones((1, elements)))
+        self.steer(0)
+
+    def steer(self, beam: int) -> None:
+        self.set_weights(self.codebook.weights[beam])
+
+    def set_weights(self, weights: ArrayLike) -> None:
+        self._weights = self.check_weights(weights)
+
+    def correct(self, corrections: Corrections) -> None:
+        raise UsageError("a function cannot be calibrated")
+
+    def measure(self, count: int) -> Floats:
+        return np.array([level_from(self._measure, self._weights) for _ in range(count)])
+
+    def describe(self) -> dict[str, Any]:
+        return {"name": "function"}
+
+
 def as_level(reading: Any) -> float:
     return np.nan if reading is None else float(reading)
 
 
-def level_from(measure: Callable[[int], float | None], beam: int) -> float:
-    reading = measure(beam)
+def level_from(measure: Callable[[T], float | None], setting: T) -> float:
+    reading = measure(setting)
     try:
         return as_level(reading)
     except (TypeError, ValueError):
-        raise HilError(f"measure({beam}) gave {reading!r}, not a level in dB") from None
+        shown = setting if isinstance(setting, int) else "weights"
+        raise HilError(f"measure({shown}) gave {reading!r}, not a level in dB") from None
 
 
 class LookAlike(Backend):

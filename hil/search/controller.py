@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from drivers.backend import Backend, ElementArray
+from drivers.backend import Backend, sets_any_weights
 from drivers.errors import HilError
 from drivers.levels import OVERFLOW, with_range_codes
 from drivers.support.numpy_types import Floats
@@ -30,7 +30,7 @@ class Controller:
         self.readings = 0
         self.steers = 0
         self._beam: int | None = None
-        self._has_wide_beams = isinstance(backend, ElementArray)
+        self._has_wide_beams = sets_any_weights(backend)
 
     def search(self, policy: ChosenPolicy, budget: int, rng: np.random.Generator) -> Answer:
         """Run a policy to its end, with no judgement of its answer."""
@@ -43,7 +43,7 @@ class Controller:
         """Read whatever the search still wants, and leave the array on the beam that it chose."""
         while steps.probe is not None:
             steps.tell(self.read(steps.probe))
-        self.steer(steps.answer.beam)
+        self.aim(Probe(steps.answer.beam, weights=steps.answer.weights))
         return steps.answer
 
     def steer(self, beam: int) -> None:

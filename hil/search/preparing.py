@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from drivers.abilities import HearsHalves
-from drivers.backend import Backend, ElementArray
+from drivers.backend import Backend, ElementArray, sets_any_weights
 from drivers.errors import UsageError, check_count
 from hil.policies.base import BudgetTooSmall, Capture, Policy, Probe
 from hil.policies.chosen import ChosenPolicy, choose_policy
@@ -58,7 +58,7 @@ def prepare(
 
 def _check_first_probe(backend: Backend, policy: ChosenPolicy, budget: int) -> None:
     rng = np.random.default_rng(0)
-    search = policy.start(backend.codebook, budget, rng, isinstance(backend, ElementArray))
+    search = policy.start(backend.codebook, budget, rng, sets_any_weights(backend))
     first = next(search, None)
     search.close()
     if isinstance(first, Capture):

@@ -81,7 +81,7 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("no_source", "--no-source", v.switch, "", "Switch the source off."),
     ("gain_error_db", "--gain-spread", v.decibels, "DB", "Standard deviation of the elements' gains."),
     ("phase_error_deg", "--phase-spread", v.degrees, "DEG", "Standard deviation of the elements' phases."),
-    ("phase_bits", "--phase-bits", v.whole, "N", "Resolution of the phase shifters."),
+    ("phase_bits", "--phase-bits", v.whole, "N", "The phase shifters' bits."),
     ("speed_deg_per_slot", "--speed", v.degrees, "DEG", "The source's movement in each slot."),
     ("blockage_db", "--blockage", v.decibels, "DB", "Block the line of sight by this much, now and then."),
     ("blockage_slots", "--blockage-slots", v.whole, "SLOTS", "Length of a blockage (default 1000)."),
@@ -109,7 +109,7 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("lna_bias_v", "--lna-bias", v.several(v.volts), "OFF,ON", "Gate volts of the external LNAs, if they need it."),
     # Arrays that take text commands
     ("steer_port", "--steer-port", v.text, "URL", "The array's serial port, socket://HOST:PORT, http://HOST:PORT or VISA resource."),
-    ("steer_command", "--steer-command", v.template_or_path, "TEXT", "What steers, with a field such as {beam} or {azimuth_deg}; or a file with a line per beam."),
+    ("steer_command", "--steer-command", v.template_or_path, "TEXT", "What steers, with a field such as {beam}, {azimuth_deg} or {states}; or a file with a line per beam."),
     ("steer_reply", "--steer-reply", v.replies, "TEXT", "The reply to wait for after each change of beam."),
     ("steer_baud", "--steer-baud", v.whole, "N", "A serial port's baud rate (default 115200)."),
     # Meters

@@ -55,6 +55,9 @@ def export(source: Trace | Run | PathLike, path: PathLike) -> None:
         columns = _run_columns(source)
         policies = columns.pop("policy").astype(str)
         del columns["codebook"]
+        if "states" in columns:  # as numbers, by reading and element
+            unknown = [-1] * (source.header.codebook.elements or 0)
+            columns["states"] = np.array([block.states or unknown for block in source.blocks])
         arrays |= {f"reading_{name}": column for name, column in columns.items()}
         arrays |= {"reading_policy": policies} if source.header.kind == "campaign" else {}
         arrays["header_json"] = to_json(source.header).decode()
@@ -106,6 +109,10 @@ def _run_columns(run: Run) -> Columns:
         for index, name in enumerate(("first_re", "first_im", "second_re", "second_im")):
             parts = [np.ravel(b.halves)[index] if b.halves else np.nan for b in blocks]
             columns[name] = run.per_slot(parts, float)
+    if any(block.states for block in blocks):
+        columns["states"] = run.per_slot(
+            [" ".join(map(str, b.states or ())) for b in blocks], object
+        )
     described = np.full(len(beams), "", dtype=object)
     described[:1] = codebook_cell(codebook)  # a run has no row for a beam that it never read
     return columns | _axis_columns(codebook, beams) | {"codebook": described}

@@ -1,4 +1,4 @@
-"""A codebook of the user's own element weights, from a file with a row per beam."""
+"""Files of element weights, with a row per beam."""
 
 import re
 from pathlib import Path
@@ -15,8 +15,10 @@ from hil.traces.reading.files import contents_of
 from hil.traces.reading.header import is_count
 from hil.traces.reading.names import role_of, split_number, words_of
 from hil.traces.reading.table import Table
+from hil.traces.spreadsheet import write_csv
 
 LARGEST_CODE = 7  # of three bits, which also covers radians
+FORMAT = "ub3-weights 1"
 
 
 def read_weights(
@@ -45,6 +47,13 @@ def read_weights(
             (*reading.warnings, "a weight is missing or not finite")[0].rstrip(".")
         )
     return Codebook.from_weights(_as_weights(values, in_degrees, reading), rows)
+
+
+def write_weights(path: PathLike, weights: Complexes) -> None:
+    """One beam, whose label is the format's name and version."""
+    names = [f"{part}_{element}" for element in range(len(weights)) for part in ("re", "im")]
+    parts = weights.view(float).round(12) + 0.0  # 0, and not -0
+    write_csv(path, ["format", *names], [[FORMAT, *parts.tolist()]])
 
 
 def _as_weights(values: Complexes, in_degrees: bool, reading: Reading) -> Complexes:

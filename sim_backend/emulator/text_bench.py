@@ -6,6 +6,7 @@ import time
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drivers.errors import UsageError
 from sim_backend.emulator.bench import EmulatedBench
@@ -20,12 +21,12 @@ BEAM_ANGLES_DEG = range(-60, 61, 3)
 class MeteredBench(EmulatedBench):
     """A line of elements that receives, with a meter behind it."""
 
-    def __init__(self, meter: str, **scene: Any) -> None:
+    def __init__(self, meter: str, elements: int = ELEMENTS, **scene: Any) -> None:
         if meter not in ("scpi", "lines", "zmq"):
             raise UsageError("the emulated bench's meter is scpi, lines or zmq")
         if scene.get("faults") or scene.get("drift_hz_per_s") or "highest_lo_hz" in scene:
             raise UsageError("the emulated bench has no faults, drift or LO")
-        super().__init__(ELEMENTS, **scene)
+        super().__init__(elements, **scene)
         self._rng, self.steered_deg = np.random.default_rng(self.scene.seed), 0.0
         self.meter_server = start_meter(meter, self._level_dbm)
         self.meter_options = {"meter": meter, "meter_port": self.meter_server.url}
@@ -38,13 +39,22 @@ class MeteredBench(EmulatedBench):
     def _transmit_gain(self) -> float:
         return 1.0
 
-    def _level_dbm(self) -> float:
+    def field(
+        self, across: NDArray[np.float64], up: NDArray[np.float64] | float = 0.0
+    ) -> NDArray[np.complex128]:
+        """What reaches each element, with its errors. Their places are in wavelengths."""
+        wavelength_m = LIGHT_M_PER_S / self.scene.frequency_hz
+        elapsed_s = time.monotonic() - self.started_s
+        return self.errors * self.scene.field(across * wavelength_m, elapsed_s, up * wavelength_m)
+
+    def _amplitude(self) -> complex:
         numbers = np.arange(ELEMENTS, dtype=float)
-        positions_m = numbers * LIGHT_M_PER_S / self.scene.frequency_hz / 2
-        waves = self.errors * self.scene.field(positions_m, time.monotonic() - self.started_s)
         shifts = np.exp(1j * np.pi * numbers * math.sin(math.radians(self.steered_deg)))
+        return complex(self._transmit_gain() * (self.field(numbers / 2) @ shifts))
+
+    def _level_dbm(self) -> float:
         noise = complex(*self._rng.normal(0, 10 ** (-self.scene.snr_db / 20) / math.sqrt(2), 2))
-        return ELEMENT_DBM + 20 * math.log10(abs(self._transmit_gain() * (waves @ shifts) + noise))
+        return ELEMENT_DBM + 20 * math.log10(abs(self._amplitude() + noise))
 
 
 class EmulatedTextBench(MeteredBench):

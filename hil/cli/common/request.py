@@ -148,6 +148,15 @@ class Request:
             self.get("backend"), config=self.config, **pick(self.typed, names) | extra
         )
 
+    def open_backend_or_trace(self, seed: int, *own_options: str) -> Backend:
+        """For a command whose FILE is optional. `own_options` apply to a trace as well."""
+        if "file" not in self.typed:
+            self.refuse_trace_options()
+            return self.open_backend(seed=seed)
+        self.refuse_others("a trace", *own_options, "static", *TRACE_OPTIONS)
+        options = self.pick("file", "static") | self.trace_options()
+        return open_backend("replay", seed=seed, **options)
+
     def run_file(self) -> Path | DatedIn:
         """Checked now, so that a taken name is refused before any hardware is touched."""
         return check_writable(self.typed["out"]) if "out" in self.typed else DatedIn(RUNS_FOLDER)

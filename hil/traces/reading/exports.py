@@ -49,7 +49,7 @@ def grid_of_exported_arrays(arrays: Arrays, reading: Reading) -> Grid | None:
         codebook = _decoded(texts["header_json"], _Header, reading).codebook
     if arrays["rss_db"].dtype.kind != "f" or arrays["rss_db"].size % codebook.beams:
         raise reading.refusal("its rss_db does not fit its codebook")
-    if "header_json" in texts and re.search('"kind":"(align|track)"', texts["header_json"]):
+    if "header_json" in texts and re.search('"kind":"(align|track|tune)"', texts["header_json"]):
         reading.warnings.append(SOME_BEAMS)
     reading.read_as["layout"] = "an export of ours"
     return Grid(

@@ -1,0 +1,160 @@
+"""Find the best element weights, beyond any codebook."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from drivers.abilities import PlaysSweeps
+from drivers.backend import Backend, ElementArray
+from drivers.errors import UsageError, check_count
+from drivers.shifters import MOST_BITS
+from drivers.support.files import PathLike
+from drivers.support.numpy_types import Complexes
+from hil.policies.catalogue import Entry
+from hil.policies.chosen import ChosenPolicy
+from hil.policies.doubt import texts
+from hil.policies.tuning.search import TunedAnswer, needed_budget, tune_weights
+from hil.runs.recorder import Destination, Recorder
+from hil.search.adapters import FunctionArray
+from hil.search.controller import Controller, Listener
+from hil.search.preparing import prepare
+from hil.traces.weights import write_weights
+
+MAX_ELEMENTS = 1024
+MAX_READINGS = 20_000
+MAX_VALUES = 8 * MAX_ELEMENTS**2  # readings times elements, which the fit holds in memory
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The weights that were found, what they gained, and any reasons to doubt them."""
+
+    phases_deg: list[float]
+    """Each element's phase. Planar arrays run row by row."""
+    states: list[int] | None
+    """The same as the shifters' states, or None if they make any phase."""
+    phase_bits: int | None
+    rss_db: float | None
+    """The level that the weights read, or None if it was outside the receiver's range."""
+    start_beam: int
+    """The starting point: the codebook's best beam. For a function it is all phases at 0."""
+    gain_db: float | None
+    """How much stronger the weights read than the starting point."""
+    unit: str
+    budget: int
+    readings: int
+    elapsed_s: float
+    seed: int
+    warnings: list[str]
+    run_file: str | None
+
+    @property
+    def weights(self) -> Complexes:
+        """The complex weights, all of amplitude 1."""
+        return np.exp(1j * np.radians(self.phases_deg))
+
+    def save(self, path: PathLike) -> None:
+        """Write the weights as a codebook of one beam, which `--weights` reads."""
+        write_weights(path, self.weights)
+
+
+def find_weights(
+    measure: Callable[[Complexes], float | None],
+    elements: int,
+    budget: int | None = None,
+    bits: int | None = None,
+    seed: int | None = 0,
+    *,
+    out: Destination = None,
+) -> Tuning:
+    """Tune any radio. `measure(weights)` sets a complex weight on each element, and returns dB.
+
+    It is sent only phases that shifters of `bits` bits can make. None means any phase.
+    """
+    elements = check_count("elements", elements, 2, MAX_ELEMENTS)
+    return tune(FunctionArray(measure, elements), budget, seed, bits=bits, out=out)
+
+
+def tune(
+    backend: Backend,
+    budget: int | None = None,
+    seed: int | None = 0,
+    *,
+    bits: int | None = None,
+    out: Destination = None,
+    listeners: Sequence[Listener] = (),
+) -> Tuning:
+    """Find an array's best weights, starting from its best beam, and leave it on them.
+
+    It needs no calibration. The default budget is 4 readings an element, or 6 with one bit. `bits`
+    defaults to the array's own `phase_bits`, and may be fewer.
+    """
+    array = _tunable(backend)
+    bits = _bits_for(array, bits)
+    policy = tuning_policy(bits)
+    prepared = prepare(array, policy, budget_for(array, budget, bits), seed)
+    started_s = time.perf_counter()
+    with Recorder(out, "tune", array, prepared.settings, prepared.seed) as recorder:
+        recorder.phase_bits = bits or MOST_BITS
+        controller = Controller(array, [recorder.add, *listeners])
+        answer = controller.search(policy, prepared.budget, prepared.rng())
+        assert isinstance(answer, TunedAnswer)
+        result = Tuning(
+            phases_deg=[360 * state / 2**recorder.phase_bits for state in answer.states],
+            states=list(answer.states) if bits else None,
+            phase_bits=bits,
+            rss_db=_if_finite(answer.level_db),
+            start_beam=answer.beam,
+            gain_db=_if_finite(answer.level_db - answer.start_level_db),
+            unit=array.unit,
+            budget=prepared.budget,
+            readings=controller.readings,
+            elapsed_s=time.perf_counter() - started_s,
+            seed=prepared.seed,
+            warnings=_of_the_readings(array) + texts(answer.doubts),
+            run_file=recorder.path,
+        )
+        recorder.result = asdict(result)
+    return result
+
+
+def tuning_policy(bits: int | None) -> ChosenPolicy:
+    options = {"bits": check_count("bits", bits or MOST_BITS, 1, MOST_BITS)}
+    return ChosenPolicy("tune", Entry(tune_weights, searches_both_axes=True), options)
+
+
+def budget_for(backend: Backend, budget: int | None, bits: int | None) -> int:
+    array = _tunable(backend)
+    if budget is None:
+        return needed_budget(array.elements, _bits_for(array, bits) or MOST_BITS)
+    return check_count("budget", budget, 1, min(MAX_VALUES // array.elements, MAX_READINGS))
+
+
+def _bits_for(array: ElementArray, wanted: int | None) -> int | None:
+    bits = array.phase_bits if wanted is None else wanted
+    return None if bits is None else check_count("bits", bits, 1, array.phase_bits or MOST_BITS)
+
+
+def _tunable(backend: Backend) -> ElementArray:
+    if not isinstance(backend, ElementArray) or backend.codebook.kind == "pair":
+        raise UsageError(
+            "tuning needs one array whose elements can be set, and this backend has only beams",
+            "A text array needs {states} in its command, and a trace needs --channels",
+        )
+    check_count("elements", backend.elements, 2, MAX_ELEMENTS)
+    return backend
+
+
+def _of_the_readings(array: ElementArray) -> list[str]:
+    """The backend's warnings, less those about its calibration, on which tuning does not rely."""
+    warnings = [warning for warning in array.take_warnings() if warning not in array.cautions]
+    if isinstance(array, PlaysSweeps) and (array.sweeps or 1) > 1:
+        warnings.append(f"The file holds {array.sweeps} channels, and only one was tuned.")
+    return warnings
+
+
+def _if_finite(level_db: float) -> float | None:
+    return level_db if math.isfinite(level_db) else None
