@@ -10,6 +10,7 @@ import numpy as np
 from drivers.adar1000.gain_codes import FULL_GAIN_CODE, amplitudes_of
 from drivers.backend import Corrections
 from drivers.errors import check_range
+from drivers.support.displayable import Displayable
 from drivers.support.files import PathLike, new_file, utc_now
 from drivers.support.versioned import parse_versioned, read_versioned
 
@@ -18,7 +19,7 @@ VERSION = 2
 
 
 @dataclass(frozen=True)
-class Calibration:
+class Calibration(Displayable):
     """What makes an array ideal. Give it, or its file, to `open_backend` as `cal`."""
 
     phase_deg: tuple[float, ...]

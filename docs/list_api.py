@@ -17,7 +17,7 @@ GROUPS = {
     "Captures": "read_trace read_run replay replay_exactly export",
     "Experiments": "bench paper_bench plan campaign open_turntable",
     "Bounds": "error_upper_bound error_lower_bound",
-    "Reports": "write_report save_figures plot",
+    "Reports": "write_report save_figures save_table plot",
     "Testing your own code": "check_backend EmulatedKit",
     "Errors": "HilError UsageError FileError HardwareError",
 }
@@ -25,7 +25,8 @@ INTRODUCTION = """# The Python API
 
 This page is generated from the docstrings by `make docs`. [Extending](extending.md) shows the API
 in use. Keywords such as `**options` take the names in [Options](options.md). The fields of a result
-are also the keys of its command's `--json`."""
+are also the keys of its command's `--json`. Every result, run and trace also has
+[`.plot()` and `.to_dataframe()`](notebooks.md), and `hil.__version__` is the release."""
 
 
 def source_of(thing):

@@ -9,9 +9,13 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from hil.public import *  # noqa: F403
+
+    __version__: str
 else:
 
     def __getattr__(name):
+        if name == "__version__":
+            return import_module("importlib.metadata").version("ub3-hil")
         public = import_module("hil.public")
         if name not in ("__all__", *public.__all__):
             raise AttributeError(f"module 'hil' has no attribute {name!r}")

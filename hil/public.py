@@ -18,7 +18,7 @@ from hil.opening.pairs import pair
 from hil.opening.turntables import open_turntable
 from hil.policies.base import Probe
 from hil.policies.paper.bounds import error_lower_bound, error_upper_bound
-from hil.report.publish import plot, save_figures, write_report
+from hil.report.publish import plot, save_figures, save_table, write_report
 from hil.runs.run import read_run
 from hil.search.aligner import Aligner
 from hil.search.alignment import Alignment, align, find_beam, sweep
@@ -72,6 +72,7 @@ __all__ = [
     "replay",
     "replay_exactly",
     "save_figures",
+    "save_table",
     "sweep",
     "track",
     "tune",

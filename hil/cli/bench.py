@@ -4,17 +4,19 @@ from dataclasses import asdict, astuple, replace
 from pathlib import Path
 from typing import Any
 
+from drivers.errors import UsageError
 from drivers.support.files import check_writable, dated_name, free_name
 from hil.cli.common.command import command, flag, listed
 from hil.cli.common.output import finish, progress_bar
 from hil.cli.common.request import RUNS_FOLDER, Request
 from hil.experiments import bench as benching
+from hil.experiments.links import names_of
 from hil.experiments.paper import paper_bench
 from hil.experiments.results import Comparison, Row
 from hil.opening.backends import LINK_OPTIONS
 from hil.policies.catalogue import POLICY_OPTIONS
-from hil.report import summaries
-from hil.report.publish import save_figures
+from hil.report.publish import save_figures, save_table
+from hil.report.rankings import of_comparison
 from hil.settings.options import field_names
 from hil.traces.codebooks import ARRAY_OPTIONS
 from hil.traces.reading.reader import TRACE_OPTIONS
@@ -26,12 +28,13 @@ LISTS = {
     "beams": listed("beams", "", "Numbers of beams (default 16)."),
     "distances_m": listed("distance_m", "--distances", "Distances in metres (default 20)."),
     "exponents": listed("path_loss_exponent", "--exponents", "Path-loss exponents (default 1.74)."),
+    "snr_db": listed("snr_db", "", "One element's signal-to-noise ratios, in dB."),
 }
 SIMULATOR_OPTIONS = tuple(
     name for name in (*ARRAY_OPTIONS, *LINK_OPTIONS) if name not in [o.name for o in LISTS.values()]
 )
 RUNNING = ("trials", "seed", "workers", "scheduler")
-PAPER = flag("--paper", "Run the paper's experiments, and draw its figures.")
+PAPER = flag("--paper", "Run the paper's experiments, with any --policy beside its own.")
 
 
 @command(
@@ -42,15 +45,16 @@ PAPER = flag("--paper", "Run the paper's experiments, and draw its figures.")
         "Trace": ("static", *(name for name in TRACE_OPTIONS if name not in SIMULATOR_OPTIONS)),
     },
     out="A folder for the results and figures, or the CSV's name (default: new, in runs/).",
-    file="optional",
+    file="several",
     examples=[
         "--policy ub3,guided,sweep --budget 40,100 --trials 200",
-        "sweeps.csv --policy guided,sweep --budget 16,32",
+        "--policy guided,coarse-fine --beams 64 --budget 24 --snr=-10,0,10",
+        "street.csv room.csv --policy guided,sweep --budget 16,32",
     ],
     main=("policy", "budget", "beams", "snr_db", "paths", "trials", "paper"),
 )
 def bench(request: Request) -> None:
-    """Compare policies by Monte Carlo, in the simulator or on the trace FILE."""
+    """Compare policies by Monte Carlo, in the simulator or on each of the traces in FILES."""
     out = Path(request.get("out") or free_name(RUNS_FOLDER / dated_name("bench")))
     stem = out.with_suffix("") if out.suffix.lower() in (".csv", ".json") else out / "results"
     csv_file, json_file = (check_writable(f"{stem}{suffix}") for suffix in (".csv", ".json"))
@@ -64,8 +68,7 @@ def bench(request: Request) -> None:
     try:
         with progress_bar("Trials") as progress:
             if request.get("paper"):
-                request.refuse_others("--paper", "paper", *RUNNING)
-                result = paper_bench(progress=progress, on_stop=save, **request.pick(*RUNNING))
+                result = paper_bench(progress=progress, on_stop=save, **_paper_arguments(request))
             else:
                 result = benching.bench(
                     progress=progress, on_stop=save, **_bench_arguments(request)
@@ -76,24 +79,39 @@ def bench(request: Request) -> None:
         raise
     save(result)
     figures = save_figures(result, stem)
-    summary = summaries.of_comparison(result)
-    where = {"Saved": f"{csv_file}, {json_file.name} and {len(figures)} figures"}
+    save_table(result, tex_file := free_name(Path(f"{stem}.tex")))
+    summary = of_comparison(result)
+    where = {"Saved": f"{csv_file}, {json_file.name}, {tex_file.name} and {len(figures)} figures"}
     table = [] if request.get("paper") else summary.table  # hundreds of rows
     files = {"file": str(json_file), "csv_file": str(csv_file), "figures": figures}
+    files["tex_file"] = str(tex_file)
     finish(
         request, asdict(result) | files, replace(summary, facts=summary.facts | where, table=table)
     )
 
 
+def _paper_arguments(request: Request) -> dict[str, Any]:
+    if "files" in request.typed:
+        raise UsageError("--paper runs in the simulator, and takes no trace")
+    request.refuse_others("--paper", "paper", "policy", *RUNNING)
+    return request.pick(*RUNNING) | {"policies": request.typed.get("policy", ())}
+
+
 def _bench_arguments(request: Request) -> dict[str, Any]:
-    arguments = request.pick(*RUNNING, "period") | request.policy_options(request.policies())
     lists = {key: request.list_of(str(option.name)) for key, option in LISTS.items()}
-    if "file" not in request.typed:
-        request.refuse_trace_options()
-        arguments |= request.pick(*SIMULATOR_OPTIONS)
-    else:
+    if files := request.typed.get("files"):
         searching = ("policy", "budget", *POLICY_OPTIONS, *RUNNING, "period")
         request.refuse_others("a trace", *searching, "static", *TRACE_OPTIONS)
-        arguments |= {"trace": request.read_trace(), **request.pick("static")}
-        lists = {key: lists[key] for key in ("policies", "budgets")}
+        wanted = ["policies", "budgets"]
+        wanted += ["snr_db"] * bool(request.get("channels") or "snr_db" in request.typed)
+        lists = {key: lists[key] for key in wanted}
+        request = request.without("snr_db")
+        traces = [request.on_file(file).read_trace() for file in files]
+        named = dict(zip(names_of(files), traces, strict=True))
+        arguments = {"trace": named if len(files) > 1 else traces[0], **request.pick("static")}
+        request = request.on_file(files[0])  # a prior of the same kind is read as this is
+    else:
+        request.refuse_trace_options()
+        arguments = request.pick(*SIMULATOR_OPTIONS)
+    arguments |= request.pick(*RUNNING, "period") | request.policy_options(request.policies())
     return arguments | {key: items for key, items in lists.items() if items}

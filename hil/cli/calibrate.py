@@ -1,9 +1,9 @@
 """`ub3 calibrate`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import click
-import numpy as np
 
 from calibration import routine
 from calibration.adi_pickles import import_adi_calibration
@@ -14,7 +14,7 @@ from drivers.support.files import check_writable, dated_name, free_name
 from hil.cli.common.command import command, flag
 from hil.cli.common.output import finish, progress_bar
 from hil.cli.common.request import BACKEND_SECTIONS, Request
-from hil.report.summaries import Summary
+from hil.report import summaries
 from hil.settings.options import require
 
 IMPORT = click.Option(
@@ -51,22 +51,12 @@ def calibrate(request: Request) -> None:
         moved = f"{wrap_deg(result.phase_deg[-1] - earlier.phase_deg[-1]):+.1f}°"
     else:
         result = _measure(request, out)
-    with np.errstate(divide="ignore"):
-        gain_db = 20 * np.log10(result.gain)
-    won_db, frequency_hz = result.gain_won_db, result.frequency_hz
-    unstated = "not among the files, so give --frequency" if request.get("import_from") else None
-    facts = {
-        "Source": unstated if frequency_hz is None else f"{frequency_hz / 1e9:.4f} GHz",
-        "Phases (°)": " ".join(f"{phase:+6.1f}" for phase in result.phase_deg),
-        "Gains (dB)": " ".join(f"{gain:+z6.1f}" for gain in gain_db),
-        "Receivers (dB)": " ".join(f"{gain:+6.1f}" for gain in result.receiver_gain_db),
-        "Phase sign": f"{result.phase_sign:+d}, for monopulse" if result.phase_sign else None,
-        "Phase moved": moved,
-        "Gain won": None if won_db is None else f"{round(won_db, 1) + 0:.1f} dB at boresight",
-    }
-    stored = {"file": str(out), **result.to_json(), "gain_db": gain_db}
-    headline = f"Calibrated. Apply it with --cal {out}"
-    finish(request, stored, Summary(headline, facts, list(result.warnings)))
+    summary = summaries.of_calibration(result)
+    summary.facts["Phase moved"] = moved
+    if request.get("import_from") and result.frequency_hz is None:
+        summary.facts["Source"] = "not among the files, so give --frequency"
+    stored = {"file": str(out), **result.to_json(), "gain_db": summaries.gains_db(result)}
+    finish(request, stored, replace(summary, headline=f"Calibrated. Apply it with --cal {out}"))
 
 
 def _measure(request: Request, out: Path) -> Calibration:

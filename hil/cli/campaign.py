@@ -16,7 +16,7 @@ from hil.experiments import campaign as campaigning
 from hil.opening.backends import LINK_OPTIONS
 from hil.opening.turntables import TABLE_OPTIONS, open_turntable
 from hil.policies.catalogue import POLICIES, POLICY_OPTIONS
-from hil.report import summaries
+from hil.report import rankings
 from hil.runs.recorder import Continuing
 from hil.runs.run_format import Header
 from hil.settings.options import pick, require
@@ -99,7 +99,7 @@ def campaign(request: Request) -> None:
             progress=progress,
             **arguments,
         )
-    finish(request, asdict(result), summaries.of_campaign(result))
+    finish(request, asdict(result), rankings.of_campaign(result))
 
 
 def _settings_of(header: Header) -> dict[str, Any]:

@@ -8,8 +8,7 @@ from hil.cli.common.request import Request
 from hil.experiments import plan as planning
 from hil.opening.backends import LINK_OPTIONS
 from hil.policies.catalogue import POLICY_OPTIONS
-from hil.policies.chosen import choose_policy
-from hil.report.summaries import Summary
+from hil.report import summaries
 from hil.traces.codebooks import ARRAY_OPTIONS
 
 PLANNING = ("success", "within_1db", "max_budget", "trials", "seed", "workers")
@@ -27,21 +26,4 @@ def plan(request: Request) -> None:
     )
     with progress_bar("Trials") as progress:
         result = planning.plan(progress=progress, **arguments)
-    low, high = result.success_interval
-    rate = f"{result.success_rate:.1%} (95%: {low:.1%} to {high:.1%})"
-    headline = f"{result.policy} needs {result.budget} readings, and then succeeds in {rate}"
-    if result.budget is None:
-        headline = f"No budget reaches {result.wanted_rate:.1%}. The best was {rate}"
-    facts: dict[str, str | None] = {
-        "Tried": ", ".join(f"{budget}: {share:.1%}" for budget, share in result.tried)
-    }
-    bound = result.ub3_error_bound
-    if bound is not None and choose_policy(result.policy).entry.has_error_bound:
-        phases = " ".join(f"4×{count}" for count in result.ub3_schedule)
-        facts["UB3's phases"] = f"{phases}, then the rest on the last beams" if phases else None
-        facts["Theorem 1"] = (
-            f"the error rate is at most {bound:.3g}"
-            if bound < 1
-            else "its bound on the error rate is over 1 here, and so of no use"
-        )
-    finish(request, asdict(result), Summary(headline, facts, result.warnings))
+    finish(request, asdict(result), summaries.of_plan(result))

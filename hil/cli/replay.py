@@ -11,7 +11,7 @@ from hil.cli.common.request import PRIOR_OPTIONS, SEARCH_OPTIONS, Request
 from hil.experiments import replay as replaying
 from hil.experiments.exact_replay import REPLAYED_KINDS, replay_exactly
 from hil.policies.base import GOOD_ENOUGH_DB
-from hil.report.summaries import Summary, counted, first_few
+from hil.report import summaries
 from hil.runs.run import Run
 from hil.search.scoring import loss_db
 from hil.traces.reading.reader import TRACE_OPTIONS
@@ -38,19 +38,12 @@ def replay(request: Request) -> int:
     arguments = request.search() | request.pick("seed", "static")
     with progress_bar("Replaying") as progress:
         result = replaying.replay(trace, progress=progress, **arguments)
-    facts: dict[str, str | None] = {
-        "Trace": f"{counted(result.sweeps, 'sweep')} of {counted(result.beams, 'beam')}",
-        "Best beam": f"{result.exact_rate:.1%}",
-        "Mean loss": f"{result.mean_loss_db:.2f} dB",
-        "Readings": f"{result.mean_readings:.1f} on average, of {result.budget}",
-        "Picks": first_few(result.picks, trace.grid),
-    }
-    headline = f"{result.policy} ends within 1 dB in {result.within_1db_rate:.1%} of the sweeps"
+    summary = summaries.of_replay(result, trace.grid)
     if out is not None:
         with progress_bar("Other budgets") as progress:
             replaying.over_budgets(trace, progress=progress, **arguments).save(out)
-        facts["Saved"] = f"{out}, with other budgets, for `ub3 report`"
-    finish(request, asdict(result), Summary(headline, facts, result.warnings))
+        summary.facts["Saved"] = f"{out}, with other budgets, for `ub3 report`"
+    finish(request, asdict(result), summary)
     return 0
 
 
@@ -61,7 +54,9 @@ def _replay_alignment(request: Request, run: Run) -> int:
     lost_db = None
     if run.header.kind == "align" and found.beam is not None and best_beam(truth) is not None:
         lost_db = loss_db(truth, found.beam)
-    warnings = [] if run.status == "finished" else [f"The run is {run.status}."]
+    summary = summaries.of_exact_replay(found, run.header.kind == "tune")
+    if run.status != "finished":
+        summary.warnings.insert(0, f"The run is {run.status}.")
     result = asdict(found) | {
         "sweeps": 1,
         "beams": run.header.codebook.beams,
@@ -69,22 +64,7 @@ def _replay_alignment(request: Request, run: Run) -> int:
         "exact_rate": None if lost_db is None else float(lost_db == 0),
         "within_1db_rate": None if lost_db is None else float(lost_db <= GOOD_ENOUGH_DB),
         "mean_loss_db": lost_db,
-        "warnings": warnings,
+        "warnings": summary.warnings,
     }
-    repeats = False not in (found.same_probes, found.same_answer)
-    if found.outdated:
-        answer = "no answer" if found.beam is None else f"beam {found.beam}"
-        headline = f"The record shows {answer}, after {found.readings} readings"
-        warnings.append(
-            f"This run used another revision of {run.header.settings['policy']}, which chose its "
-            "readings differently, so it was not repeated."
-        )
-    elif not repeats:
-        headline = f"The policy departs from the record after {found.readings} readings"
-    elif found.beam is None:
-        headline = f"The same probes, as far as the record goes: {found.readings} readings"
-    else:
-        answer = "the same weights" if run.header.kind == "tune" else f"beam {found.beam}"
-        headline = f"The same {found.readings} readings were asked for, and {answer} chosen"
-    finish(request, result, Summary(headline, {}, warnings))
-    return 0 if repeats else 1
+    finish(request, result, summary)
+    return 1 if False in (found.same_probes, found.same_answer) else 0

@@ -8,7 +8,9 @@ from drivers.support.files import free_name
 from hil.cli.common.command import command
 from hil.cli.common.output import finish
 from hil.cli.common.request import Request
-from hil.report.publish import FIGURE_FORMATS, load, save_figures, write_report
+from hil.report.contents import summary_of
+from hil.report.publish import FIGURE_FORMATS, save_figures, save_table, write_report
+from hil.report.sources import load
 from hil.report.summaries import Summary
 from hil.runs.run import format_of
 from hil.traces.reading.reader import TRACE_OPTIONS
@@ -18,7 +20,7 @@ FIGURES = click.Option(
     ["--figures"],
     type=click.Choice(FIGURE_FORMATS, case_sensitive=False),
     metavar="png|svg|pdf",
-    help="Also save each figure beside the page.",
+    help="Also save each figure beside the page, and any table as LaTeX.",
 )
 
 
@@ -49,4 +51,8 @@ def report(request: Request) -> None:
     figures = save_figures(source, out.with_suffix(""), kind) if kind else []
     warnings = source.warnings if isinstance(source, Trace) else []
     summary = Summary(f"Saved {out}", {"Figures": ", ".join(figures) or None}, warnings)
-    finish(request, {"file": str(out), "figures": figures, "warnings": warnings}, summary)
+    if kind and summary_of(source).table:
+        save_table(source, tex_file := free_name(out.with_suffix(".tex")))
+        summary.facts["Table"] = str(tex_file)
+    saved = {"file": str(out), "figures": figures, "tex_file": summary.facts.get("Table")}
+    finish(request, saved | {"warnings": warnings}, summary)

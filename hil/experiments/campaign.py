@@ -18,10 +18,10 @@ from drivers.support.progress import Progress, unwatched
 from drivers.turntables.turntable import Turntable
 from hil.experiments.bench import DEFAULT_POLICIES
 from hil.experiments.campaign_results import AngleRecord, Campaign, Trial, angle_records, summarise
+from hil.experiments.contenders import Contenders, choose_policies
 from hil.experiments.reference import Reference
-from hil.experiments.resuming import changed_revisions, check_same_campaign
-from hil.policies.base import Policy
-from hil.policies.chosen import ChosenPolicy, choose_policies
+from hil.experiments.resuming import as_first_named, changed_revisions, check_same_campaign
+from hil.policies.chosen import ChosenPolicy
 from hil.policies.contrast import stands_out
 from hil.policies.doubt import texts
 from hil.policies.evidence import Evidence
@@ -44,7 +44,7 @@ def campaign(
     backend: Backend,
     table: Turntable,
     angles_deg: Iterable[float],
-    policies: Sequence[str | Policy] = DEFAULT_POLICIES,
+    policies: Contenders = DEFAULT_POLICIES,
     budgets: Sequence[int] = (DEFAULT_BUDGET,),
     *,
     repeats: int = DEFAULT_REPEATS,
@@ -59,6 +59,11 @@ def campaign(
     backend, angles, seed = as_backend(backend), list(map(float, angles_deg)), settle_seed(seed)
     policy_options = with_prior(policy_options)
     chosen = choose_policies(policies, policy_options)
+    if resume:
+        if out is None or isinstance(out, DatedIn):
+            raise UsageError("resuming needs the campaign's run file")
+        out = out if isinstance(out, Continuing) else Continuing.of(out)
+        chosen = as_first_named(out.run.header, chosen)
     searches = list(itertools.product(chosen, budgets))
     if not angles or not searches:
         raise UsageError("a campaign needs angles, policies and budgets")
@@ -70,6 +75,7 @@ def campaign(
         "angles_deg": angles,
         "policy": [policy.name for policy in chosen],
         "revisions": revisions,
+        "own_options": {policy.name: policy.options for policy in chosen if policy.options},
         "budget": list(budgets),
         "options": policy_options,
         "repeats": check_count("repeats", repeats),
@@ -79,10 +85,7 @@ def campaign(
     records: list[AngleRecord] = []
     cautions = list(dict.fromkeys(text for each in prepared for text in each.warnings))
     cautions += [ASSUMED] * table.position_is_assumed
-    if resume:
-        if out is None or isinstance(out, DatedIn):
-            raise UsageError("resuming needs the campaign's run file")
-        out = out if isinstance(out, Continuing) else Continuing.of(out)
+    if resume and isinstance(out, Continuing):
         check_same_campaign(out.run.header, backend, settings, seed)
         if table.position_is_assumed:
             raise UsageError(
@@ -127,8 +130,7 @@ def campaign(
             )
             recorder.mark("angle_done", asdict(records[-1]))
         result = summarise(records, backend.codebook, reference_readings, recorder.path)
-        recorder.result = asdict(result)
-    return result
+        return recorder.conclude(result)
 
 
 def _doubts_of(swept: Evidence, codebook: Codebook) -> list[str]:

@@ -2,17 +2,19 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.levels import with_range_codes
+from drivers.support.displayable import Displayable
 from drivers.support.numpy_types import Floats
 from hil.experiments.reference import NEGLIGIBLE_DB, Loss, is_unsettled
 from hil.experiments.trials import Z_95, wilson_interval
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.runs.run import Run
+from hil.search.lobes import lobes_of_each_beam
 from hil.search.scoring import is_best, loss_db, pointing_error_deg
 from hil.traces.trace import best_beam
 
@@ -71,7 +73,7 @@ class CampaignRow:
 
 
 @dataclass(frozen=True)
-class Campaign:
+class Campaign(Displayable):
     """A row of figures for each policy and budget, and the measured pattern."""
 
     angles_deg: list[float]
@@ -82,6 +84,10 @@ class Campaign:
     run_file: str | None
     angles_with_no_clear_best: int = 0
     """Where beams are so nearly equal that `exact_rate` means little."""
+    beamwidth_deg: list[float | None] = field(default_factory=list)
+    """Of each beam, between its half-power points. None where the angles cannot tell."""
+    side_lobe_db: list[float | None] = field(default_factory=list)
+    """Each beam's highest side lobe within those angles, against its peak."""
 
 
 def angle_records(run: Run) -> list[AngleRecord]:
@@ -122,6 +128,9 @@ def summarise(
             )
             scores[trial.policy, trial.budget].append(row)
     warnings += _doubts(records, codebook, reference_readings)
+    reached_deg = np.array([record.reached_deg for record in records])
+    levels_db = np.array([record.levels_db for record in records])
+    lobes = lobes_of_each_beam(reached_deg, levels_db) if records else []
     return Campaign(
         angles_deg=[record.angle_deg for record in records],
         results=[_row(*search, rows) for search, rows in scores.items()],
@@ -129,6 +138,8 @@ def summarise(
         warnings=list(dict.fromkeys(warnings)),
         run_file=run_file,
         angles_with_no_clear_best=sum(not record.best_is_clear for record in records),
+        beamwidth_deg=[each.beamwidth_deg for each in lobes],
+        side_lobe_db=[each.side_lobe_db for each in lobes],
     )
 
 

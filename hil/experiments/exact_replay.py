@@ -7,6 +7,7 @@ import numpy as np
 
 from drivers.errors import FileError, UsageError
 from drivers.shifters import nearest_states
+from drivers.support.displayable import Displayable
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Complexes, Floats
 from hil.policies.base import Capture, Captured, Policy
@@ -21,7 +22,7 @@ REPLAYED_KINDS = ("align", "tune")
 
 
 @dataclass(frozen=True)
-class ExactReplay:
+class ExactReplay(Displayable):
     """Whether a recorded search repeats."""
 
     beam: int | None
@@ -46,6 +47,10 @@ def replay_exactly(
     So must a `prior` that is no longer in the file that the run names.
     """
     run = run if isinstance(run, Run) else read_run(run)
+    return _replayed(run, policy, prior)._made_from(run)
+
+
+def _replayed(run: Run, policy: str | Policy | None, prior: object) -> ExactReplay:
     header = run.header
     name, budget, options = (header.settings.get(key) for key in ("policy", "budget", "options"))
     if header.kind not in REPLAYED_KINDS:

@@ -3,8 +3,11 @@
 import itertools
 from dataclasses import replace
 
+from drivers.errors import UsageError
 from drivers.support.progress import Progress, unwatched
-from hil.experiments.bench import DEFAULT_TRIALS, OnStop, compare, simulated_links
+from hil.experiments.bench import DEFAULT_TRIALS, OnStop, compare
+from hil.experiments.contenders import Contenders, choose_policies
+from hil.experiments.links import simulated_links
 from hil.experiments.results import Comparison
 from hil.experiments.trials import Case
 from hil.experiments.workers import open_executor
@@ -26,26 +29,35 @@ def paper_bench(
     trials: int = DEFAULT_TRIALS,
     seed: int | None = 0,
     *,
+    policies: Contenders = (),
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = unwatched,
     on_stop: OnStop = None,
 ) -> Comparison:
-    """Every point of the paper's figures, on its line-of-sight link."""
+    """Every point of the paper's figures, on its line-of-sight link. `policies` are added."""
+    papers = dict.fromkeys(ERROR_POLICIES + THROUGHPUT_POLICIES)
+    chosen = {each.name: each for each in choose_policies(policies, {})}
+    added = list(chosen)
+    if taken := [name for name in added if name in papers and chosen[name] != choose_policy(name)]:
+        raise UsageError(f"{taken[0]} is the paper's own name", "Give yours another label")
+    chosen |= {name: choose_policy(name) for name in papers}
     grids = [
-        (ERROR_POLICIES + THROUGHPUT_POLICIES, BUDGETS, PANEL_DISTANCES_M, EXPONENTS[:1]),
+        (papers, BUDGETS, PANEL_DISTANCES_M, EXPONENTS[:1]),
         (THROUGHPUT_POLICIES, [BUDGET_AGAINST_DISTANCE], DISTANCES_M, EXPONENTS[:1]),
         (THROUGHPUT_POLICIES, BUDGETS, DISTANCES_M[:1], EXPONENTS),
     ]
     points = dict.fromkeys(  # the families share some
         point
-        for policies, budgets, distances_m, exponents in grids
+        for names, budgets, distances_m, exponents in grids
         for point in itertools.product(
-            simulated_links({}, BEAMS, distances_m, exponents), policies, budgets
+            simulated_links({}, BEAMS, distances_m, exponents), [*names, *added], budgets
         )
     )
-    cases = [Case(link, choose_policy(name), budget, PAPER_PERIOD) for link, name, budget in points]
+    cases = [
+        Case(link, chosen[name], budget, PAPER_PERIOD, trials) for link, name, budget in points
+    ]
     empty = Comparison([], {"seed": settle_seed(seed), "period": PAPER_PERIOD}, [])
     with open_executor(workers, scheduler) as executor:
-        result = compare(cases, trials, empty, executor, progress, on_stop)
-    return replace(result, settings=result.settings | {"paper": True})
+        result = compare(cases, empty, executor, progress, on_stop)
+    return replace(result, settings=result.settings | {"paper": True, "added_policies": added})

@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 
 from drivers.errors import check_count, check_range
+from drivers.support.displayable import Displayable
 from drivers.support.progress import Progress, unwatched
-from hil.experiments.bench import DEFAULT_TRIALS, MOST_TRIALS, simulated_links
+from hil.experiments.bench import DEFAULT_TRIALS, MOST_TRIALS
+from hil.experiments.contenders import split_options
+from hil.experiments.links import simulated_links
 from hil.experiments.trials import Case, Simulated, wilson_interval
 from hil.experiments.workers import open_executor, run_cases
 from hil.policies.base import Policy, least_budget_of
-from hil.policies.catalogue import POLICY_OPTIONS
 from hil.policies.paper import ub3
 from hil.policies.paper.bounds import error_upper_bound
 from hil.policies.paper.hba import REWARD_RANGE_DB
 from hil.search.preparing import prepare
 from hil.search.tracking.track import PAPER_PERIOD
-from hil.settings.options import pick
 
 RESOLUTION = 1.1  # budgets closer than this differ by less than the trials can show
 LEAST_EXPECTED_FAILURES = 5
@@ -26,7 +27,7 @@ BOUND_CHANNELS = 101
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(Displayable):
     """The least budget that reaches a success rate."""
 
     budget: int | None
@@ -59,9 +60,10 @@ def plan(
     """Success is finding the best beam, or one within 1 dB. Other options are the simulator's."""
     check_range("success", success, 0.01, 1)
     check_count("trials", trials, 1, MOST_TRIALS)
-    (link,) = simulated_links({k: v for k, v in options.items() if k not in POLICY_OPTIONS})
+    policy_options, link_options = split_options([policy], options)
+    (link,) = simulated_links(link_options)
     check_count("max_budget", max_budget)
-    prepared = prepare(link.backend(0, 0), policy, max_budget, seed, pick(options, POLICY_OPTIONS))
+    prepared = prepare(link.backend(0, 0), policy, max_budget, seed, policy_options)
     chosen, seed = prepared.policy, prepared.seed
     least = least_budget_of(
         lambda budget: chosen.start(link.codebook, budget, np.random.default_rng(0), True)
@@ -71,8 +73,8 @@ def plan(
     with open_executor(workers) as executor:
 
         def reaches(budget: int) -> bool:
-            case = Case(link, chosen, budget, PAPER_PERIOD)
-            (totals,) = run_cases([case], trials, seed, executor, progress)
+            case = Case(link, chosen, budget, PAPER_PERIOD, trials)
+            (totals,) = run_cases([case], seed, executor, progress)
             wins[budget] = totals.within_1db if within_1db else trials - totals.errors
             return wins[budget] / trials >= success
 

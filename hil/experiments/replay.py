@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from drivers.support.displayable import Displayable
 from drivers.support.files import PathLike
 from drivers.support.progress import Progress, unwatched
 from hil.experiments.results import Comparison, row_of
@@ -23,7 +24,7 @@ BUDGET_FACTORS = (0.25, 0.5, 0.75, 1, 1.5, 2)
 
 
 @dataclass(frozen=True)
-class Replay:
+class Replay(Displayable):
     """How a policy did on each sweep of a trace."""
 
     sweeps: int
@@ -70,7 +71,7 @@ def replay(
         mean_loss_db=totals.loss_db / totals.trials,
         mean_readings=totals.readings / totals.trials,
         warnings=trace.warnings + prepared.warnings,
-    )
+    )._made_from(trace)
 
 
 def over_budgets(
@@ -88,7 +89,8 @@ def over_budgets(
     for other in sorted({max(1, round(budget * factor)) for factor in BUDGET_FACTORS}):
         with suppress(BudgetTooSmall):
             prepared = prepare(player, first.policy, other, first.seed)
-            case = Case(Captured(trace, static, trace.sweeps), first.policy, other, PAPER_PERIOD)
+            link = Captured(trace, static, trace.sweeps)
+            case = Case(link, first.policy, other, PAPER_PERIOD, trace.sweeps)
             rows.append(row_of(case, _play(trace, static, prepared, progress)[1]))
     settings = {"seed": first.seed, "trace": trace.read_as, "static": static}
     settings |= {"period": PAPER_PERIOD, **first.policy.options, "replayed_budget": budget}

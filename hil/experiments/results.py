@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from drivers.support.displayable import Displayable
 from drivers.support.files import PathLike, new_file
 from drivers.support.versioned import read_versioned
 from hil.experiments.trials import Z_95, Case, Simulated, Totals, wilson_interval
@@ -38,10 +39,13 @@ class Row:
     throughput_margin: float
     mean_readings: float
     mean_steers: float
+    snr_db: float | None = None
+    trace: str | None = None
+    """Its name, if there are several."""
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Displayable):
     """A row of figures for each policy, budget and link. docs/formats.md lists their fields."""
 
     results: list[Row]
@@ -50,6 +54,7 @@ class Comparison:
     versions: dict[str, str] = field(default_factory=library_versions)
 
     def save(self, path: PathLike) -> None:
+        """Write it as JSON, which `ub3 report` and `plot` read."""
         with new_file(path) as scratch:
             scratch.write_bytes(to_json({"format": FORMAT, "version": VERSION, **asdict(self)}))
 
@@ -81,4 +86,6 @@ def row_of(case: Case, totals: Totals) -> Row:
         Z_95 * math.sqrt(variance / max(count - 1, 1)),
         totals.readings / count,
         totals.steers / count,
+        channels.link.snr_db if isinstance(channels, Simulated) else channels.snr_db,
+        None if isinstance(channels, Simulated) else channels.name,
     )

@@ -2,11 +2,13 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from calibration.record import FORMAT, calibration_from
 from drivers.backend import Backend
 from drivers.errors import UsageError
+from hil.policies.chosen import ChosenPolicy
 from hil.runs.run_format import Header, to_json
 
 # How a bench is reached may change between sittings. What it measures may not.
@@ -26,6 +28,23 @@ def check_same_campaign(
         raise UsageError(
             f"this campaign began with another {changed}", "Resume it with the same options"
         )
+
+
+def as_first_named(header: Header, policies: list[ChosenPolicy]) -> list[ChosenPolicy]:
+    """Up to release 0.2.0 every `partial` had one name, and policies could share a name."""
+    names = header.settings.get("policy")
+    if (
+        "own_options" in header.settings
+        or not isinstance(names, list)
+        or len(names) != len(policies)
+    ):
+        return policies
+    return [
+        replace(policy, name=name)
+        if name == "functools:partial" or policy.name.startswith(f"{name} (")
+        else policy
+        for name, policy in zip(names, policies, strict=True)
+    ]
 
 
 def changed_revisions(header: Header, revisions: Mapping[str, int]) -> list[str]:

@@ -40,6 +40,10 @@ class Captured:
     static: bool
     trials: int
     """Spread evenly over the sweeps."""
+    name: str | None = None
+    """If it is one of several traces."""
+    snr_db: float | None = None
+    """If it is a file of channels at one of several SNRs."""
     first_sweep: int = 0
     sweeps: int = 0
     """Of the whole trace, if `trace` is only the part from `first_sweep` on."""
@@ -71,6 +75,7 @@ class Case:
     policy: ChosenPolicy
     budget: int
     period: int
+    trials: int
 
     @property
     def is_series(self) -> bool:

@@ -47,32 +47,27 @@ def open_executor(workers: int | None, scheduler: str | None = None) -> Iterator
 
 
 def run_cases(
-    cases: Sequence[Case],
-    trials: int,
-    seed: int,
-    executor: Executor | None,
-    progress: Progress = unwatched,
+    cases: Sequence[Case], seed: int, executor: Executor | None, progress: Progress = unwatched
 ) -> Iterator[Totals]:
     """Each case's totals, as soon as it is finished."""
-    totals, done = Totals(), 0
-    for batch in _batches(cases, trials, seed, executor):
-        totals += batch
-        progress(done := done + batch.trials, trials * len(cases))
-        if totals.trials == trials:
-            yield totals
-            totals = Totals()
+    batches, done = _batches(cases, seed, executor), 0
+    all_trials = sum(case.trials for case in cases)
+    for case in cases:
+        totals = Totals()
+        while totals.trials < case.trials:
+            totals += (batch := next(batches))
+            progress(done := done + batch.trials, all_trials)
+        yield totals
 
 
-def _batches(
-    cases: Sequence[Case], trials: int, seed: int, executor: Executor | None
-) -> Iterator[Totals]:
+def _batches(cases: Sequence[Case], seed: int, executor: Executor | None) -> Iterator[Totals]:
     waiting: deque[Future[Totals]] = deque()
     for case in cases:
         if isinstance(executor, ProcessPoolExecutor):
             _check_can_be_sent(case)
-        size = trials if case.is_series else BATCH_TRIALS
-        for start in range(0, trials, size):
-            batch = range(start, min(start + size, trials))
+        size = case.trials if case.is_series else BATCH_TRIALS
+        for start in range(0, case.trials, size):
+            batch = range(start, min(start + size, case.trials))
             part = replace(case, channels=case.channels.for_trials(batch))
             if executor is None:
                 yield run_trials(part, batch, seed)

@@ -57,6 +57,16 @@ class Direction:
     """Directions that look just the same to this array."""
 
 
+class Expected(NamedTuple):
+    """What a model expects of each beam's true level, for a figure."""
+
+    level_db: Floats
+    deviation_db: Floats
+
+    def rounded(self) -> dict[str, list[float]]:
+        return {name: values.round(2).tolist() for name, values in self._asdict().items()}
+
+
 @dataclass(frozen=True)
 class Answer:
     """What a policy may return in place of a bare beam."""
@@ -69,6 +79,7 @@ class Answer:
     """What only the policy knows to warn of."""
     weights: Complexes | None = None
     """Leave the array on these element weights instead of the beam."""
+    expected: Expected | None = None
 
 
 class InUse(NamedTuple):

@@ -1,7 +1,8 @@
 """Turn a policy's name, or a user's own function, into something that can be run."""
 
 import inspect
-from collections.abc import Generator, Mapping, Sequence
+import reprlib
+from collections.abc import Generator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -85,20 +86,6 @@ def choose_policy(policy: str | Policy, options: Mapping[str, Any] | None = None
     return ChosenPolicy(name, entry, given)
 
 
-def choose_policies(
-    policies: Sequence[str | Policy], options: Mapping[str, Any]
-) -> list[ChosenPolicy]:
-    """Each policy gets the options that it has. One that none of them has is refused."""
-    chosen = []
-    for policy in [policies] if isinstance(policies, str) else policies:
-        accepted = options_of(choose_policy(policy).entry)
-        chosen.append(choose_policy(policy, {k: v for k, v in options.items() if k in accepted}))
-    for key, value in options.items():
-        if chosen and not any(key in policy.options for policy in chosen):
-            choose_policy(chosen[0].name, {key: value})
-    return chosen
-
-
 def options_of(entry: Entry) -> list[str]:
     """The parameters after the codebook, the budget and the generator."""
     return list(inspect.signature(entry.function).parameters)[3:]
@@ -106,8 +93,7 @@ def options_of(entry: Entry) -> list[str]:
 
 def _find(policy: str | Policy) -> tuple[str, Entry]:
     if callable(policy):
-        module = getattr(policy, "__module__", "user")
-        return f"{module}:{getattr(policy, '__name__', type(policy).__name__)}", Entry(policy)
+        return _name_of(policy), Entry(policy)
     name = str(policy).strip()
     if ":" not in name:
         if name.lower() not in POLICIES:
@@ -117,3 +103,11 @@ def _find(policy: str | Policy) -> tuple[str, Entry]:
     if not callable(function):
         raise UsageError(f"policy {name!r} is not a function")
     return name, Entry(function)
+
+
+def _name_of(function: Policy) -> str:
+    if isinstance(function, partial):
+        given = ", ".join(f"{key}={reprlib.repr(v)}" for key, v in function.keywords.items())
+        return f"{_name_of(function.func)}({given})"
+    module = getattr(function, "__module__", "user")
+    return f"{module}:{getattr(function, '__name__', type(function).__name__)}"

@@ -6,7 +6,15 @@ from matplotlib.ticker import PercentFormatter
 
 from hil.experiments.campaign_results import angle_records, campaign_of
 from hil.report.heat_maps import draw_heat, label_ticks
-from hil.report.style import DASHES, axis_styles, label, legend, literal, policy_style
+from hil.report.style import (
+    DASHES,
+    axis_styles,
+    draw_with_bars,
+    label,
+    legend,
+    literal,
+    policy_style,
+)
 from hil.runs.run import Run
 from hil.search.scoring import pointing_error_deg
 
@@ -17,15 +25,17 @@ def draw_pointing(run: Run, axes: Axes) -> None:
     searches = list(dict.fromkeys((t.policy, t.budget) for r in records for t in r.trials))
     policies, budgets = (list(dict.fromkeys(column)) for column in zip(*searches, strict=True))
     x = np.array([record.reached_deg for record in records])
-    for policy, budget in searches:
+    for number, (policy, budget) in enumerate(searches):
         picks = [
             [t.beam for t in r.trials if (t.policy, t.budget) == (policy, budget)] for r in records
         ]
         errors = pointing_error_deg(run.header.codebook.angles_deg[picks], x[:, None])
         style, dash = policy_style(policy, policies), DASHES[budgets.index(budget) % len(DASHES)]
         name = literal(f"{policy}, {budget} readings")
-        axes.plot(x, np.median(errors, axis=1), linestyle=dash, label=name, **style)
-        axes.vlines(x, errors.min(axis=1), errors.max(axis=1), color=style["color"], alpha=0.35)
+        medians = np.median(errors, axis=1)
+        ranges = [medians - errors.min(axis=1), errors.max(axis=1) - medians]
+        style |= {"linestyle": dash, "label": name}
+        draw_with_bars(axes, x, medians, ranges, (number, len(searches)), **style)
     label(axes, "Source angle (°)", "Pointing error (°)")
     legend(axes, columns=2)
 

@@ -1,9 +1,10 @@
 """Figures of a comparison: any benchmark's, and the paper's four families."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -11,14 +12,19 @@ from matplotlib.lines import Line2D
 from hil.experiments import paper
 from hil.experiments.results import Comparison, Row
 from hil.experiments.trials import wilson_interval
-from hil.report.style import DASHES, GREY, label, legend, literal, new_figure, policy_style
+from hil.report.links import COORDINATES, describe_link, links_of, varied_in
+from hil.report.style import (
+    DASHES,
+    GREY,
+    draw_with_bars,
+    label,
+    legend,
+    literal,
+    new_figure,
+    policy_style,
+    scale_x_for,
+)
 
-AXES = {
-    "budget": ("Budget (readings)", "T₁ = {}"),
-    "beams": ("Beams", "{} beams"),
-    "distance_m": ("Distance (m)", "{:g} m"),
-    "path_loss_exponent": ("Path-loss exponent", "α = {:g}"),
-}
 Band = tuple[float, float, float]
 METRICS: dict[str, tuple[str, Callable[[Row], Band]]] = {
     "success": (
@@ -43,36 +49,39 @@ HOSUB_CHARGED = "hosub, charged all of T₁"
 PAPER_PANEL_INCHES, PAGE_INCHES, MOST_COLUMNS = (3.7, 3.7), 11.0, 3
 
 
-def draw_metric(metric: str, rows: Sequence[Row], axes: Axes, x: str = "") -> list[Line2D]:
-    """A colour per policy, and a dash per link. Return the entries of a legend."""
-    varied = [name for name in AXES if len({getattr(row, name) for row in rows}) > 1]
-    x = x or (varied[0] if varied else "budget")
-    lines: dict[tuple[str, str], list[Row]] = defaultdict(list)
-    for row in sorted(rows, key=lambda row: [getattr(row, name) or 0 for name in AXES][::-1]):
-        link = ", ".join(AXES[name][1].format(getattr(row, name)) for name in varied if name != x)
-        lines[row.policy, link].append(row)
-    policies = list(dict.fromkeys(row.policy for row in rows))
-    dashes = {
-        link: DASHES[n % len(DASHES)] for n, link in enumerate(dict.fromkeys(k for _, k in lines))
-    }
+def draw_metric(
+    metric: str, rows: Sequence[Row], axes: Axes, x: str = "", policies: Sequence[str] = ()
+) -> list[Line2D]:
+    """A colour for each of `policies`, and a dash for each link. Return the entries of a legend."""
+    x = x or _x_of(rows)
+    others = [name for name in varied_in(rows) if name != x]
+    links = [describe_link(others, link) for link in links_of(rows, others)]
+    dashes = {link: DASHES[number % len(DASHES)] for number, link in enumerate(links)}
+    shown = list(dict.fromkeys(row.policy for row in rows))
+    styles = {policy: policy_style(policy, list(policies or shown)) for policy in shown}
     title, band = METRICS[metric]
-    for (policy, link), points in lines.items():
-        xs, (ys, lows, highs) = (
-            [getattr(r, x) for r in points],
-            zip(*map(band, points), strict=True),
-        )
-        style = policy_style(policy, policies)
-        axes.plot(xs, ys, linestyle=dashes[link], **style)
-        axes.vlines(xs, lows, highs, color=style["color"], linewidth=1, alpha=0.6)
-    label(axes, AXES[x][0], title)
-    if len(ticks := sorted({getattr(row, x) for row in rows})) <= 4:
-        axes.set_xticks(ticks)
+    lines = links_of(rows, ["policy", *others])
+    if rows:
+        scale_x_for(axes, [getattr(row, x) for row in rows], may_be_logarithmic=x != "snr_db")
+    for number, ((policy, *link), points) in enumerate(lines.items()):
+        xs, ys, lows, highs = np.array(sorted((getattr(r, x), *band(r)) for r in points)).T
+        style = styles[policy] | {"linestyle": dashes[describe_link(others, link)]}
+        draw_with_bars(axes, xs, ys, [ys - lows, highs - ys], (number, len(lines)), **style)
+    label(axes, COORDINATES[x].axis, title)
     if metric != "loss":
         axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
     if metric in ("error", "loss"):
         axes.set_ylim(bottom=0)
-    entries = [Line2D([], [], label=literal(p), **policy_style(p, policies)) for p in policies]
-    return entries + [Line2D([], [], color=GREY, linestyle=dashes[k], label=k) for k in dashes if k]
+    entries = [Line2D([], [], label=literal(policy), **styles[policy]) for policy in shown]
+    return entries + [
+        Line2D([], [], color=GREY, linestyle=dash, label=literal(link))
+        for link, dash in dashes.items()
+        if link
+    ]
+
+
+def _x_of(rows: Sequence[Row]) -> str:
+    return next((name for name in varied_in(rows) if name != "trace"), "budget")
 
 
 def draw_with_legend(metric: str, rows: Sequence[Row], axes: Axes) -> None:
@@ -81,23 +90,24 @@ def draw_with_legend(metric: str, rows: Sequence[Row], axes: Axes) -> None:
 
 def in_panels(metric: str, rows: Sequence[Row]) -> Figure | None:
     """A panel for each link, so that each has one line for a policy. None if there is one link."""
-    x, *others = [name for name in AXES if len({getattr(row, name) for row in rows}) > 1] or [""]
-    links = sorted({tuple(getattr(row, name) for name in others) for row in rows})
-    wanted = [dict(zip(others, link, strict=True)) for link in links]
+    x = _x_of(rows)
+    others = [name for name in varied_in(rows) if name != x]
+    wanted = [dict(zip(others, link, strict=True)) for link in links_of(rows, others)]
     return _figure_of(metric, rows, x, wanted) if others else None
 
 
 def paper_figures(comparison: Comparison) -> dict[str, Figure]:
     rows, period = comparison.results, comparison.settings["period"]
+    added = comparison.settings.get("added_policies", ())
     # The paper charges HOSUB its whole budget, though it stops early. We show both accounts.
-    rates = [row for row in rows if row.policy in paper.THROUGHPUT_POLICIES] + [
+    rates = [row for row in rows if row.policy in (*paper.THROUGHPUT_POLICIES, *added)] + [
         replace(
             row, policy=HOSUB_CHARGED, throughput=row.mean_power_ratio * (1 - row.budget / period)
         )
         for row in rows
         if row.policy == "hosub"
     ]
-    errors = [row for row in rows if row.policy in paper.ERROR_POLICIES]
+    errors = [row for row in rows if row.policy in (*paper.ERROR_POLICIES, *added)]
     usual = {"path_loss_exponent": paper.EXPONENTS[0]}
     distances = paper.PANEL_DISTANCES_M
     return {
@@ -126,19 +136,20 @@ def _panels(
     return _figure_of(metric, rows, x, [fixed | {by: value} for value in values])
 
 
-def _figure_of(metric: str, rows: Sequence[Row], x: str, links: list[dict[str, float]]) -> Figure:
+def _figure_of(metric: str, rows: Sequence[Row], x: str, links: list[dict[str, Any]]) -> Figure:
     columns = 2 if len(links) == 4 else min(len(links), MOST_COLUMNS)
     lines = -(-len(links) // columns)
     width = max(PAPER_PANEL_INCHES[0], PAGE_INCHES / columns)
     figure = new_figure(columns, panel=(width, PAPER_PANEL_INCHES[1] * (0.2 + 0.8 * lines)))
     panels = [figure.add_subplot(lines, columns, n + 1) for n in range(len(links))]
+    policies = list(dict.fromkeys(row.policy for row in rows))
     entries: dict[object, Line2D] = {}
     for axes, wanted in zip(panels, links, strict=True):
         shown = [row for row in rows if all(getattr(row, k) == v for k, v in wanted.items())]
-        entries |= {entry.get_label(): entry for entry in draw_metric(metric, shown, axes, x)}
-        axes.set_title(
-            ", ".join(AXES[k][1].format(v) for k, v in wanted.items()), fontsize="medium"
-        )
+        drawn = draw_metric(metric, shown, axes, x, policies)
+        entries |= {entry.get_label(): entry for entry in drawn}
+        title = describe_link(list(wanted), list(wanted.values()))
+        axes.set_title(literal(title), fontsize="medium")
     limits = [axes.get_ylim() for axes in panels]
     for number, axes in enumerate(panels):
         axes.set_ylim(min(low for low, _ in limits), max(high for _, high in limits))

@@ -4,12 +4,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from hil.experiments.campaign_results import campaign_of
+from calibration.record import Calibration
+from drivers.support.displayable import Displayable
+from hil.experiments.campaign_results import Campaign, campaign_of
+from hil.experiments.exact_replay import ExactReplay
+from hil.experiments.plan import Plan
+from hil.experiments.replay import Replay
 from hil.experiments.results import Comparison
-from hil.report import summaries
+from hil.report import rankings, summaries
 from hil.report.summaries import Summary, at_angle, counted
 from hil.runs.run import Run
 from hil.search.alignment import Alignment
+from hil.search.follower import Update
 from hil.search.tracking.track import Tracking
 from hil.search.tuning import Tuning
 from hil.traces.trace import Trace
@@ -28,21 +34,40 @@ APPLIES_IF: dict[str, Callable[[Mapping[str, Any]], object]] = {
 }
 
 
-def summary_of(source: Run | Comparison | Trace) -> Summary:
-    if isinstance(source, Trace):
-        return summaries.of_trace(source)
-    if isinstance(source, Comparison):
-        return summaries.of_comparison(source)
+SUMMARIES: dict[type, Callable[[Any], Summary]] = {
+    Alignment: summaries.of_alignment,
+    Calibration: summaries.of_calibration,
+    Campaign: rankings.of_campaign,
+    Comparison: rankings.of_comparison,
+    ExactReplay: summaries.of_exact_replay,
+    Plan: summaries.of_plan,
+    Replay: summaries.of_replay,
+    Trace: summaries.of_trace,
+    Tracking: summaries.of_tracking,
+    Tuning: summaries.of_tuning,
+    Update: summaries.of_update,
+}
+RESULT_OF_KIND: dict[str, type] = {"track": Tracking, "tune": Tuning}
+
+
+def render(template: str, **values: Any) -> str:
+    """Every value is escaped, so that a user's text stays text."""
+    import jinja2
+
+    environment = jinja2.Environment(loader=jinja2.PackageLoader("hil.report", ""), autoescape=True)
+    return environment.get_template(template).render(**values)
+
+
+def summary_of(source: Displayable) -> Summary:
+    if not isinstance(source, Run):
+        return next(words(source) for kind, words in SUMMARIES.items() if isinstance(source, kind))
     if source.header.kind == "campaign":
-        summary = summaries.of_campaign(campaign_of(source))
+        summary = rankings.of_campaign(campaign_of(source))
     elif source.result is None:
         summary = _without_an_answer(source)
-    elif source.header.kind == "track":
-        summary = summaries.of_tracking(source.typed(source.result, Tracking))
-    elif source.header.kind == "tune":
-        summary = summaries.of_tuning(source.typed(source.result, Tuning))
     else:
-        summary = summaries.of_alignment(source.typed(source.result, Alignment))
+        kind = RESULT_OF_KIND.get(source.header.kind, Alignment)
+        summary = summary_of(source.typed(source.result, kind))
     summary = replace(summary, warnings=source.damage + summary.warnings)
     if source.status == "finished":
         return summary
@@ -51,12 +76,12 @@ def summary_of(source: Run | Comparison | Trace) -> Summary:
     return replace(summary, warnings=[unfinished, *summary.warnings])
 
 
-def details_of(source: Run | Comparison | Trace) -> dict[str, dict[str, str]]:
+def details_of(source: Displayable) -> dict[str, dict[str, str]]:
     """Settings, calibration and versions, as sections of names and values."""
-    if isinstance(source, Trace):
-        return {}
     if isinstance(source, Comparison):
         return {"Settings": _flat(source.settings), "Versions": _flat(source.versions)}
+    if not isinstance(source, Run):
+        return {}
     header, codebook = source.header, source.header.codebook
     beams = {"kind": codebook.kind, "beams": codebook.beams, "elements": codebook.elements}
     calibration = {k: v for k, v in (header.calibration or {}).items() if k != "backend"}

@@ -2,17 +2,21 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from calibration.record import Calibration
 from hil.experiments.campaign_results import campaign_of
+from hil.experiments.plan import Plan
+from hil.experiments.replay import Replay
 from hil.experiments.results import Comparison
-from hil.report import campaign_plots, search_plots, tracking_plots, tuning_plots
+from hil.report import campaign_plots, search_plots, small_plots, tracking_plots, tuning_plots
 from hil.report.comparison_plots import METRICS, draw_with_legend, in_panels, paper_figures
 from hil.report.heat_maps import draw_grid_of_run, draw_grid_of_trace, draw_sweeps
+from hil.report.sources import Loaded
 from hil.report.style import new_figure
 from hil.runs.run import Run
 from hil.traces.trace import Trace
@@ -33,6 +37,9 @@ TITLES = {
     "pointing": "Pointing error: median and range",
     "patterns": "Measured pattern of each beam",
     "policies": "The policies compared",
+    "picks": "The beam picked in each sweep",
+    "tried": "Success at each budget tried",
+    "corrections": "The correction of each element",
     "success": "Success",
     "loss": "Power lost",
     "error": "Error rate",
@@ -48,64 +55,83 @@ class Plot(NamedTuple):
     draw: Callable[[Axes], None]
     projection: str | None = None
 
-    def on_new_figure(self) -> Figure:
-        figure = new_figure()
+    def on(self, figure: Figure) -> Axes:
         self.draw(axes := figure.add_subplot(projection=self.projection))
         if self.projection == "polar":  # half a circle, in a box made for a whole one
             axes.set_position((0.08, -0.2, 0.84, 1.4))
-        return figure
+        return axes
 
 
-def plots_of(source: Run | Comparison | Trace) -> dict[str, Plot]:
-    if isinstance(source, Trace):
-        name, draw = (
-            ("grid", draw_grid_of_trace) if source.grid else ("mean", search_plots.draw_mean)
-        )
-        return {"sweeps": Plot(partial(draw_sweeps, source)), name: Plot(partial(draw, source))}
+Drawers = dict[str, Callable[[Any, Axes], None]]
+
+
+def plots_of(source: Loaded) -> dict[str, Plot]:
+    """The main one comes first."""
     if isinstance(source, Comparison):
         return {name: Plot(partial(draw_with_legend, name, source.results)) for name in METRICS}
-    if source.header.kind == "track":
-        drawers = {
+    return {
+        name: Plot(partial(draw, source), "polar" if name == "polar" else None)
+        for name, draw in _drawers(source).items()
+    }
+
+
+def figures_of(source: Loaded) -> dict[str, Figure]:
+    """Those that a report shows."""
+    if isinstance(source, Comparison) and source.settings.get("paper"):
+        return paper_figures(source)
+    figures = {}
+    for name, plot in plots_of(source).items():
+        if name == "probes" and isinstance(source, Run) and search_plots.is_sweep(source):
+            continue  # it would be one diagonal line
+        if isinstance(source, Comparison) and (panels := in_panels(name, source.results)):
+            figures[name] = panels
+        else:
+            figures[name] = new_figure()
+            plot.on(figures[name])
+    return figures
+
+
+def _drawers(source: Run | Trace | Replay | Plan | Calibration) -> Drawers:
+    match source:
+        case Replay():
+            return {"picks": small_plots.draw_picks}
+        case Plan():
+            return {"tried": small_plots.draw_tried}
+        case Calibration():
+            return {"corrections": small_plots.draw_corrections}
+        case Trace():
+            pattern: Drawers = (
+                {"grid": draw_grid_of_trace} if source.grid else {"mean": search_plots.draw_mean}
+            )
+            if source.sweeps == 1:
+                return pattern | {"sweeps": draw_sweeps}
+            return {"sweeps": draw_sweeps, **pattern}
+    return _drawers_of_run(source) if source.readings else {}
+
+
+def _drawers_of_run(run: Run) -> Drawers:
+    codebook = run.header.codebook
+    drawers: Drawers
+    if run.header.kind == "track":
+        return {
             "beam": tracking_plots.draw_beam,
             "level": tracking_plots.draw_level,
             "spent": tracking_plots.draw_spent,
         }
-    elif source.header.kind == "tune":
+    if run.header.kind == "tune":
         drawers = {"progress": tuning_plots.draw_progress}
-        if source.result:
+        if run.result:
             drawers["phases"] = tuning_plots.draw_phases
-        if source.result and tuning_plots.has_pattern(source.header.codebook):
+        if run.result and tuning_plots.has_pattern(codebook):
             drawers["pattern"] = tuning_plots.draw_pattern
-    elif source.header.kind == "campaign":
-        drawers = {
-            "policies": campaign_plots.draw_policies,
-            "pointing": campaign_plots.draw_pointing,
-            "patterns": campaign_plots.draw_patterns,
-        }
-        if not campaign_of(source).results:
-            return {}
-        if np.isnan(source.header.codebook.angles_deg).all():
-            del drawers["pointing"]
-    else:
-        drawers = {
-            "levels": draw_grid_of_run if source.header.codebook.axes else search_plots.draw_levels,
-            "polar": search_plots.draw_polar,
-            "probes": search_plots.draw_probes,
-        }
-        if not search_plots.has_angles(source):
-            del drawers["polar"]
-    return {
-        name: Plot(partial(draw, source), "polar" if name == "polar" else None)
-        for name, draw in drawers.items()
-        if source.readings
-    }
-
-
-def figures_of(source: Run | Comparison | Trace) -> dict[str, Figure]:
-    if isinstance(source, Comparison) and source.settings.get("paper"):
-        return paper_figures(source)
-    return {
-        name: (isinstance(source, Comparison) and in_panels(name, source.results))
-        or plot.on_new_figure()
-        for name, plot in plots_of(source).items()
-    }
+        return drawers
+    if run.header.kind == "campaign":
+        drawers = {"policies": campaign_plots.draw_policies}
+        if not np.isnan(codebook.angles_deg).all():
+            drawers["pointing"] = campaign_plots.draw_pointing
+        drawers["patterns"] = campaign_plots.draw_patterns
+        return drawers if campaign_of(run).results else {}
+    drawers = {"levels": draw_grid_of_run if codebook.axes else search_plots.draw_levels}
+    if search_plots.has_angles(run):
+        drawers["polar"] = search_plots.draw_polar
+    return drawers | {"probes": search_plots.draw_probes}

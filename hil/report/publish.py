@@ -1,34 +1,28 @@
-"""Reports and figures, from a run file or a comparison. matplotlib loads only when needed."""
+"""Reports, figures and tables of any result. matplotlib loads only when needed."""
 
 import base64
 import io
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING
 
 from drivers.errors import UsageError, unknown
 from drivers.support.files import PathLike, free_name, new_file, refuse_existing
-from hil.experiments import results
-from hil.experiments.results import Comparison, read_comparison
-from hil.report.contents import details_of, summary_of
-from hil.runs.run import Run, format_of, run_or_path
-from hil.traces.reading.reader import read_trace
-from hil.traces.trace import Trace
+from hil.report.contents import details_of, render, summary_of
+from hil.report.latex import latex_table
+from hil.report.sources import Source, load
+from hil.runs.run import Run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Source: TypeAlias = PathLike | Run | Comparison | Trace
-"""A run file, a trace, the JSON or the folder of a benchmark, or one of them in memory."""
-
 FIGURE_FORMATS = ("png", "svg", "pdf")
 WIDE_FROM_INCHES = 8
+TRUETYPE = 42  # matplotlib's default is Type 3, which publishers reject
 
 
 def write_report(source: Source, out: PathLike) -> None:
     """Write one HTML page that needs no network."""
-    import jinja2
-
     from hil.report.figures import TITLES, figures_of
 
     loaded = load(source)
@@ -41,8 +35,8 @@ def write_report(source: Source, out: PathLike) -> None:
         }
         for name, figure in figures_of(loaded).items()
     ]
-    environment = jinja2.Environment(loader=jinja2.PackageLoader("hil.report", ""), autoescape=True)
-    page = environment.get_template("page.html").render(
+    page = render(
+        "page.html",
         kind=loaded.header.kind if isinstance(loaded, Run) else type(loaded).__name__.lower(),
         summary=summary_of(loaded),
         figures=figures,
@@ -54,6 +48,8 @@ def write_report(source: Source, out: PathLike) -> None:
 
 def save_figures(source: Source, stem: PathLike, file_format: str = "png") -> list[str]:
     """Save each figure as STEM-NAME.png, .svg or .pdf, and return the paths."""
+    from matplotlib import rc_context
+
     from hil.report.figures import figures_of
 
     if file_format not in FIGURE_FORMATS:
@@ -61,36 +57,39 @@ def save_figures(source: Source, stem: PathLike, file_format: str = "png") -> li
     paths = []
     for name, figure in figures_of(load(source)).items():
         paths.append(free_name(Path(f"{stem}-{name}.{file_format}")))
-        with new_file(paths[-1]) as scratch:
+        with new_file(paths[-1]) as scratch, rc_context({"pdf.fonttype": TRUETYPE}):
             figure.savefig(scratch, dpi=150)
     return list(map(str, paths))
 
 
-def plot(source: Source, name: str, axes: "Axes") -> None:
-    """Draw one of a result's figures on your own axes. docs/reports.md lists their names."""
+def save_table(source: Source, out: PathLike) -> None:
+    """Write the table of a comparison or a campaign as LaTeX."""
+    if not (table := summary_of(load(source)).table):
+        raise UsageError("only a comparison or a campaign has a table")
+    with new_file(out) as scratch:
+        scratch.write_text(latex_table(table), encoding="utf-8", errors="replace")
+
+
+def plot(source: Source, name: str | None = None, axes: "Axes | None" = None) -> "Axes":
+    """Draw a figure of a result or a file: by default its main one, on new axes of pyplot's.
+
+    docs/reports.md lists the figures' names.
+    """
     from hil.report.figures import plots_of
+    from hil.report.style import PANEL_INCHES
 
     plots = plots_of(load(source))
     if not plots:
         raise UsageError("this run has nothing to draw yet")
+    name = name or next(iter(plots))
     if name not in plots:
         raise unknown("figure", name, plots)
-    plots[name].draw(axes)
+    if axes is not None:
+        plots[name].draw(axes)
+        return axes
+    from matplotlib import pyplot
 
-
-def load(source: Source, **trace_options: Any) -> Run | Comparison | Trace:
-    """With options for reading a trace, a run file is shown as one too."""
-    if isinstance(source, Run | Comparison | Trace):
-        return source
-    for path in (Path(source), Path(source) / "results.json"):
-        if format_of(path) == results.FORMAT:
-            return read_comparison(path)
-    found = run_or_path(source)
-    return (
-        found
-        if isinstance(found, Run) and not trace_options
-        else read_trace(found, **trace_options)
-    )
+    return plots[name].on(pyplot.figure(figsize=PANEL_INCHES, layout="constrained"))
 
 
 def _as_base64_svg(figure: "Figure") -> str:

@@ -1,5 +1,7 @@
 """Figures of an alignment or a sweep."""
 
+import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -9,11 +11,14 @@ from matplotlib.ticker import MaxNLocator
 
 from drivers.errors import UsageError
 from drivers.support.numpy_types import Floats
+from hil.policies.base import Direction, Expected
 from hil.report.style import (
     BLUE,
     CHOSEN,
+    GREEN,
     GREY,
     MANY_POINTS,
+    ORANGE,
     VERMILION,
     axis_styles,
     by_axis,
@@ -24,7 +29,8 @@ from hil.report.style import (
 from hil.runs.run import Run
 from hil.traces.trace import Trace
 
-POLAR_RANGE_DB = 50
+RANGE_DB = 50
+MOST_MARKERS = 64
 
 
 def has_angles(run: Run) -> bool:
@@ -33,11 +39,23 @@ def has_angles(run: Run) -> bool:
     return not codebook.axes and float(np.mean(np.isfinite(codebook.angles_deg))) > 0.7
 
 
+def is_sweep(run: Run) -> bool:
+    return run.header.settings.get("policy") == "sweep" and bool(run.tally().reads.all())
+
+
 def draw_levels(run: Run, axes: Axes) -> None:
-    """Each beam's mean level, with the spread of its readings."""
+    """Each beam's mean level and its spread, in front of what the search believed."""
     codebook = run.header.codebook
     x = codebook.angles_deg if has_angles(run) else np.arange(codebook.beams, dtype=float)
     _draw_beams(run, axes, x, floor_db=-np.inf)
+    _draw_source(run, axes, float)
+    if codebook.beams > 1:
+        room = 0.03 * (np.nanmax(x) - np.nanmin(x)) or 1
+        axes.set_xlim(np.nanmin(x) - room, np.nanmax(x) + room)
+    levels_db = [*_means_and_spreads_db(run)[0], *(_belief_of(run) or [[]])[0]]
+    if finite_db := [db for db in levels_db if np.isfinite(db)]:  # a null may be of any depth
+        low_db, high_db = axes.get_ylim()
+        axes.set_ylim(max(low_db, max(finite_db) - RANGE_DB), min(high_db, max(finite_db) + 8))
     label(axes, "Beam angle (°)" if has_angles(run) else "Beam", f"Level ({run.header.unit})")
     legend(axes)
 
@@ -48,12 +66,13 @@ def draw_polar(run: Run, axes: Axes) -> None:
         raise UsageError("the polar figure needs axes made with projection='polar'")
     levels_db, _ = _means_and_spreads_db(run)
     top_db = 10 * np.ceil(np.nan_to_num(np.fmax.reduce(levels_db)) / 10 + 0.2)
-    _draw_beams(run, axes, np.radians(run.header.codebook.angles_deg), top_db - POLAR_RANGE_DB)
+    _draw_beams(run, axes, np.radians(run.header.codebook.angles_deg), top_db - RANGE_DB)
+    _draw_source(run, axes, math.radians)
     axes.set_theta_zero_location("N")
     axes.set_theta_direction(-1)
     axes.set_thetalim(-np.pi / 2, np.pi / 2)
-    axes.set_ylim(top_db - POLAR_RANGE_DB, top_db)
-    axes.set_yticks(top_db - np.arange(0, POLAR_RANGE_DB, 10))
+    axes.set_ylim(top_db - RANGE_DB, top_db)
+    axes.set_yticks(top_db - np.arange(0, RANGE_DB, 10))
     axes.set_xticks(np.radians(np.arange(-90, 91, 30)))
     axes.tick_params(labelsize="small")
     axes.grid(color="#E5E7EB")
@@ -108,18 +127,55 @@ def draw_mean(trace: Trace, axes: Axes) -> None:
 
 
 def _draw_beams(run: Run, axes: Axes, x: Floats, floor_db: float) -> None:
-    means_db, spreads_db = _means_and_spreads_db(run)
+    order = x.argsort()
+
+    def along(levels_db: Floats) -> Floats:
+        return np.asarray(np.maximum(levels_db, floor_db)[order])
+
+    if belief := _belief_of(run):
+        expected_db, deviation_db = belief
+        band = along(expected_db - 2 * deviation_db), along(expected_db + 2 * deviation_db)
+        axes.fill_between(x[order], *band, color=GREEN, alpha=0.16, linewidth=0)
+        axes.plot(x[order], along(expected_db), color=GREEN, linewidth=1.4, label="belief ± 2σ")
     if run.header.true_rss_db is not None and len(run.header.true_rss_db) == len(x):
-        truth, order = np.array(run.header.true_rss_db, dtype=float), x.argsort()
-        axes.plot(
-            x[order], np.maximum(truth[order], floor_db), color=GREY, linewidth=1, label="truth"
-        )
-    means_db = np.maximum(means_db, floor_db)
-    low_db = np.maximum(means_db - spreads_db, floor_db)
-    axes.vlines(x, low_db, means_db + spreads_db, color=BLUE, linewidth=1.2)
-    axes.plot(x, means_db, "o", color=BLUE, markersize=4, label="mean ± standard deviation")
+        truth_db = along(np.array(run.header.true_rss_db, dtype=float))
+        axes.plot(x[order], truth_db, ":", color=GREY, linewidth=1.1, label="truth")
+    means_db, spreads_db = _means_and_spreads_db(run)
+    spread = along(means_db - spreads_db), along(means_db + spreads_db)
+    name = "read ± σ" if np.nansum(spreads_db) else "read"
+    if is_sweep(run):
+        marker = "." if len(x) <= MOST_MARKERS else ""
+        axes.fill_between(x[order], *spread, color=BLUE, alpha=0.2, linewidth=0)
+        axes.plot(x[order], along(means_db), marker=marker, color=BLUE, linewidth=1.3, label=name)
+    else:
+        axes.vlines(x[order], *spread, color=BLUE, linewidth=1.2)
+        axes.plot(x[order], along(means_db), "o", color=BLUE, markersize=4, label=name)
     if (chosen := _chosen(run)) is not None:
-        axes.plot(x[chosen], means_db[chosen], label="chosen", **CHOSEN)
+        level_db = belief[0][chosen] if belief and np.isnan(means_db[chosen]) else means_db[chosen]
+        axes.plot(x[chosen], np.maximum(level_db, floor_db), label="chosen", **CHOSEN)
+
+
+def _draw_source(run: Run, axes: Axes, to_x: Callable[[float], float]) -> None:
+    """The 95% interval of its direction, which may wrap round from one end to the other."""
+    if not (run.result and run.result.get("direction") and has_angles(run)):
+        return
+    source = run.typed(run.result["direction"], Direction)
+    spans = [(source.low_deg, source.high_deg)]
+    if source.low_deg > source.high_deg:
+        spans = [(source.low_deg, 90), (-90, source.high_deg)]
+    for (low_deg, high_deg), name in zip(spans, ["source (95%)", ""], strict=False):
+        axes.axvspan(to_x(low_deg), to_x(high_deg), color=ORANGE, alpha=0.4, lw=0.5, label=name)
+
+
+def _belief_of(run: Run) -> tuple[Floats, Floats] | None:
+    """The expected levels, and their standard deviations."""
+    for mark in run.typed(run.marks("belief"), list[dict[str, list[float | None]]]):
+        levels_db, deviations_db = (
+            np.array(mark.get(name, []), float) for name in Expected._fields
+        )
+        if len(levels_db) == len(deviations_db) == run.header.codebook.beams:
+            return levels_db, deviations_db
+    return None
 
 
 def _means_and_spreads_db(run: Run) -> tuple[Floats, Floats]:

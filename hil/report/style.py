@@ -7,7 +7,9 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
+from matplotlib.ticker import LogLocator, NullLocator
+from matplotlib.transforms import ScaledTranslation
+from numpy.typing import ArrayLike, NDArray
 
 from drivers.codebook import AXIS_NAMES, Codebook
 from hil.policies.catalogue import POLICIES
@@ -27,6 +29,9 @@ CHOSEN: dict[str, Any] = {
     "zorder": 5,
 }
 PANEL_INCHES = (5.2, 3.5)
+WIDE_RATIO = 10
+LEAST_TICK_SHARE = 0.09  # of the axis, or their labels would touch
+NUDGE_POINTS, MOST_NUDGE_POINTS = 3.0, 18.0
 MANY_POINTS = 2000  # beyond this, points are drawn as pixels to keep a vector file small
 
 
@@ -56,6 +61,35 @@ def legend(axes: Axes, entries: Sequence[Artist] | None = None, columns: int = 3
         borderaxespad=0.2,
         columnspacing=1.2,
     )
+
+
+def scale_x_for(axes: Axes, values: Sequence[float], may_be_logarithmic: bool = True) -> None:
+    """A wide range gets a logarithmic axis. A few values get a tick each."""
+    ticks = sorted(set(values))
+    is_wide = may_be_logarithmic and 0 < WIDE_RATIO * ticks[0] <= ticks[-1]
+    if is_wide:
+        axes.set_xscale("log")
+        axes.xaxis.set_minor_locator(NullLocator())
+        axes.xaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if ticks[-1] < 1e3 * ticks[0] else (1,))
+        )
+        axes.xaxis.set_major_formatter("{x:g}")
+    gaps = np.diff(np.log(ticks) if is_wide else ticks)
+    if len(ticks) == 1 or gaps.min() > LEAST_TICK_SHARE * gaps.sum():
+        axes.set_xticks(ticks)
+
+
+def draw_with_bars(
+    axes: Axes, x: ArrayLike, y: ArrayLike, bars: ArrayLike, place: tuple[int, int], **style: Any
+) -> None:
+    """`bars` reach down and up, (2, points). Line n of m moves sideways, so none overlap."""
+    number, count = place
+    points = (number - (count - 1) / 2) * min(NUDGE_POINTS, MOST_NUDGE_POINTS / count)
+    line, _, (lines,) = axes.errorbar(x, y, np.abs(bars), elinewidth=0.9, **style)
+    axes.autoscale_view()
+    nudged = axes.transData + ScaledTranslation(points / 72, 0, axes.figure.dpi_scale_trans)
+    line.set_transform(nudged)
+    lines.set_transform(nudged)
 
 
 def policy_style(policy: str, all_policies: list[str]) -> dict[str, Any]:

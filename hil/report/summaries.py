@@ -1,21 +1,24 @@
 """Results in words, as both the terminal and the report show them."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from hil.experiments.campaign_results import Campaign, CampaignRow
-from hil.experiments.results import Comparison, Row
-from hil.experiments.trials import Z_95
+from calibration.record import Calibration
+from drivers.support.numpy_types import Floats
+from hil.experiments.exact_replay import ExactReplay
+from hil.experiments.plan import Plan
+from hil.experiments.replay import Replay
 from hil.policies.base import GOOD_ENOUGH_DB
+from hil.policies.catalogue import POLICIES
 from hil.search.alignment import Alignment
+from hil.search.follower import Update
 from hil.search.tracking.track import Tracking
 from hil.search.tuning import Tuning
 from hil.traces.trace import Trace
 
 SHOWN_SWEEPS, SHOWN_PHASES = 10, 16
+ROUGH_SHARE = 0.15
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,13 @@ def of_alignment(result: Alignment) -> Summary:
             f"finer beams would gain about {result.headroom_db:.1f} dB: "
             f"give --beams {result.finer_beams}"
         )
+    if result.beamwidth_deg is not None:
+        margin_deg = result.beamwidth_margin_deg or 0
+        facts["Beamwidth"] = f"{result.beamwidth_deg:.1f}° ± {margin_deg:.1f}° at half power"
+        if margin_deg > ROUGH_SHARE * result.beamwidth_deg:
+            facts["Beamwidth"] = f"{facts['Beamwidth']}; more --repeats would sharpen it"
+    if result.side_lobe_db is not None:
+        facts["Side lobe"] = f"{result.side_lobe_db:.1f} dB"
     if result.loss_db is not None:
         facts["Truth"] = f"beam {result.best_beam} is best; {result.loss_db:.2f} dB lost"
     facts["Search"] = (
@@ -88,101 +98,90 @@ def of_tracking(result: Tracking) -> Summary:
 
 def of_tuning(result: Tuning) -> Summary:
     level = "" if result.rss_db is None else f" to {result.rss_db:.1f} {result.unit}"
-    gain = "" if result.gain_db is None else f", {result.gain_db:+.1f} dB on the starting point"
-    phases = " ".join(f"{phase_deg:.0f}" for phase_deg in result.phases_deg[:SHOWN_PHASES])
+    gain = "" if result.gain_db is None else f", a gain of {result.gain_db:z.1f} dB"
+    phases = " ".join(str(round(phase_deg) % 360) for phase_deg in result.phases_deg[:SHOWN_PHASES])
     facts: dict[str, str | None] = {
-        "Start": f"beam {result.start_beam}",
+        "Start": f"beam {result.start_beam}, over which that gain was measured",
         "Phases (°)": phases + " ..." * (len(result.phases_deg) > SHOWN_PHASES),
         "Search": f"{result.readings} readings, {result.elapsed_s:.3f} s, seed {result.seed}",
     }
     return Summary(f"Tuned {len(result.phases_deg)} elements{level}{gain}", facts, result.warnings)
 
 
-def of_campaign(result: Campaign) -> Summary:
-    angles = counted(len(result.angles_deg), "angle")
-    if not result.results:
-        return Summary(f"A campaign of {angles}, with nothing to score", {}, result.warnings)
-    header = ["Within 1 dB (95%)", "dB lost", "Pointing", "Best beam", "Readings", "Time"]
-    table = [
-        [
-            row.policy,
-            str(row.budget),
-            _with_interval(row.within_1db_rate, row.within_1db_low, row.within_1db_high),
-            f"{row.mean_loss_db:.2f} ± {row.loss_margin_db:.2f}",
-            "-" if row.mean_pointing_error_deg is None else f"{row.mean_pointing_error_deg:.1f}°",
-            f"{row.exact_rate:.1%}",
-            f"{row.mean_readings:.1f}",
-            f"{1e3 * row.mean_elapsed_s:.0f} ms",
-        ]
-        for row in result.results
-    ]
-    headline, facts = _verdict(result.results)
-    if unclear := result.angles_with_no_clear_best:
-        facts["Best beam"] = f"too near its neighbours to be sure of at {counted(unclear, 'angle')}"
-    table = [["Policy", "Budget", *header], *table]
-    return Summary(f"{headline}, over {angles}", facts, result.warnings, table)
-
-
-def of_comparison(result: Comparison) -> Summary:
-    rows = result.results
-    links = {"Beams": "beams", "Metres": "distance_m", "Exponent": "path_loss_exponent"}
-    varied = {
-        title: key for title, key in links.items() if len({getattr(r, key) for r in rows}) > 1
+def of_update(result: Update) -> Summary:
+    facts: dict[str, str | None] = {
+        "Confidence": f"{min(result.confidence, 0.99):.0%} that it is within 1 dB of the best",
+        "Readings": str(result.readings),
     }
-    header = ["Error (95%)", "Within 1 dB", "dB lost", "Throughput", "Readings", "Steers"]
-    table = [
-        [
-            row.policy,
-            *(f"{getattr(row, key):g}" for key in varied.values()),
-            str(row.budget),
-            _with_interval(row.error_rate, row.error_low, row.error_high),
-            f"{row.within_1db_rate:.1%}",
-            f"{row.mean_loss_db:.2f}",
-            f"{row.throughput:.1%}",
-            f"{row.mean_readings:.1f}",
-            f"{row.mean_steers:.1f}",
-        ]
-        for row in rows
-    ]
-    replayed = [row for row in rows if row.budget == result.settings.get("replayed_budget")]
-    headline, facts = _verdict(replayed or rows)
-    if varied:  # the best row would only name the easiest link
-        headline, facts = f"A comparison of {', '.join(dict.fromkeys(r.policy for r in rows))}", {}
-    facts["Trials"] = f"{rows[0].trials} for each row, seed {result.settings.get('seed')}"
-    return Summary(
-        headline, facts, result.warnings, [["Policy", *varied, "Budget", *header], *table]
-    )
+    return Summary(f"Beam {result.beam}{at_angle(result.angle_deg)}", facts, result.warnings)
 
 
-def _with_interval(rate: float, low: float, high: float) -> str:
-    return f"{rate:.1%} ({100 * low:.1f}–{100 * high:.1f})"
+def of_replay(result: Replay, grid: list[int] | None = None) -> Summary:
+    facts: dict[str, str | None] = {
+        "Trace": f"{counted(result.sweeps, 'sweep')} of {counted(result.beams, 'beam')}",
+        "Best beam": f"{result.exact_rate:.1%}",
+        "Mean loss": f"{result.mean_loss_db:.2f} dB",
+        "Readings": f"{result.mean_readings:.1f} on average, of {result.budget}",
+        "Picks": first_few(result.picks, grid),
+    }
+    headline = f"{result.policy} ends within 1 dB in {result.within_1db_rate:.1%} of the sweeps"
+    return Summary(headline, facts, result.warnings)
 
 
-def _verdict(rows: Sequence[Row | CampaignRow]) -> tuple[str, dict[str, str | None]]:
-    """A lead that chance could explain is a tie."""
-    ranked = sorted(rows, key=lambda row: (-row.within_1db_rate, row.mean_readings))
-    best = ranked[0]
-    tied: dict[str, Row | CampaignRow] = {}
-    for row in ranked:
-        both = (best.within_1db_rate + row.within_1db_rate) / 2
-        margin = Z_95 * math.sqrt(both * (1 - both) * (1 / best.trials + 1 / row.trials))
-        if best.within_1db_rate - row.within_1db_rate <= margin:
-            tied.setdefault(row.policy, row)
-    least = min(rows, key=lambda row: round(row.mean_loss_db, 2))
-    facts: dict[str, str | None] = {}
-    if least.policy != best.policy or len(tied) > 1:
-        facts["Least loss"] = (
-            f"{least.policy}, {least.mean_loss_db:.2f} dB with a budget of {least.budget}"
+def of_exact_replay(found: ExactReplay, is_tuning: bool = False) -> Summary:
+    answer = "no answer" if found.beam is None else f"beam {found.beam}"
+    if found.outdated:
+        warning = (
+            "This run used another revision of its policy, which chose its readings differently, "
+            "so it was not repeated."
         )
-    if len(tied) == 1:
-        rate = f"{best.within_1db_rate:.1%} of trials with {counted(best.budget, 'reading')}"
-        return f"{best.policy} ends within 1 dB in {rate}", facts
-    *others, last = tied
-    rates = dict.fromkeys(f"{row.within_1db_rate:.1%}" for row in (tied[last], best))
-    return (
-        f"{', '.join(others)} and {last} tie, within 1 dB in {' to '.join(rates)} of trials",
-        facts,
-    )
+        return Summary(f"The record shows {answer}, after {found.readings} readings", {}, [warning])
+    if False in (found.same_probes, found.same_answer):
+        return Summary(f"The policy departs from the record after {found.readings} readings")
+    if found.beam is None:
+        return Summary(f"The same probes, as far as the record goes: {found.readings} readings")
+    answer = "the same weights" if is_tuning else answer
+    return Summary(f"The same {found.readings} readings were asked for, and {answer} chosen")
+
+
+def of_plan(result: Plan) -> Summary:
+    low, high = result.success_interval
+    rate = f"{result.success_rate:.1%} (95%: {low:.1%} to {high:.1%})"
+    headline = f"{result.policy} needs {result.budget} readings, and then succeeds in {rate}"
+    if result.budget is None:
+        headline = f"No budget reaches {result.wanted_rate:.1%}. The best was {rate}"
+    facts: dict[str, str | None] = {
+        "Tried": ", ".join(f"{budget}: {share:.1%}" for budget, share in result.tried)
+    }
+    bound, entry = result.ub3_error_bound, POLICIES.get(result.policy)
+    if bound is not None and entry is not None and entry.has_error_bound:
+        phases = " ".join(f"4×{count}" for count in result.ub3_schedule)
+        facts["UB3's phases"] = f"{phases}, then the rest on the last beams" if phases else None
+        facts["Theorem 1"] = (
+            f"the error rate is at most {bound:.3g}"
+            if bound < 1
+            else "its bound on the error rate is over 1 here, and so of no use"
+        )
+    return Summary(headline, facts, result.warnings)
+
+
+def of_calibration(result: Calibration) -> Summary:
+    won_db, frequency_hz = result.gain_won_db, result.frequency_hz
+    facts = {
+        "Source": None if frequency_hz is None else f"{frequency_hz / 1e9:.4f} GHz",
+        "Phases (°)": " ".join(f"{phase:+6.1f}" for phase in result.phase_deg),
+        "Gains (dB)": " ".join(f"{gain:+z6.1f}" for gain in gains_db(result)),
+        "Receivers (dB)": " ".join(f"{gain:+6.1f}" for gain in result.receiver_gain_db),
+        "Phase sign": f"{result.phase_sign:+d}, for monopulse" if result.phase_sign else None,
+        "Gain won": None if won_db is None else f"{won_db:z.1f} dB at boresight",
+    }
+    headline = f"A calibration of {counted(len(result.gain), 'element')}"
+    return Summary(headline, facts, list(result.warnings))
+
+
+def gains_db(calibration: Calibration) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.asarray(20 * np.log10(calibration.gain))
 
 
 def of_trace(trace: Trace) -> Summary:

@@ -4,11 +4,11 @@ import platform
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from drivers.backend import Backend
 from drivers.errors import FileError, reason
 from drivers.levels import OVER_RANGE_CODE
 from drivers.shifters import nearest_states
+from drivers.support.displayable import Displayable
 from drivers.support.files import (
     PathLike,
     dated_name,
@@ -28,6 +29,7 @@ from drivers.support.numpy_types import Complexes, Floats
 from drivers.support.signals import uninterrupted
 from hil.policies.base import Captured, Probe
 from hil.runs.journal import Journal, lock
+from hil.runs.memory import KeptRun
 from hil.runs.run import Run, read_run
 from hil.runs.run_format import FORMAT, VERSION, End, Header, Line, Mark, Readings, to_json
 
@@ -55,10 +57,11 @@ class Continuing:
 
 
 Destination: TypeAlias = PathLike | DatedIn | Continuing | None
+Result = TypeVar("Result", bound=Displayable)
 
 
 class Recorder:
-    """Ends the file with the run's true status. With no destination it writes nothing."""
+    """Ends the file with the run's true status. With no destination the run is only `kept`."""
 
     def __init__(
         self, out: Destination, kind: str, backend: Backend, settings: dict[str, Any], seed: int
@@ -69,21 +72,22 @@ class Recorder:
         self._started_s = time.monotonic()
         self._journal = self.path = None
         self._in_use = False
+        header = _header(kind, backend, settings, seed)
+        self.kept = KeptRun(header)
         if out is None:
             return
-        header = _header(kind, backend, settings, seed)
         self._journal = _open(out, kind)
-        self.path = str(self._journal.path)
+        self.path = self.kept.path = str(self._journal.path)
+        self.kept.is_whole = not isinstance(out, Continuing)
         try:
-            self._write(
-                Mark("resumed", {"header": header}) if isinstance(out, Continuing) else header
-            )
+            first = Mark("resumed", {"header": header}) if isinstance(out, Continuing) else header
+            self._journal.write(to_json(first))
         except BaseException as error:
             self.end(error)
             raise
 
     def add(self, probe: Probe, readings: Floats) -> None:
-        if self._journal is not None:
+        if self._journal is not None or self.kept.is_whole:
             t_s = round(time.monotonic() - self._started_s, 6)
             levels_db = np.minimum(readings, OVER_RANGE_CODE).tolist()
             halves = _pairs(readings.halves if isinstance(readings, Captured) else None)
@@ -104,6 +108,11 @@ class Recorder:
     def mark(self, name: str, values: dict[str, Any]) -> None:
         self._write(Mark(name, values))
 
+    def conclude(self, result: Result) -> Result:
+        """The run's last line will hold the result, and the result can draw the run."""
+        self.result = asdict(result)  # type: ignore[call-overload]  # each is a dataclass
+        return result._made_from(self.kept)
+
     def __enter__(self) -> Self:
         return self
 
@@ -113,6 +122,7 @@ class Recorder:
     def end(self, error: BaseException | None) -> None:
         """Close the file, as finished if there is no error."""
         if self._journal is None:
+            self.kept.add(End("interrupted" if error else "finished", result=self.result))
             return
         with uninterrupted():
             if error is None:
@@ -134,6 +144,7 @@ class Recorder:
     def _write(self, line: Line) -> None:
         if self._journal is not None:
             self._journal.write(to_json(line))
+        self.kept.add(line)
 
 
 def _pairs(numbers: Complexes | None) -> list[tuple[float, float]] | None:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from drivers.errors import FileError, reason
 from drivers.levels import with_range_codes
 from drivers.shifters import MOST_BITS
+from drivers.support.displayable import Displayable
 from drivers.support.files import PathLike, failing_clearly, new_file
 from drivers.support.numpy_types import Booleans, Floats, Integers
 from drivers.support.text import decode
@@ -40,7 +41,7 @@ class Slots(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Run:
+class Run(Displayable):
     """All that a run file holds."""
 
     header: Header
@@ -140,10 +141,12 @@ def read_run(path: PathLike, salvage: bool = False) -> Run:
         raise FileError(f"{path} is {other[0]}, and not a run or a trace", other[1])
     with failing_clearly("read", path):
         text = decode(Path(path).read_bytes()).text
+    return parse_run(text, Path(path), salvage)
+
+
+def parse_run(text: str, path: Path, salvage: bool = False) -> Run:
     numbered = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    header = parse_versioned(
-        numbered[0][1] if numbered else "", Path(path), FORMAT, VERSION, Header
-    )
+    header = parse_versioned(numbered[0][1] if numbered else "", path, FORMAT, VERSION, Header)
     lines: list[Readings | Mark] = []
     end = None
     for number, text_line in numbered[1:]:
@@ -169,8 +172,8 @@ def read_run(path: PathLike, salvage: bool = False) -> Run:
         if not isinstance(line, End):
             lines.append(line)
     if end is None:
-        return Run(header, lines, "incomplete", None, None, Path(path))
-    return Run(header, lines, end.status, end.reason, end.result, Path(path))
+        return Run(header, lines, "incomplete", None, None, path)
+    return Run(header, lines, end.status, end.reason, end.result, path)
 
 
 def _check_states(states: list[int], header: Header) -> None:

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from drivers.backend import Backend
 from drivers.codebook import AXIS_NAMES, Codebook
 from drivers.errors import check_count
+from drivers.support.displayable import Displayable
 from hil.policies.base import Answer, Direction, Policy, Probe, Search
 from hil.policies.catalogue import Entry
 from hil.policies.chosen import ChosenPolicy
@@ -20,6 +21,7 @@ from hil.runs.recorder import Destination, Recorder
 from hil.search.adapters import FunctionBackend, as_backend, as_codebook
 from hil.search.controller import Controller, Listener
 from hil.search.headroom import finer_beams, headroom_db
+from hil.search.lobes import Lobes, lobes_of_sweep
 from hil.search.preparing import Prepared, prepare
 from hil.search.scoring import loss_db
 from hil.traces.trace import best_beam
@@ -35,7 +37,7 @@ class AxisBeam:
 
 
 @dataclass(frozen=True)
-class Alignment:
+class Alignment(Displayable):
     """The chosen beam, what it cost, and any reasons to doubt it."""
 
     beam: int
@@ -62,6 +64,12 @@ class Alignment:
     """What a finer codebook would gain, where the array's geometry is known."""
     finer_beams: int | None = None
     """The number of beams that would gain it."""
+    beamwidth_deg: float | None = None
+    """Of a sweep's pattern, between its half-power points. None if the beams are too coarse."""
+    beamwidth_margin_deg: float | None = None
+    """About its 95% margin, from the scatter of the levels."""
+    side_lobe_db: float | None = None
+    """A sweep's highest side lobe, against its peak."""
 
 
 def find_beam(
@@ -150,9 +158,10 @@ class Aligning:
     def finish(self) -> Alignment:
         """Take any readings that are left, judge the answer, and end the run file."""
         with self.recorder:
-            result = self._judged(self.controller.finish(self.steps))
-            self.recorder.result = asdict(result)
-        return result
+            answer = self.controller.finish(self.steps)
+            if answer.expected is not None and not self._backend.codebook.axes:
+                self.recorder.mark("belief", answer.expected.rounded())
+            return self.recorder.conclude(self._judged(answer))
 
     def _judged(self, answer: Answer) -> Alignment:
         elapsed_s = time.perf_counter() - self._started_s
@@ -164,6 +173,9 @@ class Aligning:
         found = self.steps.doubts()
         has_source = not has(found, Kind.NO_SOURCE)
         gain_db = headroom_db(evidence, answer, backend.codebook) if has_source else None
+        lobes = Lobes()
+        if has_source and self._tally.reads.all() and prepared.policy.entry.reads_every_beam:
+            lobes = lobes_of_sweep(backend.codebook, self._tally.rss_db)
         return Alignment(
             beam=answer.beam,
             angle_deg=backend.codebook.angle_deg(answer.beam),
@@ -184,6 +196,7 @@ class Aligning:
             axes=_axis_beams(backend.codebook, answer.beam),
             headroom_db=gain_db,
             finer_beams=None if gain_db is None else finer_beams(backend.codebook),
+            **lobes._asdict(),
         )
 
 

@@ -7,6 +7,7 @@ from typing import Self
 
 from drivers.codebook import Codebook
 from drivers.errors import UsageError, check_count
+from drivers.support.displayable import Displayable
 from hil.policies.doubt import texts
 from hil.runs.recorder import Destination, Recorder
 from hil.search.adapters import as_codebook, level_from
@@ -21,7 +22,7 @@ UPDATE_BUDGET = 16
 
 
 @dataclass(frozen=True)
-class Update:
+class Update(Displayable):
     """The beam to use now, and the readings that it cost."""
 
     beam: int
@@ -137,7 +138,7 @@ class _Updates:
             readings=self._steps.evidence.spent,
             confidence=answer.confidence or 0.0,
             warnings=(self._prepared.warnings if number == 0 else []) + texts(found),
-        )
+        )._made_from(self._recorder.kept)
 
     def close(self, error: BaseException | None) -> None:
         try:

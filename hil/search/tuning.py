@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from drivers.abilities import PlaysSweeps
 from drivers.backend import Backend, ElementArray
 from drivers.errors import UsageError, check_count
 from drivers.shifters import MOST_BITS
+from drivers.support.displayable import Displayable
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Complexes
 from hil.policies.catalogue import Entry
@@ -25,11 +26,11 @@ from hil.traces.weights import write_weights
 
 MAX_ELEMENTS = 1024
 MAX_READINGS = 20_000
-MAX_VALUES = 8 * MAX_ELEMENTS**2  # readings times elements, which the fit holds in memory
+MAX_VALUES = 6 * MAX_ELEMENTS**2  # readings times elements, which the fit holds in memory
 
 
 @dataclass(frozen=True)
-class Tuning:
+class Tuning(Displayable):
     """The weights that were found, what they gained, and any reasons to doubt them."""
 
     phases_deg: list[float]
@@ -117,8 +118,7 @@ def tune(
             warnings=_of_the_readings(array) + texts(answer.doubts),
             run_file=recorder.path,
         )
-        recorder.result = asdict(result)
-    return result
+        return recorder.conclude(result)
 
 
 def tuning_policy(bits: int | None) -> ChosenPolicy:

@@ -36,7 +36,7 @@ def export(source: Trace | Run | PathLike, path: PathLike) -> None:
             raise UsageError("only a run can be saved as .jsonl", "Choose .csv, .npz or .mat")
         return source.save(path)
     if suffix == ".csv":
-        columns = _run_columns(source) if isinstance(source, Run) else _trace_columns(source)
+        columns = run_columns(source) if isinstance(source, Run) else trace_columns(source)
         for name in columns.keys() & {"budget", "search"}:  # whole numbers, with gaps
             columns[name] = np.array(["" if n != n else int(n) for n in columns[name]], object)
         rows = (
@@ -52,7 +52,7 @@ def export(source: Trace | Run | PathLike, path: PathLike) -> None:
     arrays: dict[str, Any] = {"rss_db": trace.rss_db, "angles_deg": trace.codebook.angles_deg}
     arrays |= {"export_version": VERSION, "codebook_json": to_json(trace.codebook).decode()}
     if isinstance(source, Run):
-        columns = _run_columns(source)
+        columns = run_columns(source)
         policies = columns.pop("policy").astype(str)
         del columns["codebook"]
         if "states" in columns:  # as numbers, by reading and element
@@ -71,7 +71,7 @@ def export(source: Trace | Run | PathLike, path: PathLike) -> None:
     return None
 
 
-def _trace_columns(trace: Trace) -> Columns:
+def trace_columns(trace: Trace) -> Columns:
     sweeps, beams = np.indices(trace.rss_db.shape).reshape(2, -1)
     angles_deg = trace.codebook.angles_deg[beams]
     columns = dict(
@@ -89,7 +89,7 @@ def _axis_columns(codebook: Codebook, beams: Integers) -> Columns:
     return columns
 
 
-def _run_columns(run: Run) -> Columns:
+def run_columns(run: Run) -> Columns:
     (t_s, beams, rss_db, wide), codebook, blocks = run.slots, run.header.codebook, run.blocks
     columns: Columns = {
         "slot": np.arange(len(beams)),

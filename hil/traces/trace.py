@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from drivers.codebook import Codebook
+from drivers.errors import check_range
+from drivers.support.displayable import Displayable
 from drivers.support.numpy_types import Booleans, Complexes, Floats, Integers
 
 
@@ -18,6 +20,13 @@ class Channels:
     noise_power: float = 0.0
     shadowing_db: float = 0.0
 
+    def at_snr(self, snr_db: float) -> "Channels":
+        """The noise is set against the median element, so that sweeps keep their path loss."""
+        snr_db = check_range("snr_db", snr_db, -100, 200)
+        powers = np.mean(np.abs(self.waves) ** 2, axis=(1, 2))
+        typical = float(np.median(powers[powers > 0])) if powers.any() else 0.0
+        return replace(self, noise_power=self.waves.shape[-1] * typical / 10 ** (snr_db / 10))
+
     def levels_db(self, weights: Complexes, sweeps: slice = slice(None)) -> Floats:
         """By sweep and by row of weights."""
         power = np.array(
@@ -27,7 +36,7 @@ class Channels:
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class Trace(Displayable):
     """Captured sweeps, as `read_trace` gives them."""
 
     rss_db: Floats

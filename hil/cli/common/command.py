@@ -52,7 +52,7 @@ HELP_ALL = click.Option(
 def command(
     sections: Mapping[str, Iterable[str | click.Parameter]],
     out: str = "",
-    file: Literal["none", "optional", "required"] = "none",
+    file: Literal["none", "optional", "required", "several"] = "none",
     examples: Sequence[str] = (),
     main: Sequence[str] = (),
 ) -> Callable[[Callable[[Request], int | None]], click.Command]:
@@ -77,7 +77,9 @@ def command(
     ]
     parameters = [parameter for group in grouped.values() for parameter in group]
     parameters.append(HELP_ALL)
-    if file != "none":
+    if file == "several":
+        parameters.append(click.Argument(["files"], nargs=-1))
+    elif file != "none":
         parameters.append(click.Argument(["file"], required=file == "required"))
 
     def decorate(function: Callable[[Request], int | None]) -> click.Command:

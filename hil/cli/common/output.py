@@ -66,13 +66,14 @@ def wrapped(text: object, indent: int, stream: TextIO | None = None) -> str:
 
 
 def _print_table(table: list[list[str]], keys: int) -> None:
-    """Columns that do not fit follow in a second table, which repeats the first `keys`."""
+    """On a terminal, columns that do not fit follow in a second table, with the first `keys`."""
+    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
     lines = [[printable(cell) for cell in line] for line in table]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     parts: list[list[int]] = []
     for column in range(keys, len(widths)):
         needed = sum(widths[c] + 2 for c in [*parts[-1], column]) if parts else math.inf
-        if needed > shutil.get_terminal_size().columns:
+        if needed > room:
             parts.append(list(range(keys)))
         parts[-1].append(column)
     for part in parts:

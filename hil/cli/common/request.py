@@ -76,6 +76,9 @@ class Request:
         )
         return Request(typed, config)
 
+    def on_file(self, file: str) -> "Request":
+        return Request(self.typed | {"file": file}, self.config)
+
     def with_defaults(self, defaults: Mapping[str, Any]) -> "Request":
         return Request(self.typed, {**defaults, **self.config})
 

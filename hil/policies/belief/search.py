@@ -5,7 +5,7 @@ from collections.abc import Generator
 import numpy as np
 
 from drivers.support.numpy_types import Floats
-from hil.policies.base import GOOD_ENOUGH_DB, Answer, Probe
+from hil.policies.base import GOOD_ENOUGH_DB, Answer, Expected, Probe
 from hil.policies.belief.answer import chance_within, leader_of, likelier_peak, safest
 from hil.policies.belief.belief import Belief
 from hil.policies.belief.choice import next_beam
@@ -84,4 +84,8 @@ def _answer(beam: int, belief: Belief) -> Answer:
             f"which may be near beam {rival}. Try a larger budget."
         )
         doubts.append(Doubt(Kind.UNSURE, text))
-    return Answer(beam, None, confidence, tuple(doubts))
+    expected = Expected(
+        belief.forecast.expected_db.astype(float) + evidence.reference_db,
+        np.sqrt(belief.forecast.total_variance_db2.astype(float)),
+    )
+    return Answer(beam, None, confidence, tuple(doubts), expected=expected)

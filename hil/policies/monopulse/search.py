@@ -14,6 +14,7 @@ from hil.policies.base import (
     Answer,
     Capture,
     Captured,
+    Expected,
     Probe,
     Search,
     require_budget,
@@ -92,7 +93,10 @@ def locate(
                 return Finding(
                     Answer(beam, None, 0.0, (Doubt(Kind.INSTRUMENT, DEAF.format(deaf)),))
                 )
-            return _finding(codebook, channel, beam, min(sure, 1 - 1 / DRAWS), lost_db[:, beam])
+            found = _finding(codebook, channel, beam, min(sure, 1 - 1 / DRAWS), lost_db[:, beam])
+            levels_db = 10 * np.log10(powers * scale**2)
+            expected = Expected(levels_db.mean(axis=0), levels_db.std(axis=0))
+            return found._replace(answer=replace(found.answer, expected=expected))
         if has_pointed and missed[:, beam].any():  # read the best beam of a draw in which it misses
             beam = int(lost_db[rng.choice(np.flatnonzero(missed[:, beam]))].argmin())
         heard.append(Heard(codebook.weights[beam], halves_of((yield Capture(beam)))))

@@ -8,6 +8,7 @@ from typing import Any
 from drivers.abilities import PlaysSweeps
 from drivers.backend import Backend
 from drivers.errors import UsageError, check_count, check_range
+from drivers.support.displayable import Displayable
 from drivers.support.progress import Progress, unwatched
 from hil.policies.base import Policy
 from hil.policies.chosen import ChosenPolicy
@@ -26,7 +27,7 @@ HEAVY_OUTAGE = 0.1
 
 
 @dataclass(frozen=True)
-class Tracking:
+class Tracking(Displayable):
     """How well a link was kept aligned."""
 
     periods: int
@@ -160,8 +161,7 @@ def _result(
         warnings=warnings + _outage_warnings(accounts, prepared.policy),
         run_file=accounts.recorder.path,
     )
-    accounts.recorder.result = asdict(result)
-    return result
+    return accounts.recorder.conclude(result)
 
 
 def _outage_warnings(accounts: Accounts, policy: ChosenPolicy) -> list[str]:

@@ -65,7 +65,6 @@ def _of_run(run: Run, reading: Reading) -> Trace:
 
 
 def _of_channels(waves: Complexes, given: dict[str, Any], reading: Reading) -> Trace:
-    """The noise is set against the median element, so that sweeps keep their path loss."""
     options, elements = reading.options, waves.shape[-1]
     if stray := given.keys() & {"unit", "missing", "beam_range", "grid"}:
         raise UsageError(f"{SETTINGS[min(stray)].flag} does not apply to --channels")
@@ -73,18 +72,16 @@ def _of_channels(waves: Complexes, given: dict[str, Any], reading: Reading) -> T
     if codebook.elements != elements:
         raise reading.refusal(f"it has {elements} elements, and the codebook {codebook.elements}")
     reading.check_size(len(waves) * codebook.beams)
-    noise_power, powers = 0.0, np.mean(np.abs(waves) ** 2, axis=(1, 2))
-    if options.snr_db is not None and powers.any():
-        snr_db = check_range("snr_db", options.snr_db, -100, 200)
-        noise_power = elements * float(np.median(powers[powers > 0])) / 10 ** (snr_db / 10)
     shadowing_db = check_range("shadowing_db", options.shadowing_db or 0, 0, 30)
     reading.read_as["beams"] = (
         f"{codebook.beams} of the kind {codebook.kind}, applied to the channels"
     )
-    if noise_power or shadowing_db:
+    if options.snr_db is not None or shadowing_db:
         reading.read_as["noise"] = (
             f"an SNR of {options.snr_db} dB, and {shadowing_db:g} dB of shadowing"
         )
-    channels = Channels(waves, noise_power, shadowing_db)
+    channels = Channels(waves, shadowing_db=shadowing_db)
+    if options.snr_db is not None:
+        channels = channels.at_snr(options.snr_db)
     rss_db = channels.levels_db(codebook.weights)
     return Trace(rss_db, codebook, reading.read_as, reading.warnings, channels)

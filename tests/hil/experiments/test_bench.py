@@ -3,6 +3,7 @@ import json
 import sys
 from pathlib import Path
 
+import click
 import numpy as np
 import pytest
 
@@ -65,7 +66,7 @@ def test_the_command_with_a_users_policy(ub3, monkeypatch):
     line = "bench --policy halving,mine:guess --budget 20 --budget 100 --distance 20,80 --trials 20"
     made = ub3(*line.split(), "--out", "out", "--json").json
     assert len(made["results"]) == 6
-    assert "least that works is 64" in made["warnings"][0]
+    assert "halving needs 64" in made["warnings"][0]
     assert len(list(csv.DictReader(Path("out/results.csv").read_text().splitlines()))) == 6
     assert all(Path(figure).read_bytes().startswith(b"\x89PNG") for figure in made["figures"])
     assert ub3(*line.split(), "--out", "out").refused(1, "already exists")
@@ -130,7 +131,9 @@ def test_a_cluster_with_no_workers_is_not_waited_for(ub3, monkeypatch):
 
 def test_no_table_is_wider_than_the_terminal(ub3, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
     line = ("--policy", "ub3-backtrack", "--beams", "8,16", "--distance", "20,80", "--trials", 3)
     printed = ub3("bench", *line, "--workers", 1, "--out", "b").out
+    printed = click.unstyle(printed)
     assert max(map(len, printed.splitlines())) <= 80
     assert "Steers" in printed
