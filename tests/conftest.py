@@ -17,6 +17,7 @@ from sim_backend.emulator.kit import EmulatedKit
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
+os.environ["MPLBACKEND"] = "agg"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the commands that tests start side by side
 
 

@@ -29,7 +29,8 @@ def test_each_pages_commands_run_and_show_their_output(page):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/tracking.md", "docs/own-loop.md", "docs/tuning.md"]
+    "page",
+    ["README.md", "docs/tracking.md", "docs/own-loop.md", "docs/tuning.md", "docs/notebooks.md"],
 )
 def test_the_python_in_a_page_prints_what_it_says(page, capsys):
     for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S):

@@ -9,6 +9,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import hil
+from hil.policies.catalogue import POLICIES
+from hil.report.figures import figures_of
+from hil.report.style import policy_style
 
 
 def always(codebook, budget, rng, beam=0):
@@ -109,8 +112,6 @@ def test_several_traces_each_get_their_own_rows(ub3):
 def test_ones_own_policy_joins_the_papers(monkeypatch):
     monkeypatch.setattr("hil.experiments.paper.BEAMS", (16,))
     monkeypatch.setattr("hil.experiments.paper.BUDGETS", (100,))
-    from hil.report.figures import figures_of
-
     for figure in figures_of(hil.paper_bench(1, policies={"ours": always}, workers=1)).values():
         assert {"ours", "ub3"} <= {text.get_text() for text in figure.legends[0].texts}
 
@@ -132,3 +133,9 @@ def test_error_bars_stand_apart_and_a_wide_range_is_logarithmic():
     assert second - first > 2
     assert axes.get_xscale() == "log"
     assert drawn(hil.bench(twins, [8, 16], trace=peak_on(3), workers=1)).get_xscale() == "linear"
+
+
+def test_no_two_built_in_policies_look_alike():
+    styles = [policy_style(name, list(POLICIES)) for name in POLICIES]
+    assert len({style["color"] for style in styles}) == len(POLICIES)
+    assert len({style["marker"] for style in styles}) == len(POLICIES)

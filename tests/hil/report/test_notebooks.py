@@ -7,7 +7,6 @@ from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 
-import matplotlib
 import nbformat
 import numpy as np
 import pytest
@@ -17,7 +16,6 @@ from support import ROOT, SAMPLES
 
 import hil
 
-matplotlib.use("agg")
 TRACE = hil.Trace(-np.abs(np.arange(16.0) - np.arange(3, 8)[:, None]), hil.Codebook(16))
 
 
