@@ -19,8 +19,8 @@ from hil.policies.follow import motion
 from hil.policies.follow.motion import Motion
 from hil.policies.layout import Layout
 
-JUMP_RATE = 0.001  # tuned: to anywhere at all, in each update
-LEVEL_DRIFT_DB2 = 3.0  # tuned: of the peak's level, in each update
+JUMP_RATE = 0.005  # tuned: to anywhere at all, in each update
+LEVEL_DRIFT_DB2 = 1.5  # tuned: of the peak's level, in each update
 KIND_FORGOTTEN, RATE_FORGOTTEN = 0.1, 0.01  # tuned: of the link's kind, and of the meter's wildness
 SUNK_DB = 2.0  # tuned: a fall after which both sides of the path are read
 ON_LOBE_DB = 8.0  # tuned: a beam that lies deeper in the fitted shape is on another path
