@@ -115,14 +115,14 @@ def levels_of(block: Readings) -> Floats:
 
 
 def format_of(path: Path) -> str | None:
-    """That of one of our JSON files, an empty text for other JSON, and None for anything else."""
+    """That of one of our JSON files, or None. An empty text is a run that has lost its header."""
     if not path.is_file():
         return None
     with failing_clearly("read", path), path.open("rb") as file:
         start = file.read(512).replace(b"\0", b"")  # whatever the encoding
     if ours := re.search(rb'"format" *: *"(ub3-[a-z]+)"', start):
         return ours[1].decode()
-    return "" if start.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{") else None
+    return "" if re.search(rb'{ *"type" *: *"(header|readings|mark|end)"', start) else None
 
 
 def run_or_path(source: PathLike | Run, salvage: bool = False) -> Run | Path:

@@ -147,7 +147,7 @@ _TABLE: list[tuple[str, str, v.Parser, str, str]] = [
     ("latency_ms", "--latency-ms", v.milliseconds, "MS", "Delay added to each request."),
     # Traces
     ("file", "FILE", v.path, "FILE", "The trace of the replay backend."),
-    ("unit", "--unit", v.one_of("db", "linear"), "db|linear", "Whether the values are dB or linear power."),
+    ("unit", "--unit", v.one_of("db", "linear", "amplitude"), "NAME", "What the values are: db, linear (a power) or amplitude."),
     ("missing", "--missing", v.decibels, "VALUE", "The value that means nothing detected."),
     ("column", "--column", v.text, "NAME", "The column with the power, by name or by number from 1."),
     ("beam_column", "--beam-column", v.names, "NAME[,NAME]", "A log's column of beams or angles, or one for each axis."),

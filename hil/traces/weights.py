@@ -75,9 +75,7 @@ def _as_weights(values: Complexes, in_degrees: bool, reading: Reading) -> Comple
 
 def _from_table(table: Table, reading: Reading) -> Complexes:
     """Columns that name the beams are left out. Real and imaginary parts may have a column each."""
-    columns = [
-        c for c in range(table.width) if c not in table.blank or (table.names and table.names[c])
-    ]
+    columns = [c for c in range(table.width) if c not in table.blank or table.is_named(c)]
     while len(columns) > 2 and _is_note(table, columns[-1]):
         columns.pop()
     while len(columns) > 1 and _is_label(table, columns[0]):

@@ -77,13 +77,14 @@ def command(
     ]
     parameters = [parameter for group in grouped.values() for parameter in group]
     parameters.append(HELP_ALL)
-    if file == "several":
-        parameters.append(click.Argument(["files"], nargs=-1))
-    elif file != "none":
-        parameters.append(click.Argument(["file"], required=file == "required"))
+    if file != "none":
+        count = -1 if file == "several" else 1
+        parameters.append(click.Argument(["file"], required=file == "required", nargs=count))
 
     def decorate(function: Callable[[Request], int | None]) -> click.Command:
         def callback(**given: Any) -> int | None:
+            if file == "several":
+                given["files"] = given.pop("file")
             typed = {
                 name: _parse(name, text) for name, text in given.items() if text not in (None, ())
             }

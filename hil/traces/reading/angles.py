@@ -7,7 +7,7 @@ from hil.traces.reading.context import Reading
 from hil.traces.reading.names import words_of
 
 CLEAR_GAP = 4.0  # times the widest gap within one beam's angles
-JITTER_DEG, JITTER_SHARE, PLAINLY_JITTER = 1.0, 0.1, 0.05  # shares of the gap between beams
+JITTER_DEG, JITTER_SHARE = 1.0, 0.1  # a share of the gap between beams
 
 
 def in_degrees(angles: Floats, name: str, reading: Reading, wrap: bool = True) -> Floats:
@@ -32,6 +32,14 @@ def in_degrees(angles: Floats, name: str, reading: Reading, wrap: bool = True) -
     return np.where((angles >= 270) & (angles < 360) & straddles_zero, angles - 360, angles)
 
 
+def moves_like_an_angle(keys: Floats) -> bool:
+    """It covers a wide range in small steps, and rests at each of its values or comes back."""
+    is_wide = np.abs(keys).max() <= 360 and np.ptp(keys) > 20 * max(
+        np.median(abs(np.diff(keys))), 1
+    )
+    return bool(is_wide and 2 < len(distinct_angles(keys, None)[0]) <= len(keys) / 2)
+
+
 def distinct_angles(angles_deg: Floats, reading: Reading | None) -> tuple[Floats, Integers]:
     """The beams' angles in order, and the beam of each one given. Jitter makes no new beam."""
     near_north = (angles_deg > 360 - JITTER_DEG) & (angles_deg < 360)
@@ -42,14 +50,15 @@ def distinct_angles(angles_deg: Floats, reading: Reading | None) -> tuple[Floats
     ranked = np.unique(gaps)
     for least_gap in ranked[1:][ranked[1:] >= CLEAR_GAP * ranked[:-1]][::-1]:
         groups = np.concatenate([[0], np.cumsum(gaps >= least_gap)])
-        width = np.bincount(groups[1:], gaps * (gaps < least_gap)).max()
+        centres_deg = np.bincount(groups, distinct_deg) / np.bincount(groups)
+        width = 2 * np.std(distinct_deg - centres_deg[groups])
         is_narrow = width < min(JITTER_DEG, least_gap) or width <= JITTER_SHARE * least_gap
         if is_narrow and np.mean(np.bincount(groups) > 1) >= 0.5 and groups[-1] > 1:
             if reading:
-                said = f"angles within {width:.2g}° of each other were taken for one beam"
+                said = f"angles about {width:.2g}° apart were taken for one beam"
                 reading.read_as["jitter"] = said
                 reading.warnings.extend(
-                    [f"{said.capitalize()}."] * bool(width > PLAINLY_JITTER * least_gap)
+                    [f"{said.capitalize()}."] * bool(width > JITTER_SHARE * least_gap)
                 )
             beams = groups[places]
             return (np.bincount(beams, shifted_deg) / np.bincount(beams)).round(6), beams

@@ -1,6 +1,8 @@
-"""The named arrays in NumPy and MATLAB files. Sizes are checked first, and nothing is unpickled."""
+"""The arrays in NumPy, MATLAB and JSON files. Sizes are checked first. Nothing is unpickled."""
 
+import json
 import math
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -10,7 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.support.loading import import_extra
+from drivers.support.text import decode
+from hil.traces.reading.cells import PLAIN
 from hil.traces.reading.context import MAX_CELLS, Reading, some
+from hil.traces.reading.header import is_count
 from hil.traces.reading.mat_check import check_mat
 
 Arrays = dict[str, NDArray[Any]]
@@ -93,6 +98,29 @@ def _flattened(contents: dict[str, Any], prefix: str = "") -> Iterator[tuple[str
                 yield prefix + name, np.asarray(value)
             except ValueError:  # cells of unlike sizes are no trace, but must not go unnoticed
                 yield prefix + name, np.empty(sum(map(np.size, value)), dtype=object)
+
+
+def load_json(reading: Reading) -> Arrays:
+    """An object whose keys are all numbers is a list. The innermost keys may be the angles."""
+    keys: set[tuple[float, ...]] = set()
+
+    def listed(fields: dict[str, Any]) -> Any:
+        if not (fields and all(re.fullmatch(PLAIN, key) for key in fields)):
+            return fields
+        ordered = sorted(fields, key=float)
+        if not isinstance(fields[ordered[0]], list | dict):
+            keys.add(tuple(map(float, ordered)))
+        return [fields[key] for key in ordered]
+
+    reading.check_cells(b",")
+    text = re.sub(r"\bnull\b", "NaN", decode(reading.path.read_bytes()).text)
+    contents = json.loads(text, object_hook=listed)
+    arrays = dict(_flattened(contents if isinstance(contents, dict) else {"array": contents}))
+    if len(keys) > 1:
+        raise reading.unclear("its sweeps do not all have the same keys")
+    if keys and not is_count(angles_deg := np.array(keys.pop())):
+        arrays["angles_deg"] = angles_deg
+    return arrays
 
 
 def load_hdf5(reading: Reading) -> Arrays:

@@ -24,7 +24,7 @@ def table_of(all_rows: list[Row], reading: Reading) -> Table:
     width, labels = _commonest_shape(rows, reading)
     fitting = [index for index, row in enumerate(rows) if _fits(row, width, labels)]
     if not fitting:
-        raise reading.refusal("its rows make no table")
+        raise reading.unclear("its rows make no table")
     first, last = fitting[0], fitting[-1]
     # A damaged row at either end must be reported, and not mistaken for a title or a trailer.
     while first > 0 and _is_damaged_data(rows[first - 1], width, labels):
@@ -45,13 +45,18 @@ def table_of(all_rows: list[Row], reading: Reading) -> Table:
     damaged = [r for r in rows[last + 1 :] if width > 2 and r.width == width and not r.empty]
     if len(damaged) >= max(len(body), 2):  # no trailer outweighs its table
         column = max(damaged[0].text, default=0)
-        raise reading.refusal(
+        raise reading.unclear(
             f"line {damaged[0].line}, column {column + 1}: "
             f"{damaged[0].spelling(column)[:40]!r} is not a number"
         )
     if not body:
-        raise reading.refusal("it holds only headers")
-    _account_for(rows[:first] + rows[last + 1 :], header_line, width, reading)
+        raise reading.unclear("it holds only headers")
+    if names and body[0].is_dashes:
+        reading.warnings.append(
+            f"Line {body[0].line} is all dashes, read as nothing detected. If they are units, "
+            "start that line with #."
+        )
+    _account_for(rows[:first] + rows[last + 1 :], header_line, body[0].line, width, reading)
     table = _assemble(_with_empty_rows(body, all_rows, width, reading), names, width, reading)
     keys = [
         (
@@ -72,7 +77,7 @@ def _commonest_shape(rows: list[Row], reading: Reading) -> tuple[int, frozenset[
     for row in rows:
         shapes[row.width, frozenset(row.text)] += row.numbers
     if not shapes or not max(shapes.values()):
-        raise reading.refusal("it has no numbers in cells of their own")
+        raise reading.unclear("it has no numbers in cells of their own")
     width, labels = shapes.most_common(1)[0][0]
     # In a short file, one bad cell can outvote the rest. A column with real numbers is no label.
     same_width = [row for row in rows if row.width == width and 2 * row.numbers > width]
@@ -123,7 +128,8 @@ def _header(
     units = [""] * width
     for row in above[: -HEADER_WITHIN_ROWS - 1 : -1]:
         names, filled = _spellings(row, width), row.width - len(row.empty)
-        if _overhangs(row, width) or filled < max(width - 1, min(width, 2)) - (0 in row.empty):
+        is_sparse = filled < max(width - 1, min(width, 2)) - (0 in row.empty)
+        if _overhangs(row, width) or (is_sparse and (row.width, row.empty) != (width, first.empty)):
             continue
         if row.width == width - 1:  # R leaves the column of row names without a cell
             if row.numbers or not (0 in first.text or first.values[0] in (0, 1)):
@@ -138,12 +144,18 @@ def _header(
     return (units, above[-1].line) if any(units) else (None, 0)
 
 
-def _account_for(outside: list[Row], header_line: int, width: int, reading: Reading) -> None:
+def _account_for(
+    outside: list[Row], header_line: int, first_line: int, width: int, reading: Reading
+) -> None:
     skipped = [row for row in outside if row.line != header_line]
     if skipped:
         lines = ", ".join(str(row.line) for row in skipped[:12]) + ", ..." * (len(skipped) > 12)
         reading.read_as["skipped"] = f"line {lines}, outside the table"
     for row in skipped:
+        is_like_a_header = 2 < width < len(row.text) <= width + 2 and not header_line
+        if is_like_a_header and row.line == first_line - 1 and reading.options.header is None:
+            problem = f"line {row.line} looks like a header, but has more cells than the data"
+            raise reading.unclear(f"{problem}. If it is a title, start it with #")
         is_full = 2 * row.numbers >= max(width, 3) and not SUMMARY.fullmatch(row.spelling(0))
         if not row.text or is_full or (_starts_like_data(row) and (width == 1 or row.numbers)):
             reading.warnings.append(f"Line {row.line} looks like data, but was left out.")
@@ -173,7 +185,7 @@ def _assemble(body: list[Row], names: list[str] | None, width: int, reading: Rea
     imaginary = np.zeros_like(table.values) if any(row.imaginary for row in body) else None
     for index, row in enumerate(body):
         if row.width < width or _overhangs(row, width):
-            raise reading.refusal(
+            raise reading.unclear(
                 f"line {row.line}, column {min(row.width, width) + 1}: the row has {row.width} "
                 f"cells, where the others have {width}"
             )

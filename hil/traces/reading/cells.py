@@ -18,6 +18,7 @@ NUMBER = r"[-+]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[ed][-+]?\d+)?"
 PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 NOTHING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "—", "-∞", "∞", "<na>"}
 
+_LIST = re.compile(rf"\[\s*({PLAIN}|nan|-inf|none|null)[,; ][-+\w.,; ]*\]?", re.I)
 _CELL = re.compile(rf"({NUMBER}|[-+]?(?:nan|inf(?:inity)?)) ?({UNIT})?")
 
 
@@ -30,6 +31,7 @@ class Row(NamedTuple):
     empty: frozenset[int]
     is_comment: bool = False
     imaginary: dict[int, float] | None = None
+    is_dashes: bool = False
 
     @property
     def width(self) -> int:
@@ -37,13 +39,21 @@ class Row(NamedTuple):
 
     @property
     def numbers(self) -> int:
-        """Cells that hold a number, or spell out that there is none."""
-        return self.width - len(self.text) - len(self.empty)
+        """Cells that hold a number or a list of them, or spell out that there is none."""
+        return self.width - len(self.empty) - sum(not is_list(cell) for cell in self.text.values())
 
     def spelling(self, column: int) -> str:
         if column >= self.width or column in self.empty:
             return ""
         return self.text.get(column) or f"{self.values[column]:.12g}{self.units.get(column, '')}"
+
+
+def is_list(cell: str) -> bool:
+    return cell[:1] == "[" and bool(_LIST.fullmatch(cell))
+
+
+def split_list(cell: str) -> list[str]:
+    return re.findall(r"[^][,;\s]+", cell)
 
 
 def parse_cell(cell: str) -> tuple[float, str] | None:
@@ -84,5 +94,6 @@ def parse_row(
             text[column] = tidy(cell)
         elif parsed[1]:
             units[column] = parsed[1]
+    is_dashes = all(tidy(cell) == "-" for cell in cells)
     empty = frozenset(column for column, cell in enumerate(cells) if not tidy(cell))
-    return Row(line, values, text, units, empty, is_comment, imaginary)
+    return Row(line, values, text, units, empty, is_comment, imaginary, is_dashes)

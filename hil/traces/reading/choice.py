@@ -22,7 +22,8 @@ def choose(arrays: Arrays, reading: Reading, wants_complex: bool) -> str:
     else:
         name = _likeliest({name: arrays[name] for name in sizes}, reading, wants_complex)
     if arrays[name].dtype.kind not in "fiuc" or not arrays[name].size:
-        raise reading.refusal(f"{name} is no regular array of numbers", "Choose with --variable")
+        others = [{"variable": other} for other in sizes if other != name]
+        raise reading.unclear(f"{name} is no regular array of numbers", *others)
     return name
 
 
@@ -44,9 +45,10 @@ def _likeliest(arrays: Arrays, reading: Reading, wants_complex: bool) -> str:
     if len(chosen) != 1 or (larger and not (named and tables)):
         by_size = sorted(candidates + larger or arrays, key=lambda name: -arrays[name].size)
         listed = some([f"{name} {arrays[name].shape}" for name in dict.fromkeys(by_size)])
-        what = "weights" if reading.holds_weights else "power"
-        hint = "Save them alone" if reading.holds_weights else "Choose with --variable"
-        raise reading.refusal(f"the {what} may be in {listed}", hint)
+        if reading.holds_weights:
+            raise reading.refusal(f"the weights may be in {listed}", "Save them alone")
+        guesses = ({"variable": name} for name in dict.fromkeys(by_size))
+        raise reading.unclear(f"the power may be in {listed}", *guesses)
     shape = arrays[chosen[0]].shape
     # A larger array that starts with the same axes is what the power was worked out from.
     rivals = [o for o in candidates if o != chosen[0] and arrays[o].shape[:-1] != shape]

@@ -1,9 +1,10 @@
 """What every step of reading shares: the user's options, the limits, and the account given."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,6 +46,16 @@ class ReadOptions:
     shadowing_db: float | None = None
 
 
+class Unclear(FileError):
+    """The layout is in doubt. Each of `guesses` holds options that might settle it."""
+
+    guesses: Sequence[dict[str, Any]] = ()
+
+
+class Remark(str):
+    """A warning about what was measured, which leaves the layout beyond doubt."""
+
+
 @dataclass(frozen=True)
 class Reading:
     """One file being read."""
@@ -60,12 +71,30 @@ class Reading:
     def refusal(self, problem: str, hint: str = "") -> FileError:
         return FileError(f"{self.shown or self.path}: {problem}", hint)
 
+    def unclear(self, problem: str, *guesses: dict[str, Any]) -> Unclear:
+        error = Unclear(self.refusal(problem).cause)
+        error.guesses = guesses
+        return error
+
     def check_size(self, cells: int, beams: int = 0) -> None:
         """Call this before allocating, since a small file can declare a huge array."""
         if beams > MAX_BEAMS:
             raise self.refusal(f"{beams:,} beams are over the limit of {MAX_BEAMS:,}")
         if cells > MAX_CELLS:
-            raise self.refusal(f"{cells:,} values are over the limit of {MAX_CELLS:,}", "Split it")
+            raise self.refusal(f"its values are over the limit of {MAX_CELLS:,} values", "Split it")
+
+    def check_cells(self, delimiter: bytes) -> None:
+        """Count a text's cells, which is far quicker than parsing them. b"" is any blanks."""
+        if self.path.stat().st_size > MAX_CELLS:
+            with self.path.open("rb") as file:
+                cells = 0
+                while block := file.read(1 << 22):
+                    cells += (
+                        block.count(delimiter) + block.count(b"\n")
+                        if delimiter
+                        else len(block.split())
+                    )
+                    self.check_size(cells)
 
     def check_bytes(self, size: int) -> None:
         if size > MAX_FILE_BYTES:
@@ -86,11 +115,12 @@ class Grid:
     angles_deg: Floats | None = None
     units: frozenset[str] = frozenset()
     """Those that the file states for the values."""
-    is_log: bool = False
-    """The file numbers its beams, so it may leave some out."""
+    log_lines: int = 0
+    """Of a file that numbers its beams, and so may leave some out."""
     axes: tuple[Axis, ...] = ()
     """Two, if the beams lie on two axes. The second varies fastest."""
     known: Codebook | None = None
+    is_ours: bool = False
     waves: Complexes | None = None
     """In place of the values: by sweep, look and element."""
 
@@ -105,6 +135,8 @@ def of_amplitudes(values: Floats | Complexes, name: str, reading: Reading) -> tu
         return np.array(values.real, dtype=float, copy=None), False
     if reading.options.unit == "db":
         raise reading.refusal(f"{name} is complex, and so not in dB", "Leave out --unit")
+    if reading.options.unit == "amplitude":
+        return np.abs(values).astype(float), False
     reading.read_as["values"] = "complex amplitudes, read as 20·log10 of their size"
     if not re.search(r"(?<![a-z])s_?(\d\d|par)", name.lower()):
         reading.warnings.append(

@@ -52,9 +52,8 @@ def grid_of_exported_arrays(arrays: Arrays, reading: Reading) -> Grid | None:
     if "header_json" in texts and re.search('"kind":"(align|track|tune)"', texts["header_json"]):
         reading.warnings.append(SOME_BEAMS)
     reading.read_as["layout"] = "an export of ours"
-    return Grid(
-        arrays["rss_db"].reshape(-1, codebook.beams).astype(float), None, IN_DB, known=codebook
-    )
+    values = arrays["rss_db"].reshape(-1, codebook.beams).astype(float)
+    return Grid(values, None, IN_DB, known=codebook, is_ours=True)
 
 
 def grid_of_exported_table(table: Table, reading: Reading) -> Grid | None:
@@ -92,7 +91,9 @@ def grid_of_exported_table(table: Table, reading: Reading) -> Grid | None:
     reading.read_as["layout"] = "an export of ours, with a line per reading"
     angles_deg = _by_beam(beams, columns["angle_deg"][kept], shape[1])
     values = pooled(sweeps, beams, levels_db, shape)
-    return Grid(values, angles_deg, IN_DB, axes=() if known else tuple(axes), known=known)
+    return Grid(
+        values, angles_deg, IN_DB, axes=() if known else tuple(axes), known=known, is_ours=True
+    )
 
 
 def _by_beam(beams: Integers, angles_deg: Floats | float, count: int) -> Floats:

@@ -17,6 +17,7 @@ HDF5_MARK, OLD_OFFICE_MARK = b"\x89HDF", b"\xd0\xcf\x11\xe0"
 LOADERS = {
     "NumPy array": array_files.load_npy,
     "NumPy archive": array_files.load_npz,
+    "JSON": array_files.load_json,
     "MATLAB": array_files.load_mat,
     "MATLAB v7.3 or HDF5": array_files.load_hdf5,
 }
@@ -60,6 +61,11 @@ def _kind_of(reading: Reading) -> str:
         return "NumPy array"
     if HDF5_MARK in (start[:4], start[512:]):
         return "MATLAB v7.3 or HDF5"
+    bare = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    if re.match(rb'{\s*"|\[\s*[\[{]', bare) or (
+        bare[:1] == b"[" and reading.path.suffix == ".json"
+    ):
+        return "JSON"
     is_version_5 = start.startswith(b"MATLAB") and b"\0" in start[:128]
     is_version_4 = reading.path.suffix.lower() == ".mat" and b"\0\0" in start[:4]
     return "MATLAB" if is_version_5 or is_version_4 else "text"

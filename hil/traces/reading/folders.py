@@ -43,9 +43,9 @@ def read_folder(reading: Reading) -> Grid:
         reading.warnings.append("Each file was read as a sweep. If it is a beam, give --transpose.")
     if any(grid.axes for grid in grids):
         if len({tuple(axis.beams for axis in grid.axes) for grid in grids}) > 1:
-            raise reading.refusal("its files' grids differ in size", "Join them into one log")
+            raise reading.unclear("its files' grids differ in size")
         return Grid(_stack(grids, paths, reading), None, units, axes=grids[0].axes)
-    if all(grid.is_log and grid.angles_deg is not None for grid in grids):
+    if all(grid.log_lines and grid.angles_deg is not None for grid in grids):
         return Grid(*_merge_by_angle(grids, reading), units)
     return Grid(_stack(grids, paths, reading), grids[0].angles_deg, units)
 
@@ -70,13 +70,11 @@ def _one_series(member: Reading, per_beam: bool) -> Grid:
     if grid.values.shape == member.options.grid:
         return replace(grid, values=grid.values.ravel(), angles_deg=None)
     if min(grid.values.shape) > 1 or (len(grid.values) > 1 and not per_beam):
-        raise member.refusal(
-            f"it holds {len(grid.values)} sweeps of {grid.values.shape[1]} beams, and a file in a "
-            "folder must hold one series",
-            "Choose its power with --column, give its --grid, or read this file alone",
-        )
+        found = f"it holds {len(grid.values)} sweeps of {grid.values.shape[1]} beams"
+        problem = f"{found}, and a file in a folder must hold one series"
+        raise member.unclear(problem, {"grid": "{}x{}".format(*grid.values.shape)})
     values = grid.values.ravel()
-    if per_beam and grid.is_log:  # its own beam's number is no place in the series
+    if per_beam and grid.log_lines == 1:  # its own beam's number is no place in the series
         values = values[np.argmax(~np.isnan(values)) :]
     return replace(grid, values=values)
 
@@ -85,11 +83,13 @@ def _stack(grids: list[Grid], paths: list[Path], reading: Reading) -> Floats:
     length = max(grid.values.size for grid in grids)
     reading.check_size(length * len(grids))
     short = [
-        (p, g) for p, g in zip(paths, grids, strict=True) if g.values.size < length and not g.is_log
+        (p, g)
+        for p, g in zip(paths, grids, strict=True)
+        if g.values.size < length and not g.log_lines
     ]
     if short and not reading.options.transpose:
         path, grid = short[0]
-        raise reading.refusal(
+        raise reading.unclear(
             f"{path.name} has {grid.values.size} values, and others have {length}"
         )
     if short:

@@ -2,19 +2,21 @@
 
 import re
 from collections import Counter
-from typing import NamedTuple
+from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from drivers.errors import UsageError
 from drivers.support.numpy_types import Floats
 from hil.traces.reading.angles import distinct_angles
+from hil.traces.reading.cells import is_list, split_list
 from hil.traces.reading.channels import waves_of
 from hil.traces.reading.context import Grid, Reading, some
 from hil.traces.reading.exports import grid_of_exported_table
 from hil.traces.reading.header import is_product
 from hil.traces.reading.logs import LogColumns, grid_of_log
-from hil.traces.reading.matrices import grid_of_matrix, grid_under_axis_rows
+from hil.traces.reading.matrices import grid_of_lists, grid_of_matrix, grid_under_axis_rows
 from hil.traces.reading.names import (
     SECONDARY_ANGLES,
     Role,
@@ -40,12 +42,20 @@ def grid_of(table: Table, reading: Reading) -> Grid:
         table.check_numbers(columns, reading)
         return Grid(np.empty((0, 0)), waves=waves_of(table.numbers(columns), reading))
     if reading.options.sweep_axis is not None:
-        raise reading.refusal("--sweep-axis is for arrays", "For a table, give --transpose")
+        raise reading.refusal("--sweep-axis is for arrays, and this is a table")
     if (exported := grid_of_exported_table(table, reading)) is not None:
         return exported
+    options, gaps = reading.options, set(range(1, table.width - 1, 2))
+    is_doubled = len(gaps) > 1 and gaps == table.blank - {table.width - 1}
+    if is_doubled and not any(map(table.is_named, gaps)) and not options.beam_column:
+        filled = [table.label(column) for column in range(0, table.width, 2)]
+        pair = {"beam_column": ",".join(filled[:2])}
+        raise reading.unclear(
+            "every second column is empty", pair if table.names else {"delimiter": "space"}
+        )
     if table.axis_rows:
         return grid_under_axis_rows(table, reading)
-    options, series = reading.options, _series(table)
+    series = _series(table)
     keys = table.find_all(options.beam_column) if options.beam_column else []
     for column in list(table.text):
         if column in keys or _role(table, column) == "beam":
@@ -61,17 +71,28 @@ def grid_of(table: Table, reading: Reading) -> Grid:
         for c, role in enumerate(roles)
         if role == "power" and all(re.search(r"\d", cell) for cell in table.text[c].values())
     ]
+    if (listed := _listed_column(table, bool(series.numbers or powers), reading)) is not None:
+        return grid_of_lists(table, listed, reading)
     if options.column is None and options.transpose:
         return grid_of_matrix(table, roles, series.pattern, series.numbers, reading)
     if options.column or options.beam_column or (not series.numbers and (axes or len(powers) == 1)):
         return grid_of_log(table, _log_columns(table, roles, axes, powers, reading), reading)
     if axes and role_of(series.pattern) in ("sweep", "time", "power") and series.pattern != "#":
-        raise reading.refusal(
-            f"it has a row per {table.name(axes[0])}", "Give --transpose, or one --column"
-        )
+        raise reading.unclear(f"it has a row per {table.name(axes[0])}", {"transpose": True})
     if set(roles) == {"unknown"} and not series.numbers and (guess := _unnamed_log(table, reading)):
         return grid_of_log(table, guess, reading)
     return grid_of_matrix(table, roles, series.pattern, series.numbers, reading)
+
+
+def _listed_column(table: Table, has_other_levels: bool, reading: Reading) -> int | None:
+    """One whose every cell holds a whole sweep. Short lists are more likely to be positions."""
+    lists = [c for c, cells in table.text.items() if cells and all(map(is_list, cells.values()))]
+    if reading.options.column:
+        return column if (column := table.find(reading.options.column)) in lists else None
+    if not (named := [c for c in lists if _role(table, c) == "power"]) and has_other_levels:
+        return None
+    long = named or [c for c in lists if len(split_list(table.text[c][min(table.text[c])])) > 3]
+    return _only(long, table, "column", reading) if long else None
 
 
 def _role(table: Table, column: int) -> Role:
@@ -132,9 +153,8 @@ def _log_columns(
     if power is None:
         others = [c for c, role in enumerate(roles) if role == "unknown" and not table.is_text(c)]
         free = [column for column in powers or others if column not in (*beams, *sweeps)]
-        power = _only(
-            free, table, "power", "--column" + " (or give --transpose)" * (len(beams) < 2), reading
-        )
+        also = [{"transpose": True}] * (len(beams) < 2 and len(free) > 1)
+        power = _only(free, table, "column", reading, *also)
     if not beams and (guess := _unnamed_log(table, reading)) and guess.power == power:
         return guess
     angles = [column for column in varying if roles[column] == "angle" and column not in beams]
@@ -152,17 +172,20 @@ def _beam_columns(table: Table, roles: list[Role], axes: list[int], reading: Rea
     found = [
         c for c in found if not SECONDARY_ANGLES.intersection(words_of(table.name(c)))
     ] or found
-    return (
-        [_only(found, table, "beam", "--beam-column, which takes two for a grid", reading)]
-        if found
-        else []
-    )
+    pairs = [
+        {"beam_column": f"{table.label(a)},{table.label(b)}"} for a, b in combinations(found, 2)
+    ]
+    return [_only(found, table, "beam_column", reading, *pairs)] if found else []
 
 
-def _only(columns: list[int], table: Table, what: str, option: str, reading: Reading) -> int:
+def _only(columns: list[int], table: Table, option: str, reading: Reading, *also: Any) -> int:
     if len(columns) != 1:
-        names = some([table.name(column) for column in columns or range(table.width)], 8)
-        raise reading.refusal(f"the {what} may be in any of {names}", f"Choose with {option}")
+        columns, what = (
+            columns or list(range(table.width)),
+            "power" if option == "column" else "beam",
+        )
+        problem = f"the {what} may be in any of {some(list(map(table.name, columns)), 8)}"
+        raise reading.unclear(problem, *also, *({option: table.label(each)} for each in columns))
     return columns[0]
 
 

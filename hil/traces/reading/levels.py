@@ -9,6 +9,7 @@ from hil.traces.reading.context import Grid, Reading
 
 FAVOURITE_SENTINELS = {-100, -120, -127, -128, -150, -200, -255, -999, -1000, -9999, 999, 9999}
 SENTINEL_GAP_DB = 3.0
+UNIT_NAMES = {"db": "dB", "linear": "linear power", "amplitude": "linear amplitude"}
 # No receiver reports more dB than this, and readings in dB seldom stay under 1.
 HIGHEST_DB = 200.0
 
@@ -26,8 +27,12 @@ def to_db(grid: Grid, reading: Reading) -> Floats:
         ] = np.nan
         counted.append(f"{missing:g}")
     lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    is_constant = lowest == highest and np.isfinite(values).sum(axis=1).max() > 1
+    if is_constant and not (reading.options.unit or grid.is_ours or codes.size):
+        where = reading.read_as.get("columns", "its levels")
+        raise reading.unclear(f"every value is {lowest:g} ({where}), so this is no measured power")
     unit = _unit(grid, values, lowest, highest, reading)
-    if unit == "linear":
+    if unit != "db":
         if lowest < 0:
             sweep, beam = np.argwhere(values < 0)[0]
             raise reading.refusal(
@@ -37,7 +42,7 @@ def to_db(grid: Grid, reading: Reading) -> Floats:
         values[values == 0] = np.nan
         counted.append("zero power")
         np.log10(values, out=values)
-        values *= 10
+        values *= 20 if unit == "amplitude" else 10
     elif np.mean(np.abs(values[:100]) > 2 * HIGHEST_DB) > 0.5:
         reading.warnings.append(
             f"The values run from {lowest:.4g} to {highest:.4g}, which is too far for dB. If they "
@@ -74,7 +79,7 @@ def _unit(grid: Grid, values: Floats, lowest: float, highest: float, reading: Re
             f"The values run from {lowest:.3g} to {highest:.3g}, which may be dB or linear power. "
             f"They were read as {'dB' if unit == 'db' else unit}; --unit settles it."
         )
-    reading.read_as["unit"] = f"{'dB' if unit == 'db' else 'linear power'} ({why})"
+    reading.read_as["unit"] = f"{UNIT_NAMES[unit]} ({why})"
     return unit
 
 

@@ -7,15 +7,16 @@ import numpy as np
 
 from drivers.levels import with_range_codes
 from drivers.support.numpy_types import Integers
-from hil.traces.reading.angles import distinct_angles, in_degrees
+from hil.traces.reading.angles import distinct_angles, in_degrees, moves_like_an_angle
 from hil.traces.reading.cells import ANGLE_UNITS
-from hil.traces.reading.context import Axis, Grid, Reading, some
+from hil.traces.reading.context import Axis, Grid, Reading, Remark, some
 from hil.traces.reading.names import QUALIFIERS, caveats_of, role_of, words_of
 from hil.traces.reading.sweeps import places_within, sweeps_by_columns, sweeps_by_order
 from hil.traces.reading.table import Table
 from hil.traces.trace import has_any, pooled
 
 SUSPICIOUSLY_EMPTY = 0.6
+MANY_BEAMS = 200
 
 
 class LogColumns(NamedTuple):
@@ -36,10 +37,17 @@ def grid_of_log(table: Table, columns: LogColumns, reading: Reading) -> Grid:
         raise reading.refusal("it holds no readings")
     power, units = table.power([columns.power], reading)
     power = power.ravel()
-    reading.warnings.extend(caveats_of(table.name(columns.power), bool(units)))
+    reading.warnings.extend(
+        caveats_of(table.name(columns.power), bool(units or reading.options.unit), power)
+    )
     unused = _account_for(table, columns, reading)
     if not (columns.beams or columns.sweeps):
         reading.read_as["layout"] = "one sweep, with a line per beam"
+        for column in unused if len(power) >= MANY_BEAMS else ():
+            if moves_like_an_angle(table.values[:, column]):
+                problem = f"{table.name(column)} moves like an angle, so its {len(power)} lines"
+                guess = {"beam_column": table.label(column)}
+                raise reading.unclear(f"{problem} are hardly a beam each", guess)
         if keys := [table.name(c) for c in unused if table.goes_round(c)]:
             reading.warnings.append(
                 f"Each line was read as a beam of its own, though {some(keys)} repeats in a cycle. "
@@ -63,10 +71,12 @@ def grid_of_log(table: Table, columns: LogColumns, reading: Reading) -> Grid:
     reading.check_size(shape[0] * shape[1], shape[1])
     filled = len(np.unique(sweeps * shape[1] + beams))
     if filled < len(beams):
-        reading.warnings.append(
-            "Some beams have several lines in one sweep, and their mean was taken. If those are "
-            "different sweeps or beams, name the columns with --sweep-column or --beam-column."
-        )
+        is_dwelling = is_circle and np.count_nonzero(np.diff(beams)) < filled  # as turntables do
+        if not is_dwelling:
+            reading.warnings.append(
+                "Some beams have several lines in one sweep, and their mean was taken. If those "
+                "are different sweeps or beams, give --sweep-column or --beam-column."
+            )
         power = with_range_codes(np.where(power == reading.options.missing, np.nan, power))
     elif 1 - filled / (shape[0] * shape[1]) > SUSPICIOUSLY_EMPTY:
         reading.warnings.append(
@@ -76,7 +86,7 @@ def grid_of_log(table: Table, columns: LogColumns, reading: Reading) -> Grid:
         _look_for_another_axis(table, unused, sweeps, columns, reading)
     values = pooled(sweeps, beams, power, shape)
     if len(axes) == 1:
-        return Grid(values, axes[0].angles_deg, units, is_log=True)
+        return Grid(values, axes[0].angles_deg, units, log_lines=len(power))
     return Grid(values, None, units, axes=tuple(axes))
 
 
@@ -98,7 +108,7 @@ def _axis(
     """One axis of beams, and each line's place on it."""
     keys, name = table.values[:, column], table.name(column)
     if not np.isfinite(keys).all():
-        raise reading.refusal(f"{table.where(int(np.isfinite(keys).argmin()), column)} has no beam")
+        raise reading.unclear(f"{table.where(int(np.isfinite(keys).argmin()), column)} has no beam")
     is_numbered = keys.min() >= 0 and (keys == keys.round()).all()
     is_sparse = len(np.unique(keys)) < (1 - SUSPICIOUSLY_EMPTY) * (np.ptp(keys) + 1)
     is_angle = role_of(name) == "angle" or table.cell_units.get(column, set()) & set(ANGLE_UNITS)
@@ -166,4 +176,4 @@ def _look_for_another_axis(
     if len(columns.beams) == 1:
         both = f"{names[0]},{table.name(columns.beams[0])}"
         said += f" If it is a second axis of beams, give --beam-column {both}."
-    reading.warnings.append(said)
+    reading.warnings.append(Remark(said))

@@ -4,10 +4,10 @@ import numpy as np
 
 from drivers.levels import with_range_codes
 from drivers.support.numpy_types import Floats
-from hil.traces.reading.cells import ANGLE_UNITS
-from hil.traces.reading.context import Axis, Grid, Reading, some
+from hil.traces.reading.cells import ANGLE_UNITS, parse_row, split_list
+from hil.traces.reading.context import Axis, Grid, Reading, Remark, some
 from hil.traces.reading.header import is_clamped, is_count, is_in_order
-from hil.traces.reading.names import Role, is_elevation, role_of, unit_of
+from hil.traces.reading.names import Role, is_elevation, role_of, split_number, unit_of
 from hil.traces.reading.sweeps import in_order_of_appearance
 from hil.traces.reading.table import Table
 from hil.traces.trace import pooled
@@ -26,38 +26,23 @@ def grid_of_matrix(
     columns = list(numbers) or _unlabelled_columns(table, roles, reading)
     if not columns:
         table.check_numbers(range(1, table.width), reading)
-        raise reading.refusal("it has no column of power", "Name one with --column")
+        raise reading.unclear("it has no column of power")
     table.check_numbers(columns, reading)
     others = sorted(set(range(table.width)) - set(columns))
     if others:
         reading.read_as["labels"] = some([table.name(column) for column in others])
-    strays = [
-        c
-        for c in others
-        if numbers and roles[c] in ("unknown", "label") and _is_like(table, c, columns)
-    ]
-    if strays:
-        reading.warnings.append(
-            f"Column {strays[0] + 1} looks like power, but is not named like the others, and was "
-            "left out. --skip-columns reads every column after the first few."
-        )
+    _check_strays(table, [c for c in others if numbers], roles, columns, reading)
     reading.read_as["columns"] = f"{table.name(columns[0])} to {table.name(columns[-1])}"
     values, units = table.power(columns, reading)
     units -= set(ANGLE_UNITS)
     if reading.options.transpose or len(columns) == 1:
         reading.read_as["layout"] = "matrix with a row per beam"
         return _by_angle(values.T, _angles_of_rows(table, roles, others, reading), units, reading)
-    is_frequency = (
-        pattern == "#"
-        and min(numbers.values()) > 360
-        and np.ptp(list(numbers.values())) > len(numbers)
-    )
+    listed = np.array(list(numbers.values()))
+    is_frequency = pattern == "#" and numbers and min(listed) > 360 and np.ptp(listed) > len(listed)
     if is_frequency and others and roles[0] == "unknown" and reading.options.skip_columns is None:
-        raise reading.refusal(
-            f"its columns are named {table.name(columns[0])} and so on, like no beams or angles",
-            "If each row is a beam, give --transpose. "
-            f"If each is a sweep, give --skip-columns {columns[0]}",
-        )
+        problem = f"its columns are named {table.name(columns[0])} and so on, like no beams"
+        raise reading.unclear(problem, {"transpose": True})
     reading.read_as["layout"] = "matrix with a row per sweep"
     for column in others if reading.options.grid is None else ():
         name = table.name(column)
@@ -71,7 +56,6 @@ def grid_of_matrix(
                 f"Each row was read as a sweep. If {name} is a second axis of beams, give "
                 f"--grid {rows}x{len(columns)}."
             )
-    listed = np.array(list(numbers.values()))
     if (angles_deg := _angles(listed, pattern)) is None:
         if (
             len(listed)
@@ -88,6 +72,21 @@ def grid_of_matrix(
         )
         return Grid(values[:, visible], angles_deg[visible], units)
     return Grid(values, angles_deg, units)
+
+
+def grid_of_lists(table: Table, column: int, reading: Reading) -> Grid:
+    """A row per sweep, with all of its levels in one cell."""
+    cells = table.text[column]
+    rows = {row: parse_row(0, split_list(cell)) for row, cell in cells.items()}
+    values = np.full((len(table.values), rows[min(rows)].width), np.nan)
+    for row, levels in rows.items():
+        if levels.text or levels.width != values.shape[1] or not cells[row].endswith("]"):
+            raise reading.unclear(
+                f"{table.where(row, column)} is no list of {values.shape[1]} numbers"
+            )
+        values[row] = levels.values
+    reading.read_as["layout"] = f"a row per sweep, with its levels listed in {table.name(column)}"
+    return Grid(values.T if reading.options.transpose else values, None, table.units([column]))
 
 
 def grid_under_axis_rows(table: Table, reading: Reading) -> Grid:
@@ -119,7 +118,7 @@ def _by_angle(
     """A row that repeats the angle before it is one more reading of that beam."""
     if angles_deg is None or is_clamped(angles_deg) or (np.diff(angles_deg) != 0).all():
         return Grid(values, angles_deg, units)
-    reading.warnings.append("Some rows repeat an angle, and their mean was taken.")
+    reading.warnings.append(Remark("Some rows repeat an angle, and their mean was taken."))
     is_new = np.diff(angles_deg, prepend=np.nan) != 0
     sweeps, beams = np.meshgrid(np.arange(len(values)), is_new.cumsum() - 1, indexing="ij")
     levels = with_range_codes(np.where(values == reading.options.missing, np.nan, values))
@@ -131,9 +130,10 @@ def _unlabelled_columns(table: Table, roles: list[Role], reading: Reading) -> li
     if reading.options.skip_columns is not None:
         return list(range(reading.options.skip_columns, table.width))
     columns = [c for c, role in enumerate(roles) if role in ("unknown", "power")]
+    padding = {c for c in table.blank if not table.is_named(c)}  # as a last delimiter leaves
     # Labels stand at either end. Text between columns of numbers is damage, and is reported.
     for end in (0, -1):
-        while columns and (table.is_text(columns[end]) or _is_padding(table, columns[end])):
+        while columns and (table.is_text(columns[end]) or columns[end] in padding):
             columns.pop(end)
     if len(columns) > 1 and _counts_rows(
         table.values[:, columns[0]], table.values[:99, columns[1:]]
@@ -146,16 +146,23 @@ def _unlabelled_columns(table: Table, roles: list[Role], reading: Reading) -> li
     return columns
 
 
-def _is_like(table: Table, column: int, powers: list[int]) -> bool:
-    sample, own = table.values[:99, powers], table.values[:99, column]
-    return bool(
-        np.mean((own >= np.fmin.reduce(sample, None)) & (own <= np.fmax.reduce(sample, None))) > 0.5
-    )
-
-
-def _is_padding(table: Table, column: int) -> bool:
-    """A delimiter at the end of every line, or a margin in a sheet, makes an empty column."""
-    return column in table.blank and not (table.names and table.names[column])
+def _check_strays(
+    table: Table, left_out: list[int], roles: list[Role], powers: list[int], reading: Reading
+) -> None:
+    """A column that was left out for its name may hold levels all the same."""
+    low, high = (extreme.reduce(table.values[:99, powers], None) for extreme in (np.fmin, np.fmax))
+    for column in left_out:
+        own, name = table.values[:99, column], table.name(column)
+        is_numbered = split_number(name) and roles[column] in ("unknown", "power") and high < 0
+        if np.mean((own >= low) & (own <= high)) <= 0.5 and not (is_numbered and own.max() < 0):
+            continue
+        said = f"{name} holds levels like those of {table.name(powers[0])}, but is named otherwise"
+        if is_numbered:
+            first = min(c for c in (*left_out, *powers) if split_number(table.name(c)))
+            raise reading.unclear(said, {"skip_columns": first})
+        if roles[column] in ("unknown", "label"):
+            reading.warnings.append(f"{said}, and was left out. --skip-columns reads it too.")
+            return
 
 
 def _counts_rows(first: Floats, rest: Floats) -> bool:

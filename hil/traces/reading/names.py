@@ -3,6 +3,7 @@
 import re
 from typing import Literal
 
+from drivers.support.numpy_types import Floats
 from hil.settings.values import tidy
 from hil.traces.reading.cells import ANGLE_UNITS, DB_UNITS, LINEAR_UNITS, UNIT
 
@@ -106,19 +107,20 @@ def natural_key(name: str) -> list[str | float]:
 
 NOT_QUITE_POWER = {
     "loss attenuation": "If it is a loss, the best beam is the lowest: negate it first.",
-    "v mv volts voltage amplitude magnitude": "If it is a linear amplitude, every difference in "
-    "dB is twice as large.",
+    "v mv volts voltage amplitude magnitude": "If it is a linear one, give --unit amplitude.",
     "re real im imag imaginary i q": "If it is one part of a complex number, the levels are wrong: "
     "save the whole number, or its power.",
 }
 
 
-def caveats_of(name: str, has_unit: bool) -> list[str]:
-    """What to warn of, if something of this name is read as a power."""
+def caveats_of(name: str, has_unit: bool, values: Floats) -> list[str]:
+    """What to warn of, if something of this name is read as a power. No amplitude is negative."""
     return [
         f"{name} was read as a power. {caveat}"
         for words, caveat in NOT_QUITE_POWER.items()
-        if set(words.split()) & set(words_of(name)) and ("loss" in words or not has_unit)
+        if set(words.split()) & set(words_of(name))
+        and ("loss" in words or not has_unit)
+        and not ("amplitude" in words and (values < 0).any())
     ]
 
 

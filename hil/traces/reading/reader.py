@@ -1,21 +1,23 @@
 """Read a trace from anything that people save one as. docs/replay.md lists the layouts."""
 
 from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from drivers.errors import UsageError, check_range
+from drivers.errors import FileError, UsageError, check_range
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Complexes
 from hil.runs.run import Run, run_or_path
 from hil.settings.options import SETTINGS, parse_options
 from hil.traces.codebooks import make_codebook
 from hil.traces.from_run import trace_of_run
+from hil.traces.reading.advice import advice
 from hil.traces.reading.beams import with_beams
 from hil.traces.reading.containers import unpacked
-from hil.traces.reading.context import CHANNEL_OPTIONS, Grid, Reading, ReadOptions
+from hil.traces.reading.context import CHANNEL_OPTIONS, Grid, Reading, ReadOptions, Remark, Unclear
 from hil.traces.reading.files import read_file
 from hil.traces.reading.folders import read_folder
 from hil.traces.reading.levels import to_db
@@ -34,19 +36,35 @@ def read_trace(path: PathLike | Run, **options: Any) -> Trace:
         raise UsageError(
             f"{SETTINGS[min(stray)].flag} does not apply to a trace without --channels"
         )
-    outer = Reading(path.path if isinstance(path, Run) else Path(path), ReadOptions(**given))
     if isinstance(path, Run):
-        return _of_run(path, outer)
-    with unpacked(outer) as reading, np.errstate(all="ignore"):  # a file may hold any number at all
+        return _of_run(path, Reading(path.path, ReadOptions(**given)))
+    try:
+        return _read(Path(path), given)[0]
+    except Unclear as refusal:
+        raise FileError(
+            refusal.cause, advice(refusal, partial(_trial, Path(path), given))
+        ) from None
+
+
+def _read(path: Path, given: dict[str, Any]) -> tuple[Trace, bool]:
+    """The trace, and whether its layout was beyond doubt."""
+    # A file may hold any number at all.
+    with unpacked(Reading(path, ReadOptions(**given))) as reading, np.errstate(all="ignore"):
         if isinstance(source := run_or_path(reading.path), Run):
-            return _of_run(source, reading)
+            return _of_run(source, reading), True
         grid = read_folder(reading) if reading.path.is_dir() else read_file(reading)
+        is_clear = all(isinstance(warning, Remark) for warning in reading.warnings)
         if grid.waves is not None:
-            return _of_channels(grid.waves, given, reading)
+            return _of_channels(grid.waves, given, reading), is_clear
         if not grid.values.size:
             raise reading.refusal("it holds no readings")
         reading.check_size(grid.values.size, grid.values.shape[1])
-        return with_beams(replace(grid, values=to_db(grid, reading)), reading)
+        return with_beams(replace(grid, values=to_db(grid, reading)), reading), is_clear
+
+
+def _trial(path: Path, given: dict[str, Any], guess: dict[str, Any]) -> Trace | None:
+    trace, is_clear = _read(path, given | parse_options(guess, TRACE_OPTIONS, "a trace"))
+    return trace if is_clear and trace.beams > 1 else None
 
 
 def as_trace(source: Trace | Run | PathLike, **options: Any) -> Trace:

@@ -9,6 +9,8 @@ from hil.traces.reading.cells import Row, parse_row
 from hil.traces.reading.context import Reading, some
 from hil.traces.reading.table import Table
 
+BELIEVED_FROM_CELLS = 250_000  # a sheet that has shown this many may be as large as it says
+
 
 def read_sheet(reading: Reading) -> Table:
     import openpyxl
@@ -25,9 +27,8 @@ def read_sheet(reading: Reading) -> Table:
     chosen = max(sizes, key=sizes.__getitem__)
     rivals = [title for title, size in sizes.items() if size and 4 * size > sizes[chosen]]
     if len(rivals) > 1:
-        raise reading.refusal(
-            f"several sheets hold numbers: {some(rivals)}", "Choose with --variable"
-        )
+        guesses = ({"variable": title} for title in rivals)
+        raise reading.unclear(f"several sheets hold numbers: {some(rivals)}", *guesses)
     if sum(map(bool, sizes.values())) > 1:
         reading.warnings.append(
             f"Sheet {chosen} was read, as the largest. --variable picks another."
@@ -37,14 +38,16 @@ def read_sheet(reading: Reading) -> Table:
 
 
 def _rows(sheet: Any, reading: Reading) -> list[Row]:
-    sheet.reset_dimensions()  # the declared ones may be wrong, or huge
+    declared = (sheet.max_row or 0) * (sheet.max_column or 0)
+    sheet.reset_dimensions()  # the declared ones may be wrong
     lines, width = {}, 0
     for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
         texts = ["" if cell is None else str(cell) for cell in cells]
         if any(texts):
             lines[number] = texts
             width = max(width, max(index for index, text in enumerate(texts, 1) if text))
-        reading.check_size(number * max(width, 1))
+        is_large = len(lines) * width > BELIEVED_FROM_CELLS
+        reading.check_size(max(number * max(width, 1), declared * is_large))
     # Sheets store no empty cell, so a row's missing readings at its end are put back here.
     return [
         parse_row(

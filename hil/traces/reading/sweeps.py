@@ -24,10 +24,11 @@ def sweeps_by_order(
         if is_distinct and is_whole and (is_shuffled or np.diff(by_time)[restarts].all()):
             return by_time, "by their time"
     sweeps = np.concatenate([[0], restarts.cumsum()])
-    if len(visits) > 2 and np.ptp(visits) == 0 and sweeps[-1] >= visits[0]:
+    dwells = len(steps) > 3 and np.mean(steps == 0) > DWELLS_FROM
+    is_even = len(visits) > 2 and np.ptp(visits) == 0 and sweeps[-1] >= visits[0]
+    if is_even and not (is_circle and dwells):
         # A scan that dwells on each beam, or goes to and fro, has whole sweeps all the same.
         return places_within(beams), "by counting each beam's lines"
-    dwells = len(steps) > 3 and np.mean(steps == 0) > DWELLS_FROM
     # A turn that starts anywhere on the circle passes through north in the middle of each sweep.
     if dwells or sweeps[-1] >= (1 if is_circle else 2) * visits.max():
         return _until_revisited(beams, dwells), "where a beam comes up again"

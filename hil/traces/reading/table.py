@@ -61,6 +61,14 @@ class Table:
     def name(self, column: int) -> str:
         return (self.names and self.names[column]) or f"column {column + 1}"
 
+    def is_named(self, column: int) -> bool:
+        return bool(self.names and self.names[column])
+
+    def label(self, column: int) -> str:
+        """What to call it in an option."""
+        name = self.name(column)
+        return name if (self.names or []).count(name) == 1 and "," not in name else str(column + 1)
+
     def is_text(self, column: int) -> bool:
         """Whether the column holds labels, and not numbers with a few bad cells among them."""
         if column not in self.text:
@@ -105,7 +113,7 @@ class Table:
         if bad:
             row, column = min(bad)
             cell = self.text[column][row][:40]
-            raise reading.refusal(f"{self.where(row, column)}: {cell!r} is not a number")
+            raise reading.unclear(f"{self.where(row, column)}: {cell!r} is not a number")
 
     def find_all(self, wanted: str) -> list[int]:
         """Names with commas between, unless one column has that whole name."""

@@ -12,8 +12,8 @@ import numpy as np
 from drivers.errors import FileError
 from drivers.support.text import decode
 from hil.traces.reading.body import table_of
-from hil.traces.reading.cells import PLAIN, UNIT, Row, parse_cell, parse_complex, parse_row
-from hil.traces.reading.context import MAX_CELLS, Reading
+from hil.traces.reading.cells import PLAIN, UNIT, Row, is_list, parse_cell, parse_complex, parse_row
+from hil.traces.reading.context import Reading
 from hil.traces.reading.table import Table
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": None}
@@ -24,7 +24,7 @@ SPACED_CELL = re.compile(rf'"[^"]*"|\S+(?: (?:\((?![-+\d]).*?\)|\[.*?\]|(?:{UNIT
 SAMPLE_LINES, SAMPLE_CHARACTERS = 40, 400
 OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*$')
 LONGEST_CELL_LINES = 20
-FORMATS = ".xlsx, .npy, .npz, .mat, HDF5, gzip and zip"
+FORMATS = "JSON, .xlsx, .npy, .npz, .mat, HDF5, gzip and zip"
 HEAD_BYTES = 1 << 17
 
 
@@ -41,15 +41,12 @@ def read_text(reading: Reading) -> Table:
 
 
 def _read_lines(lines: list[str], encoding: str, reading: Reading) -> tuple[Table, str]:
-    def is_number(cell: str) -> bool:
-        return (parse_cell(cell) or parse_complex(cell, reading.holds_weights)) is not None
-
     _join_quoted_line_ends(lines)
     if reading.holds_weights:  # so that no delimiter splits (re,im)
         lines = [
             re.sub(rf"\(({PLAIN}), ?({PLAIN})\)", r"\1+\2j", line, flags=re.I) for line in lines
         ]
-    delimiter = reading.options.delimiter or _sniff(lines, is_number)
+    delimiter = reading.options.delimiter or _sniff(lines, reading.holds_weights)
     if (
         delimiter == "comma"
         and not (reading.options.delimiter or reading.holds_weights)
@@ -72,6 +69,8 @@ def _join_quoted_line_ends(lines: list[str]) -> None:
 def _read_clean(head: bytes, reading: Reading) -> Table | None:
     """Learn the layout from the start of a long file. If the rest is plain, NumPy reads it."""
     text, encoding = decode(head)
+    delimiter = reading.options.delimiter or _sniff(text.split("\n"), reading.holds_weights)
+    reading.check_cells((DELIMITERS[delimiter] or "").encode())
     trial = replace(reading, read_as={}, warnings=[])
     with suppress(FileError, ValueError):
         start, delimiter = _read_lines(text.split("\n")[:-1], encoding, trial)
@@ -94,15 +93,11 @@ def _read_clean(head: bytes, reading: Reading) -> Table | None:
 
 
 def _rows(lines: list[str], split: Callable[[str], list[str]], reading: Reading) -> Iterator[Row]:
-    cells = 0
     for number, line in enumerate(lines, 1):
         if line.strip(" "):
             comment = COMMENT.match(line)
             content = line[comment.end() :] if comment else TRAILING_COMMENT.sub("", line)
-            row = parse_row(number, split(content), bool(comment), reading.holds_weights)
-            if (cells := cells + row.width) > MAX_CELLS:
-                reading.check_size(cells)
-            yield row
+            yield parse_row(number, split(content), bool(comment), reading.holds_weights)
 
 
 def splitter(delimiter: str) -> Callable[[str], list[str]]:
@@ -125,14 +120,18 @@ def _sample(lines: list[str]) -> list[str]:
     return [line[:SAMPLE_CHARACTERS] for line in data[:: max(1, len(data) // SAMPLE_LINES)]]
 
 
-def _sniff(lines: list[str], is_number: Callable[[str], bool]) -> str:
+def _sniff(lines: list[str], of_weights: bool) -> str:
     """The delimiter that leaves the most digits inside cells that are numbers."""
     sample = _sample(lines)
 
     @cache
     def score(delimiter: str) -> tuple[int, int]:
         cells = [cell for line in sample for cell in splitter(delimiter)(line)]
-        numbers = list(filter(is_number, cells))
+        numbers = [
+            c
+            for c in cells
+            if is_list(c) or parse_cell(c) or parse_complex(c, of_weights) is not None
+        ]
         return sum(map(str.isdigit, "".join(numbers))), len(numbers)
 
     # Words in a title can look like numbers between spaces, so spaces must win clearly.

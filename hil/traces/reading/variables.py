@@ -44,7 +44,7 @@ def from_arrays(arrays: Arrays, reading: Reading) -> Grid | Table:
     values = _sweeps_first(values, name, is_amplitude, reading)
     angles = {o: v for o, v in vectors.items() if role_of_variable(o) == "angle"}
     axes = tuple(_axis(values.shape, axis, angles, reading) for axis in range(1, values.ndim))
-    reading.warnings.extend(caveats_of(name, bool(units)))
+    reading.warnings.extend(caveats_of(name, bool(units or options.unit), values))
     if len(axes) == 1:
         _look_beside(values.shape, name, arrays, angles, reading)
         return Grid(values, axes[0].angles_deg, units)
@@ -95,10 +95,8 @@ def _sweeps_first(
     if axis is not None and not 0 <= axis < len(shape):
         raise reading.refusal(f"{name} has the shape {shape}, so it has no axis {axis + 1}")
     if len(set(long) - {axis}) > 2 + (axis is None):
-        raise reading.refusal(
-            f"{name} has the shape {shape}, and a trace has at most three axes",
-            "If it holds each element's channel, give --channels. Otherwise save a part of it",
-        )
+        problem = f"{name} has the shape {shape}, and a trace has at most three axes"
+        raise reading.unclear(problem, {"channels": True})
     if axis is None and len(long) == 3:
         axis = _sweep_axis_of_cube(shape, long, name, is_complex, reading)
     if axis is None:
@@ -118,17 +116,15 @@ def _sweep_axis_of_cube(
     rests = {axis: tuple(shape[a] for a in long if a != axis) for axis in long}
     if len(fitting := [axis for axis in long if rests[axis] == reading.options.grid]) == 1:
         return fitting[0]
-    choices = {
-        a: f"--sweep-axis {a + 1} gives {shape[a]} sweeps of {m}x{n}" for a, (m, n) in rests.items()
-    }
     for axis in () if is_complex else (long[0], long[-1]):
         if shape[axis] >= SWEEPS_IF_LONGER_BY * max(rests[axis]):
-            reading.warnings.append(f"The longest axis was taken for the sweeps: {choices[axis]}.")
+            said = (
+                f"The longest axis was taken for the sweeps. --sweep-axis {axis + 1} confirms it."
+            )
+            reading.warnings.append(said)
             return axis
-    raise reading.refusal(
-        f"{name} has the shape {shape}, and any axis may run over the sweeps",
-        "; ".join([*choices.values(), *["--channels reads elements' channels"] * is_complex]),
-    )
+    problem = f"{name} has the shape {shape}, and any axis may run over the sweeps"
+    raise reading.unclear(problem, {"channels": True}, *({"sweep_axis": a + 1} for a in long))
 
 
 def _axis(shape: tuple[int, ...], axis: int, angles: Arrays, reading: Reading) -> Axis:

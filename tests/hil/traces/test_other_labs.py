@@ -53,7 +53,7 @@ def test_complex_arrays():
 )
 def test_a_side_table_never_stands_in(arrays):
     savemat("t.mat", arrays)
-    with pytest.raises(hil.FileError, match=r"--variable|--channels"):
+    with pytest.raises(hil.FileError, match=r"--variable|--channels|np.save"):
         hil.read_trace("t.mat")
 
 
@@ -145,8 +145,10 @@ def test_angles_from_encoders_and_compasses(text, angles_deg, best):
 def test_series_named_by_numbers():
     text = "方位,2400,5800 60,-30,-55 70,-25,-53 70,-25,-53 80,-20,-50 90,-25,-48 ,,-58"
     for options in ({}, {"header": "yes"}):
-        with pytest.raises(hil.FileError, match="--transpose"):
+        with pytest.raises(hil.FileError, match="like no beams"):
             read(text, **options)
+    with pytest.raises(hil.FileError, match="--transpose gives 2 sweeps of 4 beams"):
+        read(text.removesuffix(" ,,-58"))
     trace = read(text, transpose=True)
     assert [trace.codebook.angle_deg(beam) for beam in trace.best_beams] == [80, 90]
 
