@@ -12,6 +12,7 @@ import pytest
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+WITH_PYTHON = ["tracking", "own-loop", "tuning", "notebooks", "replay", "simulating"]
 
 
 def python(*arguments, **options):
@@ -30,7 +31,7 @@ def test_each_pages_commands_run_and_show_their_output(page):
 
 @pytest.mark.parametrize(
     "page",
-    ["README.md", "docs/tracking.md", "docs/own-loop.md", "docs/tuning.md", "docs/notebooks.md"],
+    ["README.md", *(f"docs/{name}.md" for name in WITH_PYTHON)],
 )
 def test_the_python_in_a_page_prints_what_it_says(page, capsys):
     for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S):

@@ -99,7 +99,8 @@ def align(
 ) -> Alignment:
     """Spend at most `budget` readings, and leave the backend steered to the beam chosen.
 
-    `out` names a new run file. A `seed` of None draws one, which the result states.
+    `out` names a new run file. A `seed` of None draws one, which the result states. Each of the
+    `listeners` is called with every probe and its levels in dB, as they are read.
     """
     backend = as_backend(backend)
     prepared = prepare(backend, policy, budget, seed, policy_options)

@@ -80,7 +80,7 @@ def recorded_prior(described: Mapping[str, Any], given: object = None) -> Prior:
     """The prior that a run file describes: the one given, or else the file that it names."""
     file = described.get("file")
     if given is None and not (isinstance(file, str) and Path(file).exists()):
-        raise UsageError(f"this run's prior is not at hand: {file or 'an array'}", "Give --prior")
+        raise UsageError(f"this run's prior cannot be found: {file or 'an array'}", "Give --prior")
     prior = read_prior(file if given is None else given)
     if prior.sha256 != described.get("sha256"):
         raise UsageError(

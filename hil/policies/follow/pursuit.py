@@ -146,7 +146,11 @@ class Pursuit:
 
     def _check_surroundings(self, path: Path) -> Reading:
         around = self._around
-        while self.spent < self._budget and (beam := around.next_check(self._seen)) is not None:
+        while self.spent < self._budget:
+            # Before it is called lost, a source gets a second look's worth of readings elsewhere.
+            is_searching = self._seen is None and self.spent < 2 * LOOK_READINGS
+            if (beam := around.next_check(self._seen, is_searching)) is None:
+                return
             read_db = yield from self._read(beam)
             is_news = around.is_news(beam, read_db, self._seen)
             around.note(beam, read_db)

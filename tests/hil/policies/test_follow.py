@@ -61,6 +61,14 @@ def test_with_no_other_path_it_says_so_and_holds_its_beam():
     assert max(update.confidence for update in updates[5:]) == 0
 
 
+def test_a_faint_source_is_sought_elsewhere_before_it_is_called_lost():
+    faint = [np.clip(pattern_db((0.25, 0)) - pattern_db((0.25, 0)).max(), -3, 0)] * 5
+    _, updates = follow(faint + [np.full(32, -3.0)] * 30)
+    lost = [update for update in updates if any("is lost" in text for text in update.warnings)]
+    assert lost
+    assert min(update.readings for update in lost) >= 10
+
+
 @pytest.mark.parametrize("budget", [2, 3, 5, 16])
 def test_no_reading_however_faulty_breaks_the_budget(budget):
     follower, rng = hil.Follower(CODEBOOK, budget), np.random.default_rng(budget)
