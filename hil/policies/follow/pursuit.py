@@ -149,7 +149,8 @@ class Pursuit:
         while self.spent < self._budget:
             # Before it is called lost, a source gets a second look's worth of readings elsewhere.
             is_searching = self._seen is None and self.spent < 2 * LOOK_READINGS
-            if (beam := around.next_check(self._seen, is_searching)) is None:
+            beam = around.likeliest_beam() if is_searching else around.next_check(self._seen)
+            if beam is None:
                 return
             read_db = yield from self._read(beam)
             is_news = around.is_news(beam, read_db, self._seen)

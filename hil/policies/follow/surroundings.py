@@ -57,15 +57,18 @@ class Surroundings:
         self._variances_db2 += self._walk_db2(time) + (SPREAD_PER_FALL * fall_db) ** 2
         self._checks_due = min(self._checks_due + time, 1)
 
-    def next_check(self, seen: Sighting | None, is_searching: bool) -> int | None:
+    def next_check(self, seen: Sighting | None) -> int | None:
         """The beam likeliest to have overtaken the path: one an update, and any urgent ones."""
         scores = self._scores(seen)
         is_outnumbered = seen is not None and self.chance_of_none_stronger(seen) < SEARCH_UNDER
-        is_due = is_searching or is_outnumbered or self._checks_due >= 1
-        if not is_due and scores.max() < URGENT_FROM:
+        if not (is_outnumbered or self._checks_due >= 1 or scores.max() >= URGENT_FROM):
             return None
         self._checks_due = 0
         return int(scores.argmax())
+
+    def likeliest_beam(self) -> int:
+        """Where a lost source is most likely to be."""
+        return int(self._scores(None).argmax())
 
     def is_urgent(self, level_db: float, age: float) -> bool:
         """The same, for one level that was read so many updates ago."""
