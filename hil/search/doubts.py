@@ -21,6 +21,8 @@ PAPER_NOISE_DB = 2.0
 RIVAL_PEAK_WITHIN_DB = 11.0
 OVERSAMPLED_FROM = 1.25
 MOST_BEAMS_FOR_SHAPES = 1024  # more would make a second opinion slow
+# In each beam width. A sweep reads the nulls, whose depth changes fast with the direction.
+FINE_DIRECTIONS = 16
 ALIAS_HEARD_WITHIN_DEG = 80.0  # real elements hear little from further round
 USE_GUIDED = "The policy guided or ub3-backtrack would do better."
 
@@ -76,10 +78,10 @@ def _second_opinion(
 ) -> list[Doubt]:
     """Show the readings that another policy took to the model of `guided`."""
     layout, beams_read, entry = layout_of(codebook), len(evidence.order), policy.entry
-    shapes = shapes_of(codebook) if beams_read <= MOST_BEAMS_FOR_SHAPES else None
+    shapes = shapes_of(codebook, FINE_DIRECTIONS) if beams_read <= MOST_BEAMS_FOR_SHAPES else None
     belief = Belief(evidence, layout, shapes, beams_read)
-    belief.reconsider()
     belief.presume_sound()
+    belief.reconsider()
     if faulty := meter_doubts(belief):
         return faulty
     if (peak := likelier_peak(beam, belief)) is not None:

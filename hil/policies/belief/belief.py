@@ -35,7 +35,7 @@ MOST_ACCOUNTS = 6  # cap: with wild readings. Time grows with them
 LEAST_KEPT = 1e-2  # cap: the probability of such an account
 LEAST_KEPT_PLAIN = 1e-4  # cap: that of one with no wild reading, which is not tried again
 LEAST_FORECAST = 0.04  # cap: a less likely account is not worth the time of a forecast
-PRESUMED_SOUND_FROM = 0.02  # tuned: the probability of a sound meter, in a second opinion
+PRESUMED_SOUND = (3.0, 0.15)  # tuned: ln odds for a sound meter, at once and for each beam read
 
 
 class Weighed(NamedTuple):
@@ -74,6 +74,7 @@ class Belief:
         """The accounts that are alive, each with its latest fit of the shapes."""
         self._accounts: list[Weighed] = []
         self._slots = 0
+        self._sound_log_odds = 0.0
         self._forecast: Forecast | None = None
 
     @property
@@ -117,14 +118,14 @@ class Belief:
             self._weigh()
 
     def presume_sound(self) -> None:
-        """Set every fault aside, unless the evidence for one is overwhelming.
+        """Ask for clearer evidence of any fault. Call it before anything else.
 
         This is for readings that we did not choose, and cannot check by reading again. In one
-        sweep, a source exactly on a beam looks much like a wild reading.
+        sweep, a source exactly on a beam looks much like a wild reading, and a smooth pattern like
+        an average. The link's model errs a little at every beam, so the margin grows with them.
         """
-        for each in self.accounts:
-            if each.account == Account() and each.probability > PRESUMED_SOUND_FROM:
-                self._accounts, self._forecast = [each._replace(probability=1.0)], None
+        at_once, for_each_beam = PRESUMED_SOUND
+        self._sound_log_odds = at_once + for_each_beam * len(self.evidence.order)
 
     def by_beam(self, flags: Booleans) -> Booleans:
         """From the beams that have been read to all K."""
@@ -144,6 +145,8 @@ class Belief:
                 explained := explain(account, self.series, self._wild_rate_prior)
             ):
                 pooled, log_probability = explained
+                if account == Account():
+                    log_probability += self._sound_log_odds
                 link = fit_link(self.series.beams, pooled, self._processes, near)
                 tried[account] = Weighed(account, link, log_probability + link.log_evidence)
 

@@ -64,7 +64,7 @@ def with_own_readings(components: Components, beams: Integers, pooled: Pooled) -
     counts[beams], read_db[beams] = pooled.counts, pooled.levels_db
     if pooled.repeats:  # they show how much of a beam's departure is only noise
         strongest = beams[np.where(pooled.counts, pooled.levels_db, -np.inf).argmax()]
-        seen_db2 = np.float32(pooled.scatter_db2 / pooled.repeats + 1e-3)
+        seen_db2 = np.float32(pooled.scatter_db2.sum() / pooled.repeats + 1e-3)
         trust = pooled.repeats / (pooled.repeats + MODEL_WORTH_REPEATS)
         ratio = (seen_db2 / noise_db2[:, strongest, None]) ** np.float32(trust)
         own_db2 = own_db2 + noise_db2 * np.maximum(1 - ratio, 0)

@@ -27,6 +27,7 @@ STEP_PRIOR = 3e-4  # tuned: that the gain steps in a given slot, by about a give
 SILENT_RANGE_DB = 10.0  # tuned: the span of levels that "nothing detected" stands for
 WIDEST_GAP_DB = 30.0  # derived: the deepest steady floor among the noise models
 NOISE_PRIOR_DB = 0.7  # tuned: the scale of the noise before any beam has been read twice
+NULL_EXCESSES = np.array([[0.0], [30.0], [1000.0]])  # derived: R, from no receiver noise to nulls
 
 
 class Meter(NamedTuple):
@@ -73,8 +74,8 @@ class Pooled(NamedTuple):
     is_silent: Booleans  # (u,): nothing was detected, and the level is a stand-in
     repeats: float
     """Readings beyond each beam's first."""
-    scatter_db2: float
-    """The sum of the readings' squared distances from their beams' means."""
+    scatter_db2: Floats
+    """(u,): the sum of the readings' squared distances from their beam's mean."""
 
 
 def with_shallow_nulls(levels_db: Floats) -> Floats:
@@ -142,14 +143,14 @@ def _pooled(places: Integers, levels_db: Floats, silent_places: Integers, beams:
         levels_db = np.minimum(levels_db, top_db + BEYOND_RANGE_DB)
     counts = np.bincount(places, minlength=beams).astype(float)
     means_db = np.bincount(places, levels_db, beams) / np.maximum(counts, 1)
-    deviations_db = levels_db - means_db[places]
+    scatter_db2 = np.bincount(places, (levels_db - means_db[places]) ** 2, beams).astype(float)
     repeats = len(places) - int(np.count_nonzero(counts))
     is_silent = np.zeros(beams, dtype=bool)
     if len(silent_places):
         is_silent[silent_places] = counts[silent_places] == 0
         counts[is_silent] = 1
         means_db[is_silent] = levels_db.min() - BEYOND_RANGE_DB
-    return Pooled(counts, means_db, is_silent, repeats, float(deviations_db @ deviations_db))
+    return Pooled(counts, means_db, is_silent, repeats, scatter_db2)
 
 
 def _log_bursts(
@@ -181,11 +182,21 @@ def _log_beta_binomial(hits: float, misses: float, prior: tuple[float, float]) -
 
 
 def _log_scatter(pooled: Pooled) -> float:
-    """Of repeated readings about their beams' means."""
+    """Of repeated readings about their beams' means.
+
+    Receiver noise scatters a weak beam most. So a beam of power P has the variance s² (1 + R P₀/P),
+    where P₀ is the weakest beam's power. The density is averaged over s and R.
+    """
     if not pooled.repeats:
         return 0.0
-    log_counts = float(np.log(np.maximum(pooled.counts, 1)).sum())
-    return _log_noise(pooled.scatter_db2, pooled.repeats) - log_counts / 2
+    is_repeated = pooled.counts > 1
+    counts, levels_db = pooled.counts[is_repeated], pooled.levels_db[is_repeated]
+    weakest_db = pooled.levels_db[pooled.counts > 0].min()
+    factors = 1 + NULL_EXCESSES * 10 ** ((weakest_db - levels_db) / 10)  # (values of R, beams)
+    squares_db2 = (pooled.scatter_db2[is_repeated] / factors).sum(axis=1)
+    densities = [_log_noise(squares, pooled.repeats) for squares in squares_db2.tolist()]
+    total = np.logaddexp.reduce(densities - np.log(factors) @ (counts - 1) / 2)
+    return float(total - math.log(len(densities)) - np.log(counts).sum() / 2)
 
 
 def _log_noise(squares_db2: float, count: float) -> float:

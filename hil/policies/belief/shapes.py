@@ -63,7 +63,7 @@ def in_steps(depths_db: Floats) -> NDArray[np.uint8]:
 
 
 @lru_cache(maxsize=4)
-def shapes_of(codebook: Codebook) -> Shapes | None:
+def shapes_of(codebook: Codebook, directions: int = DIRECTIONS_PER_BEAM_WIDTH) -> Shapes | None:
     """None for two axes of unknown beams, or for so many beams that no table could hold them."""
     lines = codebook.axes or (codebook,)
     if any(line.elements is None for line in lines):
@@ -73,7 +73,7 @@ def shapes_of(codebook: Codebook) -> Shapes | None:
     if not sides:
         return None
     most = min(MOST_DIRECTIONS, MOST_CELLS // max(map(len, grids)))
-    finest = DIRECTIONS_PER_BEAM_WIDTH * math.ceil(codebook.oversampling / 4) // len(sides)
+    finest = directions * math.ceil(codebook.oversampling / 4) // len(sides)
     per_width = min(finest, int((most / math.prod(sides)) ** (1 / len(sides))))
     if per_width < 1:
         return None

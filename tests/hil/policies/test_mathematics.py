@@ -79,7 +79,7 @@ def test_the_fit_of_the_shapes_is_the_integral_over_the_peaks_level():
 def test_a_beams_own_readings_are_gaussian_conditioning():
     one = np.ones((1, 2), dtype=np.float32)
     components = Components(one[:, 0], -10 * one, 4 * one, 2 * one, 3 * one)
-    pooled = Pooled(np.array([1.0]), np.array([-5.0]), np.array([False]), 0, 0.0)
+    pooled = Pooled(np.array([1.0]), np.array([-5.0]), np.array([False]), 0, np.zeros(1))
     found = with_own_readings(components, np.array([0]), pooled)
     assert found.level_db[0] == pytest.approx([-10 + 5 * 2 / (2 + 3), -10])
     assert found.variance_db2[0] == pytest.approx([2 * 3 / (2 + 3) + (3 / 5) ** 2 * 4, 2 + 4])
@@ -114,9 +114,19 @@ def test_what_an_account_pays():
     one, none = stats.betabinom(6, *meter.WILD_RATE_PRIOR).pmf([1, 0])
     paid = one / 6 / none * (1 - meter.BURST_GOES_ON) / meter.WILD_RANGE_DB
     assert log_probability(Account(wild=frozenset([2]))) - sound == pytest.approx(np.log(paid))
-    near, far = (log_probability(Account(), [*LEVELS_DB, -14 + gap]) for gap in (0.5, 5))
-    cauchy = stats.cauchy(scale=np.sqrt(2) * meter.NOISE_PRIOR_DB).logpdf
-    assert near - far == pytest.approx(cauchy(0.5) - cauchy(5))
+
+
+@pytest.mark.parametrize("beam", range(6))
+def test_a_repeated_reading_has_a_cauchy_density_that_widens_near_the_weakest_beam(beam):
+    def log_probability(gap_db):
+        levels_db = np.append(LEVELS_DB, LEVELS_DB[beam] - gap_db / 2)
+        levels_db[beam] += gap_db / 2
+        return explain(Account(), Series(BEAMS, np.array([*range(6), beam]), levels_db))[1]
+
+    factors = 1 + meter.NULL_EXCESSES * 10 ** ((LEVELS_DB.min() - LEVELS_DB[beam]) / 10)
+    density = stats.cauchy(scale=np.sqrt(2 * factors) * meter.NOISE_PRIOR_DB).pdf
+    expected = np.log(density(0.5).mean() / density(5).mean())
+    assert log_probability(0.5) - log_probability(5) == pytest.approx(expected)
 
 
 def forecast(levels_db, weights):

@@ -128,3 +128,12 @@ def test_a_source_exactly_on_a_beam_is_no_wild_reading(policy, budget, snr_db):
         sim = hil.open_backend(angle_deg=angle_deg, snr_db=snr_db, shadowing_db=0, seed=seed)
         result = hil.align(sim, budget, policy)
         assert (result.beam, result.warnings) == (beam, [])
+
+
+@pytest.mark.parametrize(("elements", "beams", "repeats"), [(16, 128, 4), (16, 64, 1), (8, 32, 3)])
+def test_a_sweep_with_a_quiet_meter_is_not_accused(elements, beams, repeats):
+    """Its readings scatter only in the nulls, and each is much like the one before."""
+    for seed, angle_deg in enumerate((0, 30, 17, *range(-50, 50, 9))):
+        link = {"angle_deg": angle_deg, "shadowing_db": 0.2, "seed": seed}
+        sim = hil.open_backend(elements=elements, beams=beams, **link)
+        assert hil.align(sim, beams * repeats, "sweep").warnings == []
