@@ -30,6 +30,8 @@ COMMAND_LINES = [
     "align --policy learned --prior sweep.jsonl --budget 6 --seed 1",
     "track --budget 30 --period 50 --periods 2 --seed 1",
     "track --policy follow --period 50 --periods 2 --seed 1",
+    "tune --elements 8 --seed 1",
+    "align --elements 4 --transmit-elements 4 --policy guided --budget 10 --seed 1",
     "replay sweep.jsonl",
     "replay align.jsonl",
     "inspect sweep.jsonl",
