@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 import surface
 from support import SAMPLES
@@ -116,6 +117,26 @@ def test_a_calibration_of_version_2():
 
 def test_results_of_version_1():
     assert [row.budget for row in read_comparison(SAMPLES / "results-v1.json").results] == [30, 60]
+
+
+def test_results_with_a_signal_to_noise_ratio():
+    rows = read_comparison(SAMPLES / "results-0.3.0.json").results
+    assert [row.snr_db for row in rows] == [0, 10]
+
+
+def test_a_tuning_with_its_weights_and_its_export():
+    run = hil.read_run(SAMPLES / "tune-0.3.0.jsonl")
+    assert (run.status, run.readings) == ("finished", 24)
+    with hil.open_backend(weights=SAMPLES / "tune-0.3.0-weights.csv") as simulator:
+        phases_deg = np.angle(simulator.codebook.weights[0], deg=True) % 360
+    assert phases_deg == pytest.approx(run.result["phases_deg"])
+    exported = hil.read_trace(SAMPLES / "tune-0.3.0-export.csv")
+    np.testing.assert_allclose(exported.rss_db, hil.read_trace(SAMPLES / "tune-0.3.0.jsonl").rss_db)
+
+
+def test_a_config_of_a_pair():
+    with hil.open_backend(config=SAMPLES / "pair-0.3.0.toml") as pair:
+        assert [axis.beams for axis in pair.codebook.axes] == [4, 8]
 
 
 def test_a_run_of_an_older_revision_shows_its_recorded_answer(ub3):

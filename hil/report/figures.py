@@ -31,7 +31,7 @@ TITLES = {
     "progress": "Level of each reading",
     "phases": "The phases chosen",
     "pattern": "Their pattern, on an ideal array",
-    "beam": "The beam and the source over time",
+    "beam": "The beam over time",
     "level": "Level over time",
     "spent": "The cost of keeping aligned",
     "pointing": "Pointing error: median and range",

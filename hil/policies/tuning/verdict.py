@@ -16,7 +16,7 @@ MOST_LOSS_DB = 0.2  # tuned: the true loss is about five times what least square
 
 NO_SOURCE = (
     "The best weights read no stronger than most others, so there may be no source. "
-    "Check that it is on, and that the array obeys its commands."
+    "Check that it is on, that the array obeys, and that the meter keeps up (--settle)."
 )
 OVER_RANGE = "The level is over the receiver's range. Lower its gain, and tune again."
 TOO_FEW = (

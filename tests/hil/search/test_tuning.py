@@ -94,7 +94,8 @@ def test_a_link_that_cannot_be_tuned_is_warned_of(fault, seed):
         "lag": lagging(radio(random_channel(8, seed))),
         "over range": lambda weights: np.inf,
     }[fault]
-    assert hil.find_weights(measure, 8, seed=seed).warnings
+    (warning,) = hil.find_weights(measure, 8, seed=seed).warnings
+    assert fault != "lag" or "--settle" in warning
 
 
 @pytest.mark.parametrize(
