@@ -113,9 +113,11 @@ class Periodic:
         if home is None:
             return None
         wanted_db = max(home.level_db - drop_db, level_db + drop_db / 2)
-        if level_db > home.level_db - drop_db or now > home.left_at + self._rules.period:
+        is_back = level_db > home.level_db - drop_db
+        if is_back or now > home.left_at + self._rules.period:
             self._home = None
-            return home if beam == home.beam and level_db > home.level_db - drop_db else None
+            was_blocked = home.peek_at > 0  # and so the beam in use was chosen nearly blind
+            return home if is_back and (beam == home.beam or was_blocked) else None
         if beam == home.beam or now < home.peek_at:
             return None
         home.peek_at = now + PEEK_AFTER_SLOTS + math.floor(PEEK_PATIENCE * (now - home.left_at))

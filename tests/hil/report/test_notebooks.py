@@ -120,7 +120,8 @@ def test_the_version():
     assert hil.__version__ == version("ub3-hil")
 
 
-def test_the_example_notebook_runs():
+def test_the_example_notebook_runs(monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")  # so that the kernel draws inline, as it does for a user
     notebook = nbformat.read(ROOT / "examples" / "tour.ipynb", as_version=4)
     NotebookClient(notebook, extra_arguments=["--ip=127.0.0.1"]).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]

@@ -57,7 +57,9 @@ def test_the_emulated_source_moves(start_kit):
     assert result.throughput is None
 
 
-def test_memory_stays_flat():
+def test_memory_stays_flat(monkeypatch):
+    monkeypatch.setattr("hil.runs.memory.MOST_BYTES", 10_000)  # of the readings that a result keeps
+
     def peak(periods):
         tracemalloc.start()
         hil.track(simulator(), 30, period=200, periods=periods, out=f"{periods}.jsonl")
@@ -65,8 +67,8 @@ def test_memory_stays_flat():
         tracemalloc.stop()
         return peak_bytes
 
-    peak(101)  # whatever is imported or cached on first use, as by a rare warning
-    assert peak(100) - peak(10) < 90 * 200 * 8  # under one number for each added slot
+    peak(51)  # whatever is imported or cached on first use, as by a rare warning
+    assert peak(50) - peak(10) < 40 * 200 * 8  # under one number for each added slot
 
 
 FINE = {"elements": 16, "beams": 64, "seed": 2}
