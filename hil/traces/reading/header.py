@@ -77,7 +77,9 @@ def is_header_of_numbers(
             and first.width > 2
             and not first.imaginary
         )
-    columns = [c for c in range(first.width) if c not in first.text and c not in first.empty]
+    # A matrix of numbers cannot leave its corner empty, so MATLAB users put NaN there.
+    start = int(np.isnan(first.values[0]))
+    columns = [c for c in range(start, first.width) if c not in first.text and c not in first.empty]
     cells = np.array([first.values[column] for column in columns])
     corner = first.text.get(0)
     if corner is not None and role_of(corner) != "unknown" and _is_unlike_labels(corner, rest):

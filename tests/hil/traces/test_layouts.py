@@ -310,3 +310,11 @@ def test_radians_losses_and_signs_in_names():
     for name in ("m20deg", "p10deg", "0deg"):
         Path(f"f/az_{name}.txt").write_text("-50\n-51")
     assert hil.read_trace("f", transpose=True).codebook.angles_deg.tolist() == [-20, 0, 10]
+
+
+def test_a_header_of_angles_may_have_nan_in_its_corner(tmp_path):
+    rows = [f"{number},-50.1,-44.2,-31.5,-40.3,-52.1" for number in (1, 2, 3)]
+    (tmp_path / "matlab.csv").write_text("\n".join(["NaN,-30,-15,0,15,30", *rows]))
+    trace = hil.read_trace(tmp_path / "matlab.csv")
+    assert trace.rss_db.tolist() == [[-50.1, -44.2, -31.5, -40.3, -52.1]] * 3
+    assert list(trace.codebook.angles_deg) == [-30, -15, 0, 15, 30]
