@@ -130,7 +130,7 @@ def look_at(
     confirmed_db = max(path.confirmed_db, level_db) if unread else level_db
     after = replace(after, peak_db=after.peak_db + reference_db, confirmed_db=confirmed_db)
     strongest = belief.evidence.leader
-    is_stray = evidence.levels_db[strongest] > highest_db
+    is_stray = strongest != answer.beam and evidence.levels_db[strongest] > highest_db
     return Sighting(answer, expected_db, after, strongest if is_stray else None)
 
 

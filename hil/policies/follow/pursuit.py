@@ -69,8 +69,6 @@ class Pursuit:
         self._rival: Rival | None = None
         self._seen: Sighting | None = None
         """The path in use, as this update has found it. None while it is lost."""
-        self._beam, self._last_db = 0, math.nan
-        """Those of the last update that found the path."""
         self._looks: list[Evidence] = []
 
     @property
@@ -87,18 +85,23 @@ class Pursuit:
         if self._path is None:
             return (yield from self._first_search(evidence))
         self._path = path = self._path.later(time)
+        self._strong_path = self._strong_path.later(time)
         seen = yield from self._look(path)
         self._around.advance(time, seen.level_db if seen else None)
         self._seen = seen if seen and seen.level_db > self._around.lost_under_db else None
         if seen and seen.stray_beam is not None:
             read_db = float(evidence.levels_db[seen.stray_beam]) + evidence.reference_db
             stray = self._new_path(seen.stray_beam, read_db, path)
-            self._rival = Rival(stray, seen.level_db + SWITCH_DB, age=1.0)
-        yield from self._check_rival(path, time)
+            self._offer_rival(Rival(stray, seen.level_db + SWITCH_DB, age=1.0))
+        yield from self._check_rival(time)
         yield from self._check_surroundings(path)
         if (seen := self._seen) is None:
-            return Answer(self._beam, None, 0.0, (LOST,))
-        self._path, self._beam, self._last_db = seen.path, seen.answer.beam, seen.level_db
+            self._path = self._strong_path
+            return Answer(self._strong_beam, None, 0.0, (LOST,))
+        self._path, beam = seen.path, seen.answer.beam
+        # A lost source is awaited where it was last strong, as a weak path may be only noise.
+        if seen.level_db > self._around.decaying_peak_db - RIVAL_WITHIN_DB:
+            self._strong_path, self._strong_beam = seen.path, beam
         unbeaten = self._around.chance_of_none_stronger(seen)
         is_unsure = has(seen.answer.doubts, Kind.UNSURE) or 1 - unbeaten >= WARN_OF_ANY_LOSS_FROM
         is_unsure |= (
@@ -107,7 +110,7 @@ class Pursuit:
             and self._rival.level_db > seen.level_db
         )
         confidence = (seen.answer.confidence or 0) * unbeaten
-        return Answer(self._beam, None, confidence, (UNSURE,) * is_unsure)
+        return Answer(beam, None, confidence, (UNSURE,) * is_unsure)
 
     def _first_search(self, evidence: Evidence) -> Generator[Probe, Floats, Answer]:
         """A look is too short to undo a slow meter, so behind one every update searches afresh."""
@@ -122,11 +125,12 @@ class Pursuit:
         if self._shapes and math.isfinite(evidence.reference_db) and not slowness_doubts(belief):
             beam, reference_db = answer.beam, evidence.reference_db
             self._around = Surroundings(self._layout, belief.forecast, reference_db, beam)
-            self._beam, self._last_db = beam, self._around.path_db
-            self._path = Path.near(self._shapes, self._layout, beam, self._last_db, None)
+            self._path = Path.near(self._shapes, self._layout, beam, self._around.path_db, None)
+            self._strong_path: Path = self._path
+            self._strong_beam: int = beam
         return answer
 
-    def _check_rival(self, path: Path, time: float) -> Reading:
+    def _check_rival(self, time: float) -> Reading:
         """Read the rival's beam once it may have caught up, and look closer if it is there."""
         if self._rival is None:
             return
@@ -140,7 +144,7 @@ class Pursuit:
             return
         read_db = yield from self._read(rival.path.beam)
         if read_db > max(min(around.path_db, rival_db) - RIVAL_WITHIN_DB, around.lost_under_db):
-            self._compare(path, (yield from self._look(rival.path)))
+            self._compare((yield from self._look(rival.path)))
         else:
             self._rival = Rival(rival.path, rival_db - RIVAL_MISSED_DB)
 
@@ -157,28 +161,32 @@ class Pursuit:
             around.note(beam, read_db)
             if is_news and read_db > max(around.path_db - RIVAL_WITHIN_DB, around.lost_under_db):
                 self._looks.append(Evidence(self._codebook.beams))  # that reading may be wild
-                self._compare(path, (yield from self._look(self._new_path(beam, read_db, path))))
+                self._compare((yield from self._look(self._new_path(beam, read_db, path))))
 
     def _new_path(self, beam: int, read_db: float, like: Path) -> Path:
         """One reading, which may be wild, is not believed far over the link's recent peak."""
         level_db = min(read_db, self._around.decaying_peak_db + RIVAL_WITHIN_DB / 2)
         return Path.near(like.shapes, self._layout, beam, level_db, like)
 
-    def _compare(self, path: Path, other: Sighting | None) -> None:
+    def _compare(self, other: Sighting | None) -> None:
         """The stronger comes into use. The weaker is the rival, unless that is stronger still."""
         seen, around = self._seen, self._around
         to_beat_db = seen.level_db + SWITCH_DB if seen else around.lost_under_db
         if other is not None and other.level_db > to_beat_db:
             if seen is None:  # it may come back
-                self._rival = Rival(path, self._last_db)
+                self._offer_rival(Rival(self._strong_path, around.decaying_peak_db))
             around.path_db = other.level_db
             self._seen, other = other, seen
         if other is None or self._seen is None:
             return
         if around.widths_from(self._seen.answer.beam)[other.answer.beam] > APART_WIDTHS:
             around.note(other.answer.beam, other.level_db)
-            if self._rival is None or other.level_db > self._rival.level_db - RIVAL_MISSED_DB:
-                self._rival = Rival(other.path, other.level_db)
+            self._offer_rival(Rival(other.path, other.level_db))
+
+    def _offer_rival(self, rival: Rival) -> None:
+        """Only one is remembered. A weak one must not push out a strong path that is blocked."""
+        if self._rival is None or rival.level_db > self._rival.level_db - RIVAL_MISSED_DB:
+            self._rival = rival
 
     def _look(self, path: Path) -> Generator[Probe, Floats, Sighting | None]:
         """It goes on from the latest readings."""

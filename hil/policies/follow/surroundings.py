@@ -36,6 +36,8 @@ class Surroundings:
         self.path_db = self.decaying_peak_db = float(self.levels_db[beam])
         self.floor_db = float(np.median(self.levels_db))
         self.levels_db[self.widths_from(beam) < 1] = self.floor_db
+        self._falls_db2: Floats = np.zeros_like(self.levels_db)
+        """How far the path has fallen since each beam was read, squared."""
         self._checks_due = 0.0
 
     @property
@@ -54,7 +56,10 @@ class Surroundings:
         self.floor_db = float(np.median(self.levels_db))
         before_db, self.path_db = self.path_db, self.floor_db if path_db is None else path_db
         fall_db = max(before_db - self.path_db - GOOD_ENOUGH_DB, 0)
-        self._variances_db2 += self._walk_db2(time) + (SPREAD_PER_FALL * fall_db) ** 2
+        # A fall counts only until the path is back at its old level, as after a blockage.
+        still_down_db = max(self.decaying_peak_db - self.path_db, 0)
+        self._falls_db2 = np.minimum(self._falls_db2 + fall_db**2, still_down_db**2)
+        self._variances_db2 += self._walk_db2(time)
         self._checks_due = min(self._checks_due + time, 1)
 
     def next_check(self, seen: Sighting | None) -> int | None:
@@ -81,6 +86,7 @@ class Surroundings:
         share = np.exp(-((self.widths_from(beam) / REACH_WIDTHS) ** 2))
         self.levels_db += share * (level_db - self.levels_db)
         self._variances_db2 *= 1 - share
+        self._falls_db2 *= 1 - share
 
     def chance_of_none_stronger(self, seen: Sighting) -> float:
         """Beams that share a lobe count as one."""
@@ -109,5 +115,6 @@ class Surroundings:
     def _scores(self, seen: Sighting | None) -> Floats:
         """z, which still ranks beams whose chances are too small to hold."""
         ahead_db = self.levels_db - self.path_db - GOOD_ENOUGH_DB
-        scores = ahead_db / np.sqrt(self._variances_db2 + 1e-3)
+        variances_db2 = self._variances_db2 + SPREAD_PER_FALL**2 * self._falls_db2
+        scores = ahead_db / np.sqrt(variances_db2 + 1e-3)
         return np.where(self.in_lobe_of(seen), -np.inf, scores)
