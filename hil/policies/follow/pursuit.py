@@ -69,6 +69,9 @@ class Pursuit:
         self._rival: Rival | None = None
         self._seen: Sighting | None = None
         """The path in use, as this update has found it. None while it is lost."""
+        self._strong_path: Path
+        """The last one that was near the link's recent peak. The first search sets it."""
+        self._strong_beam = 0
         self._looks: list[Evidence] = []
 
     @property
@@ -126,8 +129,7 @@ class Pursuit:
             beam, reference_db = answer.beam, evidence.reference_db
             self._around = Surroundings(self._layout, belief.forecast, reference_db, beam)
             self._path = Path.near(self._shapes, self._layout, beam, self._around.path_db, None)
-            self._strong_path: Path = self._path
-            self._strong_beam: int = beam
+            self._strong_path, self._strong_beam = self._path, beam
         return answer
 
     def _check_rival(self, time: float) -> Reading:

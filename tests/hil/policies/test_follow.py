@@ -61,6 +61,13 @@ def test_with_no_other_path_it_says_so_and_holds_its_beam():
     assert max(update.confidence for update in updates[5:]) == 0
 
 
+def test_a_source_that_is_back_at_its_old_level_is_trusted_at_once():
+    clear, blocked = [pattern_db((0.25, 0))] * 10, [pattern_db() + np.zeros(32)]
+    _, updates = follow(clear + blocked + clear)
+    assert not any(update.warnings for update in updates[12:])
+    assert np.mean([update.readings for update in updates[12:]]) < 4.5
+
+
 def test_a_faint_source_is_sought_elsewhere_before_it_is_called_lost():
     faint = [np.clip(pattern_db((0.25, 0)) - pattern_db((0.25, 0)).max(), -3, 0)] * 5
     _, updates = follow(faint + [np.full(32, -3.0)] * 30)

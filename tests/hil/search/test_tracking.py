@@ -90,15 +90,16 @@ def test_follow_keeps_what_a_search_in_each_period_loses():
     assert "use --policy follow" in periodic.warnings[-1]
 
 
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"policy": "follow", "period": 4500, "periods": 1},
-        {"policy": "guided", "budget": 32, "periods": 12, "realign_drop_db": 4},
-    ],
-)
-def test_the_beam_is_right_again_after_a_blockage(options):
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_follow_awaits_a_blocked_source_on_its_old_beam(seed):
+    """Noise on other beams passes for a weak path, now and then, and must not lead it astray."""
+    link = hil.open_backend(angle_deg=10, **FINE | {"seed": seed}, **BLOCKED)
+    assert hil.track(link, policy="follow", seed=seed, periods=3).throughput > 0.93
+
+
+def test_a_search_on_each_drop_is_right_again_after_a_blockage():
     """One search may settle for a neighbour, and cost a whole period, so this takes a mean."""
+    options = {"policy": "guided", "budget": 32, "periods": 12, "realign_drop_db": 4}
     links = (hil.open_backend(angle_deg=10, **FINE | {"seed": n}, **BLOCKED) for n in range(3))
     assert np.mean([hil.track(link, seed=2, **options).throughput for link in links]) > 0.9
 
