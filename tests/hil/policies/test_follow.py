@@ -62,8 +62,9 @@ def test_with_no_other_path_it_says_so_and_holds_its_beam():
 
 
 def test_a_source_that_is_back_at_its_old_level_is_trusted_at_once():
-    clear, blocked = [pattern_db((0.25, 0))] * 10, [pattern_db() + np.zeros(32)]
-    _, updates = follow(clear + blocked + clear)
+    fine = hil.Codebook.dft(64, 128)  # too many lobes to rule out while the source is away
+    clear, blocked = [pattern_db((0.25, 0), codebook=fine)] * 10, [np.full(128, -30.0)]
+    _, updates = follow(clear + blocked + clear, fine, budget=64)
     assert not any(update.warnings for update in updates[12:])
     assert np.mean([update.readings for update in updates[12:]]) < 4.5
 

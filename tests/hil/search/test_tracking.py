@@ -94,7 +94,9 @@ def test_follow_keeps_what_a_search_in_each_period_loses():
 def test_follow_awaits_a_blocked_source_on_its_old_beam(seed):
     """Noise on other beams passes for a weak path, now and then, and must not lead it astray."""
     link = hil.open_backend(angle_deg=10, **FINE | {"seed": seed}, **BLOCKED)
-    assert hil.track(link, policy="follow", seed=seed, periods=3).throughput > 0.93
+    result = hil.track(link, policy="follow", seed=seed, periods=3)
+    assert result.throughput > 0.93
+    assert result.warnings == []
 
 
 def test_a_search_on_each_drop_is_right_again_after_a_blockage():
