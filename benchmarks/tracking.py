@@ -7,7 +7,7 @@ import numpy as np
 
 import hil
 
-SEEDS = range(int(sys.argv[1]) if len(sys.argv) > 1 else 3)
+SEEDS = range(int(sys.argv[1]) if len(sys.argv) > 1 else 10)
 BLOCKED = {"snr_db": 10, "blockage_db": 30, "blockage_slots": 300, "blockage_every": 4000}
 LINKS = {
     "Still": {"angle_deg": 10},
