@@ -9,15 +9,17 @@ from drivers.codebook import Codebook
 from drivers.errors import UsageError
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Answer, Probe, Search
+from hil.policies.belief.answer import BAD_LOSS_DB, chance_within
 from hil.policies.belief.belief import Belief
 from hil.policies.belief.prior import Prior, shapes_from
 from hil.policies.belief.search import read_until_heard, refine
-from hil.policies.doubt import Doubt, Kind
+from hil.policies.doubt import Doubt, Kind, has
 from hil.policies.evidence import Evidence
 from hil.policies.guided import check_confidence
 from hil.policies.layout import layout_of
 
-MISFIT_UNDER = 0.02  # tuned: the probability that one of the sweeps fits
+MISFIT_UNDER = 0.2  # tuned: the probability that one of the sweeps fits
+WARN_OF_A_RISK_FROM = 0.2  # tuned: the probability of losing over 3 dB
 
 
 def learned(
@@ -49,10 +51,22 @@ def learned_search(
         return Answer(0, None, 0.0), None
     belief = Belief(evidence, layout, shapes, budget)
     answer = yield from refine(belief, budget, confidence)
-    if belief.best.link.shape_share > MISFIT_UNDER:
-        return answer, belief
-    misfit = (
-        "The readings fit none of the prior's sweeps, so the search went on without it. Is it of "
-        "this array, with these beams and this calibration?"
+    return replace(answer, doubts=(*_prior_doubts(answer, belief), *answer.doubts)), belief
+
+
+def _prior_doubts(answer: Answer, belief: Belief) -> list[Doubt]:
+    """A few weak readings fit a wrong prior too, so what rests on one is doubted sooner."""
+    if belief.best.link.shape_share < MISFIT_UNDER:
+        text = (
+            "The readings fit none of the prior's sweeps, so the search went on without it. Is it "
+            "of this array, with these beams and this calibration?"
+        )
+        return [Doubt(Kind.UNSUITED, text)]
+    risk = 1 - chance_within(BAD_LOSS_DB, answer.beam, belief)
+    if risk < WARN_OF_A_RISK_FROM or has(answer.doubts, Kind.UNSURE):
+        return []
+    text = (
+        f"There is a chance of {risk:.0%} that another beam is over 3 dB stronger, and more if the "
+        "prior is not of this array. Try a larger budget."
     )
-    return replace(answer, doubts=(Doubt(Kind.UNSUITED, misfit), *answer.doubts)), belief
+    return [Doubt(Kind.UNSURE, text)]
