@@ -8,7 +8,7 @@ from hil.policies.belief.forecast import Forecast
 
 LOGISTIC_SCALE = 1.7  # derived: a logistic curve of scale σ / 1.7 is closest to the normal one
 OPTIMISM = 3.0  # tuned: real peaks stand further over their neighbours than a Gaussian expects
-AT_AN_END = 0.2  # tuned: end beams are often dead, which would hide a peak just inside them
+AT_AN_END = 0.5  # tuned: end beams are often dead, which would hide a peak just inside them
 
 
 def next_beam(belief: Belief, leader: int, unread_only: bool) -> int:

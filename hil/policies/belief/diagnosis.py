@@ -64,7 +64,10 @@ def chance_of_misfit(belief: Belief) -> float:
 
 
 def _wild_beams(belief: Belief) -> list[int]:
-    """The beam of each slot whose reading is probably wild, and far over its beam's level."""
+    """The beam of each slot whose reading is probably wild, and far over its beam's level.
+
+    Under the peak, a reading that no other of its beam contradicts may be of a reflection.
+    """
     beams, places, levels_db = belief.series
     slots = [
         slot
@@ -73,8 +76,11 @@ def _wild_beams(belief: Belief) -> list[int]:
         >= NAMED_FROM
     ]
     read = beams[places[slots]]
-    is_far = levels_db[slots] > belief.forecast.expected_db[read] + WILD_FROM_DB
-    return list(np.asarray(read[is_far]).tolist())
+    expected_db = belief.forecast.expected_db
+    is_far = levels_db[slots] > expected_db[read] + WILD_FROM_DB
+    is_contradicted = belief.best.link.pooled.counts[places[slots]] > 0
+    is_over_peak = levels_db[slots] > expected_db.max()
+    return list(np.asarray(read[is_far & (is_contradicted | is_over_peak)]).tolist())
 
 
 def _is_likely(belief: Belief, holds: Callable[[Account], object]) -> bool:
