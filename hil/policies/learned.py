@@ -18,7 +18,7 @@ from hil.policies.evidence import Evidence
 from hil.policies.guided import check_confidence
 from hil.policies.layout import layout_of
 
-MISFIT_UNDER = 0.2  # tuned: the probability that one of the sweeps fits
+MISFIT_UNDER = 0.02  # tuned: the probability that one of the sweeps fits
 WARN_OF_A_RISK_FROM = 0.2  # tuned: the probability of losing over 3 dB
 
 

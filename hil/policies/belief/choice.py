@@ -9,6 +9,7 @@ from hil.policies.belief.forecast import Forecast
 LOGISTIC_SCALE = 1.7  # derived: a logistic curve of scale σ / 1.7 is closest to the normal one
 OPTIMISM = 3.0  # tuned: real peaks stand further over their neighbours than a Gaussian expects
 AT_AN_END = 0.5  # tuned: end beams are often dead, which would hide a peak just inside them
+AT_AN_END_IN_A_LOOK = 0.2  # tuned: the follower has too few readings to recover from a dead one
 
 
 def next_beam(belief: Belief, leader: int, unread_only: bool) -> int:
@@ -23,7 +24,8 @@ def next_beam(belief: Belief, leader: int, unread_only: bool) -> int:
     value_db = expected_improvement_db(forecast, learnt_db2, leader)
     if belief.reliance:
         value_db += OPTIMISM * belief.reliance * regret_spared_db(forecast) * ~is_read
-    value_db[belief.layout.needless_ends(forecast.expected_db)] *= AT_AN_END
+    at_an_end = AT_AN_END_IN_A_LOOK if belief.has_memory else AT_AN_END
+    value_db[belief.layout.needless_ends(forecast.expected_db)] *= at_an_end
     value_db[[leader, *awaited]] = -1
     if unread_only:
         value_db[belief.evidence.reads > 0] = -1

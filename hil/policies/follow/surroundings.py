@@ -37,7 +37,7 @@ class Surroundings:
         self.floor_db = float(np.median(self.levels_db))
         self.levels_db[self.widths_from(beam) < 1] = self.floor_db
         self._falls_db2: Floats = np.zeros_like(self.levels_db)
-        """How far the path has fallen since each beam was read, squared."""
+        """How far the path has fallen since each beam was read, squared. Its return clears this."""
         self._checks_due = 0.0
 
     @property
@@ -56,9 +56,9 @@ class Surroundings:
         self.floor_db = float(np.median(self.levels_db))
         before_db, self.path_db = self.path_db, self.floor_db if path_db is None else path_db
         fall_db = max(before_db - self.path_db - GOOD_ENOUGH_DB, 0)
-        # A fall counts only until the path is back at its old level, as after a blockage.
-        still_down_db = max(self.decaying_peak_db - self.path_db, 0)
-        self._falls_db2 = np.minimum(self._falls_db2 + fall_db**2, still_down_db**2)
+        self._falls_db2 += fall_db**2
+        if self.decaying_peak_db - self.path_db < CLEAR_SHARE * self._contrast_db:
+            self._falls_db2[:] = 0  # the path is back, as after a blockage
         self._variances_db2 += self._walk_db2(time)
         self._checks_due = min(self._checks_due + time, 1)
 

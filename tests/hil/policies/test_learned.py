@@ -41,6 +41,17 @@ def test_a_prior_of_another_array_is_noticed_and_left():
     assert right > 0.9 < warned
 
 
+def test_a_risk_of_a_bad_loss_is_told_only_while_the_readings_are_few():
+    prior, rng = shapeless(3, 300, np.random.default_rng(0)), np.random.default_rng(1)
+    truths = shapeless(3, 40, rng)
+
+    def told(budget):
+        found = (hil.find_beam(t.__getitem__, 32, budget, "learned", prior=prior) for t in truths)
+        return sum("over 3 dB stronger" in " ".join(result.warnings) for result in found)
+
+    assert told(3) > 0 == told(10)
+
+
 def test_a_huge_prior_is_thinned_and_loses_no_direction():
     assert search(shapeless(3, 100_000, np.random.default_rng(0)), 6, sweeps=15)[0] > 0.9
 

@@ -137,3 +137,9 @@ def test_a_sweep_with_a_quiet_meter_is_not_accused(elements, beams, repeats):
         link = {"angle_deg": angle_deg, "shadowing_db": 0.2, "seed": seed}
         sim = hil.open_backend(elements=elements, beams=beams, **link)
         assert hil.align(sim, beams * repeats, "sweep").warnings == []
+
+
+def test_a_reflection_is_not_called_a_wild_reading():
+    for seed in range(40):
+        link = hil.open_backend("sim", elements=64, paths=3, seed=seed)
+        assert "wild" not in " ".join(hil.align(link, 48, "guided").warnings)
