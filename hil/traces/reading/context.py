@@ -1,7 +1,8 @@
 """What every step of reading shares: the user's options, the limits, and the account given."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from drivers.codebook import MAX_BEAMS, Codebook
-from drivers.errors import FileError
+from drivers.errors import FileError, HilError, reason
 from drivers.support.numpy_types import Complexes, Floats
 
 MAX_CELLS = 50_000_000
@@ -75,6 +76,15 @@ class Reading:
         error = Unclear(self.refusal(problem).cause)
         error.guesses = guesses
         return error
+
+    @contextmanager
+    def damage_refused(self) -> Iterator[None]:
+        try:
+            yield
+        except HilError:
+            raise
+        except Exception as error:  # the libraries raise almost anything on a damaged file
+            raise self.refusal(f"it is damaged ({reason(error)[:200]})") from error
 
     def check_size(self, cells: int, beams: int = 0) -> None:
         """Call this before allocating, since a small file can declare a huge array."""
