@@ -12,10 +12,9 @@ JITTER_DEG, JITTER_SHARE = 1.0, 0.1  # a share of the gap between beams
 
 def in_degrees(angles: Floats, name: str, reading: Reading, wrap: bool = True) -> Floats:
     """From boresight, so that 350° lies beside 0°."""
+    reading.read_as["angles"] = " and ".join(filter(None, [reading.read_as.get("angles"), name]))
     if "phase" in words_of(name):
-        reading.warnings.append(
-            f"{name} was taken for the beams' angles. --beam-angles settles it."
-        )
+        reading.warn(f"{name} was taken for the beams' angles. --beam-angles settles it.")
     if {"rad", "radians"} & set(words_of(name)):
         angles = np.degrees(angles)
     elif (
@@ -23,9 +22,7 @@ def in_degrees(angles: Floats, name: str, reading: Reading, wrap: bool = True) -
         and (np.abs(angles) < 6.3).all()
         and (np.abs(angles * 20 % 1 - 0.5) < 0.45).any()
     ):
-        reading.warnings.append(
-            f"{name} was read as degrees, but looks like radians. Give --beam-angles."
-        )
+        reading.warn(f"{name} was read as degrees, but looks like radians. Give --beam-angles.")
     if wrap and np.fmax.reduce(angles) > 370:  # an encoder that counts on through its turns
         angles = angles % 360
     straddles_zero = wrap and not ((angles > 90) & (angles < 270)).any()

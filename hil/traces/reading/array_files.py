@@ -47,7 +47,7 @@ def _npy_members(
     if dtype.hasobject:
         reading.read_as["skipped"] = f"{name}, which holds pickled objects"
         if not (reading.options.variable or reading.holds_weights) and math.prod(shape) > 1:
-            reading.warnings.append(f"{name} holds pickled objects, which are never loaded.")
+            reading.warn(f"{name} holds pickled objects, which are never loaded.")
         return
     reading.check_size(math.prod(shape))
     reading.check_bytes(math.prod(shape) * dtype.itemsize)

@@ -97,7 +97,7 @@ def _codebook(angles_deg: Floats, known: Codebook | None, reading: Reading) -> C
     if options.elements is None:
         reading.read_as.pop("angles", None)
         return Codebook(beams)
-    reading.warnings.append(
+    reading.warn(
         "The beams have no angles, and were taken for a DFT codebook. --beam-angles settles it."
     )
     return Codebook.dft(options.elements, beams, spacing)

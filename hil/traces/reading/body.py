@@ -8,7 +8,7 @@ import numpy as np
 
 from hil.traces.reading.cells import UNIT, Row
 from hil.traces.reading.context import Reading
-from hil.traces.reading.header import find_axis_rows, is_header_of_numbers, spread_right
+from hil.traces.reading.header import filled_forward, find_axis_rows, is_header_of_numbers
 from hil.traces.reading.table import Table
 
 SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|avg|median|max|min|std|end)\W*", re.I)
@@ -52,7 +52,7 @@ def table_of(all_rows: list[Row], reading: Reading) -> Table:
     if not body:
         raise reading.unclear("it holds only headers")
     if names and body[0].is_dashes:
-        reading.warnings.append(
+        reading.warn(
             f"Line {body[0].line} is all dashes, read as nothing detected. If they are units, "
             "start that line with #."
         )
@@ -62,7 +62,7 @@ def table_of(all_rows: list[Row], reading: Reading) -> Table:
         (
             " ".join(row.text.values()),
             np.append(
-                spread_right(row.values) if row is not axis_rows[-1] else row.values,
+                filled_forward(row.values) if row is not axis_rows[-1] else row.values,
                 [np.nan] * width,
             )[:width],
         )
@@ -158,7 +158,7 @@ def _account_for(
             raise reading.unclear(f"{problem}. If it is a title, start it with #")
         is_full = 2 * row.numbers >= max(width, 3) and not SUMMARY.fullmatch(row.spelling(0))
         if not row.text or is_full or (_starts_like_data(row) and (width == 1 or row.numbers)):
-            reading.warnings.append(f"Line {row.line} looks like data, but was left out.")
+            reading.warn(f"Line {row.line} looks like data, but was left out.")
             return
 
 
@@ -171,7 +171,7 @@ def _with_empty_rows(body: list[Row], rows: list[Row], width: int, reading: Read
     if empty and choice is None:
         has_gaps = any(column < width - 1 for row in body for column in row.empty)
         choice = "keep" if has_gaps else "skip"
-        reading.warnings.append(
+        reading.warn(
             f"Line {empty[0].line} has only empty cells. Such rows were "
             f"{'kept, as nothing detected' if has_gaps else 'skipped'}; --empty-rows settles it."
         )

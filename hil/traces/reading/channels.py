@@ -45,7 +45,7 @@ def waves_of(array: NDArray[Any], reading: Reading) -> Complexes:
     if sizes[1] > 1:
         reading.read_as["averaged"] = f"the power, over {sizes[1]} frequencies or far antennas"
     if len(set(free)) > 1 and (len(shape) == 3 or options.elements):
-        reading.warnings.append(
+        reading.warn(
             f"Of the shape {shape}, axis {element_axis + 1} was taken for the elements. "
             "--elements settles it, unless two axes are that long."
         )

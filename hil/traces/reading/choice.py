@@ -55,7 +55,5 @@ def _likeliest(arrays: Arrays, reading: Reading, wants_complex: bool) -> str:
     if not named:
         rivals += [other for other in likely if role_of_variable(other) == "power"]
     if rivals:
-        reading.warnings.append(
-            f"Of {some([*chosen, *rivals])}, {chosen[0]} was read. --variable settles it."
-        )
+        reading.warn(f"Of {some([*chosen, *rivals])}, {chosen[0]} was read. --variable settles it.")
     return chosen[0]

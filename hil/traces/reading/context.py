@@ -69,6 +69,9 @@ class Reading:
     """Its name in messages, if it was unpacked from another."""
     holds_weights: bool = False
 
+    def warn(self, *doubts: str) -> None:
+        self.warnings.extend(doubt for doubt in doubts if doubt not in self.warnings)
+
     def refusal(self, problem: str, hint: str = "") -> FileError:
         return FileError(f"{self.shown or self.path}: {problem}", hint)
 
@@ -149,7 +152,7 @@ def of_amplitudes(values: Floats | Complexes, name: str, reading: Reading) -> tu
         return np.abs(values).astype(float), False
     reading.read_as["values"] = "complex amplitudes, read as 20·log10 of their size"
     if not re.search(r"(?<![a-z])s_?(\d\d|par)", name.lower()):
-        reading.warnings.append(
+        reading.warn(
             f"{name} is complex, and was read as an amplitude for each beam. If it holds each "
             "element's channel, give --channels."
         )

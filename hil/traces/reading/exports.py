@@ -1,17 +1,17 @@
 """Our own exports, which are read back with no guessing. hil/traces/export.py writes them."""
 
 import re
-from typing import TypeVar
+from itertools import chain
 
 import msgspec
 import numpy as np
 
 from drivers.codebook import AXIS_NAMES, Codebook
 from drivers.errors import UsageError, reason
-from drivers.support.numpy_types import Floats, Integers
 from hil.runs.run_format import to_json
 from hil.traces.reading.array_files import Arrays
 from hil.traces.reading.context import Axis, Grid, Reading
+from hil.traces.reading.sweeps import by_group
 from hil.traces.reading.table import Table
 from hil.traces.trace import pooled
 
@@ -23,7 +23,6 @@ LONGEST_CELL = 30_000  # a spreadsheet holds little more
 TO_CELL, FROM_CELL = str.maketrans(',"', " '"), str.maketrans(" '", ',"')
 SOME_BEAMS = "This run read only some beams. The others count as missing."
 IN_DB = frozenset({"db"})
-T = TypeVar("T")
 
 
 def codebook_cell(codebook: Codebook) -> str:
@@ -43,14 +42,11 @@ def grid_of_exported_arrays(arrays: Arrays, reading: Reading) -> Grid | None:
         return None
     if np.max(arrays.get("export_version", 1)) > VERSION:
         raise reading.refusal("a later release exported it", "Upgrade ub3-hil")
-    if "codebook_json" in texts:
-        codebook = _decoded(texts["codebook_json"], Codebook, reading)
-    else:
-        codebook = _decoded(texts["header_json"], _Header, reading).codebook
+    codebook = _codebook_in(texts.get("codebook_json") or texts.get("header_json", ""), reading)
     if arrays["rss_db"].dtype.kind != "f" or arrays["rss_db"].size % codebook.beams:
         raise reading.refusal("its rss_db does not fit its codebook")
     if "header_json" in texts and re.search('"kind":"(align|track|tune)"', texts["header_json"]):
-        reading.warnings.append(SOME_BEAMS)
+        reading.warn(SOME_BEAMS)
     reading.read_as["layout"] = "an export of ours"
     values = arrays["rss_db"].reshape(-1, codebook.beams).astype(float)
     return Grid(values, None, IN_DB, known=codebook, is_ours=True)
@@ -71,43 +67,32 @@ def grid_of_exported_table(table: Table, reading: Reading) -> Grid | None:
         return None
     sweeps, beams = counters.astype(np.int64)
     cells = table.text.get(names.index("codebook"), {}) if "codebook" in names else {}
-    known = _decoded(cells[min(cells)].translate(FROM_CELL), Codebook, reading) if cells else None
+    known = _codebook_in(cells[min(cells)].translate(FROM_CELL), reading) if cells else None
     shape = int(sweeps.max()) + 1, max(int(beams.max()) + 1, known.beams if known else 0)
     reading.check_size(shape[0] * shape[1], shape[1])
     if not is_run and len(sweeps) != shape[0] * shape[1]:
         return None  # some other program's log, with the same names
     if is_run and known is None:
-        reading.warnings.append("This export does not say how many beams its run had.")
+        reading.warn("This export does not say how many beams its run had.")
     if is_run and len(np.unique(sweeps * shape[1] + beams)) < shape[0] * shape[1]:
-        reading.warnings.append(SOME_BEAMS)
+        reading.warn(SOME_BEAMS)
     levels_db = np.where(columns.get("wide", 0) == 1, np.nan, columns["rss_db"])[kept]
     axes = []
-    for name in (
-        name for pair in AXIS_NAMES.values() for name in pair if f"{name}_beam" in columns
-    ):
-        places = np.nan_to_num(columns[f"{name}_beam"]).clip(0, shape[1]).astype(np.int64)
-        angles_deg = _by_beam(places, columns.get(f"{name}_angle_deg", np.nan), places.max() + 1)
-        axes.append(Axis(name, len(angles_deg), angles_deg))
+    for name in [] if known else chain(*AXIS_NAMES.values()):
+        if f"{name}_beam" in columns:
+            places = np.nan_to_num(columns[f"{name}_beam"]).clip(0, shape[1]).astype(np.int64)
+            angles_deg = by_group(places, columns.get(f"{name}_angle_deg", np.nan))
+            axes.append(Axis(name, len(angles_deg), angles_deg))
     reading.read_as["layout"] = "an export of ours, with a line per reading"
-    angles_deg = _by_beam(beams, columns["angle_deg"][kept], shape[1])
+    angles_deg = by_group(beams, columns["angle_deg"][kept])
     values = pooled(sweeps, beams, levels_db, shape)
-    return Grid(
-        values, angles_deg, IN_DB, axes=() if known else tuple(axes), known=known, is_ours=True
-    )
+    return Grid(values, angles_deg, IN_DB, axes=tuple(axes), known=known, is_ours=True)
 
 
-def _by_beam(beams: Integers, angles_deg: Floats | float, count: int) -> Floats:
-    of_beam = np.full(count, np.nan)
-    of_beam[beams] = angles_deg
-    return of_beam
-
-
-class _Header(msgspec.Struct):
-    codebook: Codebook
-
-
-def _decoded(text: str, kind: type[T], reading: Reading) -> T:
+def _codebook_in(text: str, reading: Reading) -> Codebook:
+    """The JSON of a codebook, or of a run's header."""
     try:
-        return msgspec.json.decode(text, type=kind)
+        fields = msgspec.json.decode(text, type=dict)
+        return msgspec.convert(fields.get("codebook", fields), Codebook)
     except (msgspec.DecodeError, UsageError) as error:
         raise reading.refusal(f"its codebook is damaged ({reason(error)})") from None

@@ -14,7 +14,7 @@ from hil.traces.reading.containers import unpacked
 from hil.traces.reading.context import Grid, Reading, some
 from hil.traces.reading.files import read_file
 from hil.traces.reading.names import natural_key, role_of, split_number
-from hil.traces.trace import pooled
+from hil.traces.reading.sweeps import arranged
 
 
 def read_folder(reading: Reading) -> Grid:
@@ -31,7 +31,7 @@ def read_folder(reading: Reading) -> Grid:
         for warning in member.warnings:
             if "--beam-range" not in warning and (kind := re.sub(r"\d+", "", warning)) not in said:
                 said.add(kind)
-                reading.warnings.append(warning if path == paths[0] else f"{path.name}: {warning}")
+                reading.warn(warning if path == paths[0] else f"{path.name}: {warning}")
     reading.read_as["layout"] = (
         f"folder with a file per {'beam' if per_beam else 'sweep'}, "
         f"from {paths[0].name} to {paths[-1].name}"
@@ -40,7 +40,7 @@ def read_folder(reading: Reading) -> Grid:
     if per_beam:
         return Grid(_stack(grids, paths, reading).T, _angles_in_names(paths, reading), units)
     if all(role_of(path.stem) in ("angle", "beam") for path in paths):
-        reading.warnings.append("Each file was read as a sweep. If it is a beam, give --transpose.")
+        reading.warn("Each file was read as a sweep. If it is a beam, give --transpose.")
     if any(grid.axes for grid in grids):
         if len({tuple(axis.beams for axis in grid.axes) for grid in grids}) > 1:
             raise reading.unclear("its files' grids differ in size")
@@ -61,7 +61,7 @@ def _members(reading: Reading) -> list[Path]:
     suffix = Counter(path.suffix.lower() for path in candidates).most_common(1)[0][0]
     members = {path for path in candidates if path.suffix.lower() == suffix}
     if skipped := sorted(path.name for path in paths if path not in members):
-        reading.warnings.append(f"Left out, as unlike the other files: {some(skipped)}.")
+        reading.warn(f"Left out, as unlike the other files: {some(skipped)}.")
     return sorted(members, key=lambda path: (natural_key(path.stem), path.name))
 
 
@@ -82,21 +82,16 @@ def _one_series(member: Reading, per_beam: bool) -> Grid:
 def _stack(grids: list[Grid], paths: list[Path], reading: Reading) -> Floats:
     length = max(grid.values.size for grid in grids)
     reading.check_size(length * len(grids))
-    short = [
-        (p, g)
-        for p, g in zip(paths, grids, strict=True)
-        if g.values.size < length and not g.log_lines
-    ]
-    if short and not reading.options.transpose:
-        path, grid = short[0]
-        raise reading.unclear(
-            f"{path.name} has {grid.values.size} values, and others have {length}"
-        )
-    if short:
-        reading.warnings.append(f"{short[0][0].name} is short: its last sweeps count as missing.")
-    stacked = np.full((len(grids), length), np.nan)
-    for row, grid in zip(stacked, grids, strict=True):
+    stacked, short = np.full((len(grids), length), np.nan), []
+    for row, grid, path in zip(stacked, grids, paths, strict=True):
         row[: grid.values.size] = grid.values
+        if grid.values.size < length and not grid.log_lines:
+            if not reading.options.transpose:
+                problem = f"{path.name} has {grid.values.size} values, and others have {length}"
+                raise reading.unclear(problem)
+            short.append(path.name)
+    if short:
+        reading.warn(f"{short[0]} is short: its last sweeps count as missing.")
     return stacked
 
 
@@ -104,10 +99,9 @@ def _merge_by_angle(grids: list[Grid], reading: Reading) -> tuple[Floats, Floats
     listed_deg = np.concatenate([np.asarray(grid.angles_deg) for grid in grids])
     has_angle, sizes = ~np.isnan(listed_deg), [grid.values.size for grid in grids]
     angles_deg, beams = distinct_angles(listed_deg[has_angle], reading)
-    reading.check_size(len(grids) * len(angles_deg))
     sweeps = np.repeat(np.arange(len(grids)), sizes)[has_angle]
     values = np.concatenate([grid.values for grid in grids])[has_angle]
-    return pooled(sweeps, beams, values, (len(grids), len(angles_deg))), angles_deg
+    return arranged(values, sweeps, beams, len(angles_deg), reading), angles_deg
 
 
 def _angles_in_names(paths: list[Path], reading: Reading) -> Floats | None:

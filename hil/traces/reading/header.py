@@ -1,8 +1,7 @@
 """Tell a header of angles or beam numbers from a first sweep."""
 
-from collections.abc import Sequence
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from drivers.support.numpy_types import Floats
 from hil.traces.reading.cells import ANGLE_UNITS, Row
@@ -22,12 +21,12 @@ def find_axis_rows(rows: list[Row], reading: Reading) -> list[Row]:
         return []
     named = [_names_an_axis(row) for row in top]
     first = named.index(True) if any(named) else 0
-    one, two, *rest = [*top[first:], top[-1]][:3]
-    if not rest or one.width != two.width or first + 2 >= len(top):
+    if first + 2 >= len(top) or top[first].width != top[first + 1].width:
         return []
+    one, two = top[first : first + 2]
     if named[first] and not two.numbers:
         return [one]
-    keys = np.array([spread_right(one.values) if named[first] else one.values, two.values])
+    keys = np.array([filled_forward(one.values) if named[first] else one.values, two.values])
     keys = keys[:, ~np.isnan(keys[1])]
     if named[first] and named[first + 1] and len(keys.T) == len(np.unique(keys[0])):
         return [one, two]  # one axis, by its numbers and by its angles
@@ -39,23 +38,19 @@ def find_axis_rows(rows: list[Row], reading: Reading) -> list[Row]:
     return [one, two] if is_whole and (named[first + 1] if named[first] else is_plain) else []
 
 
-def spread_right(cells: Sequence[float]) -> Floats:
-    """A spreadsheet's merged cells have their value only in the first."""
+def filled_forward(cells: ArrayLike) -> Floats:
+    """Merged cells have their value only in the first. People write a sweep's number so too."""
     values = np.array(cells)
-    filled: Floats = values[np.maximum.accumulate(~np.isnan(values) * np.arange(len(values)))]
-    return filled
+    return values.take(np.maximum.accumulate(np.isfinite(values) * np.arange(len(values))))
 
 
 def _names_an_axis(row: Row) -> bool:
     name = " ".join(row.text.values())
-    is_name = (
-        bool(name) and not any(map(str.isdigit, name)) and max(row.text) < row.width - row.numbers
-    )
-    words = set(words_of(name))
-    return (
-        is_name
-        and row.numbers >= 2
-        and (role_of(name) in ("angle", "beam") or words <= {"tx", "rx"})
+    if not name or any(map(str.isdigit, name)) or row.numbers < 2:
+        return False
+    is_in_front = max(row.text) < row.width - row.numbers
+    return is_in_front and (
+        role_of(name) in ("angle", "beam") or set(words_of(name)) <= {"tx", "rx"}
     )
 
 
@@ -72,15 +67,12 @@ def is_header_of_numbers(
     if reading.options.header is not None:
         return reading.options.header == "yes"
     if reading.holds_weights:  # phases do run in order. Only a count of the elements is a header
-        return (
-            is_count(np.array(first.values)[int(0 in first.empty) :])
-            and first.width > 2
-            and not first.imaginary
-        )
+        cells = np.array(first.values)[int(0 in first.empty) :]
+        return is_count(cells) and first.width > 2 and not first.imaginary
     # A matrix of numbers cannot leave its corner empty, so MATLAB users put NaN there.
     start = int(np.isnan(first.values[0]))
     columns = [c for c in range(start, first.width) if c not in first.text and c not in first.empty]
-    cells = np.array([first.values[column] for column in columns])
+    cells = np.take(first.values, columns)
     corner = first.text.get(0)
     if corner is not None and role_of(corner) != "unknown" and _is_unlike_labels(corner, rest):
         return True
@@ -88,9 +80,8 @@ def is_header_of_numbers(
         return False
     if len(cells) == sum(unit in ANGLE_UNITS for unit in first.units.values()):
         return True
-    others = np.array(
-        [[r.values[c] for c in columns] for r in rest[:ROWS_COMPARED] if r.width > columns[-1]]
-    )
+    whole_rows = [row for row in rest[:ROWS_COMPARED] if row.width > columns[-1]]
+    others = np.array([np.take(row.values, columns) for row in whole_rows])
     others = others[np.isfinite(others)]
     has_corner = 0 in first.empty or (corner is not None and 0 not in labels)
     if has_corner and len(others) and np.abs(cells).min() > np.abs(others).max() + FAR_OUTSIDE_BY:
@@ -100,13 +91,13 @@ def is_header_of_numbers(
     is_plain_count = is_count(cells) and len(cells) > 3
     if len(others) and _stands_apart(cells, others):
         if not has_corner and corner is None and not is_clamped(cells) and not is_plain_count:
-            reading.warnings.append(
+            reading.warn(
                 f"Line {first.line} was taken for a header, since it runs in order. If it is a "
                 "sweep, give --header no."
             )
         return True
     if len(cells) >= CONVINCING_LENGTH and is_even(cells):
-        reading.warnings.append(
+        reading.warn(
             f"Line {first.line} was taken for a sweep, though it is evenly spaced. If it holds the "
             "angles, give --header yes."
         )

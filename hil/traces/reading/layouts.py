@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -29,13 +30,6 @@ from hil.traces.reading.sweeps import sweeps_by_columns
 from hil.traces.reading.table import Table
 
 
-class Series(NamedTuple):
-    """Columns whose names differ only in a number, such as beam_0, beam_1, ..."""
-
-    pattern: str
-    numbers: dict[int, float]
-
-
 def grid_of(table: Table, reading: Reading) -> Grid:
     if reading.options.channels:
         columns = [column for column in range(table.width) if _role(table, column) == "unknown"]
@@ -48,40 +42,38 @@ def grid_of(table: Table, reading: Reading) -> Grid:
     options, gaps = reading.options, set(range(1, table.width - 1, 2))
     is_doubled = len(gaps) > 1 and gaps == table.blank - {table.width - 1}
     if is_doubled and not any(map(table.is_named, gaps)) and not options.beam_column:
-        filled = [table.label(column) for column in range(0, table.width, 2)]
-        pair = {"beam_column": ",".join(filled[:2])}
-        raise reading.unclear(
-            "every second column is empty", pair if table.names else {"delimiter": "space"}
-        )
+        pair = {"beam_column": f"{table.label(0)},{table.label(2)}"}
+        remedy = pair if table.names else {"delimiter": "space"}
+        raise reading.unclear("every second column is empty", remedy)
     if table.axis_rows:
         return grid_under_axis_rows(table, reading)
-    series = _series(table)
-    keys = table.find_all(options.beam_column) if options.beam_column else []
+    pattern, series = _series(table)
+    keys = table.find_all(options.beam_column)
     for column in list(table.text):
         if column in keys or _role(table, column) == "beam":
             table = table.with_numbers_for_names(column)
-    roles: list[Role] = [
-        "unknown" if column in series.numbers else _role(table, column)
-        for column in range(table.width)
-    ]
-    axes = [column for column, role in enumerate(roles) if role in ("beam", "angle")]
-    powers = [c for c, role in enumerate(roles) if role == "power" and not table.is_text(c)]
-    powers = powers or [  # levels that are misspelt must be reported, and not passed over
-        c
-        for c, role in enumerate(roles)
-        if role == "power" and all(re.search(r"\d", cell) for cell in table.text[c].values())
-    ]
-    if (listed := _listed_column(table, bool(series.numbers or powers), reading)) is not None:
+    roles: list[Role] = ["unknown" if c in series else _role(table, c) for c in range(table.width)]
+    table = replace(table, roles=roles)
+    axes, powers = table.having("beam", "angle"), _power_columns(table)
+    if (listed := _listed_column(table, bool(series or powers), reading)) is not None:
         return grid_of_lists(table, listed, reading)
     if options.column is None and options.transpose:
-        return grid_of_matrix(table, roles, series.pattern, series.numbers, reading)
-    if options.column or options.beam_column or (not series.numbers and (axes or len(powers) == 1)):
-        return grid_of_log(table, _log_columns(table, roles, axes, powers, reading), reading)
-    if axes and role_of(series.pattern) in ("sweep", "time", "power") and series.pattern != "#":
+        return grid_of_matrix(table, pattern, series, reading)
+    if options.column or options.beam_column or (not series and (axes or len(powers) == 1)):
+        return grid_of_log(table, _log_columns(table, reading), reading)
+    if axes and role_of(pattern) in ("sweep", "time", "power") and pattern != "#":
         raise reading.unclear(f"it has a row per {table.name(axes[0])}", {"transpose": True})
-    if set(roles) == {"unknown"} and not series.numbers and (guess := _unnamed_log(table, reading)):
+    if set(roles) == {"unknown"} and not series and (guess := _unnamed_log(table, reading)):
         return grid_of_log(table, guess, reading)
-    return grid_of_matrix(table, roles, series.pattern, series.numbers, reading)
+    return grid_of_matrix(table, pattern, series, reading)
+
+
+def _power_columns(table: Table) -> list[int]:
+    """Levels that are misspelt count too, so that they are reported, and not passed over."""
+    named = table.having("power")
+    return [column for column in named if not table.is_text(column)] or [
+        c for c in named if all(re.search(r"\d", cell) for cell in table.text[c].values())
+    ]
 
 
 def _listed_column(table: Table, has_other_levels: bool, reading: Reading) -> int | None:
@@ -103,23 +95,21 @@ def _role(table: Table, column: int) -> Role:
     return role
 
 
-def _series(table: Table) -> Series:
+def _series(table: Table) -> tuple[str, dict[int, float]]:
+    """Columns named like beam_0, beam_1, ...: their pattern, and each one's number."""
     split = {c: found for c, name in enumerate(table.names or ()) if (found := split_number(name))}
     patterns = Counter(pattern for pattern, _ in split.values())
-    if not patterns or max(patterns.values()) < 2:
-        return Series("", {})
-    pattern = patterns.most_common(1)[0][0]
+    pattern = max(patterns, key=patterns.__getitem__, default="")
     numbers = {c: number for c, (own, number) in split.items() if own == pattern}
-    return (
-        Series("", {}) if _are_settings(table, pattern, list(numbers)) else Series(pattern, numbers)
-    )
+    if len(numbers) < 2 or _are_settings(table, pattern, list(numbers)):
+        return "", {}
+    return pattern, numbers
 
 
 def _are_settings(table: Table, pattern: str, columns: list[int]) -> bool:
     """Whether numbered columns hold codes or two axes, beside a column of power."""
-    if any(map(table.is_text, columns)) and all(
-        table.is_text(c) or c in table.blank for c in columns
-    ):
+    texts = set(filter(table.is_text, columns))
+    if texts and set(columns) <= texts | table.blank:
         return True
     others = [c for c in range(table.width) if c not in columns and _role(table, c) == "power"]
     values = table.values[:999, columns]
@@ -130,77 +120,60 @@ def _are_settings(table: Table, pattern: str, columns: list[int]) -> bool:
     return bool(values.min() >= 0 > np.fmin.reduce(table.values[:, others[0]]))
 
 
-def _log_columns(
-    table: Table, roles: list[Role], axes: list[int], powers: list[int], reading: Reading
-) -> LogColumns:
-    options = reading.options
+def _log_columns(table: Table, reading: Reading) -> LogColumns:
+    options, axes = reading.options, table.having("beam", "angle")
     power = table.find(options.column) if options.column else None
-    beams = table.find_all(options.beam_column) if options.beam_column else []
-    sweeps = table.find_all(options.sweep_column) if options.sweep_column else []
+    beams, sweeps = table.find_all(options.beam_column), table.find_all(options.sweep_column)
     named = [power, *beams, *sweeps]
     if len(beams) > 2 or len(set(named)) < len(named):
         raise UsageError("--beam-column takes one column or two, and no column may be named twice")
     varying = [c for c in axes if c not in named and len(np.unique(table.values[:, c])) > 1]
-    if not sweeps:
-        sweeps = [c for c, role in enumerate(roles) if role == "sweep" and c not in named][:1]
+    sweeps = sweeps or [column for column in table.having("sweep") if column not in named][:1]
     if not beams:
         # What never changes within a numbered sweep describes that sweep, and not its beams.
         within = np.diff(sweeps_by_columns(table, sweeps)) == 0 if sweeps else slice(None)
         moving = [c for c in varying if np.diff(table.values[:, c])[within].any()] or varying
-        beams = _beam_columns(
-            table, roles, moving or ([] if len(table.values) > 1 else axes), reading
-        )
+        beams = _beam_columns(table, moving or ([] if len(table.values) > 1 else axes), reading)
     if power is None:
-        others = [c for c, role in enumerate(roles) if role == "unknown" and not table.is_text(c)]
-        free = [column for column in powers or others if column not in (*beams, *sweeps)]
+        others = [column for column in table.having("unknown") if not table.is_text(column)]
+        free = [c for c in _power_columns(table) or others if c not in (*beams, *sweeps)]
         also = [{"transpose": True}] * (len(beams) < 2 and len(free) > 1)
         power = _only(free, table, "column", reading, *also)
     if not beams and (guess := _unnamed_log(table, reading)) and guess.power == power:
         return guess
-    angles = [column for column in varying if roles[column] == "angle" and column not in beams]
-    time = next((column for column, role in enumerate(roles) if role == "time"), None)
-    return LogColumns(power, beams, angles, sweeps, time)
+    angles = [c for c in table.having("angle") if c in varying and c not in beams]
+    return LogColumns(power, beams, angles, sweeps, min(table.having("time"), default=None))
 
 
-def _beam_columns(table: Table, roles: list[Role], axes: list[int], reading: Reading) -> list[int]:
+def _beam_columns(table: Table, axes: list[int], reading: Reading) -> list[int]:
     """Beam numbers go before angles. Two columns that run over each other's values are a grid."""
-    found = [column for column in axes if roles[column] == "beam"] or axes
+    found = [column for column in axes if table.roles[column] == "beam"] or axes
     if len(found) == 2 and np.isfinite(table.values[:, found]).all():
         first, second = (distinct_angles(table.values[:, c], None)[1].astype(float) for c in found)
         if is_product(first, second, least_share=0.5):
             return sorted(found, key=lambda column: not is_first_axis(table.name(column)))
-    found = [
-        c for c in found if not SECONDARY_ANGLES.intersection(words_of(table.name(c)))
-    ] or found
-    pairs = [
-        {"beam_column": f"{table.label(a)},{table.label(b)}"} for a, b in combinations(found, 2)
-    ]
+    found = [c for c in found if SECONDARY_ANGLES.isdisjoint(words_of(table.name(c)))] or found
+    pairs = [{"beam_column": ",".join(map(table.label, two))} for two in combinations(found, 2)]
     return [_only(found, table, "beam_column", reading, *pairs)] if found else []
 
 
 def _only(columns: list[int], table: Table, option: str, reading: Reading, *also: Any) -> int:
-    if len(columns) != 1:
-        columns, what = (
-            columns or list(range(table.width)),
-            "power" if option == "column" else "beam",
-        )
-        problem = f"the {what} may be in any of {some(list(map(table.name, columns)), 8)}"
-        raise reading.unclear(problem, *also, *({option: table.label(each)} for each in columns))
-    return columns[0]
+    if len(columns) == 1:
+        return columns[0]
+    columns = columns or list(range(table.width))
+    what = "power" if option == "column" else "beam"
+    problem = f"the {what} may be in any of {some(list(map(table.name, columns)), 8)}"
+    raise reading.unclear(problem, *also, *({option: table.label(each)} for each in columns))
 
 
 def _unnamed_log(table: Table, reading: Reading) -> LogColumns | None:
     """Columns of beam and power, perhaps after one of sweep or time, with no names to say so."""
     if table.width not in (2, 3) or reading.options.skip_columns is not None:
         return None
-    beams = table.values[:, -2]
-    if not _steps_like_beams(beams):
+    is_in_order = table.width == 2 or table.is_text(0) or (np.diff(table.values[:, 0]) >= 0).all()
+    if not (is_in_order and _steps_like_beams(table.values[:, -2])):
         return None
-    if table.width == 3:
-        is_in_order = table.is_text(0) or (np.diff(table.values[:, 0]) >= 0).all()
-        if not is_in_order:
-            return None
-    reading.warnings.append(
+    reading.warn(
         f"Column {table.width - 1} was taken for the beam, and the next for its power. "
         "--beam-column and --column confirm that; --skip-columns 0 reads a matrix."
     )

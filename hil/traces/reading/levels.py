@@ -44,7 +44,7 @@ def to_db(grid: Grid, reading: Reading) -> Floats:
         np.log10(values, out=values)
         values *= 20 if unit == "amplitude" else 10
     elif np.mean(np.abs(values[:100]) > 2 * HIGHEST_DB) > 0.5:
-        reading.warnings.append(
+        reading.warn(
             f"The values run from {lowest:.4g} to {highest:.4g}, which is too far for dB. If they "
             "are scaled, as hundredths of a dB are, divide them first."
         )
@@ -52,7 +52,7 @@ def to_db(grid: Grid, reading: Reading) -> Floats:
         _look_for_sentinel(values, lowest, highest, reading)
     if (over := np.count_nonzero(codes > 0)) and not (missing or 0) >= OVERFLOW:
         values[coded] = codes
-        reading.warnings.append(
+        reading.warn(
             f"{over} of the values are over range (inf or 9.9e37), which counts as the strongest. "
             "If they mean nothing detected, give --missing=9.9e37."
         )
@@ -75,7 +75,7 @@ def _unit(grid: Grid, values: Floats, lowest: float, highest: float, reading: Re
     else:
         under_one = 2 * np.count_nonzero(values < 1) > np.count_nonzero(values >= 0)
         unit, why = "linear" if under_one or highest > HIGHEST_DB else "db", "a guess"
-        reading.warnings.append(
+        reading.warn(
             f"The values run from {lowest:.3g} to {highest:.3g}, which may be dB or linear power. "
             f"They were read as {'dB' if unit == 'db' else unit}; --unit settles it."
         )
@@ -103,7 +103,7 @@ def _look_for_sentinel(values: Floats, lowest: float, highest: float, reading: R
             or is_odd_one
             or (stands_apart and gap_db >= 5 * SENTINEL_GAP_DB)
         ):
-            reading.warnings.append(
+            reading.warn(
                 f"The value {extreme:g} occurs {count} time{'s' * (count > 1)}, and was read as a "
                 f"real level. If it means nothing detected, give --missing={extreme:g}."
             )

@@ -5,15 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.levels import with_range_codes
-from drivers.support.numpy_types import Integers
+from drivers.support.numpy_types import Floats, Integers
 from hil.traces.reading.angles import distinct_angles, in_degrees, moves_like_an_angle
 from hil.traces.reading.cells import ANGLE_UNITS
 from hil.traces.reading.context import Axis, Grid, Reading, Remark, some
 from hil.traces.reading.names import QUALIFIERS, caveats_of, role_of, words_of
-from hil.traces.reading.sweeps import places_within, sweeps_by_columns, sweeps_by_order
+from hil.traces.reading.sweeps import (
+    arranged,
+    by_group,
+    places_within,
+    sweeps_by_columns,
+    sweeps_by_order,
+)
 from hil.traces.reading.table import Table
-from hil.traces.trace import has_any, pooled
+from hil.traces.trace import has_any
 
 SUSPICIOUSLY_EMPTY = 0.6
 MANY_BEAMS = 200
@@ -37,9 +42,7 @@ def grid_of_log(table: Table, columns: LogColumns, reading: Reading) -> Grid:
         raise reading.refusal("it holds no readings")
     power, units = table.power([columns.power], reading)
     power = power.ravel()
-    reading.warnings.extend(
-        caveats_of(table.name(columns.power), bool(units or reading.options.unit), power)
-    )
+    reading.warn(*caveats_of(table.name(columns.power), bool(units or reading.options.unit), power))
     unused = _account_for(table, columns, reading)
     if not (columns.beams or columns.sweeps):
         reading.read_as["layout"] = "one sweep, with a line per beam"
@@ -49,7 +52,7 @@ def grid_of_log(table: Table, columns: LogColumns, reading: Reading) -> Grid:
                 guess = {"beam_column": table.label(column)}
                 raise reading.unclear(f"{problem} are hardly a beam each", guess)
         if keys := [table.name(c) for c in unused if table.goes_round(c)]:
-            reading.warnings.append(
+            reading.warn(
                 f"Each line was read as a beam of its own, though {some(keys)} repeats in a cycle. "
                 "If that names the beam, give --beam-column."
             )
@@ -58,35 +61,30 @@ def grid_of_log(table: Table, columns: LogColumns, reading: Reading) -> Grid:
     found = [_axis(table, column, columns, reading) for column in columns.beams]
     axes, places = [axis for axis, _ in found], [place for _, place in found]
     reading.check_size(0, math.prod(axis.beams for axis in axes))
-    is_circle = (
-        len(axes) == 1 and axes[0].angles_deg is not None and np.ptp(axes[0].angles_deg) > 270
-    )
-    sweeps, how = _sweeps(table, columns, places, bool(is_circle))
+    angles_deg = axes[0].angles_deg if len(axes) == 1 else None
+    is_circle = angles_deg is not None and bool(np.ptp(angles_deg) > 270)
+    sweeps, how = _sweeps(table, columns, places, is_circle)
     if not found:
         places = [places_within(sweeps)]
         axes = [Axis("", int(places[0].max()) + 1)]
     beams = np.asarray(np.ravel_multi_index(tuple(places), [axis.beams for axis in axes]))
     reading.read_as["layout"] = f"log with a line per reading; sweeps are told apart {how}"
-    shape = int(sweeps.max()) + 1, math.prod(axis.beams for axis in axes)
-    reading.check_size(shape[0] * shape[1], shape[1])
-    filled = len(np.unique(sweeps * shape[1] + beams))
-    if filled < len(beams):
-        is_dwelling = is_circle and np.count_nonzero(np.diff(beams)) < filled  # as turntables do
-        if not is_dwelling:
-            reading.warnings.append(
-                "Some beams have several lines in one sweep, and their mean was taken. If those "
-                "are different sweeps or beams, give --sweep-column or --beam-column."
-            )
-        power = with_range_codes(np.where(power == reading.options.missing, np.nan, power))
-    elif 1 - filled / (shape[0] * shape[1]) > SUSPICIOUSLY_EMPTY:
-        reading.warnings.append(
+    values = arranged(power, sweeps, beams, math.prod(axis.beams for axis in axes), reading)
+    filled = len(np.unique(sweeps * values.shape[1] + beams))
+    is_dwelling = is_circle and np.count_nonzero(np.diff(beams)) < filled  # as turntables do
+    if filled < len(beams) and not is_dwelling:
+        reading.warn(
+            "Some beams have several lines in one sweep, and their mean was taken. If those "
+            "are different sweeps or beams, give --sweep-column or --beam-column."
+        )
+    elif filled == len(beams) and 1 - filled / values.size > SUSPICIOUSLY_EMPTY:
+        reading.warn(
             "Most beams have no line in most sweeps. Check --beam-column and --sweep-column."
         )
     if not columns.sweeps:
         _look_for_another_axis(table, unused, sweeps, columns, reading)
-    values = pooled(sweeps, beams, power, shape)
     if len(axes) == 1:
-        return Grid(values, axes[0].angles_deg, units, log_lines=len(power))
+        return Grid(values, angles_deg, units, log_lines=len(power))
     return Grid(values, None, units, axes=tuple(axes))
 
 
@@ -113,9 +111,6 @@ def _axis(
     is_sparse = len(np.unique(keys)) < (1 - SUSPICIOUSLY_EMPTY) * (np.ptp(keys) + 1)
     is_angle = role_of(name) == "angle" or table.cell_units.get(column, set()) & set(ANGLE_UNITS)
     if is_angle or not is_numbered or (is_sparse and role_of(name) != "beam" and keys.max() <= 360):
-        reading.read_as["angles"] = " and ".join(
-            filter(None, [reading.read_as.get("angles"), name])
-        )
         angles_deg, places = distinct_angles(in_degrees(keys, name, reading), reading)
         return Axis(name, len(angles_deg), angles_deg), places
     reading.check_size(0, int(keys.max()) + 1)
@@ -124,21 +119,20 @@ def _axis(
         reading.read_as[f"axis {name}"] = f"{places.min()} to {places.max()}, numbered from 0"
         places = np.unique(places, return_inverse=True)[1] if is_sparse else places - places.min()
     elif places.min() > 0 and reading.options.beam_range is None:
-        reading.warnings.append(
+        reading.warn(
             f"The file's beam numbers are kept, and none is under {places.min()}. To count from "
             f"there, give --beam-range {places.min()}:{places.max()}."
         )
-    own = {}
-    for angle in columns.angles:  # any other angle, such as the source's, changes under one beam
-        of_beam = np.full(places.max() + 1, np.nan)
-        of_beam[places] = table.values[:, angle]
-        if np.array_equal(of_beam[places], table.values[:, angle], equal_nan=True):
-            own[table.name(angle)] = of_beam
+    # Any other angle, such as the source's, changes under one beam.
+    own = [angle for angle in columns.angles if _is_fixed_by(places, table.values[:, angle])]
     if len(own) != 1:
         return Axis(name, int(places.max()) + 1), places
-    ((source, of_beam),) = own.items()
-    reading.read_as["angles"] = " and ".join(filter(None, [reading.read_as.get("angles"), source]))
+    source, of_beam = table.name(own[0]), by_group(places, table.values[:, own[0]])
     return Axis(f"{name} {source}", len(of_beam), in_degrees(of_beam, source, reading)), places
+
+
+def _is_fixed_by(groups: Integers, values: Floats) -> bool:
+    return np.array_equal(by_group(groups, values)[groups], values, equal_nan=True)
 
 
 def _sweeps(
@@ -159,21 +153,22 @@ def _look_for_another_axis(
     table: Table, unused: list[int], sweeps: Integers, columns: LogColumns, reading: Reading
 ) -> None:
     """A column that changes only from sweep to sweep may really run over beams."""
-    of_sweep, names = np.zeros(sweeps.max() + 1), []
+    names = []
     for column in unused:
-        keys, role = table.values[:, column], role_of(table.name(column))
-        if role == "angle" and np.isfinite(keys).all():
+        keys, name = table.values[:, column], table.name(column)
+        if role_of(name) == "angle" and np.isfinite(keys).all():
             keys = distinct_angles(keys, None)[1].astype(float)
-        of_sweep[sweeps] = keys
-        is_suspect = role in ("beam", "angle", "unknown") and not QUALIFIERS.intersection(
-            words_of(table.name(column))
+        is_free = QUALIFIERS.isdisjoint(words_of(name)) and role_of(name) in (
+            "beam",
+            "angle",
+            "unknown",
         )
-        if is_suspect and np.ptp(keys) > 0 and np.array_equal(of_sweep[sweeps], keys):
-            names.append(table.name(column))
-    if not names or len(of_sweep) == len(sweeps):
+        if is_free and np.ptp(keys) > 0 and _is_fixed_by(sweeps, keys):
+            names.append(name)
+    if not names or sweeps.max() + 1 == len(sweeps):
         return
     said = f"The sweeps differ in {some(names)}. --sweep-column {','.join(names)} confirms that."
     if len(columns.beams) == 1:
         both = f"{names[0]},{table.name(columns.beams[0])}"
         said += f" If it is a second axis of beams, give --beam-column {both}."
-    reading.warnings.append(Remark(said))
+    reading.warn(Remark(said))

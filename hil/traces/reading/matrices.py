@@ -2,75 +2,60 @@
 
 import numpy as np
 
-from drivers.levels import with_range_codes
 from drivers.support.numpy_types import Floats
 from hil.traces.reading.cells import ANGLE_UNITS, parse_row, split_list
 from hil.traces.reading.context import Axis, Grid, Reading, Remark, some
 from hil.traces.reading.header import is_clamped, is_count, is_in_order
-from hil.traces.reading.names import Role, is_elevation, role_of, split_number, unit_of
-from hil.traces.reading.sweeps import in_order_of_appearance
+from hil.traces.reading.names import is_elevation, role_of, split_number, unit_of
+from hil.traces.reading.sweeps import arranged, by_group, in_order_of_appearance
 from hil.traces.reading.table import Table
-from hil.traces.trace import pooled
 
 BEYOND_ANY_POWER = 1e6  # such as seconds since 1970
 
 
-def grid_of_matrix(
-    table: Table, roles: list[Role], pattern: str, numbers: dict[int, float], reading: Reading
-) -> Grid:
+def grid_of_matrix(table: Table, pattern: str, numbers: dict[int, float], reading: Reading) -> Grid:
     """`numbers` are those in the names of the columns that share `pattern`, if any do."""
-    if reading.options.skip_columns is not None and list(numbers) != list(
-        range(reading.options.skip_columns, table.width)
-    ):
-        numbers = {}
-    columns = list(numbers) or _unlabelled_columns(table, roles, reading)
+    options, skipped = reading.options, reading.options.skip_columns
+    if skipped is None:
+        columns = list(numbers) or _unlabelled_columns(table, reading)
+    else:
+        columns = list(range(skipped, table.width))
+        numbers = numbers if list(numbers) == columns else {}
+    table.check_numbers(columns or range(1, table.width), reading)
     if not columns:
-        table.check_numbers(range(1, table.width), reading)
         raise reading.unclear("it has no column of power")
-    table.check_numbers(columns, reading)
-    others = sorted(set(range(table.width)) - set(columns))
-    if others:
+    if others := sorted(set(range(table.width)) - set(columns)):
         reading.read_as["labels"] = some([table.name(column) for column in others])
-    _check_strays(table, [c for c in others if numbers], roles, columns, reading)
+    _check_strays(table, others if numbers else [], columns, reading)
     reading.read_as["columns"] = f"{table.name(columns[0])} to {table.name(columns[-1])}"
     values, units = table.power(columns, reading)
     units -= set(ANGLE_UNITS)
-    if reading.options.transpose or len(columns) == 1:
+    if options.transpose or len(columns) == 1:
         reading.read_as["layout"] = "matrix with a row per beam"
-        return _by_angle(values.T, _angles_of_rows(table, roles, others, reading), units, reading)
+        return _by_angle(values.T, _angles_of_rows(table, others, reading), units, reading)
     listed = np.array(list(numbers.values()))
     is_frequency = pattern == "#" and numbers and min(listed) > 360 and np.ptp(listed) > len(listed)
-    if is_frequency and others and roles[0] == "unknown" and reading.options.skip_columns is None:
+    if is_frequency and others and table.roles[0] == "unknown" and skipped is None:
         problem = f"its columns are named {table.name(columns[0])} and so on, like no beams"
         raise reading.unclear(problem, {"transpose": True})
     reading.read_as["layout"] = "matrix with a row per sweep"
-    for column in others if reading.options.grid is None else ():
-        name = table.name(column)
-        if (
-            is_elevation(name)
-            or "\\" in name
-            or (roles[column] == "beam" and table.goes_round(column))
-        ):
-            rows = len(np.unique(table.values[:, column]))
-            reading.warnings.append(
+    for column in others if options.grid is None else ():
+        name, is_beam = table.name(column), table.roles[column] == "beam"
+        if is_elevation(name) or "\\" in name or (is_beam and table.goes_round(column)):
+            reading.warn(
                 f"Each row was read as a sweep. If {name} is a second axis of beams, give "
-                f"--grid {rows}x{len(columns)}."
+                f"--grid {len(np.unique(table.values[:, column]))}x{len(columns)}."
             )
     if (angles_deg := _angles(listed, pattern)) is None:
-        if (
-            len(listed)
-            and (np.diff(np.sort(listed)) == 1).all()
-            and np.ptp(np.sign(np.diff(listed)))
-        ):
-            values = values[:, listed.argsort()]  # as a program that sorts names as text left them
+        is_shuffled = len(set(np.sign(np.diff(listed)))) > 1  # as names sorted as text are
+        if is_shuffled and (np.diff(np.sort(listed)) == 1).all():
+            values = values[:, listed.argsort()]
         return Grid(values, None, units)
     reading.read_as["angles"] = "the header"
-    if is_clamped(angles_deg) and not reading.options.keep_clamped:
-        visible = np.abs(angles_deg) < 90
-        reading.read_as["layout"] = (
-            f"ADI's Phaser GUI, less {np.sum(~visible)} angles clamped to ±90°"
-        )
-        return Grid(values[:, visible], angles_deg[visible], units)
+    if is_clamped(angles_deg) and not options.keep_clamped:
+        clamped = np.abs(angles_deg) >= 90
+        reading.read_as["layout"] = f"ADI's Phaser GUI, less {clamped.sum()} angles clamped to ±90°"
+        return Grid(values[:, ~clamped], angles_deg[~clamped], units)
     return Grid(values, angles_deg, units)
 
 
@@ -78,12 +63,11 @@ def grid_of_lists(table: Table, column: int, reading: Reading) -> Grid:
     """A row per sweep, with all of its levels in one cell."""
     cells = table.text[column]
     rows = {row: parse_row(0, split_list(cell)) for row, cell in cells.items()}
-    values = np.full((len(table.values), rows[min(rows)].width), np.nan)
+    beams = rows[min(rows)].width
+    values = np.full((len(table.values), beams), np.nan)
     for row, levels in rows.items():
-        if levels.text or levels.width != values.shape[1] or not cells[row].endswith("]"):
-            raise reading.unclear(
-                f"{table.where(row, column)} is no list of {values.shape[1]} numbers"
-            )
+        if levels.text or levels.width != beams or not cells[row].endswith("]"):
+            raise reading.unclear(f"{table.where(row, column)} is no list of {beams} numbers")
         values[row] = levels.values
     reading.read_as["layout"] = f"a row per sweep, with its levels listed in {table.name(column)}"
     return Grid(values.T if reading.options.transpose else values, None, table.units([column]))
@@ -91,20 +75,19 @@ def grid_of_lists(table: Table, column: int, reading: Reading) -> Grid:
 
 def grid_under_axis_rows(table: Table, reading: Reading) -> Grid:
     """A row per sweep. The beams keep the order of the columns."""
-    columns = np.flatnonzero(
-        np.isfinite([keys for _, keys in table.axis_rows]).all(axis=0)
-    ).tolist()
-    values, units = table.power(columns, reading)
-    rows = sorted(table.axis_rows, key=lambda row: np.count_nonzero(np.diff(row[1][columns])))
+    has_keys = np.isfinite([keys for _, keys in table.axis_rows]).all(axis=0)
+    values, units = table.power(np.flatnonzero(has_keys).tolist(), reading)
+    rows = [(name, keys[has_keys]) for name, keys in table.axis_rows]
+    rows.sort(key=lambda row: np.count_nonzero(np.diff(row[1])))  # the slower axis first
     reading.read_as["layout"] = "matrix with a row per sweep"
     reading.read_as["header"] = " and ".join(name or "a row of numbers" for name, _ in rows)
-    if any(len(np.unique(keys[columns])) == len(columns) for _, keys in rows) or len(rows) == 1:
+    if any(len(np.unique(keys)) == len(keys) for _, keys in rows) or len(rows) == 1:
         name, keys = max(rows, key=lambda row: role_of(row[0]) == "angle")
-        return Grid(values, _angles(keys[columns], name), units)
+        return Grid(values, _angles(keys, name), units)
     axes, places = [], []
     for name, keys in rows:
-        places.append(in_order_of_appearance(keys[columns]))
-        distinct = keys[columns][np.unique(places[-1], return_index=True)[1]]
+        places.append(in_order_of_appearance(keys))
+        distinct = by_group(places[-1], keys)
         axes.append(Axis(name, len(distinct), _angles(distinct, name or "#")))
     reading.check_size(len(values) * axes[0].beams * axes[1].beams)
     whole = np.full((len(values), axes[0].beams, axes[1].beams), np.nan)
@@ -118,27 +101,21 @@ def _by_angle(
     """A row that repeats the angle before it is one more reading of that beam."""
     if angles_deg is None or is_clamped(angles_deg) or (np.diff(angles_deg) != 0).all():
         return Grid(values, angles_deg, units)
-    reading.warnings.append(Remark("Some rows repeat an angle, and their mean was taken."))
+    reading.warn(Remark("Some rows repeat an angle, and their mean was taken."))
     is_new = np.diff(angles_deg, prepend=np.nan) != 0
     sweeps, beams = np.meshgrid(np.arange(len(values)), is_new.cumsum() - 1, indexing="ij")
-    levels = with_range_codes(np.where(values == reading.options.missing, np.nan, values))
-    means = pooled(sweeps.ravel(), beams.ravel(), levels.ravel(), (len(values), int(is_new.sum())))
-    return Grid(means, angles_deg[is_new], units)
+    return Grid(arranged(values, sweeps, beams, is_new.sum(), reading), angles_deg[is_new], units)
 
 
-def _unlabelled_columns(table: Table, roles: list[Role], reading: Reading) -> list[int]:
-    if reading.options.skip_columns is not None:
-        return list(range(reading.options.skip_columns, table.width))
-    columns = [c for c, role in enumerate(roles) if role in ("unknown", "power")]
+def _unlabelled_columns(table: Table, reading: Reading) -> list[int]:
+    columns = table.having("unknown", "power")
     padding = {c for c in table.blank if not table.is_named(c)}  # as a last delimiter leaves
     # Labels stand at either end. Text between columns of numbers is damage, and is reported.
     for end in (0, -1):
         while columns and (table.is_text(columns[end]) or columns[end] in padding):
             columns.pop(end)
-    if len(columns) > 1 and _counts_rows(
-        table.values[:, columns[0]], table.values[:99, columns[1:]]
-    ):
-        reading.warnings.append(
+    if len(columns) > 1 and _counts_rows(table, columns):
+        reading.warn(
             f"Column {columns[0] + 1} runs in order, and was taken for a label or a time. "
             f"--skip-columns {columns[0]} reads it as power."
         )
@@ -146,26 +123,25 @@ def _unlabelled_columns(table: Table, roles: list[Role], reading: Reading) -> li
     return columns
 
 
-def _check_strays(
-    table: Table, left_out: list[int], roles: list[Role], powers: list[int], reading: Reading
-) -> None:
+def _check_strays(table: Table, left_out: list[int], powers: list[int], reading: Reading) -> None:
     """A column that was left out for its name may hold levels all the same."""
     low, high = (extreme.reduce(table.values[:99, powers], None) for extreme in (np.fmin, np.fmax))
     for column in left_out:
-        own, name = table.values[:99, column], table.name(column)
-        is_numbered = split_number(name) and roles[column] in ("unknown", "power") and high < 0
+        own, name, role = table.values[:99, column], table.name(column), table.roles[column]
+        is_numbered = split_number(name) and role in ("unknown", "power") and high < 0
         if np.mean((own >= low) & (own <= high)) <= 0.5 and not (is_numbered and own.max() < 0):
             continue
         said = f"{name} holds levels like those of {table.name(powers[0])}, but is named otherwise"
         if is_numbered:
             first = min(c for c in (*left_out, *powers) if split_number(table.name(c)))
             raise reading.unclear(said, {"skip_columns": first})
-        if roles[column] in ("unknown", "label"):
-            reading.warnings.append(f"{said}, and was left out. --skip-columns reads it too.")
+        if role in ("unknown", "label"):
+            reading.warn(f"{said}, and was left out. --skip-columns reads it too.")
             return
 
 
-def _counts_rows(first: Floats, rest: Floats) -> bool:
+def _counts_rows(table: Table, columns: list[int]) -> bool:
+    first, rest = table.values[:, columns[0]], table.values[:99, columns[1:]]
     powers = rest[np.isfinite(rest)]
     if len(first) < 2 or not len(powers) or not np.isfinite(first).all():
         return False
@@ -189,18 +165,14 @@ def _angles(numbers: Floats, name: str) -> Floats | None:
     return None if is_numbering else numbers
 
 
-def _angles_of_rows(
-    table: Table, roles: list[Role], labels: list[int], reading: Reading
-) -> Floats | None:
+def _angles_of_rows(table: Table, labels: list[int], reading: Reading) -> Floats | None:
     if reading.options.beam_column:
         labels = [table.find(reading.options.beam_column)]
-    for column in sorted(labels, key=lambda column: roles[column] != "angle"):
-        numbers, name = table.values[:, column], " ".join(table.cell_units.get(column, ["#"]))
-        if roles[column] in ("angle", "beam"):
-            name = table.name(column)
+    for column in sorted(labels, key=lambda column: table.roles[column] != "angle"):
+        numbers, is_unnamed = table.values[:, column], table.roles[column] not in ("angle", "beam")
+        name = " ".join(table.cell_units.get(column, ["#"])) if is_unnamed else table.name(column)
         known = numbers[~np.isnan(numbers)]
-        is_unnamed = roles[column] not in ("angle", "beam")
-        if not len(known) or roles[column] in ("time", "sweep"):
+        if not len(known) or table.roles[column] in ("time", "sweep"):
             continue
         if is_unnamed and not is_in_order(known[np.diff(known, prepend=np.nan) != 0]):
             continue
@@ -208,6 +180,6 @@ def _angles_of_rows(
             reading.read_as["angles"] = table.name(column)
             if len(known) < len(numbers):
                 where = table.where(int(np.isnan(numbers).argmax()), column)
-                reading.warnings.append(f"Some rows have no angle, as at {where}.")
+                reading.warn(f"Some rows have no angle, as at {where}.")
             return numbers
     return None

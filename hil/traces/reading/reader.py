@@ -78,7 +78,7 @@ def _of_run(run: Run, reading: Reading) -> Trace:
     reading.read_as.update(recorded.read_as)
     reading.warnings.extend(recorded.warnings)
     if options.unit or options.missing is not None or options.transpose or options.channels:
-        reading.warnings.append("A run file says how it is read, so those options were not used.")
+        reading.warn("A run file says how it is read, so those options were not used.")
     return with_beams(Grid(recorded.rss_db, known=recorded.codebook), reading)
 
 

@@ -30,9 +30,7 @@ def read_sheet(reading: Reading) -> Table:
         guesses = ({"variable": title} for title in rivals)
         raise reading.unclear(f"several sheets hold numbers: {some(rivals)}", *guesses)
     if sum(map(bool, sizes.values())) > 1:
-        reading.warnings.append(
-            f"Sheet {chosen} was read, as the largest. --variable picks another."
-        )
+        reading.warn(f"Sheet {chosen} was read, as the largest. --variable picks another.")
     reading.read_as["format"] = f"Excel workbook, sheet {chosen}"
     return table_of(rows[chosen], reading)
 

@@ -1,11 +1,32 @@
-"""Which sweep each line of a log belongs to."""
+"""Which sweep each reading belongs to, and the sweeps by beams that the readings then make."""
 
 import numpy as np
 
+from drivers.levels import with_range_codes
 from drivers.support.numpy_types import Floats, Integers
+from hil.traces.reading.context import Reading
+from hil.traces.reading.header import filled_forward
 from hil.traces.reading.table import Table
+from hil.traces.trace import pooled
 
 DWELLS_FROM = 0.3  # the share of lines that repeat the beam before
+
+
+def arranged(
+    levels: Floats, sweeps: Integers, beams: Integers, count: int, reading: Reading
+) -> Floats:
+    """As sweeps by `count` beams. Readings that share a sweep and a beam are averaged."""
+    shape = int(sweeps.max()) + 1, count
+    reading.check_size(shape[0] * count, count)
+    levels = with_range_codes(np.where(levels == reading.options.missing, np.nan, levels))
+    return pooled(sweeps, beams, levels, shape)
+
+
+def by_group(groups: Integers, values: Floats | float) -> Floats:
+    """For each group from 0, the value on its last line, or NaN if it has none."""
+    of_group = np.full(groups.max() + 1, np.nan)
+    of_group[groups] = values
+    return of_group
 
 
 def sweeps_by_order(
@@ -54,25 +75,19 @@ def sweeps_by_columns(table: Table, columns: list[int]) -> Integers:
     return in_order_of_appearance(np.unique(keys, axis=1, return_inverse=True)[1].ravel())
 
 
-def in_order_of_appearance(keys: Integers | Floats) -> Integers:
+def in_order_of_appearance(keys: Integers | Floats | list[str]) -> Integers:
     _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
     return firsts.argsort().argsort()[places]
 
 
 def _sweeps_by_column(table: Table, column: int) -> Integers:
-    keys = table.values[:, column].copy()
-    if column in table.text:  # labels, in the order in which they first appear
+    keys = table.values[:, column]
+    if column in table.text:
         labels = [table.text[column].get(row, str(key)) for row, key in enumerate(keys)]
-        order = {label: number for number, label in enumerate(dict.fromkeys(labels))}
-        return np.array([order[label] for label in labels])
-    written = np.isfinite(keys)  # people write a sweep's number only on its first line
-    keys = np.nan_to_num(
-        keys[np.maximum.accumulate(written * np.arange(len(keys)))], posinf=0, neginf=0
-    )
+        return in_order_of_appearance(labels)
+    keys = np.nan_to_num(filled_forward(keys))
     distinct, sweeps = np.unique(keys, return_inverse=True)
-    is_counter = (distinct == distinct.round()).all() and distinct[-1] - distinct[0] < 2 * len(
-        distinct
-    )
+    is_counter = (distinct % 1 == 0).all() and np.ptp(distinct) < 2 * len(distinct)
     if is_counter and 1 in np.diff(distinct):  # a sweep with no line at all keeps its place
         return np.array(keys - distinct[0], dtype=np.int64)
     return sweeps

@@ -9,7 +9,7 @@ import numpy as np
 from drivers.errors import UsageError, unknown
 from drivers.support.numpy_types import Booleans, Complexes, Floats
 from hil.traces.reading.context import Reading, of_amplitudes
-from hil.traces.reading.names import split_number, unit_of, words_of
+from hil.traces.reading.names import Role, split_number, unit_of, words_of
 
 
 @dataclass(frozen=True)
@@ -27,20 +27,22 @@ class Table:
     """The other part of the values, if any cell is complex."""
     axis_rows: tuple[tuple[str, Floats], ...] = ()
     """Header rows that give each column's beam or angle, with their names."""
+    roles: Sequence[Role] = ()
+    """What each column holds. `layouts.py` fills it in."""
+
+    def having(self, *roles: Role) -> list[int]:
+        return [column for column, role in enumerate(self.roles) if role in roles]
 
     def with_rows(self, kept: Booleans) -> "Table":
         if kept.all():
             return self
         rows = {old: new for new, old in enumerate(np.flatnonzero(kept).tolist())}
-        return replace(
-            self,
-            values=self.values[kept],
-            lines=[self.lines[row] if self.lines else row + 1 for row in rows],
-            text={
-                c: {rows[r]: t for r, t in own.items() if r in rows} for c, own in self.text.items()
-            },
-            imaginary=None if self.imaginary is None else self.imaginary[kept],
-        )
+        lines = [self.lines[row] if self.lines else row + 1 for row in rows]
+        text = {
+            c: {rows[r]: t for r, t in own.items() if r in rows} for c, own in self.text.items()
+        }
+        imaginary = None if self.imaginary is None else self.imaginary[kept]
+        return replace(self, values=self.values[kept], lines=lines, text=text, imaginary=imaginary)
 
     def numbers(self, columns: Sequence[int]) -> Floats | Complexes:
         whole = len(columns) == self.width and list(columns) == sorted(columns)
@@ -83,23 +85,17 @@ class Table:
 
     def with_numbers_for_names(self, column: int) -> "Table":
         """Beams written as 0x1F, or as B7, become their numbers. Other text stays as it is."""
-        if not (cells := self.text.get(column)):
-            return self
-        values = self.values.copy()
-        split = {row: split_number(cell) for row, cell in cells.items()}
+        cells, values = self.text[column], self.values.copy()
+        split = [found for cell in cells.values() if (found := split_number(cell))]
+        is_one_pattern = len(split) == len(cells) and len({pattern for pattern, _ in split}) == 1
         if all(re.fullmatch(r"0[xX][\da-fA-F]{1,8}", cell) for cell in cells.values()):
             values[list(cells), column] = [int(cell, 16) for cell in cells.values()]
-        elif (
-            self.is_text(column)
-            and all(split.values())
-            and len({s and s[0] for s in split.values()}) == 1
-        ):
-            values[list(cells), column] = [found[1] for found in split.values() if found]
+        elif self.is_text(column) and is_one_pattern:
+            values[list(cells), column] = [number for _, number in split]
         else:
             return self
-        return replace(
-            self, values=values, text={c: t for c, t in self.text.items() if c != column}
-        )
+        text = {other: own for other, own in self.text.items() if other != column}
+        return replace(self, values=values, text=text)
 
     def units(self, columns: Sequence[int]) -> frozenset[str]:
         in_cells = {unit for column in columns for unit in self.cell_units.get(column, ())}
@@ -115,8 +111,10 @@ class Table:
             cell = self.text[column][row][:40]
             raise reading.unclear(f"{self.where(row, column)}: {cell!r} is not a number")
 
-    def find_all(self, wanted: str) -> list[int]:
+    def find_all(self, wanted: str | None) -> list[int]:
         """Names with commas between, unless one column has that whole name."""
+        if not wanted:
+            return []
         is_one = wanted.lower() in [name.lower() for name in self.names or ()]
         return [self.find(name.strip()) for name in ([wanted] if is_one else wanted.split(","))]
 

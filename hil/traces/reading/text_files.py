@@ -157,7 +157,7 @@ def _are_decimal_commas(lines: list[str], reading: Reading) -> bool:
     if len(pairs) < len(numeric) or any(re.match(r"0\d|\d+[eE]", after) for _, after in pairs):
         return True
     counts_up = [before for before, _ in pairs[:3]] in (["0", "1", "2"], ["1", "2", "3"])
-    reading.warnings.append(
+    reading.warn(
         f"A line like {numeric[0]!r} was read as {'two numbers' if counts_up else 'one number'}. "
         "--delimiter comma makes them two, and --delimiter semicolon one."
     )

@@ -58,7 +58,7 @@ def _look_beside(
     options = reading.options
     of_rows = [other for other, vector in angles.items() if len(vector) == shape[0] > 1]
     if of_rows and not (options.transpose or options.grid or options.sweep_axis):
-        reading.warnings.append(
+        reading.warn(
             f"{of_rows[0]} has an angle for each row, and the rows were read as sweeps. "
             f"--sweep-axis 1 confirms that. If they are beams, give --transpose; if they are a "
             f"second axis, --grid {shape[0]}x{shape[1]}."
@@ -71,9 +71,7 @@ def _look_beside(
         ):
             is_regular = array.ndim == 2 and (array == array[:1]).all()
             if array.squeeze().ndim == 2 and not (is_regular or options.grid):
-                reading.warnings.append(
-                    f"{other} may say which beam each value is of, but was not used."
-                )
+                reading.warn(f"{other} may say which beam each value is of, but was not used.")
 
 
 def _is_a_log(beside: Arrays, reading: Reading) -> bool:
@@ -121,7 +119,7 @@ def _sweep_axis_of_cube(
             said = (
                 f"The longest axis was taken for the sweeps. --sweep-axis {axis + 1} confirms it."
             )
-            reading.warnings.append(said)
+            reading.warn(said)
             return axis
     problem = f"{name} has the shape {shape}, and any axis may run over the sweeps"
     raise reading.unclear(problem, {"channels": True}, *({"sweep_axis": a + 1} for a in long))
@@ -134,5 +132,4 @@ def _axis(shape: tuple[int, ...], axis: int, angles: Arrays, reading: Reading) -
         fitting = ["angles_deg"]
     elif len(fitting) != 1 or shape.count(shape[axis]) > 1:
         return Axis("", shape[axis])
-    reading.read_as["angles"] = f"variable {fitting[0]}"
     return Axis(fitting[0], shape[axis], in_degrees(angles[fitting[0]], fitting[0], reading, False))
