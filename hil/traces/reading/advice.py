@@ -24,9 +24,8 @@ def advice(refusal: Unclear, read_with: Callable[[dict[str, Any]], Trace | None]
                 sweeps = f"{trace.sweeps} sweep{'s' * (trace.sweeps > 1)}"
                 found.append(f"{_as_flags(guess)} gives {sweeps} of {beams} beams")
         except HilError as error:
-            guesses += [
-                guess | more for more in getattr(error, "guesses", ()) if more.keys() - guess
-            ]
+            further = error.guesses if isinstance(error, Unclear) else ()
+            guesses += [guess | more for more in further if more.keys() - guess]
         if len(found) == MOST_SUGGESTIONS or time.monotonic() > deadline_s:
             break
     return f"{'; '.join(found)}. Otherwise {RECIPE}" if found else f"In Python, {RECIPE}"

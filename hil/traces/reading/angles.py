@@ -15,13 +15,10 @@ def in_degrees(angles: Floats, name: str, reading: Reading, wrap: bool = True) -
     reading.read_as["angles"] = " and ".join(filter(None, [reading.read_as.get("angles"), name]))
     if "phase" in words_of(name):
         reading.warn(f"{name} was taken for the beams' angles. --beam-angles settles it.")
+    is_uneven = (np.abs(angles * 20 % 1 - 0.5) < 0.45).any()  # not all are steps of 0.05°
     if {"rad", "radians"} & set(words_of(name)):
         angles = np.degrees(angles)
-    elif (
-        len(angles) > 3
-        and (np.abs(angles) < 6.3).all()
-        and (np.abs(angles * 20 % 1 - 0.5) < 0.45).any()
-    ):
+    elif len(angles) > 3 and (np.abs(angles) < 6.3).all() and is_uneven:
         reading.warn(f"{name} was read as degrees, but looks like radians. Give --beam-angles.")
     if wrap and np.fmax.reduce(angles) > 370:  # an encoder that counts on through its turns
         angles = angles % 360
@@ -31,9 +28,8 @@ def in_degrees(angles: Floats, name: str, reading: Reading, wrap: bool = True) -
 
 def moves_like_an_angle(keys: Floats) -> bool:
     """It covers a wide range in small steps, and rests at each of its values or comes back."""
-    is_wide = np.abs(keys).max() <= 360 and np.ptp(keys) > 20 * max(
-        np.median(abs(np.diff(keys))), 1
-    )
+    step = max(np.median(np.abs(np.diff(keys))), 1)
+    is_wide = np.abs(keys).max() <= 360 and np.ptp(keys) > 20 * step
     return bool(is_wide and 2 < len(distinct_angles(keys, None)[0]) <= len(keys) / 2)
 
 
@@ -54,9 +50,8 @@ def distinct_angles(angles_deg: Floats, reading: Reading | None) -> tuple[Floats
             if reading:
                 said = f"angles about {width:.2g}° apart were taken for one beam"
                 reading.read_as["jitter"] = said
-                reading.warnings.extend(
-                    [f"{said.capitalize()}."] * bool(width > JITTER_SHARE * least_gap)
-                )
+                if width > JITTER_SHARE * least_gap:
+                    reading.warn(f"{said.capitalize()}.")
             beams = groups[places]
             return (np.bincount(beams, shifted_deg) / np.bincount(beams)).round(6), beams
     return np.unique(angles_deg, return_inverse=True)

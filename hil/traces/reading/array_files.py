@@ -23,7 +23,7 @@ Arrays = dict[str, NDArray[Any]]
 
 def load_npy(reading: Reading) -> Arrays:
     with reading.path.open("rb") as file:
-        return dict(_npy_members("array", file, reading))
+        return _npy_arrays("array", file, reading)
 
 
 def load_npz(reading: Reading) -> Arrays:
@@ -32,28 +32,25 @@ def load_npz(reading: Reading) -> Arrays:
         for member in archive.namelist():
             if member.endswith(".npy"):
                 with archive.open(member) as file:
-                    arrays.update(_npy_members(member.removesuffix(".npy"), file, reading))
+                    arrays |= _npy_arrays(member.removesuffix(".npy"), file, reading)
     return arrays
 
 
-def _npy_members(
-    name: str, file: IO[bytes], reading: Reading
-) -> Iterator[tuple[str, NDArray[Any]]]:
+def _npy_arrays(name: str, file: IO[bytes], reading: Reading) -> Arrays:
     npy = np.lib.format
-    is_version_1 = npy.read_magic(file)[0] == 1
-    shape, _, dtype = (npy.read_array_header_1_0 if is_version_1 else npy.read_array_header_2_0)(
-        file
-    )
+    version, _ = npy.read_magic(file)
+    read_header = npy.read_array_header_1_0 if version == 1 else npy.read_array_header_2_0
+    shape, _, dtype = read_header(file)
     if dtype.hasobject:
         reading.read_as["skipped"] = f"{name}, which holds pickled objects"
         if not (reading.options.variable or reading.holds_weights) and math.prod(shape) > 1:
             reading.warn(f"{name} holds pickled objects, which are never loaded.")
-        return
+        return {}
     reading.check_size(math.prod(shape))
     reading.check_bytes(math.prod(shape) * dtype.itemsize)
     file.seek(0)
     array = npy.read_array(file, allow_pickle=False)
-    yield from ((field, array[field]) for field in dtype.names) if dtype.names else [(name, array)]
+    return {field: array[field] for field in dtype.names or ()} or {name: array}
 
 
 def load_mat(reading: Reading) -> Arrays:
@@ -64,8 +61,7 @@ def load_mat(reading: Reading) -> Arrays:
         shapes = check_mat(reading) or {name: shape for name, shape, _ in whosmat(file)}
         wanted = _needed(shapes, (reading.options.variable or "").split(".")[0], reading)
         file.seek(0)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # SciPy calls every object None, and then objects
+        with warnings.catch_warnings(action="ignore"):  # SciPy gives all objects the same name
             return dict(_flattened(loadmat(file, simplify_cells=True, variable_names=wanted)))
 
 
@@ -77,10 +73,8 @@ def _needed(shapes: dict[str, tuple[int, ...]], wanted: str, reading: Reading) -
         is_vector = {name: size == max(shapes[name], default=1) for name, size in sizes.items()}
         sizes = {n: s for n, s in sizes.items() if n == wanted or (is_vector[n] and s <= longest)}
     elif len(sizes) > 1 and sum(sizes.values()) > MAX_CELLS:
-        raise reading.refusal(
-            f"{some(list(sizes))} are together over the limit of {MAX_CELLS:,} values",
-            "Choose one with --variable",
-        )
+        problem = f"{some(list(sizes))} are together over the limit of {MAX_CELLS:,} values"
+        raise reading.refusal(problem, "Choose one with --variable")
     reading.check_size(sum(sizes.values()))
     return list(sizes)
 
@@ -146,8 +140,6 @@ def load_hdf5(reading: Reading) -> Arrays:
             array = array.T if file.userblock_size else array  # MATLAB's are column-major
             if array.dtype.names == ("real", "imag"):
                 array = array["real"] + 1j * array["imag"]
-            fields = array.dtype.names
-            arrays |= (
-                {f"{name}.{field}": array[field] for field in fields} if fields else {name: array}
-            )
+            fields = {f"{name}.{field}": array[field] for field in array.dtype.names or ()}
+            arrays |= fields or {name: array}
     return arrays

@@ -1,13 +1,11 @@
 """Give a grid its codebook: from what the file says of its beams, and from the options."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.errors import UsageError
-from drivers.support.numpy_types import Floats
 from hil.traces.reading.context import Axis, Grid, Reading
 from hil.traces.reading.names import is_elevation
 from hil.traces.trace import Trace
@@ -22,25 +20,21 @@ def with_beams(grid: Grid, reading: Reading) -> Trace:
     if axes and options.beam_range:
         raise UsageError("--beam-range does not apply to beams on two axes")
     chosen = _chosen_beams(rss_db.shape[1], reading)
-    rss_db, own = (
-        rss_db[:, chosen],
-        [axis.beams for axis in axes] or (grid.known and grid.known.grid),
-    )
-    if options.grid and list(options.grid) != own:
-        if own or math.prod(options.grid) != rss_db.shape[1]:
+    rss_db = rss_db[:, chosen]
+    own = [axis.beams for axis in axes] or (grid.known and grid.known.grid)
+    if options.grid and [rows, columns] != own:
+        if own or rows * columns != rss_db.shape[1]:
             found = "x".join(map(str, own or rss_db.shape[1:]))
-            raise reading.refusal(
-                f"it has {found} beams, and --grid is {options.grid[0]}x{options.grid[1]}"
-            )
-        axes = tuple(Axis("", beams) for beams in options.grid)
+            raise reading.refusal(f"it has {found} beams, and --grid is {rows}x{columns}")
+        axes = Axis("", rows), Axis("", columns)
     if axes:
         codebook = _on_two_axes(axes, rss_db.shape[1], reading)
     elif options.rows and not own:
         raise UsageError("--rows does not apply to a trace on one axis", "Give its --grid")
     else:
         angles_deg = grid.known.angles_deg if grid.known else grid.angles_deg
-        angles_deg = np.full(grid.values.shape[1], np.nan) if angles_deg is None else angles_deg
-        codebook = _codebook(angles_deg[chosen], grid.known, reading)
+        line = Axis("", rss_db.shape[1], None if angles_deg is None else angles_deg[chosen])
+        codebook = _codebook(line, reading, grid.known)
     return Trace(rss_db, codebook, reading.read_as, reading.warnings)
 
 
@@ -51,17 +45,9 @@ def _on_two_axes(axes: tuple[Axis, ...], beams: int, reading: Reading) -> Codebo
         raise reading.refusal("its two axes do not make up its beams")
     if bool(options.rows) != bool(options.elements):
         raise UsageError("on two axes, give both --rows and --elements, or neither")
-    first = replace(options, elements=options.rows, beam_angles_deg=None)
-    lines = [
-        _codebook(
-            np.full(a.beams, np.nan) if a.angles_deg is None else a.angles_deg,
-            None,
-            replace(reading, options=own),
-        )
-        for a, own in zip(axes, (first, options), strict=True)
-    ]
-    reading.warnings[:] = dict.fromkeys(reading.warnings)
-    return (Codebook.planar if is_elevation(axes[0].name) else Codebook.pair)(*lines)
+    of_rows = replace(options, elements=options.rows, beam_angles_deg=None)
+    lines = _codebook(axes[0], replace(reading, options=of_rows)), _codebook(axes[1], reading)
+    return Codebook.planar(*lines) if is_elevation(axes[0].name) else Codebook.pair(*lines)
 
 
 def _chosen_beams(beams: int, reading: Reading) -> slice:
@@ -73,8 +59,9 @@ def _chosen_beams(beams: int, reading: Reading) -> slice:
     return slice(first, last + 1)
 
 
-def _codebook(angles_deg: Floats, known: Codebook | None, reading: Reading) -> Codebook:
-    options, beams = reading.options, len(angles_deg)
+def _codebook(axis: Axis, reading: Reading, known: Codebook | None = None) -> Codebook:
+    options, beams = reading.options, axis.beams
+    angles_deg = np.full(beams, np.nan) if axis.angles_deg is None else axis.angles_deg
     described = options.beam_angles_deg or options.elements or options.spacing_wavelengths
     if known is not None and known.beams == beams and not described:
         return known
@@ -92,7 +79,7 @@ def _codebook(angles_deg: Floats, known: Codebook | None, reading: Reading) -> C
         return Codebook.from_angles(given, elements, spacing)
     if (np.abs(angles_deg) <= 360).all():
         return Codebook.from_angles(angles_deg, elements, spacing)
-    if not elements and (np.abs(angles_deg) <= 360).any() and not (np.abs(angles_deg) > 360).any():
+    if not elements and np.fmax.reduce(np.abs(angles_deg)) <= 360:
         return Codebook.from_angles(angles_deg)  # some beams have none
     if options.elements is None:
         reading.read_as.pop("angles", None)

@@ -39,16 +39,14 @@ def table_of(all_rows: list[Row], reading: Reading) -> Table:
     above = [row for row in all_rows if row.line < body[0].line and row.width > len(row.empty)]
     names, header_line = _header(above, body[0], width, reading)
     if len(body) > 1 and is_header_of_numbers(body[0], body[1:], labels, reading):
-        names, header_line = [body[0].spelling(column) for column in range(width)], body[0].line
+        names, header_line = _spellings(body[0], width), body[0].line
         body = body[1:]
     body = [row for row in body if not (row.text and _spellings(row, width) == names)]
     damaged = [r for r in rows[last + 1 :] if width > 2 and r.width == width and not r.empty]
     if len(damaged) >= max(len(body), 2):  # no trailer outweighs its table
-        column = max(damaged[0].text, default=0)
-        raise reading.unclear(
-            f"line {damaged[0].line}, column {column + 1}: "
-            f"{damaged[0].spelling(column)[:40]!r} is not a number"
-        )
+        line, column = damaged[0].line, max(damaged[0].text, default=0)
+        cell = damaged[0].spelling(column)[:40]
+        raise reading.unclear(f"line {line}, column {column + 1}: {cell!r} is not a number")
     if not body:
         raise reading.unclear("it holds only headers")
     if names and body[0].is_dashes:
@@ -58,17 +56,10 @@ def table_of(all_rows: list[Row], reading: Reading) -> Table:
         )
     _account_for(rows[:first] + rows[last + 1 :], header_line, body[0].line, width, reading)
     table = _assemble(_with_empty_rows(body, all_rows, width, reading), names, width, reading)
-    keys = [
-        (
-            " ".join(row.text.values()),
-            np.append(
-                filled_forward(row.values) if row is not axis_rows[-1] else row.values,
-                [np.nan] * width,
-            )[:width],
-        )
-        for row in axis_rows
-    ]
-    return replace(table, axis_rows=tuple(keys))
+    for row in axis_rows:
+        keys = row.values if row is axis_rows[-1] else filled_forward(row.values)
+        table.axis_rows.append((" ".join(row.text.values()), np.r_[keys, [np.nan] * width][:width]))
+    return table
 
 
 def _commonest_shape(rows: list[Row], reading: Reading) -> tuple[int, frozenset[int]]:
@@ -81,11 +72,8 @@ def _commonest_shape(rows: list[Row], reading: Reading) -> tuple[int, frozenset[
     width, labels = shapes.most_common(1)[0][0]
     # In a short file, one bad cell can outvote the rest. A column with real numbers is no label.
     same_width = [row for row in rows if row.width == width and 2 * row.numbers > width]
-    return width, frozenset(
-        column
-        for column in labels
-        if sum(column in row.text for row in same_width) * 2 >= len(same_width)
-    )
+    texts = Counter(column for row in same_width for column in row.text)
+    return width, frozenset(column for column in labels if 2 * texts[column] >= len(same_width))
 
 
 def _overhangs(row: Row, width: int) -> bool:
@@ -93,12 +81,8 @@ def _overhangs(row: Row, width: int) -> bool:
 
 
 def _fits(row: Row, width: int, labels: frozenset[int]) -> bool:
-    return (
-        row.width >= width
-        and not _overhangs(row, width)
-        and row.text.keys() <= labels
-        and row.numbers > 0
-    )
+    is_as_wide = row.width >= width and not _overhangs(row, width)
+    return is_as_wide and row.text.keys() <= labels and row.numbers > 0
 
 
 def _is_damaged_data(row: Row, width: int, labels: frozenset[int]) -> bool:
@@ -107,9 +91,7 @@ def _is_damaged_data(row: Row, width: int, labels: frozenset[int]) -> bool:
     is_dated = 0 in labels and row.width == width and _starts_like_data(row)
     is_setting = 0 in row.text and row.numbers <= 1 and not is_dated
     has_number = not np.isnan(row.values).all() or not row.text
-    return (
-        not is_setting and has_number and row.numbers > 0 and 2 * row.numbers >= width - len(labels)
-    )
+    return has_number and not is_setting and 2 * row.numbers >= max(width - len(labels), 1)
 
 
 def _starts_like_data(row: Row) -> bool:
@@ -138,9 +120,7 @@ def _header(
         if width > 1 and not any(units) and all(map(UNIT_CELL.fullmatch, names)):
             units = [name if name not in ("-", "nan", "#") else "" for name in names]
         elif 0 not in row.text or row.numbers != 1:  # which would be a setting
-            return [
-                f"{name} {unit}".strip() for name, unit in zip(names, units, strict=True)
-            ], row.line
+            return [" ".join(both).strip() for both in zip(names, units, strict=True)], row.line
     return (units, above[-1].line) if any(units) else (None, 0)
 
 

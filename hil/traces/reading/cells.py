@@ -71,11 +71,9 @@ def parse_complex(cell: str, loosely: bool) -> complex | None:
     """As Python, MATLAB and Excel write it. `loosely` also takes one part alone, as in 1j."""
     plain = re.sub(r"[\"' ]", "", tidy(cell)).lower().replace("+-", "-").replace("++", "+")
     plain = re.sub(r"^\((.*)\)$", r"\1", plain.replace(",", ".")).replace("i", "j")
-    if re.fullmatch(rf"{PLAIN}(?=[-+]){PLAIN}j", plain) or (
-        loosely and re.fullmatch(rf"{PLAIN}(j|[-+]j)|[-+]j", plain)
-    ):
-        return complex(plain)
-    return None
+    is_whole = re.fullmatch(rf"{PLAIN}(?=[-+]){PLAIN}j", plain)
+    is_part = loosely and re.fullmatch(rf"{PLAIN}(j|[-+]j)|[-+]j", plain)
+    return complex(plain) if is_whole or is_part else None
 
 
 def parse_row(

@@ -11,11 +11,11 @@ from hil.traces.reading.context import Reading
 
 # By the number of axes: those that may hold the elements, the likeliest first, and those of sweeps.
 LAYOUTS = {
-    1: ("one channel", [0], []),
-    2: ("a row for each channel", [1, 0], [0]),
-    3: ("channels by elements by frequencies", [1, 2], [0]),
-    4: ("DeepMIMO's order", [2, 1], [0]),
-    6: ("Sionna's order", [3, 1], [0, 2, 4]),
+    1: ([0], []),  # one channel
+    2: ([1, 0], [0]),  # a row for each channel
+    3: ([1, 2], [0]),  # channels by elements by frequencies
+    4: ([2, 1], [0]),  # DeepMIMO's order
+    6: ([3, 1], [0, 2, 4]),  # Sionna's order
 }
 
 
@@ -24,13 +24,13 @@ def waves_of(array: NDArray[Any], reading: Reading) -> Complexes:
     options, shape = reading.options, array.shape
     if not np.isfinite(array).all() or array.dtype.kind != "c":
         raise reading.refusal("--channels needs complex numbers, and all of them finite")
-    name, element_axes, sweep_axes = LAYOUTS.get(len(shape), ("", [], [0]))
+    element_axes, sweep_axes = LAYOUTS.get(len(shape), ([], [0]))
     if options.sweep_axis is not None or options.transpose:
         sweep_axes = [1 if options.sweep_axis is None else options.sweep_axis - 1]
     free = [a for a in (*element_axes, *range(len(shape))) if a not in sweep_axes and shape[a] > 1]
     if options.elements:
         free = [axis for axis in free if shape[axis] == options.elements * (options.rows or 1)]
-    is_settled = options.elements or name or len(set(free)) == 1
+    is_settled = options.elements or element_axes or len(set(free)) == 1
     if not (free and is_settled and set(sweep_axes) <= set(range(len(shape)))):
         raise reading.refusal(
             f"its shape is {shape}, and no axis of that is plainly the elements'",
@@ -39,9 +39,8 @@ def waves_of(array: NDArray[Any], reading: Reading) -> Complexes:
     element_axis = free[0]
     looks = [axis for axis in range(len(shape)) if axis not in (*sweep_axes, element_axis)]
     sizes = [math.prod(shape[axis] for axis in axes) for axes in (sweep_axes, looks)]
-    reading.read_as["layout"] = (
-        f"channels of {shape[element_axis]} elements, on axis {element_axis + 1}"
-    )
+    elements = shape[element_axis]
+    reading.read_as["layout"] = f"channels of {elements} elements, on axis {element_axis + 1}"
     if sizes[1] > 1:
         reading.read_as["averaged"] = f"the power, over {sizes[1]} frequencies or far antennas"
     if len(set(free)) > 1 and (len(shape) == 3 or options.elements):

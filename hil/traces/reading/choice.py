@@ -34,20 +34,19 @@ def _likeliest(arrays: Arrays, reading: Reading, wants_complex: bool) -> str:
         return OUR_OWN_NAME
     likely = [name for name, a in arrays.items() if a.size > 1 and not is_side_table(name)]
     if wants_complex:
-        likely = [
-            name for name, a in arrays.items() if a.size > 1 and a.dtype.kind == "c"
-        ] or likely
+        likely = [n for n, a in arrays.items() if a.size > 1 and a.dtype.kind == "c"] or likely
     tables = [name for name in likely if arrays[name].squeeze().ndim > 1]
     candidates = tables or likely
     named = [name for name in candidates if role_of_variable(name) == "power"]
     chosen = candidates if len(candidates) == 1 else named
     larger = [o for o, a in arrays.items() if chosen and a.size > arrays[chosen[0]].size]
     if len(chosen) != 1 or (larger and not (named and tables)):
-        by_size = sorted(candidates + larger or arrays, key=lambda name: -arrays[name].size)
-        listed = some([f"{name} {arrays[name].shape}" for name in dict.fromkeys(by_size)])
+        doubted = dict.fromkeys(candidates + larger or arrays)
+        by_size = sorted(doubted, key=lambda name: -arrays[name].size)
+        listed = some([f"{name} {arrays[name].shape}" for name in by_size])
         if reading.holds_weights:
             raise reading.refusal(f"the weights may be in {listed}", "Save them alone")
-        guesses = ({"variable": name} for name in dict.fromkeys(by_size))
+        guesses = ({"variable": name} for name in by_size)
         raise reading.unclear(f"the power may be in {listed}", *guesses)
     shape = arrays[chosen[0]].shape
     # A larger array that starts with the same axes is what the power was worked out from.

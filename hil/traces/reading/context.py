@@ -102,11 +102,10 @@ class Reading:
             with self.path.open("rb") as file:
                 cells = 0
                 while block := file.read(1 << 22):
-                    cells += (
-                        block.count(delimiter) + block.count(b"\n")
-                        if delimiter
-                        else len(block.split())
-                    )
+                    if delimiter:
+                        cells += block.count(delimiter) + block.count(b"\n")
+                    else:
+                        cells += len(block.split())
                     self.check_size(cells)
 
     def check_bytes(self, size: int) -> None:

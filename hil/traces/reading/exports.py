@@ -36,9 +36,8 @@ def codebook_cell(codebook: Codebook) -> str:
 def grid_of_exported_arrays(arrays: Arrays, reading: Reading) -> Grid | None:
     """None if they are no export of ours."""
     texts = {k: str(a.ravel()[0]) for k, a in arrays.items() if k.endswith("_json") and a.size}
-    if "rss_db" not in arrays or reading.options.variable not in (None, "rss_db"):
-        return None
-    if not {"codebook_json", "header_json"} & texts.keys():
+    is_export = "rss_db" in arrays and {"codebook_json", "header_json"} & texts.keys()
+    if not is_export or reading.options.variable not in (None, "rss_db"):
         return None
     if np.max(arrays.get("export_version", 1)) > VERSION:
         raise reading.refusal("a later release exported it", "Upgrade ub3-hil")

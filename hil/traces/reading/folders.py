@@ -32,10 +32,8 @@ def read_folder(reading: Reading) -> Grid:
             if "--beam-range" not in warning and (kind := re.sub(r"\d+", "", warning)) not in said:
                 said.add(kind)
                 reading.warn(warning if path == paths[0] else f"{path.name}: {warning}")
-    reading.read_as["layout"] = (
-        f"folder with a file per {'beam' if per_beam else 'sweep'}, "
-        f"from {paths[0].name} to {paths[-1].name}"
-    )
+    each, first, last = "beam" if per_beam else "sweep", paths[0].name, paths[-1].name
+    reading.read_as["layout"] = f"folder with a file per {each}, from {first} to {last}"
     units = frozenset().union(*(grid.units for grid in grids))
     if per_beam:
         return Grid(_stack(grids, paths, reading).T, _angles_in_names(paths, reading), units)

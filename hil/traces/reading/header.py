@@ -49,9 +49,8 @@ def _names_an_axis(row: Row) -> bool:
     if not name or any(map(str.isdigit, name)) or row.numbers < 2:
         return False
     is_in_front = max(row.text) < row.width - row.numbers
-    return is_in_front and (
-        role_of(name) in ("angle", "beam") or set(words_of(name)) <= {"tx", "rx"}
-    )
+    is_an_end = set(words_of(name)) <= {"tx", "rx"}
+    return is_in_front and (is_an_end or role_of(name) in ("angle", "beam"))
 
 
 def is_product(first: Floats, second: Floats, least_share: float) -> bool:
@@ -142,6 +141,5 @@ def _stands_apart(cells: Floats, others: Floats) -> bool:
 
 def _is_unlike_labels(corner: str, rest: list[Row]) -> bool:
     """Whether this is a column's name, and not the first of labels like "sweep 1"."""
-    return not any(character.isdigit() for character in corner) and not any(
-        words_of(row.text.get(0, ""))[:1] == words_of(corner)[:1] for row in rest[:ROWS_COMPARED]
-    )
+    firsts = [words_of(row.text.get(0, ""))[:1] for row in rest[:ROWS_COMPARED]]
+    return not any(map(str.isdigit, corner)) and words_of(corner)[:1] not in firsts

@@ -71,9 +71,9 @@ def grid_of(table: Table, reading: Reading) -> Grid:
 def _power_columns(table: Table) -> list[int]:
     """Levels that are misspelt count too, so that they are reported, and not passed over."""
     named = table.having("power")
-    return [column for column in named if not table.is_text(column)] or [
-        c for c in named if all(re.search(r"\d", cell) for cell in table.text[c].values())
-    ]
+    if numeric := [column for column in named if not table.is_text(column)]:
+        return numeric
+    return [c for c in named if all(re.search(r"\d", cell) for cell in table.text[c].values())]
 
 
 def _listed_column(table: Table, has_other_levels: bool, reading: Reading) -> int | None:

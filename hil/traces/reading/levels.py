@@ -20,11 +20,8 @@ def to_db(grid: Grid, reading: Reading) -> Floats:
     coded = np.nonzero((values >= OVERFLOW) | (values <= -OVERFLOW))
     codes, values[coded] = with_range_codes(values[coded]), np.nan
     if missing is not None:
-        # Single precision stores -99.9 as a slightly different number.
-        values[
-            (values == missing)
-            | (values == float(np.float32(np.clip(missing, -OVERFLOW, OVERFLOW))))
-        ] = np.nan
+        single = float(np.float32(np.clip(missing, -OVERFLOW, OVERFLOW)))  # -99.9 differs in it
+        values[(values == missing) | (values == single)] = np.nan
         counted.append(f"{missing:g}")
     lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
     is_constant = lowest == highest and np.isfinite(values).sum(axis=1).max() > 1
@@ -35,10 +32,9 @@ def to_db(grid: Grid, reading: Reading) -> Floats:
     if unit != "db":
         if lowest < 0:
             sweep, beam = np.argwhere(values < 0)[0]
-            raise reading.refusal(
-                f"sweep {sweep}, beam {beam} is {values[sweep, beam]:g}, and no power is negative",
-                "Give --unit db, or name the value with --missing",
-            )
+            problem = f"sweep {sweep}, beam {beam} is {values[sweep, beam]:g}"
+            hint = "Give --unit db, or name the value with --missing"
+            raise reading.refusal(f"{problem}, and no power is negative", hint)
         values[values == 0] = np.nan
         counted.append("zero power")
         np.log10(values, out=values)
@@ -63,9 +59,8 @@ def to_db(grid: Grid, reading: Reading) -> Floats:
 def _unit(grid: Grid, values: Floats, lowest: float, highest: float, reading: Reading) -> str:
     stated = sorted(grid.units & {*DB_UNITS, *LINEAR_UNITS})
     if len(set(stated) - {"db"}) > 1 or (len(stated) > 1 and stated[-1] in LINEAR_UNITS):
-        raise reading.refusal(
-            f"its values mix the units {' and '.join(stated)}", "Convert them to one"
-        )
+        problem = f"its values mix the units {' and '.join(stated)}"
+        raise reading.refusal(problem, "Convert them to one")
     if reading.options.unit:
         unit, why = reading.options.unit, "as given"
     elif stated:
@@ -92,17 +87,12 @@ def _look_for_sentinel(values: Floats, lowest: float, highest: float, reading: R
             continue
         inward = np.fmin if extreme == lowest else np.fmax
         gap_db = abs(inward.reduce(values, axis=None, where=~is_extreme, initial=np.nan) - extreme)
-        favourite = round(extreme) in FAVOURITE_SENTINELS
         others = values[:100][~is_extreme[:100]]
+        stands_out = count > 1 or gap_db >= SENTINEL_GAP_DB
+        is_favourite = round(extreme) in FAVOURITE_SENTINELS and stands_out
         is_odd_one = count > 2 and (others != others.round(1))[~np.isnan(others)].any()
-        stands_apart = (
-            gap_db >= SENTINEL_GAP_DB and count > 1 and (extreme == lowest or extreme == 0)
-        )
-        if (
-            (favourite and (count > 1 or gap_db >= SENTINEL_GAP_DB))
-            or is_odd_one
-            or (stands_apart and gap_db >= 5 * SENTINEL_GAP_DB)
-        ):
+        is_far = count > 1 and gap_db >= 5 * SENTINEL_GAP_DB and extreme in (lowest, 0)
+        if is_favourite or is_odd_one or is_far:
             reading.warn(
                 f"The value {extreme:g} occurs {count} time{'s' * (count > 1)}, and was read as a "
                 f"real level. If it means nothing detected, give --missing={extreme:g}."

@@ -156,13 +156,9 @@ def _look_for_another_axis(
     names = []
     for column in unused:
         keys, name = table.values[:, column], table.name(column)
-        if role_of(name) == "angle" and np.isfinite(keys).all():
+        if (role := role_of(name)) == "angle" and np.isfinite(keys).all():
             keys = distinct_angles(keys, None)[1].astype(float)
-        is_free = QUALIFIERS.isdisjoint(words_of(name)) and role_of(name) in (
-            "beam",
-            "angle",
-            "unknown",
-        )
+        is_free = role in ("beam", "angle", "unknown") and QUALIFIERS.isdisjoint(words_of(name))
         if is_free and np.ptp(keys) > 0 and _is_fixed_by(sweeps, keys):
             names.append(name)
     if not names or sweeps.max() + 1 == len(sweeps):

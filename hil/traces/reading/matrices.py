@@ -32,7 +32,7 @@ def grid_of_matrix(table: Table, pattern: str, numbers: dict[int, float], readin
     units -= set(ANGLE_UNITS)
     if options.transpose or len(columns) == 1:
         reading.read_as["layout"] = "matrix with a row per beam"
-        return _by_angle(values.T, _angles_of_rows(table, others, reading), units, reading)
+        return _by_angle(Grid(values.T, _angles_of_rows(table, others, reading), units), reading)
     listed = np.array(list(numbers.values()))
     is_frequency = pattern == "#" and numbers and min(listed) > 360 and np.ptp(listed) > len(listed)
     if is_frequency and others and table.roles[0] == "unknown" and skipped is None:
@@ -95,16 +95,16 @@ def grid_under_axis_rows(table: Table, reading: Reading) -> Grid:
     return Grid(whole.reshape(len(values), -1), None, units, axes=tuple(axes))
 
 
-def _by_angle(
-    values: Floats, angles_deg: Floats | None, units: frozenset[str], reading: Reading
-) -> Grid:
+def _by_angle(grid: Grid, reading: Reading) -> Grid:
     """A row that repeats the angle before it is one more reading of that beam."""
+    values, angles_deg = grid.values, grid.angles_deg
     if angles_deg is None or is_clamped(angles_deg) or (np.diff(angles_deg) != 0).all():
-        return Grid(values, angles_deg, units)
+        return grid
     reading.warn(Remark("Some rows repeat an angle, and their mean was taken."))
     is_new = np.diff(angles_deg, prepend=np.nan) != 0
     sweeps, beams = np.meshgrid(np.arange(len(values)), is_new.cumsum() - 1, indexing="ij")
-    return Grid(arranged(values, sweeps, beams, is_new.sum(), reading), angles_deg[is_new], units)
+    means = arranged(values, sweeps, beams, is_new.sum(), reading)
+    return Grid(means, angles_deg[is_new], grid.units)
 
 
 def _unlabelled_columns(table: Table, reading: Reading) -> list[int]:
@@ -147,11 +147,10 @@ def _counts_rows(table: Table, columns: list[int]) -> bool:
         return False
     if not ((np.diff(first) > 0).all() or (len(first) > 2 and is_in_order(first))):
         return False
-    if is_count(first) and (len(first) > 3 or (powers != powers.round()).any()):
-        return True
+    is_numbering = is_count(first) and (len(first) > 3 or (powers != powers.round()).any())
     is_huge = first.min() > max(BEYOND_ANY_POWER, 100 * powers.max())
     is_regular = len(first) > 4 and np.ptp(np.diff(first)) < 1e-6 and first.min() <= 0 < first.max()
-    return bool(is_huge or is_regular or first.max() > 0 > powers.max())
+    return bool(is_numbering or is_huge or is_regular or first.max() > 0 > powers.max())
 
 
 def _angles(numbers: Floats, name: str) -> Floats | None:

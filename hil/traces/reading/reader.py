@@ -33,17 +33,15 @@ def read_trace(path: PathLike | Run, **options: Any) -> Trace:
     """
     given = parse_options(options, TRACE_OPTIONS, "a trace")
     if not given.get("channels") and (stray := given.keys() & set(CHANNEL_OPTIONS) - {"rows"}):
-        raise UsageError(
-            f"{SETTINGS[min(stray)].flag} does not apply to a trace without --channels"
-        )
+        flag = SETTINGS[min(stray)].flag
+        raise UsageError(f"{flag} does not apply to a trace without --channels")
     if isinstance(path, Run):
         return _of_run(path, Reading(path.path, ReadOptions(**given)))
     try:
         return _read(Path(path), given)[0]
     except Unclear as refusal:
-        raise FileError(
-            refusal.cause, advice(refusal, partial(_trial, Path(path), given))
-        ) from None
+        hint = advice(refusal, partial(_trial, Path(path), given))
+        raise FileError(refusal.cause, hint) from None
 
 
 def _read(path: Path, given: dict[str, Any]) -> tuple[Trace, bool]:
@@ -91,13 +89,10 @@ def _of_channels(waves: Complexes, given: dict[str, Any], reading: Reading) -> T
         raise reading.refusal(f"it has {elements} elements, and the codebook {codebook.elements}")
     reading.check_size(len(waves) * codebook.beams)
     shadowing_db = check_range("shadowing_db", options.shadowing_db or 0, 0, 30)
-    reading.read_as["beams"] = (
-        f"{codebook.beams} of the kind {codebook.kind}, applied to the channels"
-    )
+    said = reading.read_as
+    said["beams"] = f"{codebook.beams} of the kind {codebook.kind}, applied to the channels"
     if options.snr_db is not None or shadowing_db:
-        reading.read_as["noise"] = (
-            f"an SNR of {options.snr_db} dB, and {shadowing_db:g} dB of shadowing"
-        )
+        said["noise"] = f"an SNR of {options.snr_db} dB, and {shadowing_db:g} dB of shadowing"
     channels = Channels(waves, shadowing_db=shadowing_db)
     if options.snr_db is not None:
         channels = channels.at_snr(options.snr_db)

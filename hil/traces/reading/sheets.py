@@ -16,8 +16,7 @@ def read_sheet(reading: Reading) -> Table:
     import openpyxl
 
     wanted = reading.options.variable
-    with reading.path.open("rb") as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles, which we do not read
+    with reading.path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # about styles
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         sheets = [s for s in book.worksheets if wanted is None or s.title.lower() == wanted.lower()]
         if not sheets:
@@ -47,9 +46,6 @@ def _rows(sheet: Any, reading: Reading) -> list[Row]:
         is_large = len(lines) * width > BELIEVED_FROM_CELLS
         reading.check_size(max(number * max(width, 1), declared * is_large))
     # Sheets store no empty cell, so a row's missing readings at its end are put back here.
-    return [
-        parse_row(
-            number, (texts + [""] * width)[:width], texts[0].startswith("# "), reading.holds_weights
-        )
-        for number, texts in lines.items()
-    ]
+    rows = {number: (texts + [""] * width)[:width] for number, texts in lines.items()}
+    loosely = reading.holds_weights
+    return [parse_row(n, cells, cells[0].startswith("# "), loosely) for n, cells in rows.items()]

@@ -25,7 +25,7 @@ class Table:
     """Columns in which every cell is empty."""
     imaginary: Floats | None = None
     """The other part of the values, if any cell is complex."""
-    axis_rows: tuple[tuple[str, Floats], ...] = ()
+    axis_rows: list[tuple[str, Floats]] = field(default_factory=list)
     """Header rows that give each column's beam or angle, with their names."""
     roles: Sequence[Role] = ()
     """What each column holds. `layouts.py` fills it in."""
@@ -73,9 +73,8 @@ class Table:
 
     def is_text(self, column: int) -> bool:
         """Whether the column holds labels, and not numbers with a few bad cells among them."""
-        if column not in self.text:
-            return False
-        return len(self.text[column]) > int(np.count_nonzero(~np.isnan(self.values[:, column])))
+        texts = len(self.text.get(column, ()))
+        return bool(texts and texts > np.count_nonzero(~np.isnan(self.values[:, column])))
 
     def goes_round(self, column: int) -> bool:
         """Whether it runs through a few values again and again, as a beam's number does."""
@@ -128,9 +127,8 @@ class Table:
             [words_of(name) == [*words_of(wanted), unit_of(name)] for name in names],
         ):
             if sum(matches) > 1:
-                raise UsageError(
-                    f"several columns are called {wanted!r}", "Give its number, from 1"
-                )
+                problem = f"several columns are called {wanted!r}"
+                raise UsageError(problem, "Give its number, from 1")
             if any(matches):
                 return matches.index(True)
         raise unknown("column", wanted, names[:30])

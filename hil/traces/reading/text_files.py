@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -12,7 +12,7 @@ import numpy as np
 from drivers.errors import FileError
 from drivers.support.text import decode
 from hil.traces.reading.body import table_of
-from hil.traces.reading.cells import PLAIN, UNIT, Row, is_list, parse_cell, parse_complex, parse_row
+from hil.traces.reading.cells import PLAIN, UNIT, is_list, parse_cell, parse_row
 from hil.traces.reading.context import Reading
 from hil.traces.reading.table import Table
 
@@ -23,6 +23,7 @@ TRAILING_COMMENT = re.compile(r"\s#\s.*")
 SPACED_CELL = re.compile(rf'"[^"]*"|\S+(?: (?:\((?![-+\d]).*?\)|\[.*?\]|(?:{UNIT})(?!\S)))?', re.I)
 SAMPLE_LINES, SAMPLE_CHARACTERS = 40, 400
 OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*$')
+COMPLEX_PAIR = re.compile(rf"\(({PLAIN}), ?({PLAIN})\)", re.I)
 LONGEST_CELL_LINES = 20
 FORMATS = "JSON, .xlsx, .npy, .npz, .mat, HDF5, gzip and zip"
 HEAD_BYTES = 1 << 17
@@ -43,18 +44,19 @@ def read_text(reading: Reading) -> Table:
 def _read_lines(lines: list[str], encoding: str, reading: Reading) -> tuple[Table, str]:
     _join_quoted_line_ends(lines)
     if reading.holds_weights:  # so that no delimiter splits (re,im)
-        lines = [
-            re.sub(rf"\(({PLAIN}), ?({PLAIN})\)", r"\1+\2j", line, flags=re.I) for line in lines
-        ]
+        lines = [COMPLEX_PAIR.sub(r"\1+\2j", line) for line in lines]
     delimiter = reading.options.delimiter or _sniff(lines, reading.holds_weights)
-    if (
-        delimiter == "comma"
-        and not (reading.options.delimiter or reading.holds_weights)
-        and _are_decimal_commas(lines, reading)
-    ):
+    is_guessed = not (reading.options.delimiter or reading.holds_weights)
+    if delimiter == "comma" and is_guessed and _are_decimal_commas(lines, reading):
         delimiter = "semicolon"
     reading.read_as["format"] = f"text in {encoding}, separated by {delimiter}s"
-    return table_of(list(_rows(lines, splitter(delimiter), reading)), reading), delimiter
+    split, rows = splitter(delimiter), []
+    for number, line in enumerate(lines, 1):
+        if line.strip(" "):
+            comment = COMMENT.match(line)
+            content = line[comment.end() :] if comment else TRAILING_COMMENT.sub("", line)
+            rows.append(parse_row(number, split(content), bool(comment), reading.holds_weights))
+    return table_of(rows, reading), delimiter
 
 
 def _join_quoted_line_ends(lines: list[str]) -> None:
@@ -92,14 +94,6 @@ def _read_clean(head: bytes, reading: Reading) -> Table | None:
     return None
 
 
-def _rows(lines: list[str], split: Callable[[str], list[str]], reading: Reading) -> Iterator[Row]:
-    for number, line in enumerate(lines, 1):
-        if line.strip(" "):
-            comment = COMMENT.match(line)
-            content = line[comment.end() :] if comment else TRAILING_COMMENT.sub("", line)
-            yield parse_row(number, split(content), bool(comment), reading.holds_weights)
-
-
 def splitter(delimiter: str) -> Callable[[str], list[str]]:
     character = DELIMITERS[delimiter]
     if character is None:
@@ -127,11 +121,8 @@ def _sniff(lines: list[str], of_weights: bool) -> str:
     @cache
     def score(delimiter: str) -> tuple[int, int]:
         cells = [cell for line in sample for cell in splitter(delimiter)(line)]
-        numbers = [
-            c
-            for c in cells
-            if is_list(c) or parse_cell(c) or parse_complex(c, of_weights) is not None
-        ]
+        row = parse_row(0, cells, loosely=of_weights)
+        numbers = [c for index, c in enumerate(cells) if index not in row.text or is_list(c)]
         return sum(map(str.isdigit, "".join(numbers))), len(numbers)
 
     # Words in a title can look like numbers between spaces, so spaces must win clearly.

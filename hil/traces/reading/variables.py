@@ -1,10 +1,8 @@
 """Say what the axes of the array of power are."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
+from drivers.support.numpy_types import Floats
 from hil.traces.reading.angles import in_degrees
 from hil.traces.reading.array_files import Arrays
 from hil.traces.reading.channels import waves_of
@@ -28,23 +26,19 @@ def from_arrays(arrays: Arrays, reading: Reading) -> Grid | Table:
         return Grid(np.empty((0, 0)), waves=waves_of(arrays[name], reading))
     values, is_amplitude = of_amplitudes(arrays[name], name, reading)
     units = frozenset({"linear"} if is_amplitude else {unit_of(name)} - {""})
-    vectors = {
-        other: a.ravel().astype(float)
-        for other, a in arrays.items()
-        if other != name and a.dtype.kind in "fiu" and a.squeeze().ndim == 1
-    }
     if values.squeeze().ndim == 2 and (options.column or options.beam_column):
         return Table(values.squeeze())
-    beside = {
-        o: v for o, v in vectors.items() if len(v) == values.size and role_of_variable(o) != "power"
-    }
+    real = {o: a.squeeze() for o, a in arrays.items() if o != name and a.dtype.kind in "fiu"}
+    vectors = {other: array.astype(float) for other, array in real.items() if array.ndim == 1}
+    as_long = [other for other, vector in vectors.items() if len(vector) == values.size]
+    beside = {other: vectors[other] for other in as_long if role_of_variable(other) != "power"}
     if values.squeeze().ndim == 1 and _is_a_log(beside, reading):
         columns = np.column_stack([values.ravel(), *beside.values()])
         return Table(columns, [name, *beside], cell_units={0: set(units)} if units else {})
     values = _sweeps_first(values, name, is_amplitude, reading)
     angles = {o: v for o, v in vectors.items() if role_of_variable(o) == "angle"}
     axes = tuple(_axis(values.shape, axis, angles, reading) for axis in range(1, values.ndim))
-    reading.warnings.extend(caveats_of(name, bool(units or options.unit), values))
+    reading.warn(*caveats_of(name, bool(units or options.unit), values))
     if len(axes) == 1:
         _look_beside(values.shape, name, arrays, angles, reading)
         return Grid(values, axes[0].angles_deg, units)
@@ -64,28 +58,21 @@ def _look_beside(
             f"second axis, --grid {shape[0]}x{shape[1]}."
         )
     for other, array in arrays.items():
-        if (
-            other != name
-            and role_of_variable(other) in ("beam", "angle")
-            and array.shape == arrays[name].shape != (array.size,)
-        ):
-            is_regular = array.ndim == 2 and (array == array[:1]).all()
-            if array.squeeze().ndim == 2 and not (is_regular or options.grid):
-                reading.warn(f"{other} may say which beam each value is of, but was not used.")
+        if other == name or array.shape != arrays[name].shape or array.squeeze().ndim != 2:
+            continue
+        is_regular = array.ndim == 2 and (array == array[:1]).all()
+        if role_of_variable(other) in ("beam", "angle") and not (is_regular or options.grid):
+            reading.warn(f"{other} may say which beam each value is of, but was not used.")
 
 
 def _is_a_log(beside: Arrays, reading: Reading) -> bool:
-    repeats = (
-        role_of_variable(name) == "angle" and len(np.unique(v)) < len(v)
-        for name, v in beside.items()
-    )
+    angles = [vector for name, vector in beside.items() if role_of_variable(name) == "angle"]
+    repeats = (len(np.unique(vector)) < len(vector) for vector in angles)
     is_asked = bool(reading.options.beam_column or reading.options.sweep_column)
     return is_asked or any(repeats) or "beam" in map(role_of_variable, beside)
 
 
-def _sweeps_first(
-    values: NDArray[Any], name: str, is_complex: bool, reading: Reading
-) -> NDArray[Any]:
+def _sweeps_first(values: Floats, name: str, is_complex: bool, reading: Reading) -> Floats:
     """Axes of length 1 are dropped, but --sweep-axis counts them."""
     options, shape = reading.options, values.shape
     long = [axis for axis, length in enumerate(shape) if length > 1]
@@ -98,14 +85,12 @@ def _sweeps_first(
     if axis is None and len(long) == 3:
         axis = _sweep_axis_of_cube(shape, long, name, is_complex, reading)
     if axis is None:
-        reading.read_as["layout"] = (
-            f"matrix with a row per {'beam' if options.transpose else 'sweep'}"
-        )
+        row = "beam" if options.transpose else "sweep"
+        reading.read_as["layout"] = f"matrix with a row per {row}"
         return np.atleast_2d(values.squeeze().T if options.transpose else values.squeeze())
     reading.read_as["layout"] = f"array of shape {shape}, with the sweeps along axis {axis + 1}"
-    return np.moveaxis(values, axis, 0).reshape(
-        shape[axis], *([shape[a] for a in long if a != axis] or [1])
-    )
+    beams = [shape[other] for other in long if other != axis] or [1]
+    return np.moveaxis(values, axis, 0).reshape(shape[axis], *beams)
 
 
 def _sweep_axis_of_cube(
@@ -116,10 +101,8 @@ def _sweep_axis_of_cube(
         return fitting[0]
     for axis in () if is_complex else (long[0], long[-1]):
         if shape[axis] >= SWEEPS_IF_LONGER_BY * max(rests[axis]):
-            said = (
-                f"The longest axis was taken for the sweeps. --sweep-axis {axis + 1} confirms it."
-            )
-            reading.warn(said)
+            option = f"--sweep-axis {axis + 1}"
+            reading.warn(f"The longest axis was taken for the sweeps. {option} confirms it.")
             return axis
     problem = f"{name} has the shape {shape}, and any axis may run over the sweeps"
     raise reading.unclear(problem, {"channels": True}, *({"sweep_axis": a + 1} for a in long))
