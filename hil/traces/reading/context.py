@@ -127,8 +127,8 @@ class Grid:
     angles_deg: Floats | None = None
     units: frozenset[str] = frozenset()
     """Those that the file states for the values."""
-    log_lines: int = 0
-    """Of a file that numbers its beams, and so may leave some out."""
+    log_beams: Sequence[int] = ()
+    """Each line's, if the file names its beams, and so may leave some out."""
     axes: tuple[Axis, ...] = ()
     """Two, if the beams lie on two axes. The second varies fastest."""
     known: Codebook | None = None

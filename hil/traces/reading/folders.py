@@ -36,14 +36,17 @@ def read_folder(reading: Reading) -> Grid:
     reading.read_as["layout"] = f"folder with a file per {each}, from {first} to {last}"
     units = frozenset().union(*(grid.units for grid in grids))
     if per_beam:
-        return Grid(_stack(grids, paths, reading).T, _angles_in_names(paths, reading), units)
+        start = min(min(grid.log_beams, default=0) for grid in grids)  # lines may count from 1
+        return Grid(
+            _stack(grids, paths, reading).T[start:], _angles_in_names(paths, reading), units
+        )
     if all(role_of(path.stem) in ("angle", "beam") for path in paths):
         reading.warn("Each file was read as a sweep. If it is a beam, give --transpose.")
     if any(grid.axes for grid in grids):
         if len({tuple(axis.beams for axis in grid.axes) for grid in grids}) > 1:
             raise reading.unclear("its files' grids differ in size")
         return Grid(_stack(grids, paths, reading), None, units, axes=grids[0].axes)
-    if all(grid.log_lines and grid.angles_deg is not None for grid in grids):
+    if all(grid.log_beams and grid.angles_deg is not None for grid in grids):
         return Grid(*_merge_by_angle(grids, reading), units)
     return Grid(_stack(grids, paths, reading), grids[0].angles_deg, units)
 
@@ -72,8 +75,8 @@ def _one_series(member: Reading, per_beam: bool) -> Grid:
         problem = f"{found}, and a file in a folder must hold one series"
         raise member.unclear(problem, {"grid": "{}x{}".format(*grid.values.shape)})
     values = grid.values.ravel()
-    if per_beam and grid.log_lines == 1:  # its own beam's number is no place in the series
-        values = values[np.argmax(~np.isnan(values)) :]
+    if per_beam and len(grid.log_beams) == 1:  # its own beam's number is no place in the series
+        return replace(grid, values=values[-1:], log_beams=[0])
     return replace(grid, values=values)
 
 
@@ -83,7 +86,7 @@ def _stack(grids: list[Grid], paths: list[Path], reading: Reading) -> Floats:
     stacked, short = np.full((len(grids), length), np.nan), []
     for row, grid, path in zip(stacked, grids, paths, strict=True):
         row[: grid.values.size] = grid.values
-        if grid.values.size < length and not grid.log_lines:
+        if grid.values.size < length and not grid.log_beams:
             if not reading.options.transpose:
                 problem = f"{path.name} has {grid.values.size} values, and others have {length}"
                 raise reading.unclear(problem)

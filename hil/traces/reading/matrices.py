@@ -126,15 +126,15 @@ def _unlabelled_columns(table: Table, reading: Reading) -> list[int]:
 def _check_strays(table: Table, left_out: list[int], powers: list[int], reading: Reading) -> None:
     """A column that was left out for its name may hold levels all the same."""
     low, high = (extreme.reduce(table.values[:99, powers], None) for extreme in (np.fmin, np.fmax))
+    numbered = [column for column, name in enumerate(table.names or ()) if split_number(name)]
     for column in left_out:
         own, name, role = table.values[:99, column], table.name(column), table.roles[column]
-        is_numbered = split_number(name) and role in ("unknown", "power") and high < 0
+        is_numbered = column in numbered and role in ("unknown", "power") and high < 0
         if np.mean((own >= low) & (own <= high)) <= 0.5 and not (is_numbered and own.max() < 0):
             continue
         said = f"{name} holds levels like those of {table.name(powers[0])}, but is named otherwise"
         if is_numbered:
-            first = min(c for c in (*left_out, *powers) if split_number(table.name(c)))
-            raise reading.unclear(said, {"skip_columns": first})
+            raise reading.unclear(said, {"skip_columns": numbered[0]})
         if role in ("unknown", "label"):
             reading.warn(f"{said}, and was left out. --skip-columns reads it too.")
             return

@@ -79,6 +79,11 @@ def test_levels_under_mixed_names_are_not_dropped(ub3):
     assert (read["beams"], read["best_beams"]) == (6, [3])
 
 
+def test_an_unnamed_column_of_negative_labels_is_no_stray_level():
+    write("t.csv", [",-10,0,10", "-20,-50,-40,-60", "-10,-55,-65,-45"])
+    assert hil.read_trace("t.csv").best_beams == [1, 2]
+
+
 def test_a_header_that_does_not_fit_is_not_dropped(ub3):
     write("t.txt", ["pan angle rss phase", "-10 -50 171", "0 -40 12", "10 -55 300"])
     assert ub3("inspect", "t.txt").refused(1, "line 1 looks like a header")
@@ -132,6 +137,12 @@ def test_a_folders_empty_sweeps_keep_their_place():
     for sweep, levels in enumerate([("", ""), (-50, -40), ("", ""), (-40, -50)]):
         write(f"sweeps/s{sweep}.csv", ["beam,rss", *map(joined, enumerate(levels))])
     assert hil.read_trace("sweeps").best_beams == [None, 1, None, 0]
+
+
+def test_files_of_a_beam_each_may_count_their_lines_from_one():
+    write("beams/beam0.csv", ["1,", "2,-50", "3,-40", "4,-45"])
+    write("beams/beam1.csv", ["1,", "2,-45", "3,-60", "4,-41"])
+    assert hil.read_trace("beams", transpose=True).best_beams == [None, 1, 0, 1]
 
 
 @pytest.mark.parametrize("row", ['{0},a.jpg,"[{1}]",7', "{0};[{1}]", "[{1}]", "{0},[{2}]"])
