@@ -1,4 +1,4 @@
-"""Redraw every figure in docs/img. The paper's take five to twelve minutes."""
+"""Redraw every figure in docs/img. The paper's take about two minutes."""
 
 import shutil
 import tempfile
