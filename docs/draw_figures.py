@@ -1,4 +1,4 @@
-"""Redraw every figure in docs/img. The paper's take about two minutes."""
+"""Redraw every figure in docs/img. The paper's take two to twelve minutes."""
 
 import shutil
 import tempfile

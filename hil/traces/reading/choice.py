@@ -18,7 +18,8 @@ def choose(arrays: Arrays, reading: Reading, wants_complex: bool) -> str:
             raise unknown("variable", wanted, sizes)
         name = wanted if wanted in found else found[0]
     elif not sizes:
-        raise reading.refusal("it holds no array of numbers", "Pickled objects are never loaded")
+        hint = "Text is not read as numbers, and pickled objects are never loaded"
+        raise reading.refusal("it holds no array of numbers", hint)
     else:
         name = _likeliest({name: arrays[name] for name in sizes}, reading, wants_complex)
     if arrays[name].dtype.kind not in "fiuc" or not arrays[name].size:

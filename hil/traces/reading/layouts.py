@@ -18,14 +18,7 @@ from hil.traces.reading.exports import grid_of_exported_table
 from hil.traces.reading.header import is_product
 from hil.traces.reading.logs import LogColumns, grid_of_log
 from hil.traces.reading.matrices import grid_of_lists, grid_of_matrix, grid_under_axis_rows
-from hil.traces.reading.names import (
-    SECONDARY_ANGLES,
-    Role,
-    is_first_axis,
-    role_of,
-    split_number,
-    words_of,
-)
+from hil.traces.reading.names import Role, is_first_axis, is_secondary, role_of, split_number
 from hil.traces.reading.sweeps import sweeps_by_columns
 from hil.traces.reading.table import Table
 
@@ -152,7 +145,7 @@ def _beam_columns(table: Table, axes: list[int], reading: Reading) -> list[int]:
         first, second = (distinct_angles(table.values[:, c], None)[1].astype(float) for c in found)
         if is_product(first, second, least_share=0.5):
             return sorted(found, key=lambda column: not is_first_axis(table.name(column)))
-    found = [c for c in found if SECONDARY_ANGLES.isdisjoint(words_of(table.name(c)))] or found
+    found = [column for column in found if not is_secondary(table.name(column))] or found
     pairs = [{"beam_column": ",".join(map(table.label, two))} for two in combinations(found, 2)]
     return [_only(found, table, "beam_column", reading, *pairs)] if found else []
 
@@ -160,7 +153,9 @@ def _beam_columns(table: Table, axes: list[int], reading: Reading) -> list[int]:
 def _only(columns: list[int], table: Table, option: str, reading: Reading, *also: Any) -> int:
     if len(columns) == 1:
         return columns[0]
-    columns = columns or list(range(table.width))
+    if not columns:
+        guesses = ({option: table.label(column)} for column in table.having("label", "unknown"))
+        raise reading.unclear("no column is left to hold the power", *guesses)
     what = "power" if option == "column" else "beam"
     problem = f"the {what} may be in any of {some(list(map(table.name, columns)), 8)}"
     raise reading.unclear(problem, *also, *({option: table.label(each)} for each in columns))

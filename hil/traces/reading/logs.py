@@ -60,7 +60,6 @@ def grid_of_log(table: Table, columns: LogColumns, reading: Reading) -> Grid:
 
     found = [_axis(table, column, columns, reading) for column in columns.beams]
     axes, places = [axis for axis, _ in found], [place for _, place in found]
-    reading.check_size(0, math.prod(axis.beams for axis in axes))
     angles_deg = axes[0].angles_deg if len(axes) == 1 else None
     is_circle = angles_deg is not None and bool(np.ptp(angles_deg) > 270)
     sweeps, how = _sweeps(table, columns, places, is_circle)

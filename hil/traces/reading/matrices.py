@@ -3,7 +3,7 @@
 import numpy as np
 
 from drivers.support.numpy_types import Floats
-from hil.traces.reading.cells import ANGLE_UNITS, parse_row, split_list
+from hil.traces.reading.cells import ANGLE_UNITS, parse_cell, parse_row, split_list
 from hil.traces.reading.context import Axis, Grid, Reading, Remark, some
 from hil.traces.reading.header import is_clamped, is_count, is_in_order
 from hil.traces.reading.names import is_elevation, role_of, split_number, unit_of
@@ -126,7 +126,9 @@ def _unlabelled_columns(table: Table, reading: Reading) -> list[int]:
 def _check_strays(table: Table, left_out: list[int], powers: list[int], reading: Reading) -> None:
     """A column that was left out for its name may hold levels all the same."""
     low, high = (extreme.reduce(table.values[:99, powers], None) for extreme in (np.fmin, np.fmax))
-    numbered = [column for column, name in enumerate(table.names or ()) if split_number(name)]
+    # A name may have been lost, as a blank or a NaN. Only the first column needs none.
+    names = enumerate(table.names or ())
+    numbered = [c for c, name in names if split_number(name) or (c > 0 and parse_cell(name))]
     for column in left_out:
         own, name, role = table.values[:99, column], table.name(column), table.roles[column]
         is_numbered = column in numbered and role in ("unknown", "power") and high < 0

@@ -56,8 +56,8 @@ def role_of(name: str) -> Role:
         return "power"
     if words[:1] in (["tx"], ["rx"]) and set(words[1:]) <= {"idx", "index", "id"}:
         return "beam" if not re.search(r"\d", name) else "unknown"
-    is_secondary = "power" not in roles and SECONDARY_ANGLES.intersection(words) - {"phase"}
-    if unit_of(name) in ANGLE_UNITS or is_secondary:
+    is_bearing = "power" not in roles and SECONDARY_ANGLES.intersection(words) - {"phase"}
+    if unit_of(name) in ANGLE_UNITS or is_bearing:
         return "beam" if "beam" in roles and {"idx", "index", "id"} & set(words) else "angle"
     unnamed: Role = "label" if name.strip() in ("", "#") else "unknown"
     return next((role for role in WORDS if role in roles), unnamed)
@@ -65,6 +65,10 @@ def role_of(name: str) -> Role:
 
 def is_elevation(name: str) -> bool:
     return bool(ELEVATIONS.intersection(words_of(name)))
+
+
+def is_secondary(name: str) -> bool:
+    return bool(SECONDARY_ANGLES.intersection(words_of(name)))
 
 
 def is_first_axis(name: str) -> bool:

@@ -84,6 +84,21 @@ def test_an_unnamed_column_of_negative_labels_is_no_stray_level():
     assert hil.read_trace("t.csv").best_beams == [1, 2]
 
 
+@pytest.mark.parametrize("name", ["", "NaN"])
+def test_the_strongest_beam_is_not_dropped_for_want_of_a_name(ub3, name):
+    write("t.csv", [f"time,-20,{name},0,10", "0.5,-60,-30,-61,-70", "1.5,-62,-31,-60,-71"])
+    (read,) = followed(ub3, "t.csv")
+    assert read["best_beams"] == [1, 1]
+
+
+def test_a_counter_or_an_angle_is_not_suggested_for_the_power(ub3):
+    assert followed(ub3, write("t.csv", ["sweep,angle", "0,-10", "0,10", "1,-10", "1,10"])) == []
+
+
+def test_json_of_quoted_numbers_is_refused_for_that(ub3):
+    assert ub3("inspect", write("t.json", ['[["-50", "-40"]]'])).refused(1, "Text is not read")
+
+
 def test_a_header_that_does_not_fit_is_not_dropped(ub3):
     write("t.txt", ["pan angle rss phase", "-10 -50 171", "0 -40 12", "10 -55 300"])
     assert ub3("inspect", "t.txt").refused(1, "line 1 looks like a header")
