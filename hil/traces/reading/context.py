@@ -128,7 +128,7 @@ class Grid:
     units: frozenset[str] = frozenset()
     """Those that the file states for the values."""
     log_beams: Sequence[int] = ()
-    """Each line's, if the file names its beams, and so may leave some out."""
+    """Those that have a line, if the file names its beams and so may leave some out."""
     axes: tuple[Axis, ...] = ()
     """Two, if the beams lie on two axes. The second varies fastest."""
     known: Codebook | None = None

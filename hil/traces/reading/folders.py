@@ -75,7 +75,7 @@ def _one_series(member: Reading, per_beam: bool) -> Grid:
         problem = f"{found}, and a file in a folder must hold one series"
         raise member.unclear(problem, {"grid": "{}x{}".format(*grid.values.shape)})
     values = grid.values.ravel()
-    if per_beam and len(grid.log_beams) == 1:  # its own beam's number is no place in the series
+    if per_beam and len(grid.log_beams) == len(grid.values) == 1:  # the file's own beam, read once
         return replace(grid, values=values[-1:], log_beams=[0])
     return replace(grid, values=values)
 

@@ -83,7 +83,7 @@ def grid_of_log(table: Table, columns: LogColumns, reading: Reading) -> Grid:
     if not columns.sweeps:
         _look_for_another_axis(table, unused, sweeps, columns, reading)
     if len(axes) == 1:
-        return Grid(values, angles_deg, units, log_beams=beams.tolist())
+        return Grid(values, angles_deg, units, log_beams=np.unique(beams).tolist())
     return Grid(values, None, units, axes=tuple(axes))
 
 
