@@ -22,7 +22,7 @@ MOST_MEMBERS = 100_000
 @contextmanager
 def unpacked(reading: Reading) -> Iterator[Reading]:
     """The one file inside, or a folder of them. Anything else is given back as it is."""
-    if reading.path.is_dir() or (kind := kind_of(reading)) not in ("zip", *STREAMS):
+    if not reading.path.is_file() or (kind := kind_of(reading)) not in ("zip", *STREAMS):
         yield reading
         return
     members = _of_zip(reading.path) if kind == "zip" else _of_stream(STREAMS[kind], reading.path)

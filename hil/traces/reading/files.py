@@ -30,26 +30,27 @@ def read_file(reading: Reading) -> Grid:
 
 
 def contents_of(reading: Reading) -> Table | array_files.Arrays:
-    kind = reading.read_as["format"] = kind_of(reading)
-    if kind == "workbook" or kind in LOADERS:
-        with reading.damage_refused():
-            return read_sheet(reading) if kind == "workbook" else LOADERS[kind](reading)
-    if reading.options.variable:
-        raise reading.refusal("text has no variables", "Use --column")
-    if re.fullmatch(r"\.s\d+p", reading.path.suffix.lower()):
-        raise reading.refusal("a Touchstone file runs over frequencies, not over beams")
     with failing_clearly("read", reading.path):
+        reading.check_bytes(reading.path.stat().st_size)
+        kind = reading.read_as["format"] = kind_of(reading)
+        if kind == "workbook" or kind in LOADERS:
+            with reading.damage_refused():
+                return read_sheet(reading) if kind == "workbook" else LOADERS[kind](reading)
+        if reading.options.variable:
+            raise reading.refusal("text has no variables", "Use --column")
+        if re.fullmatch(r"\.s\d+p", reading.path.suffix.lower()):
+            raise reading.refusal("a Touchstone file runs over frequencies, not over beams")
         return read_text(reading)
 
 
 def kind_of(reading: Reading) -> str:
     suffix = reading.path.suffix.lower()
-    with failing_clearly("read", reading.path):
-        reading.check_bytes(reading.path.stat().st_size)
-        if not reading.path.is_file():
-            raise reading.refusal("it is not a regular file")
-        with reading.path.open("rb") as file:
-            start = file.read(516)
+    if not reading.path.is_file():
+        raise reading.refusal("it is not a regular file")
+    with failing_clearly("read", reading.path), reading.path.open("rb") as file:
+        start = file.read(516)
+    if marked := [kind for mark, kind in MARKS.items() if start.startswith(mark)]:
+        return marked[0]
     if start.startswith(OLD_OFFICE_MARK):
         problem = "it is a password-protected or old-format (.xls) workbook"
         raise reading.refusal(problem, "Save it as a plain .xlsx, or as CSV")
@@ -68,5 +69,4 @@ def kind_of(reading: Reading) -> str:
         return "JSON"
     is_version_5 = start.startswith(b"MATLAB") and b"\0" in start[:128]
     is_version_4 = suffix == ".mat" and b"\0\0" in start[:4]
-    otherwise = "MATLAB" if is_version_5 or is_version_4 else "text"
-    return next((kind for mark, kind in MARKS.items() if start.startswith(mark)), otherwise)
+    return "MATLAB" if is_version_5 or is_version_4 else "text"

@@ -218,3 +218,11 @@ def test_a_workbook_that_declares_too_much_is_refused_after_a_few_rows(monkeypat
     with pytest.raises(hil.FileError, match="limit"):
         hil.read_trace("t.xlsx")
     assert len(seen) < 50
+
+
+def test_the_limit_on_bytes_spares_our_own_run_files(ub3, monkeypatch):
+    ub3("sweep", "--elements", "8", "--repeats", "2", "--out", "run.jsonl")
+    monkeypatch.setattr("hil.traces.reading.context.MAX_FILE_BYTES", 10)
+    assert hil.read_trace("run.jsonl").sweeps == 2
+    with pytest.raises(hil.FileError, match="limit"):
+        hil.read_trace(write("t.csv", ["-50,-40,-60", "-41,-52,-63"]))
