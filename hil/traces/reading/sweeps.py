@@ -1,6 +1,7 @@
 """Which sweep each reading belongs to, and the sweeps by beams that the readings then make."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from drivers.levels import with_range_codes
 from drivers.support.numpy_types import Floats, Integers
@@ -75,7 +76,7 @@ def sweeps_by_columns(table: Table, columns: list[int]) -> Integers:
     return in_order_of_appearance(np.unique(keys, axis=1, return_inverse=True)[1].ravel())
 
 
-def in_order_of_appearance(keys: Integers | Floats | list[str]) -> Integers:
+def in_order_of_appearance(keys: ArrayLike) -> Integers:
     _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
     return firsts.argsort().argsort()[places]
 
@@ -84,8 +85,8 @@ def _sweeps_by_column(table: Table, column: int) -> Integers:
     keys = table.values[:, column]
     if column in table.text:
         labels = [table.text[column].get(row, str(key)) for row, key in enumerate(keys)]
-        return in_order_of_appearance(labels)
-    keys = np.nan_to_num(filled_forward(keys))
+        return in_order_of_appearance(np.array(labels, dtype=object))
+    keys = np.nan_to_num(filled_forward(keys), posinf=0, neginf=0)
     distinct, sweeps = np.unique(keys, return_inverse=True)
     is_counter = (distinct % 1 == 0).all() and np.ptp(distinct) < 2 * len(distinct)
     if is_counter and 1 in np.diff(distinct):  # a sweep with no line at all keeps its place
