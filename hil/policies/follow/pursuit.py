@@ -87,8 +87,9 @@ class Pursuit:
         self._budget, self._looks = budget, [evidence]
         if self._path is None:
             return (yield from self._first_search(evidence))
+        is_strong = self._path is self._strong_path
         self._path = path = self._path.later(time)
-        self._strong_path = self._strong_path.later(time)
+        self._strong_path = path if is_strong else self._strong_path.later(time)
         seen = yield from self._look(path)
         self._around.advance(time, seen.level_db if seen else None)
         self._seen = seen if seen and seen.level_db > self._around.lost_under_db else None
