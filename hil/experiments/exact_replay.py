@@ -44,7 +44,7 @@ def replay_exactly(
 ) -> ExactReplay:
     """A user's own policy must be passed, since a file is never trusted to name code to run.
 
-    So must a `prior` that is no longer in the file that the run names.
+    Pass the `prior` too, unless the run names a file that still holds it.
     """
     run = run if isinstance(run, Run) else read_run(run)
     return _replayed(run, policy, prior)._made_from(run)
