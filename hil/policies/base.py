@@ -3,10 +3,9 @@
 import math
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drivers.errors import UsageError, unknown
 from drivers.support.numpy_types import Complexes, Floats
@@ -33,7 +32,7 @@ class Capture(Probe):
     """One reading that keeps the array's two halves apart. It is answered with `Captured`."""
 
 
-class Captured(NDArray[np.float64]):
+class Captured(np.ndarray[Any, np.dtype[np.float64]]):
     """An ordinary reading, the level of the halves' sum, that also carries their amplitudes."""
 
     halves: Complexes
