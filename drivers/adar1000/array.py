@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from drivers.adar1000 import bias
 from drivers.adar1000.beamformer import PHASE_BITS, Beamformer
-from drivers.adar1000.gates import Register
+from drivers.adar1000.gates import CHANNELS, Register
 from drivers.adar1000.settings import ArraySettings
 from drivers.backend import Corrections, ElementArray
 from drivers.bench import NO_METER
@@ -64,7 +64,8 @@ class AdarArray(ElementArray):
         corrections.factors(self.elements)  # refuse the wrong calibration before connecting
         self._adi = load_adi()
         self._array: Any = None
-        self._plan = bias.plan_for(settings)
+        self._plans: dict[str, bias.Plan] = {}
+        self._has_idled: set[str] = set()
         self._switches_found: dict[str, tuple[bool, bool]] = {}
         self._must_shut_down = False
         self._meter: Settled | None = None
@@ -83,7 +84,7 @@ class AdarArray(ElementArray):
         """No chip is reset or initialised, since either would move the amplifiers' bias."""
         call = self._endpoint.call
         call(self._connect)
-        chips, elements = self._array.devices.values(), self._array.elements
+        elements = self._array.elements
         for label in self._array.devices:
             call(partial(self._inspect, label))
         self._must_shut_down = True
@@ -91,16 +92,16 @@ class AdarArray(ElementArray):
             call(partial(self._switch_off, label))
         if meter := open_meter(self.settings, self._log):
             self._meter, self.unit = Settled(meter, self.settings), meter.unit
-        for chip in chips:
-            call(partial(self._prepare, chip))
+        for label in self._array.devices:
+            call(partial(self._prepare, label))
         channels = [elements[number] for number in self.settings.elements]
         self._beamformer = Beamformer(
             self._endpoint, channels, "tx" if self.settings.transmit else "rx"
         )
         self.correct(corrections)
         self._beamformer.set_weights(np.zeros(self.elements, dtype=complex))  # muted until steered
-        for chip in chips:
-            call(partial(self._switch_on, chip))
+        for label in self._array.devices:
+            call(partial(self._switch_on, label))
 
     @property
     def element_numbers(self) -> tuple[int, ...]:
@@ -181,31 +182,31 @@ class AdarArray(ElementArray):
 
     def _inspect(self, label: str) -> None:
         chip = self._array.devices[label]
-        bias.refuse_unsafe(chip, self._plan)
+        self._plans[label] = bias.checked_plan(chip, self.settings)
         self._switches_found[label] = chip.tr_switch_enable, chip.external_tr_polarity
 
-    def _prepare(self, chip: Any) -> None:
+    def _prepare(self, label: str) -> None:
+        chip = self._array.devices[label]
         side = "tx" if self.settings.transmit else "rx"
         chip.sequencer_enable = chip.beam_mem_enable = False
         chip.external_tr_polarity = chip.tr_switch_enable = True
         for name, value in STAGES[side].items():
             setattr(chip, f"{side}_{name}", value)
-        for write in self._plan.take_over:
-            bias.send(chip, write)
+        bias.send(chip, self._plans[label].take_over)
 
-    def _switch_on(self, chip: Any) -> None:
-        side = "tx" if self.settings.transmit else "rx"
-        channels = [(Register(f"{side}_enable", n), True) for n in range(len(chip.channels))]
-        for write in [*channels, *self._plan.switch_on, (Register(f"_{side}_enable"), True)]:
-            if not (self.closed or self._endpoint.broken):  # this call may outlive its deadline
-                bias.send(chip, write)
+    def _switch_on(self, label: str) -> None:
+        """This call may outlive its deadline, and must not then undo the shutdown."""
+        name = "tx_enable" if self.settings.transmit else "rx_enable"
+        channels: list[bias.Write] = [(Register(name, channel), True) for channel in CHANNELS]
+        writes = channels + self._plans[label].switch_on
+        bias.send(self._array.devices[label], writes, lambda: self.closed or self._endpoint.broken)
 
     def _stop_sending(self) -> None:
         """What matters most, in one write for each chip, in case the link is failing."""
         errors = []
-        for chip in self._array.devices.values():
+        for label in sorted(self._has_idled):
             try:
-                chip._tx_enable = False
+                bias.send(self._array.devices[label], self._plans[label].stop)
             except OSError as error:
                 errors.append(error)
         if errors:
@@ -213,9 +214,8 @@ class AdarArray(ElementArray):
 
     def _switch_off(self, label: str) -> None:
         chip = self._array.devices[label]
-        for write in self._plan.idle:
-            bias.send(chip, write)
-        chip._rx_enable = chip._tx_enable = False
+        bias.send(chip, self._plans[label].idle)
+        self._has_idled.add(label)
         for channel in chip.channels:
             channel.tx_enable = False
         chip.tr_switch_enable, chip.external_tr_polarity = self._switches_found[label]

@@ -1,9 +1,10 @@
 """Which register of an ADAR1000 drives each external amplifier's gate. It touches no hardware.
 
-Each gate has an ON and an OFF register. In fixed mode it gets ON. In toggle mode it follows T/R:
-a power amplifier gets ON while the chip sends, and an LNA while it receives. The bias memory, which
-cannot be read, overrides both. A chip powers up on that memory, with 0 V in every register, and
-0 V is fully on for a depletion-mode amplifier.
+Each gate has an ON and an OFF register. In fixed mode it gets ON. In toggle mode a power amplifier
+gets ON while the chip sends, and an LNA while it receives. Under SPI control the sources disagree
+on which bits say so: `tx_en` and `rx_en` in the data sheet (Rev. B, Tables 18 to 21), and `tr_spi`
+in pyadi-iio. The bias memory, which cannot be read, overrides both registers. A chip powers up on
+that memory, with 0 V in every register, and 0 V is fully on for a depletion-mode amplifier.
 """
 
 from collections.abc import Mapping
@@ -41,7 +42,14 @@ ON_MEMORY = Register("bias_mem_enable")
 MODE = Register("bias_dac_mode")
 TR_SOURCE = Register("tr_source")
 TR_BIT = Register("tr_spi")
-TR_PIN = Register("tr_pin")  # no register at all, and so never known
+TX_ENABLE = Register("_tx_enable")
+RX_ENABLE = Register("_rx_enable")
+SELECTORS = (LNA_CONNECTED, ON_MEMORY, MODE, TR_SOURCE, TR_BIT, TX_ENABLE, RX_ENABLE)
+"""The bits that choose a gate's voltage, and that can be read back."""
+
+# These two are no registers, and so are never known.
+TR_PIN = Register("tr_pin")
+FOLLOWS_ENABLES = Register("follows_enables")  # true if the data sheet is right
 
 
 def drive_of(gate: Gate, state: State) -> Drive:
@@ -49,8 +57,13 @@ def drive_of(gate: Gate, state: State) -> Drive:
         return UNDRIVEN
     if state[ON_MEMORY]:
         return FROM_MEMORY
-    side = state[TR_BIT] if state[TR_SOURCE] == "spi" else state[TR_PIN]
-    is_in_use = side == ("rx" if gate == LNA else "tx")
-    is_on = is_in_use or state[MODE] == "on"
+    is_on = state[MODE] == "on" or _is_in_use(gate, state)
     code: int = state[gate.register("on" if is_on else "off")]
     return code
+
+
+def _is_in_use(gate: Gate, state: State) -> bool:
+    side, enable = ("rx", RX_ENABLE) if gate == LNA else ("tx", TX_ENABLE)
+    if state[TR_SOURCE] != "spi":
+        return bool(state[TR_PIN] == side)
+    return bool(state[enable] if state[FOLLOWS_ENABLES] else state[TR_BIT] == side)

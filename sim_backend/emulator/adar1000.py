@@ -60,7 +60,7 @@ class Adar1000(Device):
         ]
         self._reset()
         self.tr_pin = 0
-        """The T/R pin, which decides in place of `tr_spi` while `tr_source` is 1."""
+        """The T/R pin, which decides while `tr_source` is 1. The PA_ON pin is tied high."""
         self.gate_history: dict[str, set[float]] = defaultdict(set)
         """Every voltage that a write has left on each gate."""
 
@@ -100,11 +100,17 @@ class Adar1000(Device):
         """What the DACs drive now: `lna`, and a power amplifier for each channel."""
         if self.number("bias_enable"):  # the chip's own bit, in which 0 is on
             return {}
-        toggles, sends = self.number("bias_ctrl"), self._sends
-        pa = "pa_bias_off" if toggles and not sends else "pa_bias_on"
+        # The data sheet, Rev. B, Tables 18 to 21. `tr_spi` has no say.
+        if not self.number("bias_ctrl"):
+            pa_is_on = lna_is_on = True
+        elif self.number("tr_source"):
+            pa_is_on, lna_is_on = bool(self.tr_pin), not self.tr_pin
+        else:
+            pa_is_on, lna_is_on = bool(self.number("tx_en")), bool(self.number("rx_en"))
+        pa = "pa_bias_on" if pa_is_on else "pa_bias_off"
         codes = {channel: self.number(pa, "OUTPUT", channel) for channel in CHANNELS}
         if self.number("lna_bias_out_enable"):
-            codes["lna"] = self.number("lna_bias_off" if toggles and sends else "lna_bias_on")
+            codes["lna"] = self.number("lna_bias_on" if lna_is_on else "lna_bias_off")
         if self.number("bias_mem_enable"):
             codes = dict.fromkeys(codes, STORED_BIAS_CODE)
         return {gate: VOLTS_PER_CODE * code for gate, code in codes.items()}

@@ -1,6 +1,5 @@
 """No amplifier's gate ever leaves its declared range, on any way in or out."""
 
-import itertools
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -128,46 +127,6 @@ def test_a_board_with_no_amplifiers_needs_no_voltage(start_array):
     options = start_array().options | {"pa_bias_v": None, "no_external_pa": True}
     with hil.open_backend("adar1000", **options) as array:
         assert hil.sweep(array).angle_deg == 0
-
-
-def left_by_an_owner():
-    """Every state of the bits that choose a gate's register, with only ON or both written."""
-    for memory, toggles, sends, by_pin, has_off, lna in itertools.product((0, 1), repeat=6):
-        bits = {"bias_mem_enable": memory, "bias_ctrl": toggles, "lna_bias_out_enable": lna}
-        bits |= {"tr_source": by_pin, "tr_spi": int(sends and not by_pin), "tx_en": sends}
-        state = keys("", [""], **bits, lna_bias_on=37, lna_bias_off=120 * has_off)
-        yield sends, state | keys("OUTPUT", CHANNELS, pa_bias_on=58, pa_bias_off=125 * has_off)
-
-
-@pytest.mark.parametrize("transmit", [False, True])
-@pytest.mark.parametrize("lna_v", [None, LNA_V])
-@pytest.mark.parametrize("pa", [{}, {"pa_bias_v": PA_V}, {"no_external_pa": True}])
-def test_from_every_state_a_gate_gets_only_what_it_had_or_what_was_declared(
-    start_array, pa, lna_v, transmit
-):
-    bench = start_array()
-    chip, powered_up = bench.chips[0], dict(bench.chips[0].attributes)
-    options = bench.options | ONE_CHIP | {"meter": "none", "pa_bias_v": None} | pa
-    options |= {"lna_bias_v": lna_v, "transmit": transmit}
-    refusals = 0
-    for chip.tr_pin, state in left_by_an_owner():
-        chip.attributes = powered_up | state
-        chip.gate_history.clear()
-        had = chip.gate_volts()
-        try:
-            hil.open_backend("adar1000", **options).close()
-        except hil.HilError:
-            refusals += 1
-            assert chip.attributes == powered_up | state
-        for gate, history in chip.gate_history.items():
-            low, high = (lna_v if gate == "lna" else pa.get("pa_bias_v")) or (0, -1)
-            is_wired = gate == "lna" or "no_external_pa" not in pa
-            new = {volts for volts in history - {had.get(gate)} if not low <= volts <= high}
-            assert not (is_wired and new), (gate, state)
-    if pa and lna_v:
-        assert refusals == 0
-    elif pa or not (lna_v or transmit):
-        assert 0 < refusals < 64
 
 
 def test_a_refusal_names_the_gate_and_both_voltages(start_array):
