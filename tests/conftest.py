@@ -84,19 +84,36 @@ def start_array(adi):
 
 
 @pytest.fixture
-def rotctld():
+def start_rotctld():
+    """Hamlib's own daemon, for a rotator of this model."""
+
+    def start(*model):
+        with socket.create_server(("127.0.0.1", 0)) as spare:
+            port = spare.getsockname()[1]
+        command = [
+            program("rotctld", "libhamlib-utils"),
+            *model,
+            "-T",
+            "127.0.0.1",
+            "-t",
+            str(port),
+        ]
+
+        def listens():
+            with socket.socket() as client:
+                return client.connect_ex(("127.0.0.1", port)) == 0
+
+        stack.callback(
+            stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL)).kill
+        )
+        wait_until(listens)
+        return f"socket://127.0.0.1:{port}"
+
+    with ExitStack() as stack:
+        yield start
+
+
+@pytest.fixture
+def rotctld(start_rotctld):
     """Hamlib's own dummy rotator, which turns at 6° a second."""
-    with socket.create_server(("127.0.0.1", 0)) as spare:
-        port = spare.getsockname()[1]
-    command = [program("rotctld", "libhamlib-utils"), "-m", "1", "-T", "127.0.0.1", "-t", str(port)]
-
-    def listens():
-        with socket.socket() as client:
-            return client.connect_ex(("127.0.0.1", port)) == 0
-
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as server:
-        try:
-            wait_until(listens)
-            yield f"socket://127.0.0.1:{port}"
-        finally:
-            server.kill()
+    return start_rotctld("-m", "1")

@@ -95,12 +95,12 @@ class FakeGs232(Motor):
     form, ignores_moves = "+0{:03d}+0045\r\n", 0
 
     def answer(self, command):
-        if command == b"C\r":
+        if command in (b"C\r", b"C2\r"):
             self.step()
             return self.form.format(round(self.position)).encode()
         if command == b"S\r":
             self.target = self.position
-        elif not re.fullmatch(rb"M\d{3}\r", command):
+        elif not re.fullmatch(rb"M\d{3}\r|W\d{3} \d{3}\r", command):
             return b"?>\r"
         elif self.ignores_moves:
             self.ignores_moves -= 1

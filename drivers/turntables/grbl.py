@@ -12,6 +12,7 @@ from drivers.turntables.turntable import POLL_EVERY_S, REPLY_WITHIN_S, SerialTab
 BOOTS_WITHIN_S = 2.5  # opening the port restarts most Arduinos
 OFFSET_WITHIN_REPORTS = 31
 CANCEL_JOG = b"\x85"  # unlike a reset, this keeps the position
+BANNER = re.compile(r"Grbl\w* v?\d", re.IGNORECASE)  # forks have names such as GrblHAL
 STATUS = re.compile(r"<(\w+)[^|<]*\|([MW])Pos:(-?\d+\.\d+)[^<>]*>")
 OFFSET = re.compile(r"\|WCO:(-?\d+\.\d+)")
 MEANINGS = {
@@ -31,13 +32,14 @@ class Grbl(SerialTable):
     baud = 115_200
     terminator = "\n"  # with CRLF, each command gets two replies
     tolerance_deg = 0.1
+    reports_headings = False
     _offset_deg: float | None = None
     _reports_work_position = False
 
     def greet(self) -> None:
         with suppress(NoReply):
-            next(line for line in self.link.lines(BOOTS_WITHIN_S) if "Grbl " in line)
-            self.position_is_assumed = True
+            next(line for line in self.link.lines(BOOTS_WITHIN_S) if BANNER.search(line))
+            self.has_restarted = True
         time.sleep(POLL_EVERY_S)  # a blank EEPROM adds errors after the banner
         self.link.drain()
         for _ in range(OFFSET_WITHIN_REPORTS):  # it is only in some of them
@@ -72,7 +74,7 @@ class Grbl(SerialTable):
     def _replies(self) -> Iterator[str]:
         """Nothing is ever drained unread, since a banner is the only sign of a reset."""
         for line in self.link.lines(REPLY_WITHIN_S):
-            if "Grbl " in line:
+            if BANNER.search(line):
                 raise HardwareError(f"{self.link.name} was reset, and has lost its position")
             if line.startswith(("error:", "ALARM:")):
                 raise HardwareError(f"{self.link.name} said {line[:20]}", MEANINGS.get(line, ""))

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from statistics import median
+from statistics import fmean, median
 from typing import Self, TypeVar
 
 from drivers.errors import HardwareError, UsageError, check_range
@@ -20,6 +20,7 @@ REPEAT_MOVE_AFTER_S = 1.5
 STALLED_AFTER_S = 10.0
 REPLY_WITHIN_S = 1.0
 ATTEMPTS = 3
+OVERSHOOT_DEG = 2.0  # besides the tolerance. A rotator may run on this far, and come back
 
 Answer = TypeVar("Answer")
 
@@ -60,11 +61,19 @@ class TableSettings:
 class Turntable(ABC):
     """Angles are the source's, from boresight."""
 
-    position_is_assumed = False
-    """The controller restarted when it was opened, and nobody has said where the table stands."""
+    zero_deg = 0.0
+    """What the controller reads with the source at boresight."""
+    tolerance_deg = 1.0
+    has_restarted = False
+    """Opening its port made the controller forget its position."""
 
     def __init__(self, settings: TableSettings) -> None:
         self.settings = settings
+
+    @property
+    def position_is_assumed(self) -> bool:
+        """The controller restarted, and nobody has said where the table stands."""
+        return self.has_restarted and self.settings.table_at_deg is None
 
     def check(self, angle_deg: float) -> None:
         """Raise if the table may not, or cannot, go there."""
@@ -92,9 +101,9 @@ class SerialTable(Turntable):
 
     baud: int
     terminator: str
-    zero_deg = 0.0
-    tolerance_deg = 1.0
     range_deg = (-math.inf, math.inf)
+    reports_headings = True
+    """Its position may be off by whole turns, as 345 is for -15."""
 
     def __init__(self, settings: TableSettings) -> None:
         super().__init__(settings)
@@ -106,13 +115,12 @@ class SerialTable(Turntable):
         )
         try:
             self.greet()
-            reading_deg = self._median_position()
+            reading_deg = self._median_reading()
         except BaseException:
             self.close()
             raise
         if settings.table_at_deg is not None:
             self.zero_deg = reading_deg - self._sign * settings.table_at_deg
-            self.position_is_assumed = False
         elif settings.table_zero_deg is not None:
             self.zero_deg = settings.table_zero_deg
 
@@ -144,8 +152,8 @@ class SerialTable(Turntable):
         self.check(angle_deg)
         try:
             self.confirm_still()
-            self._arrived_deg = None
-            self._arrived_deg = self._travel(self.target_of(angle_deg))
+            start_deg, self._arrived_deg = self._position(), None
+            self._arrived_deg = self._travel(start_deg, self.target_of(angle_deg))
         except BaseException as error:
             with uninterrupted():
                 try:
@@ -156,7 +164,7 @@ class SerialTable(Turntable):
         return self._sign * (self._arrived_deg - self.zero_deg) + 0.0
 
     def confirm_still(self) -> None:
-        arrived_deg, now_deg = self._arrived_deg, self._median_position()
+        arrived_deg, now_deg = self._arrived_deg, self._position()
         if arrived_deg is not None and abs(now_deg - arrived_deg) > self.tolerance_deg:
             raise HardwareError(
                 f"{self.link.name} went from {arrived_deg:g}° to {now_deg:g}° by itself",
@@ -166,18 +174,55 @@ class SerialTable(Turntable):
     def close(self) -> None:
         self.link.close()
 
-    def _median_position(self) -> float:
+    def _median_reading(self) -> float:
         """A noisy line or potentiometer gives an absurd position now and then."""
         return median(ask_patiently(self.read)[0] for _ in range(ATTEMPTS))
 
-    def _travel(self, target_deg: float) -> float:
-        last_deg, start = self._median_position(), partial(self.start, target_deg)
+    def _position(self) -> float:
+        """A heading is taken to be where the table last arrived, or else nearest to its limits."""
+        reading_deg = self._median_reading()
+        if self._arrived_deg is not None:
+            return self._unwrapped(reading_deg, self._arrived_deg)
+        if not self._beyond_limits_deg(reading_deg):
+            return reading_deg
+        return self._unwrapped(reading_deg, self.target_of(fmean(self.settings.table_limits_deg)))
+
+    def _unwrapped(self, reading_deg: float, near_deg: float) -> float:
+        turns = round((reading_deg - near_deg) / 360) if self.reports_headings else 0
+        return reading_deg - 360 * turns
+
+    def _beyond_limits_deg(self, position_deg: float) -> float:
+        low_deg, high_deg = sorted(map(self.target_of, self.settings.table_limits_deg))
+        return max(low_deg - position_deg, position_deg - high_deg, 0)
+
+    def _stray(
+        self, now_deg: float, start_deg: float, target_deg: float, nearest_deg: float
+    ) -> str:
+        """What is wrong with this position. A table that starts beyond its limits may come back."""
+        if abs(now_deg - target_deg) > nearest_deg + self.tolerance_deg + OVERSHOOT_DEG:
+            return "moved away from it"
+        allowed_deg = self._beyond_limits_deg(start_deg) + self.tolerance_deg
+        return "left its limits" if self._beyond_limits_deg(now_deg) > allowed_deg else ""
+
+    def _travel(self, start_deg: float, target_deg: float) -> float:
+        """One position may be absurd, so only two in a row are believed."""
+        last_deg, start, has_strayed = start_deg, partial(self.start, target_deg), False
         nearest_deg, nearer_at_s = abs(last_deg - target_deg), time.monotonic()
         ask_patiently(start)
         sent_at_s = nearer_at_s
         while True:
             time.sleep(POLL_EVERY_S)
-            (now_deg, moving), now_s = ask_patiently(self.read), time.monotonic()
+            (reading_deg, moving), now_s = ask_patiently(self.read), time.monotonic()
+            halfway_deg = target_deg + math.copysign(nearest_deg / 2, start_deg - target_deg)
+            now_deg = self._unwrapped(reading_deg, halfway_deg)
+            stray = self._stray(now_deg, start_deg, target_deg, nearest_deg)
+            if stray and has_strayed:
+                raise HardwareError(
+                    f"{self.link.name} was sent to {target_deg:g}°, but {stray}, to {now_deg:g}°",
+                    "It may have no negative angles, or an end stop on the way. Mount it so that "
+                    "boresight is in the middle of its travel, and give that as --table-zero",
+                )
+            has_strayed = bool(stray)
             off_deg, is_still = abs(now_deg - target_deg), now_deg == last_deg and not moving
             # A slow table shows the same whole degree twice, so being near is not yet being there.
             settled = off_deg < self.tolerance_deg / 2 or now_s - nearer_at_s > REPEAT_MOVE_AFTER_S
@@ -191,7 +236,7 @@ class SerialTable(Turntable):
                     f"{self.link.name} is at {now_deg:g}°, and comes no nearer to {target_deg:g}°",
                     "Check that it can turn freely, or raise --table-tolerance",
                 )
-            elif is_still and now_s - sent_at_s > REPEAT_MOVE_AFTER_S:
+            elif is_still and not stray and now_s - sent_at_s > REPEAT_MOVE_AFTER_S:
                 ask_patiently(start)
                 sent_at_s = now_s
             last_deg = now_deg

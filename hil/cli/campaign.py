@@ -13,11 +13,13 @@ from hil.cli.common.command import command
 from hil.cli.common.output import finish, progress_bar
 from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, Request
 from hil.experiments import campaign as campaigning
+from hil.experiments.resuming import last_table_settings
 from hil.opening.backends import LINK_OPTIONS
 from hil.opening.turntables import TABLE_OPTIONS, open_turntable
 from hil.policies.catalogue import POLICIES, POLICY_OPTIONS
 from hil.report import rankings
 from hil.runs.recorder import Continuing
+from hil.runs.run import Run
 from hil.runs.run_format import Header
 from hil.settings.options import pick, require
 from hil.settings.values import settle_seed
@@ -78,6 +80,8 @@ def campaign(request: Request) -> None:
     table_options = pick(
         request.typed if name == "sim" else request.config | request.typed, TABLE_OPTIONS
     )
+    if isinstance(out, Continuing):
+        table_options = _table_defaults(out.run, name, table_options) | table_options
     seed = settle_seed(request.get("seed"))
     lists = {"policies": request.list_of("policy"), "budgets": request.list_of("budget")}
     arguments = request.pick(*COUNTS) | request.policy_options(request.policies())
@@ -100,6 +104,15 @@ def campaign(request: Request) -> None:
             **arguments,
         )
     finish(request, asdict(result), rankings.of_campaign(result))
+
+
+def _table_defaults(run: Run, name: str, given: dict[str, Any]) -> dict[str, Any]:
+    """The table goes on as it was set up. Where the source stood then no longer holds."""
+    recorded = last_table_settings(run)
+    if name == "sim":
+        return pick(recorded, ["table_limits_deg"])
+    outdated = {"table_at_deg", "table_zero_deg"} if "table_at_deg" in given else {"table_at_deg"}
+    return pick(recorded, {name for name in TABLE_OPTIONS if name.startswith("table_")} - outdated)
 
 
 def _settings_of(header: Header) -> dict[str, Any]:

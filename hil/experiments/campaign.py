@@ -4,7 +4,7 @@ import itertools
 import time
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,13 @@ from hil.experiments.bench import DEFAULT_POLICIES
 from hil.experiments.campaign_results import AngleRecord, Campaign, Trial, angle_records, summarise
 from hil.experiments.contenders import Contenders, choose_policies
 from hil.experiments.reference import Reference
-from hil.experiments.resuming import as_first_named, changed_revisions, check_same_campaign
+from hil.experiments.resuming import (
+    as_first_named,
+    changed_revisions,
+    check_same_angles,
+    check_same_campaign,
+    table_settings,
+)
 from hil.policies.chosen import ChosenPolicy
 from hil.policies.contrast import stands_out
 from hil.policies.doubt import texts
@@ -81,17 +87,14 @@ def campaign(
         "repeats": check_count("repeats", repeats),
         "reference_readings": check_count("reference_readings", reference_readings),
         "table_reversed": table.settings.table_reversed,
+        **table_settings(table),
     }
     records: list[AngleRecord] = []
     cautions = list(dict.fromkeys(text for each in prepared for text in each.warnings))
     cautions += [ASSUMED] * table.position_is_assumed
     if resume and isinstance(out, Continuing):
         check_same_campaign(out.run.header, backend, settings, seed)
-        if table.position_is_assumed:
-            raise UsageError(
-                "the table's controller restarted, so its position is unknown",
-                "Say at which angle the source is now, with --table-at",
-            )
+        cautions += check_same_angles(out.run, table)
         records = angle_records(out.run)
         cautions += changed_revisions(out.run.header, revisions) if records else []
 
@@ -130,7 +133,7 @@ def campaign(
             )
             recorder.mark("angle_done", asdict(records[-1]))
         result = summarise(records, backend.codebook, reference_readings, recorder.path)
-        return recorder.conclude(result)
+        return recorder.conclude(replace(result, simulated=recorder.is_simulated))
 
 
 def _doubts_of(swept: Evidence, codebook: Codebook) -> list[str]:

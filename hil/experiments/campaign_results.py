@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -88,6 +88,7 @@ class Campaign(Displayable):
     """Of each beam, between its half-power points. None where the angles cannot tell."""
     side_lobe_db: list[float | None] = field(default_factory=list)
     """Each beam's highest side lobe within those angles, against its peak."""
+    simulated: bool = False
 
 
 def angle_records(run: Run) -> list[AngleRecord]:
@@ -97,7 +98,8 @@ def angle_records(run: Run) -> list[AngleRecord]:
 def campaign_of(run: Run) -> Campaign:
     """The summary of the angles that a run file holds, finished or not."""
     readings = run.header.settings.get("reference_readings", 1)
-    return summarise(angle_records(run), run.header.codebook, readings, None)
+    summary = summarise(angle_records(run), run.header.codebook, readings, None)
+    return replace(summary, simulated=run.header.is_simulated)
 
 
 def summarise(

@@ -2,17 +2,25 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from calibration.record import FORMAT, calibration_from
 from drivers.backend import Backend
 from drivers.errors import UsageError
+from drivers.turntables.turntable import Turntable
 from hil.policies.chosen import ChosenPolicy
+from hil.runs.run import Run
 from hil.runs.run_format import Header, to_json
+from hil.settings.options import pick
 
 # How a bench is reached may change between sittings. What it measures may not.
-MAY_CHANGE = ("_uri", "_port", "wire_log", "libiio", "angle_deg", "_timeout_s", "revisions")
+MAY_CHANGE = ("_uri", "_port", "wire_log", "libiio", "angle_deg", "_timeout_s")
+JUDGED_APART = ("revisions", "table")
+ZERO_UNKNOWN = (
+    "The release that began this campaign did not record the table's zero. If it was given "
+    "--table-zero or --table-at, the later angles are wrong."
+)
 
 
 def check_same_campaign(
@@ -28,6 +36,41 @@ def check_same_campaign(
         raise UsageError(
             f"this campaign began with another {changed}", "Resume it with the same options"
         )
+
+
+def table_settings(table: Turntable) -> dict[str, Any]:
+    """What a campaign records of its table. The zero is the one in effect, however it was given."""
+    given = asdict(table.settings) | {"table_zero_deg": table.zero_deg}
+    return {"table": {name: value for name, value in given.items() if name.startswith("table_")}}
+
+
+def last_table_settings(run: Run) -> dict[str, Any]:
+    """Those of the latest sitting. Releases up to 0.3.0 recorded only the table's direction."""
+    sittings = [mark["header"]["settings"] for mark in run.marks("resumed")]
+    settings = [run.header.settings, *sittings][-1]
+    return dict(settings.get("table", pick(settings, ["table_reversed"])))
+
+
+def check_same_angles(run: Run, table: Turntable) -> list[str]:
+    """Refuse a table that would put the source elsewhere. Returns a warning if that is unknown."""
+    if table.position_is_assumed:
+        raise UsageError(
+            "the table's controller restarted, so its position is unknown",
+            "Say at which angle the source is now, with --table-at",
+        )
+    before, now = last_table_settings(run), table.settings
+    if "table_zero_deg" not in before:
+        is_stated = not now.port or (now.table_zero_deg, now.table_at_deg) != (None, None)
+        return [] if is_stated else [ZERO_UNKNOWN]
+    # A repeated command line repeats its --table-at too, though the table has moved since.
+    is_restated = table.has_restarted or now.table_at_deg not in (None, before["table_at_deg"])
+    if not is_restated and abs(table.zero_deg - before["table_zero_deg"]) > table.tolerance_deg:
+        raise UsageError(
+            f"this campaign had boresight at {before['table_zero_deg']:g}° on the table's "
+            f"controller, and would now have it at {table.zero_deg:g}°",
+            f"Give --table-zero {before['table_zero_deg']:g}, and no --table-at",
+        )
+    return []
 
 
 def as_first_named(header: Header, policies: list[ChosenPolicy]) -> list[ChosenPolicy]:
@@ -80,7 +123,7 @@ def _meaning(value: object) -> Any:
 def _first_change(before: Mapping[str, Any], now: Mapping[str, Any]) -> str | None:
     """An older release recorded fewer settings, so only those that both have are compared."""
     for key, then in before.items():
-        if key not in now or key.endswith(MAY_CHANGE):
+        if key not in now or key.endswith(MAY_CHANGE) or key in JUDGED_APART:
             continue
         if key in ("transmitter", "receiver"):
             if changed := _first_change(then, now[key]):

@@ -73,7 +73,7 @@ class Recorder:
         self._journal = self.path = None
         self._in_use = False
         header = _header(kind, backend, settings, seed)
-        self.kept = KeptRun(header)
+        self.kept, self.is_simulated = KeptRun(header), header.is_simulated
         if out is None:
             return
         self._journal = _open(out, kind)

@@ -31,6 +31,11 @@ class Header(Line, tag="header", frozen=True):
     versions: dict[str, str]
     true_rss_db: list[float | None] | None = None
 
+    @property
+    def is_simulated(self) -> bool:
+        """Of a pair, it is the receiver that gives the readings."""
+        return bool(self.backend.get("receiver", self.backend).get("name") == "sim")
+
 
 class Readings(Line, tag="readings", frozen=True):
     t_s: float

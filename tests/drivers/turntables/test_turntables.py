@@ -1,6 +1,7 @@
 import itertools
 import math
 import threading
+from pathlib import Path
 
 import pytest
 from serial_peers import FakeGrbl, FakeGs232, Motor
@@ -68,6 +69,7 @@ def test_a_grbl_that_restarts_on_opening_has_no_position(monkeypatch, at_deg, as
         *(({"refusal": code.encode()}, code) for code in grbl.MEANINGS),
         ({"refusal": b"ALARM:8"}, "ALARM:8"),
         ({"refusal": FakeGrbl.banner}, "was reset"),
+        ({"refusal": b"GrblHAL 1.1f ['$' or '$HELP' for help]"}, "was reset"),
         ({"state": "Alarm"}, "Alarm"),
         ({"state": "Hold:0"}, "Hold"),
         ({"state": "Hold:1"}, "Hold"),
@@ -123,10 +125,15 @@ def test_the_real_rotctld(rotctld):
 
 
 class FakeRotctld(Motor):
+    wraps = False
+
     def answer(self, command):
         if command == b"+p\n":
             self.step()
-            return b"get_pos:\nAzimuth: %.2f\nElevation: 0.00\nRPRT 0\n" % self.position
+            shown = self.position % 360 if self.wraps else self.position
+            return b"get_pos:\nAzimuth: %.2f\nElevation: 0.00\nRPRT 0\n" % shown
+        if command == b"+S\n":
+            self.target = self.position
         if command.startswith(b"+P"):
             self.target = float(command.split()[1])
         return b"RPRT 0\n"
@@ -158,3 +165,79 @@ def test_one_lost_or_absurd_position_at_any_moment_does_no_harm(monkeypatch, nam
             with hil.open_turntable(name, port=peer.port, table_at_deg=0) as turntable:
                 assert (turntable.move_to(20), peer.position) == (20, start_deg + 20)
                 turntable.confirm_still()
+
+
+def test_hamlib_is_stopped_on_its_long_way_round(start_rotctld):
+    with FakeGs232() as peer:
+        peer.position = peer.target = 10
+        port = start_rotctld("-m", "601", "-r", peer.port)
+        with (
+            hil.open_turntable("rotctld", port=port, table_limits_deg=(-45, 45)) as turntable,
+            pytest.raises(hil.HardwareError, match=r"moved away.*--table-zero"),
+        ):
+            turntable.move_to(-20)
+        assert [c for c in peer.heard if c.startswith(b"W")] == [b"W340 045\r"]
+        wait_until(lambda: peer.target == peer.position)
+        assert peer.position <= 18
+
+
+@pytest.mark.parametrize(
+    ("name", "fake"), [("grbl", FakeGrbl), ("gs232", FakeGs232), ("rotctld", FakeRotctld)]
+)
+@pytest.mark.parametrize(("step_deg", "furthest_deg"), [(-4, 8), (1, 13)])
+def test_a_table_that_runs_away_or_past_its_limit_is_stopped(name, fake, step_deg, furthest_deg):
+    with fake() as peer:
+        zero_deg = peer.position
+
+        def run_on():
+            peer.position += step_deg * (peer.target != zero_deg)
+
+        peer.step = run_on
+        with (
+            hil.open_turntable(name, port=peer.port, table_limits_deg=(-45, 10)) as turntable,
+            pytest.raises(hil.HardwareError, match="--table-zero"),
+        ):
+            turntable.move_to(10)
+        wait_until(lambda: peer.heard[-1] in (b"S\r", b"\x85", b"+S\n"))
+        assert abs(peer.position - zero_deg) <= furthest_deg
+
+
+def test_a_rotator_that_reports_headings():
+    with FakeRotctld() as peer:
+        peer.wraps = True
+        for angles_deg in ([-15, 10, -40], [-20, 45]):  # the second sitting starts at 320
+            with hil.open_turntable(
+                "rotctld", port=peer.port, table_limits_deg=(-45, 45)
+            ) as turntable:
+                assert [turntable.move_to(angle_deg) for angle_deg in angles_deg] == angles_deg
+
+
+def test_a_table_that_is_parked_beyond_its_limits_may_come_back():
+    with FakeGs232() as peer:
+        peer.position = peer.target = 0
+        with hil.open_turntable("gs232", port=peer.port) as turntable:
+            assert turntable.move_to(-80) == -80
+
+
+@pytest.mark.parametrize("first", [("--table-zero", 170), ("--table-at", 10)])
+def test_a_resumed_campaign_keeps_the_tables_zero(ub3, first):
+    with FakeGs232() as peer:
+        line = [
+            "campaign",
+            "--turntable",
+            "gs232",
+            "--port",
+            peer.port,
+            "--angles=0,20",
+            "--repeats",
+            1,
+        ]
+        ub3(*line, *first, "--out", "whole.jsonl")
+        Path("cut.jsonl").write_text(Path("whole.jsonl").read_text().rpartition('"angle_done"')[0])
+        peer.position = peer.target = 175
+        assert ub3(*line, "--resume", "cut.jsonl", "--table-zero", 160).refused(
+            2, "--table-zero 170"
+        )
+        if "--table-at" in first:
+            assert ub3(*line, *first, "--resume", "cut.jsonl").refused(2, "--table-zero 170")
+        assert (ub3(*line, "--resume", "cut.jsonl").status, peer.position) == (0, 190)
