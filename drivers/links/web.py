@@ -2,7 +2,10 @@
 
 import http.client
 import re
+import socket
+import time
 from concurrent.futures import Future
+from contextlib import suppress
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
@@ -55,7 +58,8 @@ class WebDialogue:
             )
         self._worker = Worker()  # a socket's timeout holds for each read, and not for the whole
         self._unanswered: Future[str] | None = None
-        self._connection: http.client.HTTPConnection | None = None
+        self._socket: socket.socket | None = None
+        self._is_closed = False
 
     def tell(self, command: str) -> None:
         self._exchange(command)
@@ -71,15 +75,19 @@ class WebDialogue:
         return [body]
 
     def close(self) -> None:
-        if self._connection is not None:
-            self._connection.close()
+        """Closing the connection would wait for a stalled read. Shutting its socket ends that."""
+        self._is_closed = True
+        if self._socket is not None:
+            with suppress(OSError):
+                self._socket.shutdown(socket.SHUT_RDWR)
 
     def _exchange(self, command: str) -> str:
+        deadline_s = time.monotonic() + self._timeout_s
         try:
             if self._unanswered is not None:
                 self._unanswered.exception(self._timeout_s)
             self._unanswered = self._worker.submit(lambda: self._send(request_of(command)))
-            return self._unanswered.result(self._timeout_s)
+            return self._unanswered.result(deadline_s - time.monotonic())
         except TimeoutError:
             raise NoReply(
                 f"{self.name} sent no reply in {self._timeout_s:g} s",
@@ -91,10 +99,14 @@ class WebDialogue:
     def _send(self, request: Request) -> str:
         is_secure = self._url.scheme == "https"
         connect = http.client.HTTPSConnection if is_secure else http.client.HTTPConnection
-        self._connection = connection = connect(self._url.hostname or "", self._port)
+        connection = connect(self._url.hostname or "", self._port)
         kind = "application/json" if is_json(request.body) else "application/x-www-form-urlencoded"
         headers = {"Content-Type": kind} if request.body else {}
         try:
+            connection.connect()
+            self._socket = connection.sock
+            if self._is_closed:  # while it was connecting
+                return ""
             path = self._url.path.rstrip("/") + request.path
             connection.request(request.method, path, request.body or None, headers)
             response = connection.getresponse()

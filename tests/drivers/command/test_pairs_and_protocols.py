@@ -3,6 +3,7 @@
 import http.server
 import re
 import signal
+import socketserver
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -278,3 +279,28 @@ def test_ctrl_c_ends_a_track_with_its_summary(ub3):
     assert "slots, ending on beam 23" in Path("t.html").read_text()
     hil.plot("t.jsonl", "level", axes := Figure().add_subplot())
     assert axes.get_xlabel() == "Time (s)"
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        b"HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\nOK",
+        b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nOK\r\n",
+        b"HTTP/1.1 200 OK\r\nContent-",
+    ],
+)
+def test_an_http_array_that_stalls_hangs_nothing(start):
+    class Stalling(socketserver.StreamRequestHandler):
+        def handle(self):
+            self.rfile.readline()
+            self.wfile.write(start)
+            self.rfile.read()
+
+    server = LoopbackServer(Stalling)
+    line = ["--backend", "command", "--steer-port", f"http://127.0.0.1:{server.port}", "--beams", 4]
+    line += ["--steer-command", "GET /s?b={beam}", "--meter", "none", "--meter-timeout", 0.2]
+    try:
+        with started("sweep", *line) as process:
+            assert (process.wait(20), "no reply in 0.2 s" in process.stderr.read()) == (1, True)
+    finally:
+        server.stop()
