@@ -14,7 +14,7 @@ from hil.experiments.contenders import Contenders, choose_policies, split_option
 from hil.experiments.links import Traces, as_list, captured_links, named_traces, simulated_links
 from hil.experiments.results import Comparison, Row, row_of
 from hil.experiments.trials import Captured, Case, Simulated
-from hil.experiments.workers import open_executor, run_cases
+from hil.experiments.workers import executor_for, open_executor, run_cases
 from hil.policies.base import GOOD_ENOUGH_DB, BudgetTooSmall
 from hil.policies.chosen import ChosenPolicy
 from hil.search.alignment import DEFAULT_BUDGET
@@ -143,7 +143,8 @@ def compare(
         for case in feasible
         if case.policy.entry.with_memory and not case.is_series
     ]
-    warnings = list(dict.fromkeys(warnings + _left_out(refusals)))
+    executor, notes = executor_for((case.policy for case in feasible), executor)
+    warnings = list(dict.fromkeys(warnings + _left_out(refusals) + notes))
     rows: list[Row] = []
     try:
         for case, totals in zip(

@@ -13,7 +13,7 @@ from hil.experiments.bench import DEFAULT_TRIALS, MOST_TRIALS
 from hil.experiments.contenders import split_options
 from hil.experiments.links import simulated_links
 from hil.experiments.trials import Case, Simulated, wilson_interval
-from hil.experiments.workers import open_executor, run_cases
+from hil.experiments.workers import executor_for, open_executor, run_cases
 from hil.policies.base import Policy, least_budget_of
 from hil.policies.paper import ub3
 from hil.policies.paper.bounds import error_upper_bound
@@ -70,7 +70,8 @@ def plan(
     )
 
     wins: dict[int, int] = {}
-    with open_executor(workers) as executor:
+    with open_executor(workers) as pool:
+        executor, notes = executor_for([chosen], pool)
 
         def reaches(budget: int) -> bool:
             case = Case(link, chosen, budget, PAPER_PERIOD, trials)
@@ -80,7 +81,7 @@ def plan(
 
         budget = _least_that(reaches, least, max_budget)
     shown = budget or max(wins, key=wins.__getitem__)
-    warnings = list(prepared.warnings)
+    warnings = prepared.warnings + notes
     if budget is None:
         warnings.append(
             f"No budget up to {max_budget} reaches {success:.1%} with {chosen.name} on this link."

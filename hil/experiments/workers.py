@@ -4,10 +4,12 @@ import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -17,10 +19,12 @@ from drivers.errors import HilError, UsageError, check_count, reason
 from drivers.support.loading import import_extra
 from drivers.support.progress import Progress, unwatched
 from hil.experiments.trials import Case, Totals, run_trials
+from hil.policies.chosen import ChosenPolicy
 
 BATCH_TRIALS = 100
 BATCHES_IN_FLIGHT = 256  # enough to feed a small cluster, and memory stays flat
 CONNECT_TIMEOUT_S = 10
+MOST_WINDOWS_WORKERS = 61  # Python's own limit there
 
 
 @contextmanager
@@ -31,9 +35,10 @@ def open_executor(workers: int | None, scheduler: str | None = None) -> Iterator
             yield cluster
         return
     count = _cores() if workers is None else check_count("workers", workers, 1, 1024)
+    if sys.platform == "win32":
+        count = min(count, MOST_WINDOWS_WORKERS)
     if count == 1:
-        with threadpool_limits(1):  # on matrices this small, threads only get in the way
-            yield None
+        yield None
         return
     pool = ProcessPoolExecutor(count, initializer=_prepare_worker)
     try:
@@ -46,25 +51,45 @@ def open_executor(workers: int | None, scheduler: str | None = None) -> Iterator
         pool.shutdown(cancel_futures=True)
 
 
+def executor_for(
+    policies: Iterable[ChosenPolicy], executor: Executor | None
+) -> tuple[Executor | None, list[str]]:
+    """The executor, or else None and a note, if its processes cannot load these policies.
+
+    Workers that are spawned, as on Windows and macOS, import all that they run. They cannot import
+    a notebook, and importing a script runs it again unless it guards against that.
+    """
+    if not isinstance(executor, ProcessPoolExecutor):
+        return executor, []
+    for name, pickled in {policy.name: _pickled(policy) for policy in policies}.items():
+        try:
+            if executor.submit(_can_load, pickled).result():
+                continue
+            cause = f"the workers cannot import the policy {name}. Define it in a module"
+        except BrokenProcessPool:
+            cause = 'the workers could not start. A script needs `if __name__ == "__main__":`'
+        return None, [f"The trials ran in one process, since {cause} to use every core."]
+    return executor, []
+
+
 def run_cases(
     cases: Sequence[Case], seed: int, executor: Executor | None, progress: Progress = unwatched
 ) -> Iterator[Totals]:
     """Each case's totals, as soon as it is finished."""
     batches, done = _batches(cases, seed, executor), 0
     all_trials = sum(case.trials for case in cases)
-    for case in cases:
-        totals = Totals()
-        while totals.trials < case.trials:
-            totals += (batch := next(batches))
-            progress(done := done + batch.trials, all_trials)
-        yield totals
+    with threadpool_limits(1):  # on matrices this small, threads only get in the way
+        for case in cases:
+            totals = Totals()
+            while totals.trials < case.trials:
+                totals += (batch := next(batches))
+                progress(done := done + batch.trials, all_trials)
+            yield totals
 
 
 def _batches(cases: Sequence[Case], seed: int, executor: Executor | None) -> Iterator[Totals]:
     waiting: deque[Future[Totals]] = deque()
     for case in cases:
-        if isinstance(executor, ProcessPoolExecutor):
-            _check_can_be_sent(case)
         size = case.trials if case.is_series else BATCH_TRIALS
         for start in range(0, case.trials, size):
             batch = range(start, min(start + size, case.trials))
@@ -79,12 +104,21 @@ def _batches(cases: Sequence[Case], seed: int, executor: Executor | None) -> Ite
         yield future.result()
 
 
-def _check_can_be_sent(case: Case) -> None:
+def _can_load(pickled: bytes) -> bool:
+    """Run in a worker. A task that failed to load there would break the whole pool."""
     try:
-        pickle.dumps(case.policy)
+        pickle.loads(pickled)
+    except (AttributeError, ImportError):
+        return False
+    return True
+
+
+def _pickled(policy: ChosenPolicy) -> bytes:
+    try:
+        return pickle.dumps(policy)
     except (pickle.PicklingError, AttributeError, TypeError) as error:
         raise UsageError(
-            f"policy {case.policy.name} cannot be sent to other processes",
+            f"policy {policy.name} cannot be sent to other processes",
             "Define it at the top level of a module, or use one worker",
         ) from error
 
