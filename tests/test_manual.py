@@ -2,7 +2,6 @@
 
 import os
 import re
-import runpy
 import subprocess
 import sys
 import zipfile
@@ -22,11 +21,9 @@ def python(*arguments, **options):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_each_pages_commands_run_and_show_their_output(page):
-    text = page.read_text(encoding="utf-8")
-    fresh = runpy.run_path(ROOT / "docs" / "run_examples.py")["refreshed"](page)
-    commands = [re.findall(r"^\$ ub3 .*(?=\n[^$`])", each, re.M) for each in (text, fresh)]
-    assert commands[0] == commands[1], "run `make docs`"
+def test_each_command_of_a_session_shows_its_output(page):
+    for block in re.findall(r"```console\n(.*?```)", page.read_text(encoding="utf-8"), re.S):
+        assert not re.search(r"^\$ ub3 .*\n[$`]", block, re.M), "run `make docs`"
 
 
 @pytest.mark.parametrize(

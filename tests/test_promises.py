@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 import surface
-from support import SAMPLES
+from support import SAMPLES, started
 
 import hil
 from hil.experiments.results import read_comparison
@@ -161,3 +161,12 @@ def test_every_stored_campaign_resumes_from_its_first_angle(ub3, tmp_path, path)
         path.stem == "calibrated-campaign-0.1.0"
     )
     assert not any("of ub3" in text for text in revised)
+
+
+@pytest.mark.parametrize("name", ["adar1000", "phaser", "command"])
+def test_open_backend_takes_what_the_emulator_prints(adi, name):
+    with started("emulate", "--backend", name, "--json") as emulator:
+        printed = json.loads(emulator.stdout.readline())
+        with hil.open_backend(name, **printed) as backend:
+            backend.steer(0)
+            assert np.isfinite(backend.measure(1)).all()

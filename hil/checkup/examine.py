@@ -36,12 +36,16 @@ def doctor(
 
 def examine(over_the_air: bool, name: str | None, **options: Any) -> Iterator[Check]:
     """As `doctor`, but each finding comes as it is made."""
+    has_config = options.get("config") is not None
     config = defaults_of(options.pop("config", None))
     name = name or backend_named_in(config, "phaser")
     if name == "sim" and {"phaser_uri", "sdr_uri"} & {*config, *options}:
         name = "phaser"
     settings = layered_settings(name, kind_of(name).options, config, options)
     if name == "phaser":
+        if has_config and not settings.keys() & {"phaser_uri", "sdr_uri"}:
+            fix = "Give it a backend and that backend's addresses, as `ub3 emulate` prints them"
+            yield Check("config", False, "it names no bench to check", fix)
         yield from examine_phaser(settings, over_the_air)
         return
     links = list(_links(name, settings))

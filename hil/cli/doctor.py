@@ -27,7 +27,8 @@ def doctor(request: Request) -> int:
     if request.typed.get("backend") == "phaser" and not request.pick("phaser_uri", "sdr_uri"):
         require({}, "the phaser backend", "phaser_uri", "sdr_uri")
     checks, over_the_air = [], bool(request.get("over_the_air"))
-    for check in examine(over_the_air, request.get("backend"), config=request.config, **options):
+    config = request.config if "config" in request.typed else None
+    for check in examine(over_the_air, request.get("backend"), config=config, **options):
         checks.append(check)
         if not request.get("json"):
             _print_check(check)

@@ -3,7 +3,7 @@
 import json
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -24,9 +24,10 @@ from sim_backend.emulator.text_bench import EmulatedTextBench
 
 SCENE_OPTIONS = field_names(Scene)
 FINE_BEAMS = {"phaser": {"beams": 128}, "adar1000": {"beams": 32}}
+SERVING = "# Serving until Ctrl-C. Save these lines as kit.toml, and in another terminal run:"
 ARRAY = flag("--array", "The same as --backend adar1000.")
 BACKEND = click.Option(
-    ["--backend"],
+    ["--backend", "bench"],  # these are not the names that `open_backend` takes
     metavar="NAME",
     help="phaser (default), adar1000 (a 4×8 array), command (an array that takes text), "
     "surface (8×8, of one bit) or pair.",
@@ -36,23 +37,22 @@ BACKEND = click.Option(
 @command(
     {"Bench": (BACKEND, ARRAY, "meter"), "Scene": (*SCENE_OPTIONS, "transmit_angle_deg")},
     examples=["--angle 17", "--backend command --meter zmq"],
-    main=("backend", "meter", "angle_deg", "speed_deg_per_s", "snr_db", "latency_ms"),
+    main=("bench", "meter", "angle_deg", "speed_deg_per_s", "snr_db", "latency_ms"),
 )
 def emulate(request: Request) -> None:
     """Serve an emulated bench on free loopback ports, until stopped."""
-    backend = request.typed.get("backend", "adar1000" if request.get("array") else "phaser")
+    backend = request.get("bench", "adar1000" if request.get("array") else "phaser").strip().lower()
     with _start(backend, request) as kit, suppress(KeyboardInterrupt):
         config = kit.options | kit.table_options | FINE_BEAMS.get(backend, {})
         if request.get("json"):
             emit_json(config)
         else:
-            print(
-                "# Serving until Ctrl-C. Save these lines as kit.toml, and in another terminal run:"
-            )
             search = "tune" if backend == "surface" else "align --policy guided"
-            print(f"#     ub3 {search} --config kit.toml")
             opened_as = "command" if backend == "surface" else backend
-            _print_toml(config if backend == "pair" else {"backend": opened_as, **config})
+            lines = _toml_lines(config if backend == "pair" else {"backend": opened_as, **config})
+            sys.stdout.write(
+                "\n".join([SERVING, f"#     ub3 {search} --config kit.toml", *lines, ""])
+            )
         sys.stdout.flush()
         while True:
             time.sleep(0.2)
@@ -60,14 +60,14 @@ def emulate(request: Request) -> None:
     print(f"Served {kit.round_trips} round trips. The transmitter is {state}.", file=sys.stderr)
 
 
-def _print_toml(config: dict[str, Any]) -> None:
+def _toml_lines(config: dict[str, Any]) -> Iterator[str]:
     """Tables come last, since a key after one would belong to it."""
     for key, value in sorted(config.items(), key=lambda item: isinstance(item[1], dict)):
         if isinstance(value, dict):
-            print(f"[{key}]")
-            _print_toml(value)
+            yield f"[{key}]"
+            yield from _toml_lines(value)
         else:
-            print(f"{key} = {json.dumps(value)}")
+            yield f"{key} = {json.dumps(value)}"
 
 
 def _start(backend: str, request: Request) -> EmulatedBench:
@@ -76,7 +76,7 @@ def _start(backend: str, request: Request) -> EmulatedBench:
     if "transmit_angle_deg" in request.typed:
         raise UsageError("--transmit-angle needs --backend pair")
     if backend == "phaser":
-        request.refuse_others("the emulated Phaser", "backend", *SCENE_OPTIONS)
+        request.refuse_others("the emulated Phaser", *SCENE_OPTIONS)
         return EmulatedKit(**request.pick(*SCENE_OPTIONS))
     benches: dict[str, Callable[..., EmulatedBench]] = {
         "adar1000": EmulatedArray,

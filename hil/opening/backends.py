@@ -1,5 +1,6 @@
 """The one place where a name becomes a backend."""
 
+import os
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from drivers.phaser.kit import ELEMENTS, Phaser, PhaserSettings
 from hil.opening.benches import METER_OPTIONS, STEER_OPTIONS, open_command, open_own
 from hil.opening.layering import Config, calibration_cautions, defaults_of, layered_settings
 from hil.opening.pairs import open_pair
-from hil.settings.config import settings_by_name
+from hil.settings.config import settings_by_name, warn_if_empty
 from hil.settings.options import SETTINGS, field_names, pick, require
 from hil.settings.values import settle_seed
 from hil.traces.codebooks import (
@@ -49,6 +50,8 @@ def open_backend(
     docs/options.md lists. They override those of the `config` file.
     """
     defaults = defaults_of(config)
+    if "turntable" in options:  # `ub3 emulate --json` prints its table beside its array
+        options = {key: options[key] for key in options if key not in ("turntable", "port")}
     if (
         name is None
         and "backend" not in defaults
@@ -68,6 +71,8 @@ def open_backend(
     backend = kind.open(settings, codebook, calibration and calibration.corrections)
     backend.calibration = calibration.to_json() if calibration else backend.calibration
     backend.cautions = (*backend.cautions, *calibration_cautions(name, settings))
+    if isinstance(config, str | os.PathLike):
+        backend.cautions += tuple(warn_if_empty(config, defaults))
     return backend
 
 

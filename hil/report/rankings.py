@@ -9,7 +9,7 @@ from hil.experiments.campaign_results import Campaign, CampaignRow
 from hil.experiments.results import Comparison, Row
 from hil.experiments.trials import Z_95
 from hil.report.links import COORDINATES, describe_link, links_of, varied_in
-from hil.report.summaries import Summary, counted
+from hil.report.summaries import Summary, counted, if_simulated
 
 WANTED_RATE = 0.95
 MOST_LINKS = 8  # that get a verdict each
@@ -37,6 +37,7 @@ def of_campaign(result: Campaign) -> Summary:
         for row in result.results
     ]
     headline, facts = _verdict(result.results)
+    facts = if_simulated(result.simulated) | facts
     if unclear := result.angles_with_no_clear_best:
         facts["Best beam"] = f"too near its neighbours to be sure of at {counted(unclear, 'angle')}"
     facts["Beamwidth"] = _over_beams(result.beamwidth_deg, "°")

@@ -39,8 +39,12 @@ def counted(count: int, noun: str, plural: str = "s") -> str:
     return f"{count} {noun}{plural * (count != 1)}"
 
 
+def if_simulated(is_simulated: bool) -> dict[str, str | None]:
+    return {"Backend": "simulated"} if is_simulated else {}
+
+
 def of_alignment(result: Alignment) -> Summary:
-    facts: dict[str, str | None] = {
+    facts = if_simulated(result.simulated) | {
         part.axis.capitalize(): f"beam {part.beam}{at_angle(part.angle_deg)}"
         for part in result.axes
     }
@@ -80,7 +84,7 @@ def of_alignment(result: Alignment) -> Summary:
 def of_tracking(result: Tracking) -> Summary:
     early = f", {counted(result.early_realignments, 'early realignment')}"
     early *= bool(result.early_realignments)
-    facts = {
+    facts = if_simulated(result.simulated) | {
         "Throughput": None
         if result.throughput is None
         else f"{result.throughput:.1%} of the ideal",
@@ -100,7 +104,7 @@ def of_tuning(result: Tuning) -> Summary:
     level = "" if result.rss_db is None else f" to {result.rss_db:.1f} {result.unit}"
     gain = "" if result.gain_db is None else f", a gain of {result.gain_db:z.1f} dB"
     phases = " ".join(str(round(phase_deg) % 360) for phase_deg in result.phases_deg[:SHOWN_PHASES])
-    facts: dict[str, str | None] = {
+    facts = if_simulated(result.simulated) | {
         "Start": f"beam {result.start_beam}, over which that gain was measured",
         "Phases (°)": phases + " ..." * (len(result.phases_deg) > SHOWN_PHASES),
         "Search": f"{result.readings} readings, {result.elapsed_s:.3f} s, seed {result.seed}",
@@ -167,7 +171,7 @@ def of_plan(result: Plan) -> Summary:
 
 def of_calibration(result: Calibration) -> Summary:
     won_db, frequency_hz = result.gain_won_db, result.frequency_hz
-    facts = {
+    facts = if_simulated(result.backend.get("name") == "sim") | {
         "Source": None if frequency_hz is None else f"{frequency_hz / 1e9:.4f} GHz",
         "Phases (°)": " ".join(f"{phase:+6.1f}" for phase in result.phase_deg),
         "Gains (dB)": " ".join(f"{gain:+z6.1f}" for gain in gains_db(result)),

@@ -70,6 +70,8 @@ class Alignment(Displayable):
     """About its 95% margin, from the scatter of the levels."""
     side_lobe_db: float | None = None
     """A sweep's highest side lobe, against its peak."""
+    simulated: bool = False
+    """The readings came from the simulator."""
 
 
 def find_beam(
@@ -198,6 +200,7 @@ class Aligning:
             headroom_db=gain_db,
             finer_beams=None if gain_db is None else finer_beams(backend.codebook),
             **lobes._asdict(),
+            simulated=self.recorder.is_simulated,
         )
 
 

@@ -51,6 +51,7 @@ class Tuning(Displayable):
     seed: int
     warnings: list[str]
     run_file: str | None
+    simulated: bool = False
 
     @property
     def weights(self) -> Complexes:
@@ -117,6 +118,7 @@ def tune(
             seed=prepared.seed,
             warnings=_of_the_readings(array) + texts(answer.doubts),
             run_file=recorder.path,
+            simulated=recorder.is_simulated,
         )
         return recorder.conclude(result)
 

@@ -40,6 +40,11 @@ def read_config(path: PathLike) -> dict[str, Any]:
     return settings
 
 
+def warn_if_empty(path: PathLike, settings: Mapping[str, Any]) -> list[str]:
+    """A command that failed leaves such a file, if its output was being saved."""
+    return [] if settings else [f"The config file {path} is empty, so the defaults were used."]
+
+
 def settings_by_name(table: Mapping[str, Any]) -> dict[str, Any]:
     """A table that was not read from a file may still have a file's keys."""
     return {_NAME_OF_KEY.get(key, key): value for key, value in table.items()}

@@ -31,6 +31,8 @@ def emit_json(result: object) -> None:
 def finish(request: Request, result: Mapping[str, Any], summary: Summary) -> None:
     """Print `result` for a program, or `summary` for a person."""
     if request.get("json"):
+        if "warnings" in result:
+            result = {**result, "warnings": [*request.warnings, *result["warnings"]]}
         emit_json(result)
     else:
         click.secho(wrapped(summary.headline, 0), bold=True)
@@ -41,7 +43,7 @@ def finish(request: Request, result: Mapping[str, Any], summary: Summary) -> Non
         width = max(map(len, known), default=0)
         for name, fact in known.items():
             click.echo(f"  {click.style(name.ljust(width), dim=True)}  {wrapped(fact, width + 4)}")
-    for warning in summary.warnings:
+    for warning in request.warnings + summary.warnings:
         warn(warning)
 
 

@@ -25,6 +25,7 @@ from hil.policies.chosen import choose_policy, options_of
 from hil.runs.recorder import DatedIn
 from hil.runs.run import Run, run_or_path
 from hil.search.priors import read_prior
+from hil.settings.config import warn_if_empty
 from hil.settings.options import SETTINGS, pick
 from hil.traces.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS
 from hil.traces.reading.reader import TRACE_OPTIONS, read_trace
@@ -62,6 +63,14 @@ class Request:
     @property
     def backend(self) -> str:
         return str(self.get("backend", "sim"))
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            text
+            for file in self.typed.get("config", ())
+            for text in warn_if_empty(file, self.config)
+        ]
 
     def get(self, name: str, default: Any = None) -> Any:
         return self.pick(name).get(name, default)

@@ -47,6 +47,7 @@ class Tracking(Displayable):
     seed: int
     warnings: list[str]
     run_file: str | None
+    simulated: bool = False
 
 
 @or_a_function
@@ -160,6 +161,7 @@ def _result(
         seed=prepared.seed,
         warnings=warnings + _outage_warnings(accounts, prepared.policy),
         run_file=accounts.recorder.path,
+        simulated=accounts.recorder.is_simulated,
     )
     return accounts.recorder.conclude(result)
 

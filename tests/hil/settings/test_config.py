@@ -61,3 +61,28 @@ def test_a_frequency_out_of_range_is_refused_before_connecting(start_kit):
     with pytest.raises(hil.UsageError, match="frequency_hz must be from"):
         hil.open_backend("phaser", **kit.options | {"frequency_hz": "10.525"})
     assert kit.round_trips == 0
+
+
+@pytest.mark.parametrize("text", ["", "# nothing yet\nversion = 1\n"])
+def test_an_empty_config_is_warned_of(ub3, text):
+    Path("b.toml").write_text(text)
+    aligned = ub3("align", "--config", "b.toml", "--json")
+    assert "b.toml is empty" in aligned.json["warnings"][0]
+    assert "b.toml is empty" in aligned.err
+    assert "b.toml is empty" in hil.align(hil.open_backend(config="b.toml")).warnings[0]
+
+
+@pytest.mark.parametrize("text", ["", "beams = 128", "backend = 'phaser'"])
+def test_the_doctor_fails_a_config_that_names_no_bench(ub3, text):
+    Path("b.toml").write_text(text)
+    examined = ub3("doctor", "--config", "b.toml")
+    assert (examined.status, "names no bench" in examined.out) == (1, True)
+
+
+@pytest.mark.parametrize(
+    "line", ["align", "sweep", "tune", "track --periods 1", "campaign --angles 0 --repeats 1"]
+)
+def test_a_simulated_result_says_so(ub3, line):
+    assert "simulated" in ub3(*line.split()).out
+    assert ub3(*line.split(), "--json").json["simulated"]
+    assert not hil.find_beam(lambda beam: -beam, 8, 30).simulated
