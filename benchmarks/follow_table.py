@@ -4,7 +4,7 @@ import numpy as np
 from links import ANGLES_DEG, DEEPSENSE, UCLA, print_rows, sweeps_db
 
 import hil
-from hil.search.scoring import loss_db
+from hil.analysis.scoring import loss_db
 
 UPDATES, BUDGET = 1000, 16
 WIDE, NARROW = (16, 0.5), (36, 0.57)  # elements, and their spacing in wavelengths

@@ -4,7 +4,7 @@ import numpy as np
 from links import DEEPSENSE, TRIALS, UCLA, print_rows, sweeps_db
 
 import hil
-from hil.search.scoring import loss_db
+from hil.analysis.scoring import loss_db
 
 LINE_OF_SIGHT, STREET = "ucla-los/*_dft.csv", "deepsense/scenario1*pwr*"
 # The earlier sweeps, the sweeps to search, their options, and the budgets.

@@ -12,7 +12,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import hil
-from hil.search.scoring import loss_db
+from hil.analysis.scoring import loss_db
 
 TRIALS = int(os.environ.get("UB3_TRIALS", 200))
 FOLDER = os.environ.get("UB3_TRACES")

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from calibration.displayable import Displayable
 from drivers.adar1000.gain_codes import FULL_GAIN_CODE, amplitudes_of
 from drivers.backend import Corrections
 from drivers.errors import check_range
-from drivers.support.displayable import Displayable
 from drivers.support.files import PathLike, new_file, utc_now
 from drivers.support.versioned import parse_versioned, read_versioned
 

@@ -12,7 +12,8 @@ import hil
 GROUPS = {
     "Aligning": "find_beam Aligner align sweep track Follower",
     "Tuning": "find_weights tune",
-    "Beams and backends": "Codebook open_backend pair Backend ElementArray Corrections Probe",
+    "Your own policy": "Probe Answer",
+    "Beams and backends": "Codebook open_backend pair Backend ElementArray Corrections",
     "Calibrating and checking": "calibrate recheck read_calibration import_adi_calibration doctor",
     "Captures": "read_trace read_run replay replay_exactly export",
     "Experiments": "bench paper_bench plan campaign open_turntable",

@@ -43,6 +43,12 @@ class KnowsItsSource(Protocol):
 
 
 @runtime_checkable
+class KnowsItsChannel(Protocol):
+    def true_level_db(self, weights: Complexes) -> float:
+        """As `true_rss_db`, for any weights. It scores results, and no policy sees it."""
+
+
+@runtime_checkable
 class PlaysSweeps(Protocol):
     sweeps: int | None
     """How many snapshots of the link it holds, or None if they are all of one link."""
@@ -51,10 +57,35 @@ class PlaysSweeps(Protocol):
         """Read from this snapshot from now on. Tracking plays one in each period."""
 
 
-OF_THE_SCENE = ("find_source", "place_source", "true_angle_deg", "sweeps", "play")
-OF_ITS_OWN_RECEIVER = ("capture", "phase_sign", "true_rss_db")
-
-
-def pass_on(wrapper: object, inner: object, members: tuple[str, ...]) -> None:
-    """A wrapper hides none of a backend's abilities."""
-    vars(wrapper).update({name: getattr(inner, name) for name in members if hasattr(inner, name)})
+# All that a backend may have besides `steer` and `measure`. A wrapper forwards each of them.
+COMMON_MEMBERS = (
+    "codebook",
+    "unit",
+    "reads_singly",
+    "has_deadlines",
+    "calibration",
+    "cautions",
+    "true_rss_db",
+)
+ARRAY_MEMBERS = (
+    "elements",
+    "phase_bits",
+    "sets_amplitudes",
+    "frequency_hz",
+    "corrections",
+    "receiver_of_element",
+    "chip_of_element",
+    "element_numbers",
+)
+OPTIONAL_METHODS = (
+    "find_source",
+    "capture",
+    "settle",
+    "place_source",
+    "true_angle_deg",
+    "true_level_db",
+    "play",
+)
+OPTIONAL_VALUES = ("phase_sign", "sweeps", "trace")
+OF_ITS_OWN_RECEIVER = ("capture", "phase_sign", "true_rss_db", "true_level_db")
+"""These do not hold for what another meter reads."""

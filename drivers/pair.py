@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drivers.abilities import Settles
+from drivers.abilities import ARRAY_MEMBERS, OF_ITS_OWN_RECEIVER, Settles
 from drivers.backend import Backend, Corrections, ElementArray
 from drivers.codebook import Codebook
+from drivers.diagnostics import Diagnostic, code_of
 from drivers.errors import HilError, UsageError
 from drivers.support.numpy_types import Floats
+from drivers.wrapper import ArrayWrapper, Wrapper
 
 ENDS = ("transmitter", "receiver")
 
@@ -41,13 +43,16 @@ def naming(end: str) -> Iterator[None]:
         raise
 
 
-class _Pair(Backend):
+class _Pair(Wrapper):
+    """Whatever concerns the readings is the receiver's. The rest is combined, or has no meaning."""
+
+    hides: tuple[str, ...] = (*OF_ITS_OWN_RECEIVER, "calibration", "cautions", *ARRAY_MEMBERS)
+
     def __init__(self, transmitter: Backend, receiver: Backend) -> None:
+        super().__init__(receiver)
         self._ends = dict(zip(ENDS, (transmitter, receiver), strict=True))
         self._beams: dict[str, int] = {}
         self.codebook = Codebook.pair(_as_line(transmitter.codebook), _as_line(receiver.codebook))
-        self.unit, self.reads_singly = receiver.unit, receiver.reads_singly
-        self.has_deadlines = receiver.has_deadlines
 
     def steer(self, beam: int) -> None:
         self.check_open()
@@ -73,8 +78,8 @@ class _Pair(Backend):
         }
 
     def take_warnings(self) -> list[str]:
-        return super().take_warnings() + [
-            f"At the {name}: {warning}"
+        return list(self.cautions) + [
+            Diagnostic(f"At the {name}: {warning}", code_of(warning))
             for name, end in self._ends.items()
             for warning in end.take_warnings()
         ]
@@ -101,11 +106,16 @@ class _Pair(Backend):
             raise
 
 
-class _ArrayPair(_Pair, ElementArray):
+class _ArrayPair(_Pair, ArrayWrapper):
     def __init__(self, transmitter: ElementArray, receiver: ElementArray) -> None:
         super().__init__(transmitter, receiver)
         self._arrays = dict(zip(ENDS, (transmitter, receiver), strict=True))
         self.elements = transmitter.elements * receiver.elements
+        self.sets_amplitudes = transmitter.sets_amplitudes and receiver.sets_amplitudes
+        self.phase_bits = min(
+            filter(None, [transmitter.phase_bits, receiver.phase_bits]), default=None
+        )
+        self.frequency_hz = receiver.frequency_hz or transmitter.frequency_hz
 
     def set_weights(self, weights: ArrayLike) -> None:
         grid = self.check_weights(weights).reshape(self._arrays["transmitter"].elements, -1)

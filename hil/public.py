@@ -16,7 +16,7 @@ from hil.experiments.replay import replay
 from hil.opening.backends import open_backend
 from hil.opening.pairs import pair
 from hil.opening.turntables import open_turntable
-from hil.policies.base import Probe
+from hil.policies.base import Answer, Probe
 from hil.policies.paper.bounds import error_lower_bound, error_upper_bound
 from hil.report.publish import plot, save_figures, save_table, write_report
 from hil.runs.run import read_run
@@ -34,6 +34,7 @@ from sim_backend.emulator.kit import EmulatedKit
 __all__ = [
     "Aligner",
     "Alignment",
+    "Answer",
     "Backend",
     "Calibration",
     "Codebook",

@@ -91,6 +91,9 @@ class Simulator(ElementArray):
         over_floor_db: Floats = 10 * np.log10(self._beam_amplitudes**2 + 1)
         return NOISE_FLOOR_DBM + over_floor_db
 
+    def true_level_db(self, weights: Complexes) -> float:
+        return NOISE_FLOOR_DBM + 10 * math.log10(self._amplitudes(weights) ** 2 + 1)
+
     def true_angle_deg(self) -> float:
         turned_deg = self.channel.angles_deg[0] + self.link.speed_deg_per_slot * self._slot
         return math.degrees(math.asin(math.sin(math.radians(turned_deg))))

@@ -12,6 +12,8 @@ import numpy as np
 import pytest
 
 import hil
+from hil.report.figures import page_figures
+from hil.report.views import with_figures
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "tests" / "samples"
@@ -78,3 +80,8 @@ def blocks_read(levels, budget, policy, codebook=None, **options):
         **options,
     )
     return result, blocks
+
+
+def figures_of(source):
+    """Those of a report, by name."""
+    return page_figures(*with_figures(source))

@@ -90,9 +90,6 @@ class CommandSteerer:
             described["steer_commands"] = [line for (line,) in self._commands]
         return described
 
-    def take_warnings(self) -> list[str]:
-        return []
-
     def close(self) -> None:
         """The array stays on its last beam, since no command is known to be safer."""
         self._dialogue.close()

@@ -1,28 +1,20 @@
 """A surface, or any other array, whose command holds the state of every element."""
 
-from numpy.typing import ArrayLike
-
-from drivers.backend import Corrections, ElementArray
-from drivers.bench import Bench
 from drivers.command.steerer import CommandSteerer
 from drivers.command.templates import fields_of_states
-from drivers.errors import UsageError
-from drivers.receivers.meter import MeterSettings
+from drivers.support.numpy_types import Complexes
 
 
-class Surface(Bench, ElementArray):
+class SurfaceSteerer(CommandSteerer):
     sets_amplitudes = False
-    phase_bits: int
 
-    def __init__(self, steerer: CommandSteerer, settings: MeterSettings, phase_bits: int) -> None:
-        super().__init__(steerer, settings)
-        self._commands, self.phase_bits = steerer, phase_bits
-        self.elements = steerer.codebook.weights.shape[1]
+    @property
+    def elements(self) -> int:
+        return len(self.codebook.weights[0])
 
-    def set_weights(self, weights: ArrayLike) -> None:
-        self.check_open()
-        self._commands.send_fields(fields_of_states(self.check_weights(weights), self.phase_bits))
-        self.settle()
+    @property
+    def phase_bits(self) -> int:
+        return self.settings.phase_bits or 1
 
-    def correct(self, corrections: Corrections) -> None:
-        raise UsageError("an array that sets only phases cannot be calibrated", "Use `ub3 tune`")
+    def set_weights(self, weights: Complexes) -> None:
+        self.send_fields(fields_of_states(weights, self.phase_bits))

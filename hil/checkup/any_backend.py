@@ -6,17 +6,17 @@ from functools import partial
 from calibration.probe import Prober
 from drivers.abilities import FindsItsSource
 from drivers.backend import Backend, Corrections, ElementArray, sets_any_weights
+from drivers.diagnostics import texts
 from drivers.errors import HardwareError
 from drivers.levels import with_range_codes
 from drivers.receivers.pluto import FOLLOW_WITHIN_HZ
 from drivers.support.progress import unwatched
+from hil.analysis.faults import faults
 from hil.checkup.check import Check, attempt, judge
 from hil.checkup.steering import steering
 from hil.policies.base import Probe
-from hil.policies.doubt import texts
 from hil.policies.evidence import Evidence
 from hil.policies.layout import layout_of
-from hil.search.faults import faults
 
 MOST_BEAMS = 256
 
@@ -34,13 +34,14 @@ def locate_source(backend: FindsItsSource, expected_hz: float | None) -> str:
 def hearing(backend: Backend) -> Iterator[Check]:
     """With the source on."""
     backend.take_warnings()
+    standing = backend.take_warnings()  # these hold for every result, whatever is read
     if sets_any_weights(backend) and backend.codebook.kind != "pair":
         yield _elements(backend)
     evidence, beams = Evidence(backend.codebook.beams), min(backend.codebook.beams, MOST_BEAMS)
     for beam in layout_of(backend.codebook).spread(beams):
         backend.steer(beam)
         evidence.add(Probe(beam), with_range_codes(backend.measure(1)))
-    warnings = [warning for warning in backend.take_warnings() if warning not in backend.cautions]
+    warnings = [each for each in backend.take_warnings() if each not in standing]
     warnings += texts(faults(evidence))
     fix = "Lower --rx-gain, or the meter's gain, if it clips. Otherwise mend what is named"
     yield judge("headroom", not warnings, " ".join(warnings) or "no clipping", fix)

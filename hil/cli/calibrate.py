@@ -65,7 +65,8 @@ def _measure(request: Request, out: Path) -> Calibration:
     start = {"frequency_hz": HB100_HZ} if request.backend == "phaser" else {}
     fresh = request.without("cal", "beam_ram").with_defaults(start)
     if request.backend == "sim":  # whatever angle the config file has for aligning
-        fresh = Request(fresh.typed, fresh.config | {"angle_deg": 0, "elevation_deg": 0})
+        boresight = {"angle_deg": 0, "elevation_deg": 0 if fresh.get("rows") else None}
+        fresh = Request(fresh.typed, fresh.config | boresight)
     with fresh.open_backend() as array, progress_bar("Calibrating") as progress:
         result = routine.calibrate(array, progress)
         result.save(out)  # before closing, which may fail

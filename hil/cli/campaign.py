@@ -24,6 +24,7 @@ from hil.runs.run_format import Header
 from hil.settings.options import pick, require
 from hil.settings.values import settle_seed
 from hil.traces.codebooks import ARRAY_OPTIONS
+from sim_backend.channel import Link
 
 NO_REAL_TABLE = ("a real array needs a real table", "Give --turntable and --port")
 COUNTS = ("repeats", "reference_readings")
@@ -126,7 +127,8 @@ def _settings_of(header: Header) -> dict[str, Any]:
     if header.backend.get("name") == "phaser":
         settings |= pick(header.backend, ["if_hz"])  # it may have been chosen for that kit
     if header.backend.get("name") == "sim":
-        settings |= {k: v for k, v in pick(header.backend, LINK_OPTIONS).items() if v is not None}
+        link = pick(header.backend, LINK_OPTIONS)
+        settings |= {name: value for name, value in link.items() if value != getattr(Link, name)}
         if header.calibration:
             settings["cal"] = calibration_from(header.calibration)
     return {name: tuple(v) if isinstance(v, list) else v for name, v in settings.items()}

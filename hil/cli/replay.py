@@ -5,6 +5,7 @@ from dataclasses import asdict
 import numpy as np
 
 from drivers.support.files import check_writable
+from hil.analysis.scoring import loss_db
 from hil.cli.common.command import command
 from hil.cli.common.output import finish, progress_bar
 from hil.cli.common.request import PRIOR_OPTIONS, SEARCH_OPTIONS, Request
@@ -13,7 +14,6 @@ from hil.experiments.exact_replay import REPLAYED_KINDS, replay_exactly
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.report import summaries
 from hil.runs.run import Run
-from hil.search.scoring import loss_db
 from hil.traces.reading.reader import TRACE_OPTIONS
 from hil.traces.trace import best_beam
 

@@ -8,7 +8,6 @@ from drivers.support.files import free_name
 from hil.cli.common.command import command
 from hil.cli.common.output import finish
 from hil.cli.common.request import Request
-from hil.report.contents import summary_of
 from hil.report.publish import FIGURE_FORMATS, save_figures, save_table, write_report
 from hil.report.sources import load
 from hil.report.summaries import Summary
@@ -33,6 +32,8 @@ FIGURES = click.Option(
 )
 def report(request: Request) -> None:
     """Make one HTML page from a run file, a benchmark or a trace."""
+    from hil.report.views import summary_of  # it loads matplotlib
+
     path = Path(request.get("file"))
     is_asked = request.typed.keys() & TRACE_OPTIONS or format_of(path) is None
     source, kind = (

@@ -66,7 +66,7 @@ def bench(
         simulated = simulated_links(link, beams, distances_m, exponents, snrs_db)
         links = [(each, DEFAULT_TRIALS if trials is None else trials) for each in simulated]
         about = {"link": asdict(simulated[0].link), **pick(link, ARRAY_OPTIONS)}
-        warnings = [text for each in simulated for text in _if_drowned(each)]
+        warnings = [text for each in simulated for text in (*each.warnings, *_if_drowned(each))]
     else:
         if link or len(beams) or len(distances_m) or len(exponents):
             raise UsageError(

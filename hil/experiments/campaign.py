@@ -12,10 +12,13 @@ import numpy as np
 from drivers.abilities import MovesItsSource
 from drivers.backend import Backend
 from drivers.codebook import Codebook
+from drivers.diagnostics import texts
 from drivers.errors import UsageError, check_count
 from drivers.levels import OVER_RANGE_CODE
+from drivers.support.numpy_types import Complexes
 from drivers.support.progress import Progress, unwatched
 from drivers.turntables.turntable import Turntable
+from hil.analysis.faults import faults
 from hil.experiments.bench import DEFAULT_POLICIES
 from hil.experiments.campaign_results import AngleRecord, Campaign, Trial, angle_records, summarise
 from hil.experiments.contenders import Contenders, choose_policies
@@ -29,14 +32,12 @@ from hil.experiments.resuming import (
 )
 from hil.policies.chosen import ChosenPolicy
 from hil.policies.contrast import stands_out
-from hil.policies.doubt import texts
 from hil.policies.evidence import Evidence
 from hil.policies.layout import layout_of
 from hil.runs.recorder import Continuing, DatedIn, Destination, Recorder
 from hil.search.adapters import as_backend
 from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import Controller
-from hil.search.faults import faults
 from hil.search.preparing import prepare
 from hil.search.priors import with_prior
 from hil.settings.values import settle_seed
@@ -115,16 +116,20 @@ def campaign(
                 Controller(backend, [recorder.add, evidence.add]), reference_readings
             )
             warnings = _doubts_of(evidence, backend.codebook)
-            trials = [
+            answered = [
                 _trial(Controller(backend, [recorder.add]), policy, budget, rng, recorder)
                 for _ in range(repeats)  # in turns, so that drift treats all alike
                 for policy, budget in searches
             ]
             recorder.mark("confirm", {})
             best, is_clear = reference.best_beam()
+            trials = [
+                trial if weights is None else replace(trial, loss=reference.loss_of(weights, best))
+                for trial, weights in answered
+            ]
             losses = reference.losses(best, (t.beam for t in trials)) if evidence.heard else []
             table.confirm_still()
-            warnings += backend.take_warnings() + cautions
+            warnings = texts(warnings + backend.take_warnings() + cautions)
             swept = reference.levels_db.clip(max=OVER_RANGE_CODE).tolist(), reference.noise_db
             records.append(
                 AngleRecord(
@@ -152,8 +157,9 @@ def _trial(
     budget: int,
     rng: np.random.Generator,
     recorder: Recorder,
-) -> Trial:
+) -> tuple[Trial, Complexes | None]:
     recorder.mark("search", {"policy": policy.name, "budget": budget})
     started_s = time.perf_counter()
-    beam = controller.search(policy, budget, rng).beam
-    return Trial(policy.name, budget, beam, controller.readings, time.perf_counter() - started_s)
+    answer = controller.search(policy, budget, rng).answer
+    elapsed_s = time.perf_counter() - started_s
+    return Trial(policy.name, budget, answer.beam, controller.readings, elapsed_s), answer.weights

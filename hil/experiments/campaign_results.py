@@ -6,16 +6,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from calibration.displayable import Displayable
 from drivers.codebook import Codebook
 from drivers.levels import with_range_codes
-from drivers.support.displayable import Displayable
 from drivers.support.numpy_types import Floats
+from hil.analysis.lobes import lobes_of_each_beam
+from hil.analysis.scoring import TIED_WITHIN_DB, loss_db, pointing_error_deg
 from hil.experiments.reference import NEGLIGIBLE_DB, Loss, is_unsettled
 from hil.experiments.trials import Z_95, wilson_interval
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.runs.run import Run
-from hil.search.lobes import lobes_of_each_beam
-from hil.search.scoring import is_best, loss_db, pointing_error_deg
 from hil.traces.trace import best_beam
 
 MOST_UNSETTLED = 0.15  # of the picks
@@ -29,6 +29,8 @@ class Trial:
     beam: int
     readings: int
     elapsed_s: float
+    loss: Loss | None = None
+    """Of a policy that answered with weights, and not with `beam`."""
 
 
 @dataclass(frozen=True)
@@ -113,13 +115,17 @@ def summarise(
             warnings.append(f"Nothing was detected at {record.angle_deg:g}°, so it is not scored.")
             continue
         for trial in record.trials:
-            loss = record.loss_of(trial.beam)
+            loss = trial.loss or record.loss_of(trial.beam)
             pointing_deg = abs(
                 float(pointing_error_deg(codebook.angles_deg[trial.beam], record.reached_deg))
             )
-            is_exact = trial.beam == record.best_beam or (
-                loss.error_db < NEGLIGIBLE_DB and is_best(truth, trial.beam)
-            )
+            if trial.loss:
+                is_exact, pointing_deg = loss.loss_db <= 0, math.nan
+            else:
+                is_tied = loss_db(truth, trial.beam) <= TIED_WITHIN_DB
+                is_exact = trial.beam == record.best_beam or (
+                    is_tied and loss.error_db < NEGLIGIBLE_DB
+                )
             row = (
                 is_exact,
                 loss.loss_db,
@@ -167,7 +173,9 @@ def _row(policy: str, budget: int, scores: list[tuple[float, ...]]) -> CampaignR
 
 def _doubts(records: list[AngleRecord], codebook: Codebook, readings: int) -> list[str]:
     found = []
-    losses = [r.loss_of(trial.beam) for r in records if r.losses for trial in r.trials]
+    losses = [
+        trial.loss or r.loss_of(trial.beam) for r in records if r.losses for trial in r.trials
+    ]
     if (
         share := np.mean([is_unsettled(loss, Z_95) for loss in losses] or [False])
     ) > MOST_UNSETTLED:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from calibration.displayable import Displayable
 from drivers.errors import FileError, UsageError
 from drivers.shifters import nearest_states
-from drivers.support.displayable import Displayable
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Complexes, Floats
 from hil.policies.base import Capture, Captured, Policy

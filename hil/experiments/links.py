@@ -11,8 +11,8 @@ import numpy as np
 from drivers.errors import UsageError, check_count
 from drivers.support.files import PathLike
 from hil.experiments.trials import Captured, Simulated
-from hil.opening.backends import LINK_OPTIONS, refuse_snr_with_distance
-from hil.settings.options import parse_options, pick
+from hil.opening.backends import LINK_OPTIONS
+from hil.settings.options import broken_rules, parse_options, pick, warn_of_unused
 from hil.traces.codebooks import ARRAY_OPTIONS, simulated_codebook
 from hil.traces.reading.reader import as_trace
 from hil.traces.trace import Trace, has_any
@@ -38,7 +38,6 @@ def simulated_links(
             "with --no-source every beam is as good as any other, so there is nothing to score",
             "Give a low --snr, or see a policy's warnings with `ub3 align --no-source`",
         )
-    refuse_snr_with_distance(len(snrs_db) > 0, len(distances_m) + len(exponents) > 0)
     axes = {"beams": beams, "distance_m": distances_m, "path_loss_exponent": exponents}
     varied: dict[str, Iterable[float]] = {
         name: values for name, values in (axes | {"snr_db": snrs_db}).items() if len(values)
@@ -47,7 +46,10 @@ def simulated_links(
     for point in itertools.product(*varied.values()):
         given = options | dict(zip(varied, point, strict=True))
         settings = parse_options(given, (*ARRAY_OPTIONS, *LINK_OPTIONS), "a simulated link")
-        links.append(Simulated(simulated_codebook(settings), Link(**pick(settings, LINK_OPTIONS))))
+        if refused := pick(broken_rules(settings), varied):
+            raise UsageError(min(refused.values()))
+        link = Link(**pick(settings, LINK_OPTIONS))
+        links.append(Simulated(simulated_codebook(settings), link, tuple(warn_of_unused(settings))))
     return links
 
 

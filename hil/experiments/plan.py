@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from calibration.displayable import Displayable
 from drivers.errors import check_count, check_range
-from drivers.support.displayable import Displayable
 from drivers.support.progress import Progress, unwatched
 from hil.experiments.bench import DEFAULT_TRIALS, MOST_TRIALS
 from hil.experiments.contenders import split_options
@@ -81,7 +81,7 @@ def plan(
 
         budget = _least_that(reaches, least, max_budget)
     shown = budget or max(wins, key=wins.__getitem__)
-    warnings = prepared.warnings + notes
+    warnings = [*link.warnings, *prepared.warnings, *notes]
     if budget is None:
         warnings.append(
             f"No budget up to {max_budget} reaches {success:.1%} with {chosen.name} on this link."

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from drivers.levels import in_range
-from drivers.support.numpy_types import Floats, Integers
-from hil.policies.base import GOOD_ENOUGH_DB, Probe
-from hil.policies.tally import Tally
+from drivers.support.numpy_types import Complexes, Floats, Integers
+from hil.analysis.scoring import loss_db
+from hil.policies.base import GOOD_ENOUGH_DB, Probe, mean_db
+from hil.policies.evidence import Evidence
 from hil.search.controller import Controller
-from hil.search.scoring import loss_db
 
 SURE_ERRORS = 2.5  # standard errors
 MOST_ROUNDS = 16  # of the reference's own readings, for any one beam
@@ -36,9 +36,9 @@ class Reference:
         """Sweep every beam. The noise is judged on the strongest: that in nulls decides nothing."""
         self._controller, self._readings = controller, readings
         beams = controller.backend.codebook.beams
-        self._tally = Tally(beams)
-        self._blocks = [self._read(beam, self._tally) for beam in range(beams)]
-        self.levels_db = self._tally.rss_db
+        self._evidence = Evidence(beams, keeps_slots=False)
+        self._blocks = [self._read(beam, self._evidence) for beam in range(beams)]
+        self.levels_db = self._evidence.rss_db
         self.noise_db = 0.0
 
     def best_beam(self) -> tuple[int, bool]:
@@ -48,7 +48,7 @@ class Reference:
         is_clear = True
         while len(contenders) > 1:
             for beam in contenders.tolist():
-                self._read(beam, self._tally, 2 * self._readings)
+                self._read(beam, self._evidence, 2 * self._readings)
             contenders = self._contenders(contenders)
             is_clear = is_clear and len(contenders) == 1
             contenders = contenders[: math.ceil(len(contenders) / 2)]
@@ -56,7 +56,10 @@ class Reference:
 
     def losses(self, best: int, picks: Iterable[int]) -> list[Loss]:
         """Read on, in turns, until each pick is clearly within 1 dB of the best or clearly not."""
-        fresh, error_db = Tally(len(self.levels_db)), self._error_db(self._readings)
+        fresh, error_db = (
+            Evidence(len(self.levels_db), keeps_slots=False),
+            self._error_db(self._readings),
+        )
         found = {b: Loss(b, loss_db(self.levels_db, b), error_db) for b in sorted(set(picks))}
         # The sweep's bias is at most its margin, so only picks well beyond that are settled.
         limit_db = GOOD_ENOUGH_DB + 2 * SURE_ERRORS * error_db
@@ -76,19 +79,30 @@ class Reference:
             ]
         return [Loss(best, 0, 0) if beam == best else loss for beam, loss in found.items()]
 
+    def loss_of(self, weights: Complexes, best: int) -> Loss:
+        """Of weights that are no beam, on fresh readings of both."""
+        best_db, own_db = (
+            mean_db(self._controller.read(Probe(best, self._readings, weights=each)))
+            for each in (None, weights)
+        )
+        lost_db = np.nan_to_num(
+            best_db - own_db, posinf=np.ptp(self._evidence.finite_db()), neginf=0
+        )
+        return Loss(best, float(lost_db), self._error_db(self._readings))
+
     def _measure_noise(self) -> None:
         strongest = np.argsort(-np.nan_to_num(self.levels_db, nan=-np.inf))[:NOISE_BEAMS]
         is_strong = self.levels_db[strongest] > self.levels_db[strongest[0]] - 3
         blocks = [self._blocks[beam] for beam in strongest[is_strong]]
         if self._readings < NOISE_READINGS:
-            blocks = [self._read(int(strongest[0]), self._tally, NOISE_READINGS)]
+            blocks = [self._read(int(strongest[0]), self._evidence, NOISE_READINGS)]
         variances = [b[np.isfinite(b)].var(ddof=1) for b in blocks if np.isfinite(b).sum() > 1]
         self.noise_db = math.sqrt(np.mean(variances or [0]))
 
     def _contenders(self, among: Integers) -> Integers:
         """Those that may be the best, strongest first."""
-        levels_db = np.nan_to_num(in_range(self._tally.rss_db)[among], nan=-np.inf)
-        order, reads = np.argsort(-levels_db, kind="stable"), int(self._tally.reads[among].min())
+        levels_db = np.nan_to_num(in_range(self._evidence.rss_db)[among], nan=-np.inf)
+        order, reads = np.argsort(-levels_db, kind="stable"), int(self._evidence.reads[among].min())
         margin_db = SURE_ERRORS * self._error_db(reads)
         is_near = levels_db[order] > levels_db[order[0]] - margin_db
         return among[order[: max(1, int(is_near.sum()) * (margin_db > NEGLIGIBLE_DB))]]
@@ -97,9 +111,9 @@ class Reference:
         """Of the difference between two beams."""
         return self.noise_db * math.sqrt(2 / readings)
 
-    def _read(self, beam: int, tally: Tally, count: int = 0) -> Floats:
+    def _read(self, beam: int, evidence: Evidence, count: int = 0) -> Floats:
         probe = Probe(beam, count or self._readings)
-        tally.add(probe, readings := self._controller.read(probe))
+        evidence.add(probe, readings := self._controller.read(probe))
         return readings
 
 

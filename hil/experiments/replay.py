@@ -4,7 +4,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from drivers.support.displayable import Displayable
+from calibration.displayable import Displayable
+from drivers.diagnostics import texts
 from drivers.support.files import PathLike
 from drivers.support.progress import Progress, unwatched
 from hil.experiments.results import Comparison, row_of
@@ -70,7 +71,7 @@ def replay(
         within_1db_rate=totals.within_1db / totals.trials,
         mean_loss_db=totals.loss_db / totals.trials,
         mean_readings=totals.readings / totals.trials,
-        warnings=trace.warnings + prepared.warnings,
+        warnings=texts(trace.warnings + prepared.warnings),
     )._made_from(trace)
 
 
@@ -108,9 +109,9 @@ def _play(
         player.play(sweep)
         beam = None
         if best_beam(player.true_rss_db()) is not None:
-            controller = Controller(player)
-            beam = controller.search(policy, prepared.budget, rng).beam
-            scores.append(score(controller, beam, PAPER_PERIOD))
+            steps = Controller(player).search(policy, prepared.budget, rng)
+            beam = steps.answer.beam
+            scores.append(score(player, steps, PAPER_PERIOD))
         picks.append(beam)
         progress(sweep + 1, trace.sweeps)
     return picks, total_of(scores)

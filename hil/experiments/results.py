@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from drivers.support.displayable import Displayable
+from calibration.displayable import Displayable
 from drivers.support.files import PathLike, new_file
 from drivers.support.versioned import read_versioned
-from hil.experiments.trials import Z_95, Case, Simulated, Totals, wilson_interval
+from hil.experiments.trials import Z_95, Case, Totals, wilson_interval
 from hil.runs.recorder import library_versions
 from hil.runs.run_format import to_json
 
@@ -64,18 +64,15 @@ def read_comparison(path: PathLike) -> Comparison:
 
 
 def row_of(case: Case, totals: Totals) -> Row:
-    count, channels = totals.trials, case.channels
-    link = (
-        channels.link if isinstance(channels, Simulated) and channels.link.snr_db is None else None
-    )
+    count, where = totals.trials, case.channels.coordinates
     throughput = totals.throughput / count
     variance = max(totals.throughput_squared / count - throughput**2, 0)
     return Row(
         case.policy.name,
         case.budget,
-        channels.codebook.beams,
-        link.distance_m if link else None,
-        link.path_loss_exponent if link else None,
+        case.channels.codebook.beams,
+        where.get("distance_m"),
+        where.get("path_loss_exponent"),
         count,
         totals.errors / count,
         *wilson_interval(totals.errors, count),
@@ -86,6 +83,6 @@ def row_of(case: Case, totals: Totals) -> Row:
         Z_95 * math.sqrt(variance / max(count - 1, 1)),
         totals.readings / count,
         totals.steers / count,
-        channels.link.snr_db if isinstance(channels, Simulated) else channels.snr_db,
-        None if isinstance(channels, Simulated) else channels.name,
+        where.get("snr_db"),
+        where.get("trace"),
     )

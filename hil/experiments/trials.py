@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import astuple, dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from drivers.backend import Backend
 from drivers.codebook import Codebook
+from hil.analysis.scoring import TIED_WITHIN_DB, loss_of_answer_db
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.policies.chosen import ChosenPolicy
 from hil.search.controller import Controller
-from hil.search.scoring import is_best, loss_db
+from hil.search.steps import Steps
 from hil.traces.player import player_of
 from hil.traces.trace import Trace
 from sim_backend.channel import Link
@@ -24,10 +26,17 @@ POLICY_SEED_STREAM = 3
 class Simulated:
     codebook: Codebook
     link: Link
+    warnings: tuple[str, ...] = ()
 
     def backend(self, trial: int, seed: int) -> Backend:
         """The channel depends on the seed and the trial alone, so every policy meets the same."""
         return Simulator(self.codebook, self.link, (seed << 32) + trial)
+
+    @property
+    def coordinates(self) -> dict[str, Any]:
+        """What a row of results says of them."""
+        names = ["distance_m", "path_loss_exponent"] if self.link.snr_db is None else ["snr_db"]
+        return {name: getattr(self.link, name) for name in names}
 
     def for_trials(self, trials: range) -> "Simulated":
         return self
@@ -51,6 +60,10 @@ class Captured:
     @property
     def codebook(self) -> Codebook:
         return self.trace.codebook
+
+    @property
+    def coordinates(self) -> dict[str, Any]:
+        return {"snr_db": self.snr_db, "trace": self.name}
 
     def backend(self, trial: int, seed: int) -> Backend:
         player = player_of(self.trace, self.static, (seed << 32) + trial)
@@ -103,21 +116,21 @@ def run_trials(case: Case, trials: range, seed: int) -> Totals:
     rng, rows = np.random.default_rng([seed, POLICY_SEED_STREAM, trials.start]), []
     policy = case.policy.remembering(case.channels.codebook) if case.is_series else case.policy
     for trial in trials:
-        controller = Controller(case.channels.backend(trial, seed))
-        beam = controller.search(policy, case.budget, rng).beam
-        rows.append(score(controller, beam, case.period))
+        backend = case.channels.backend(trial, seed)
+        rows.append(
+            score(backend, Controller(backend).search(policy, case.budget, rng), case.period)
+        )
     return total_of(rows)
 
 
-def score(controller: Controller, beam: int, period: int) -> tuple[float, ...]:
-    """The search that this controller has just run, in the order of `Totals`."""
-    truth = controller.backend.true_rss_db()
-    assert truth is not None
-    lost_db = loss_db(truth, beam)
+def score(backend: Backend, steps: Steps, period: int) -> tuple[float, ...]:
+    """A finished search, in the order of `Totals`."""
+    lost_db = loss_of_answer_db(backend, steps.answer)
+    assert lost_db is not None
     ratio = 10 ** (-lost_db / 10)
-    throughput = ratio * max(0, 1 - controller.readings / period)
-    scores = (not is_best(truth, beam), lost_db <= GOOD_ENOUGH_DB, lost_db, ratio)
-    return (1, *scores, throughput, throughput**2, controller.readings, controller.steers)
+    throughput = ratio * max(0, 1 - steps.readings / period)
+    scores = (lost_db > TIED_WITHIN_DB, lost_db <= GOOD_ENOUGH_DB, lost_db, ratio)
+    return (1, *scores, throughput, throughput**2, steps.readings, steps.steers)
 
 
 def total_of(scores: list[tuple[float, ...]]) -> Totals:

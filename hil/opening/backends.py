@@ -16,7 +16,7 @@ from hil.opening.benches import METER_OPTIONS, STEER_OPTIONS, open_command, open
 from hil.opening.layering import Config, calibration_cautions, defaults_of, layered_settings
 from hil.opening.pairs import open_pair
 from hil.settings.config import settings_by_name, warn_if_empty
-from hil.settings.options import SETTINGS, field_names, pick, require
+from hil.settings.options import SETTINGS, field_names, pick, require, warn_of_unused
 from hil.settings.values import settle_seed
 from hil.traces.codebooks import (
     ARRAY_OPTIONS,
@@ -70,7 +70,8 @@ def open_backend(
     calibration = settings.get("cal")
     backend = kind.open(settings, codebook, calibration and calibration.corrections)
     backend.calibration = calibration.to_json() if calibration else backend.calibration
-    backend.cautions = (*backend.cautions, *calibration_cautions(name, settings))
+    unused = warn_of_unused(_implied_by(codebook) | settings)
+    backend.cautions = (*backend.cautions, *calibration_cautions(name, settings), *unused)
     if isinstance(config, str | os.PathLike):
         backend.cautions += tuple(warn_if_empty(config, defaults))
     return backend
@@ -107,9 +108,11 @@ def _refuse_one_ends_keys(config: Mapping[str, Any]) -> None:
         )
 
 
-def refuse_snr_with_distance(has_snr: bool, has_distance: bool) -> None:
-    if has_snr and has_distance:
-        raise UsageError("--snr replaces the distance and the exponent: give one or the other")
+def _implied_by(codebook: Codebook | None) -> dict[str, Any]:
+    """A codebook of two axes stands for the option that would have described it."""
+    if codebook is None or codebook.shape[0] == 1:
+        return {}
+    return {"transmit_elements" if codebook.kind == "pair" else "rows": True}
 
 
 def _open_simulator(

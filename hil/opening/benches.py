@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from drivers.backend import Backend, Corrections, ElementArray
-from drivers.bench import Bench, with_meter
+from drivers.bench import with_meter
 from drivers.codebook import Codebook
 from drivers.command.command_file import read_commands
 from drivers.command.steerer import CommandSettings, CommandSteerer
-from drivers.command.surface import Surface
+from drivers.command.surface import SurfaceSteerer
 from drivers.errors import UsageError
 from drivers.receivers.meter import MeterSettings
 from drivers.support.loading import load_named
-from hil.search.adapters import LookAlike, as_backend
+from hil.search.adapters import adapted
 from hil.settings.options import field_names, pick, require
 from hil.traces.codebooks import described_codebook
 
@@ -31,10 +31,7 @@ def open_command(
 ) -> Backend:
     require(settings, "the command backend", "meter")
     metering = meter_settings(settings)
-    steerer = open_steerer(settings, codebook, metering.meter_timeout_s)
-    if steerer.settings.sends_states:
-        return Surface(steerer, metering, settings["phase_bits"])
-    return Bench(steerer, metering)
+    return with_meter(open_steerer(settings, codebook, metering.meter_timeout_s), metering)
 
 
 def open_steerer(
@@ -48,7 +45,10 @@ def open_steerer(
         raise UsageError(
             "the command backend needs its beams", "Give --beams, --beam-angles or --elements"
         )
-    return CommandSteerer(CommandSettings(**pick(settings, STEER_OPTIONS)), codebook, timeout_s)
+    commands = CommandSettings(**pick(settings, STEER_OPTIONS))
+    return (SurfaceSteerer if commands.sends_states else CommandSteerer)(
+        commands, codebook, timeout_s
+    )
 
 
 def open_own(
@@ -93,7 +93,7 @@ def _as_backend(spec: str, made: Any, codebook: Codebook | None, must_measure: b
         raise UsageError(f"{spec} has no codebook", "Give it one, or --beams or --beam-angles")
     if not hasattr(made, "codebook"):
         made.codebook = codebook
-    backend = as_backend(made) if isinstance(made, Backend) else LookAlike(made)
+    backend = adapted(made)
     if codebook and codebook.beams != backend.codebook.beams:
         raise UsageError(f"{spec} has {backend.codebook.beams} beams, and not {codebook.beams}")
     if codebook and backend.codebook.kind == "numbered":

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 from calibration.record import Calibration, read_calibration
+from drivers.diagnostics import Code, Diagnostic
 from drivers.errors import UsageError
 from drivers.support.files import PathLike
 from hil.settings.config import read_config
-from hil.settings.options import parse_options, pick
+from hil.settings.options import SETTINGS, parse_options, pick
 from hil.traces.codebooks import RIVALS
 from hil.traces.reading.context import CHANNEL_OPTIONS
 
@@ -19,7 +20,8 @@ UNCALIBRATED = (
     "Run `ub3 calibrate`, and give its file to --cal."
 )
 # Giving the key as an option sets aside these settings of the config file.
-OVERRIDES = {"cal": ("frequency_hz",), **dict.fromkeys(RIVALS[0], RIVALS[0])}
+OVERRIDES = {name: setting.excludes for name, setting in SETTINGS.items()}
+OVERRIDES |= {"cal": ("frequency_hz",), **dict.fromkeys(RIVALS[0], RIVALS[0])}
 
 
 def layered_settings(
@@ -68,9 +70,12 @@ def defaults_of(config: Config) -> Mapping[str, Any]:
 def calibration_cautions(name: str, settings: Mapping[str, Any]) -> tuple[str, ...]:
     """Reasons to doubt every result, because the calibration is missing or does not fit."""
     if "cal" not in settings:
-        return (UNCALIBRATED,) if name in ("phaser", "adar1000") else ()
+        return (
+            (Diagnostic(UNCALIBRATED, Code.CALIBRATION),) if name in ("phaser", "adar1000") else ()
+        )
     calibration: Calibration = settings["cal"]
-    cautions, seed = calibration.warnings, calibration.backend.get("seed")
+    cautions: tuple[str, ...] = ()
+    seed = calibration.backend.get("seed")
     if name == "sim" and settings.get("seed") != seed:
         cautions += (f"The calibration is of another simulated array: its --seed was {seed}.",)
     made_at_hz = calibration.frequency_hz
@@ -82,4 +87,4 @@ def calibration_cautions(name: str, settings: Mapping[str, Any]) -> tuple[str, .
             f"The calibration was made at an IF of {made_at_if_hz / 1e9:g} GHz, and the phase "
             "between the receivers changes with the IF. Leave out --if, or calibrate again.",
         )
-    return cautions
+    return (*calibration.warnings, *(Diagnostic(text, Code.CALIBRATION) for text in cautions))

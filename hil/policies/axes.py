@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from drivers.codebook import Codebook
+from drivers.diagnostics import Code, Diagnostic
 from drivers.support.numpy_types import Complexes, Floats
 from hil.policies.base import (
     Answer,
@@ -16,7 +17,6 @@ from hil.policies.base import (
     least_budget_of,
     require_budget,
 )
-from hil.policies.doubt import Doubt, Kind
 
 Start = Callable[[Codebook, int], Search]
 """Starts the policy on one axis, with a budget."""
@@ -47,7 +47,7 @@ def by_axes(name: str, start: Start, codebook: Codebook, budget: int, wide_beams
         f"{name} searches one axis at a time, and needs a budget of {sum(least) + least[0]} to "
         "check the first again. The policy guided searches both together."
     )
-    doubts = (Doubt(Kind.UNSUITED, unchecked),) if len(stages) < 3 else ()
+    doubts = (Diagnostic(unchecked, Code.UNSUITED),) if len(stages) < 3 else ()
     return Answer(beam, None, math.prod(known) if known else None, doubts)
 
 

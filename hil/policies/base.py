@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from drivers.diagnostics import Diagnostic
 from drivers.errors import UsageError, unknown
 from drivers.support.numpy_types import Complexes, Floats
-from hil.policies.doubt import Doubt
 
 GOOD_ENOUGH_DB = 1.0  # derived: the definition of success
 """A pick this close to the best beam is a success."""
@@ -68,24 +68,25 @@ class Expected(NamedTuple):
 
 @dataclass(frozen=True)
 class Answer:
-    """What a policy may return in place of a bare beam."""
+    """What a policy may return in place of a bare beam. Give the other fields by name."""
 
     beam: int
     direction: Direction | None = None
     confidence: float | None = None
     """The policy's own probability that the beam is within 1 dB of the best."""
-    doubts: tuple[Doubt, ...] = ()
-    """What only the policy knows to warn of."""
+    doubts: tuple[Diagnostic, ...] = ()
+    """What only the policy knows to warn of, as texts."""
     weights: Complexes | None = None
-    """Leave the array on these element weights instead of the beam."""
+    """Leave the array on these element weights, and score them, instead of the beam."""
     expected: Expected | None = None
+    """Each beam's expected level and its deviation, for the report's figure."""
 
 
 class InUse(NamedTuple):
     """Slots that carry data. Their readings are free."""
 
     probe: Probe
-    doubts: tuple[Doubt, ...] = ()
+    doubts: tuple[Diagnostic, ...] = ()
 
 
 Tracker: TypeAlias = Generator[Probe | InUse, Floats, None]

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from drivers.diagnostics import Diagnostic
 from hil.policies.backtrack import ub3_backtrack
 from hil.policies.base import Policy, Tracker
 from hil.policies.coarse_fine import coarse_fine
-from hil.policies.doubt import Doubt
 from hil.policies.follow.pursuit import follow, remembering_follow
 from hil.policies.follow.tracker import following
 from hil.policies.guided import guided
@@ -47,7 +47,7 @@ class Entry:
     """In a track, this decides for itself when to look. It is called as `function` is."""
     with_memory: Callable[..., Policy] | None = None
     """From the codebook and the options, a policy that starts each search from the one before."""
-    level_doubts: Callable[..., list[Doubt]] | None = None
+    level_doubts: Callable[..., list[Diagnostic]] | None = None
     """From the strongest level and the options, whatever only this policy must warn of."""
 
 

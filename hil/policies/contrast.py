@@ -19,9 +19,11 @@ def stands_out(evidence: Evidence, layout: Layout) -> bool:
     levels_db = evidence.levels_db[detected]
     if len(evidence.order) > 2 * len(levels_db):
         return True  # most beams detected nothing, so those that did stand out
-    if evidence.wide_db:  # a search reads all round at first, and then only the source's side
-        all_db = [*evidence.wide_db, *(levels_db + evidence.reference_db)]
-        return bool(np.quantile(all_db, 0.95) - np.median(evidence.wide_db[:8]) > CLEAR_CONTRAST_DB)
+    if wide_db := [db for readings_db in evidence.wide_db.values() for db in readings_db]:
+        # A search reads all round at first, and then only the source's side.
+        first_db = [readings_db[0] for readings_db in evidence.wide_db.values() if readings_db][:8]
+        all_db = [*wide_db, *(levels_db + evidence.reference_db)]
+        return bool(np.quantile(all_db, 0.95) - np.median(first_db) > CLEAR_CONTRAST_DB)
     if len(levels_db) < 2 or np.ptp(levels_db) == 0:
         return False
     over_db = levels_db - np.median(levels_db)

@@ -7,7 +7,7 @@ from statistics import median_low
 import numpy as np
 
 from drivers.levels import BEYOND_RANGE_DB
-from drivers.support.numpy_types import Floats, Integers
+from drivers.support.numpy_types import Complexes, Floats, Integers
 from hil.policies.base import Probe
 
 SURPRISE_DB = 4.0  # tuned
@@ -36,8 +36,8 @@ class Evidence:
         self.order: list[int] = []
         """The beams, as they were first read."""
         self.spent = 0
-        self.wide_db: list[float] = []
-        """What wide beams read. They say nothing exact about any one beam."""
+        self.wide_db: dict[int, list[float]] = defaultdict(list)
+        """What other weights read, by their hash. They say nothing exact about any one beam."""
         self.reference_db = math.nan
         """The first real reading. Levels are against it, so no offset can matter."""
         self.levels_db: Floats = np.full(beams, -np.inf)
@@ -46,13 +46,15 @@ class Evidence:
         """Where each slot's beam stands in `order`. With its level, this shows a meter's faults."""
         self.slot_levels_db: list[float] = []
         self._keeps_slots, self._place_of = keeps_slots, dict[int, int]()
+        self._totals: dict[int, tuple[int, float, float]] = {}
+        """Of all a beam's detections, outliers too: their count, their dB and their power."""
         self._later: dict[int, Floats] = {}
         self._squares: dict[int, tuple[float, float]] = {}
 
     def add(self, probe: Probe, readings: Floats) -> None:
         self.spent += len(readings)
         if probe.weights is not None:
-            self.wide_db += readings[np.isfinite(readings)].tolist()
+            self.wide_db[hash(probe.weights.tobytes())] += readings[np.isfinite(readings)].tolist()
             return
         beam = probe.beam
         if not self.reads[beam]:
@@ -66,6 +68,9 @@ class Evidence:
             self.slot_levels_db += (kept_db := relative_db[:MOST_SLOTS_OF_A_PROBE])
             self.slot_places += [self._place_of[beam]] * len(kept_db)
         if values := [value for value in relative_db if not math.isnan(value)]:
+            count, total_db, power = self._totals.get(beam, (0, 0.0, 0.0))
+            power += sum(10 ** (value / 10) for value in values)
+            self._totals[beam] = count + len(values), total_db + sum(values), power
             room = JUDGED_AMONG - len(self.heard[beam])
             self.heard[beam] += values[:room]
             self._pool(beam, values[room:])
@@ -98,6 +103,33 @@ class Evidence:
             squares - total**2 / count + doubted * limit**2 / 2,
             count - 1 + doubted,
         )
+
+    def level_db(self, beam: int, average: str = "db") -> float:
+        """To show, in the meter's unit. NaN is nothing detected.
+
+        Readings count as outliers only while they are a minority, and never in a mean of power.
+        """
+        if beam not in self._totals:
+            return math.nan
+        count, total_db, power = self._totals[beam]
+        if average == "linear":
+            level_db = 10 * math.log10(power / count)
+        else:
+            level_db = (
+                float(self.levels_db[beam]) if 2 * self.counts[beam] > count else total_db / count
+            )
+        return level_db if level_db == math.inf else level_db + self.reference_db
+
+    @property
+    def rss_db(self) -> Floats:
+        """`level_db` of every beam."""
+        levels_db = np.full(len(self.reads), np.nan)
+        levels_db[self.order] = [self.level_db(beam) for beam in self.order]
+        return levels_db
+
+    def level_of_weights_db(self, weights: Complexes) -> float:
+        readings_db = self.wide_db.get(hash(weights.tobytes()))
+        return median_low(readings_db) if readings_db else math.nan
 
     @property
     def repeats(self) -> float:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from drivers.codebook import Codebook
+from drivers.diagnostics import Code, Diagnostic, has
 from drivers.errors import UsageError
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Answer, Probe, Search
@@ -13,7 +14,6 @@ from hil.policies.belief.answer import BAD_LOSS_DB, chance_within
 from hil.policies.belief.belief import Belief
 from hil.policies.belief.prior import Prior, shapes_from
 from hil.policies.belief.search import read_until_heard, refine
-from hil.policies.doubt import Doubt, Kind, has
 from hil.policies.evidence import Evidence
 from hil.policies.guided import check_confidence
 from hil.policies.layout import layout_of
@@ -54,19 +54,19 @@ def learned_search(
     return replace(answer, doubts=(*_prior_doubts(answer, belief), *answer.doubts)), belief
 
 
-def _prior_doubts(answer: Answer, belief: Belief) -> list[Doubt]:
+def _prior_doubts(answer: Answer, belief: Belief) -> list[Diagnostic]:
     """A few weak readings fit a wrong prior too, so what rests on one is doubted sooner."""
     if belief.best.link.shape_share < MISFIT_UNDER:
         text = (
             "The readings fit none of the prior's sweeps, so the search went on without it. Is it "
             "of this array, with these beams and this calibration?"
         )
-        return [Doubt(Kind.UNSUITED, text)]
+        return [Diagnostic(text, Code.UNSUITED)]
     risk = 1 - chance_within(BAD_LOSS_DB, answer.beam, belief)
-    if risk < WARN_OF_A_RISK_FROM or has(answer.doubts, Kind.UNSURE):
+    if risk < WARN_OF_A_RISK_FROM or has(answer.doubts, Code.UNSURE):
         return []
     text = (
         f"There is a chance of {risk:.0%} that another beam is over 3 dB stronger, and more if the "
         "prior is not of this array. Try a larger budget."
     )
-    return [Doubt(Kind.UNSURE, text)]
+    return [Diagnostic(text, Code.UNSURE)]

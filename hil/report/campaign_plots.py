@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from hil.analysis.scoring import pointing_error_deg
 from hil.experiments.campaign_results import angle_records, campaign_of
 from hil.report.heat_maps import draw_heat, label_ticks
 from hil.report.style import (
@@ -16,7 +17,6 @@ from hil.report.style import (
     policy_style,
 )
 from hil.runs.run import Run
-from hil.search.scoring import pointing_error_deg
 
 
 def draw_pointing(run: Run, axes: Axes) -> None:

@@ -84,8 +84,8 @@ def _x_of(rows: Sequence[Row]) -> str:
     return next((name for name in varied_in(rows) if name != "trace"), "budget")
 
 
-def draw_with_legend(metric: str, rows: Sequence[Row], axes: Axes) -> None:
-    legend(axes, draw_metric(metric, rows, axes))
+def draw_with_legend(metric: str, comparison: Comparison, axes: Axes) -> None:
+    legend(axes, draw_metric(metric, comparison.results, axes))
 
 
 def in_panels(metric: str, rows: Sequence[Row]) -> Figure | None:

@@ -2,21 +2,18 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calibration.record import Calibration
+from calibration.displayable import Displayable
 from hil.experiments.campaign_results import campaign_of
-from hil.experiments.plan import Plan
-from hil.experiments.replay import Replay
 from hil.experiments.results import Comparison
-from hil.report import campaign_plots, search_plots, small_plots, tracking_plots, tuning_plots
+from hil.report import campaign_plots, search_plots, tracking_plots, tuning_plots
 from hil.report.comparison_plots import METRICS, draw_with_legend, in_panels, paper_figures
 from hil.report.heat_maps import draw_grid_of_run, draw_grid_of_trace, draw_sweeps
-from hil.report.sources import Loaded
 from hil.report.style import new_figure
 from hil.runs.run import Run
 from hil.traces.trace import Trace
@@ -51,65 +48,51 @@ TITLES = {
 }
 
 
-class Plot(NamedTuple):
-    draw: Callable[[Axes], None]
-    projection: str | None = None
-
-    def on(self, figure: Figure) -> Axes:
-        self.draw(axes := figure.add_subplot(projection=self.projection))
-        if self.projection == "polar":  # half a circle, in a box made for a whole one
-            axes.set_position((0.08, -0.2, 0.84, 1.4))
-        return axes
-
-
 Drawers = dict[str, Callable[[Any, Axes], None]]
 
 
-def plots_of(source: Loaded) -> dict[str, Plot]:
-    """The main one comes first."""
-    if isinstance(source, Comparison):
-        return {name: Plot(partial(draw_with_legend, name, source.results)) for name in METRICS}
-    return {
-        name: Plot(partial(draw, source), "polar" if name == "polar" else None)
-        for name, draw in _drawers(source).items()
-    }
+def draw_on(figure: Figure, result: Displayable, drawers: Drawers, name: str) -> Axes:
+    axes = figure.add_subplot(projection="polar" if name == "polar" else None)
+    drawers[name](result, axes)
+    if name == "polar":  # half a circle, in a box made for a whole one
+        axes.set_position((0.08, -0.2, 0.84, 1.4))
+    return axes
 
 
-def figures_of(source: Loaded) -> dict[str, Figure]:
+def page_figures(result: Displayable, drawers: Drawers) -> dict[str, Figure]:
     """Those that a report shows."""
-    if isinstance(source, Comparison) and source.settings.get("paper"):
-        return paper_figures(source)
+    if isinstance(result, Comparison) and result.settings.get("paper"):
+        return paper_figures(result)
     figures = {}
-    for name, plot in plots_of(source).items():
-        if name == "probes" and isinstance(source, Run) and search_plots.is_sweep(source):
+    for name in drawers:
+        if name == "probes" and isinstance(result, Run) and search_plots.is_sweep(result):
             continue  # it would be one diagonal line
-        if isinstance(source, Comparison) and (panels := in_panels(name, source.results)):
+        if isinstance(result, Comparison) and (panels := in_panels(name, result.results)):
             figures[name] = panels
         else:
             figures[name] = new_figure()
-            plot.on(figures[name])
+            draw_on(figures[name], result, drawers, name)
     return figures
 
 
-def _drawers(source: Run | Trace | Replay | Plan | Calibration) -> Drawers:
-    match source:
-        case Replay():
-            return {"picks": small_plots.draw_picks}
-        case Plan():
-            return {"tried": small_plots.draw_tried}
-        case Calibration():
-            return {"corrections": small_plots.draw_corrections}
-        case Trace():
-            pattern: Drawers = (
-                {"grid": draw_grid_of_trace} if source.grid else {"mean": search_plots.draw_mean}
-            )
-            if source.sweeps == 1:
-                return pattern | {"sweeps": draw_sweeps}
-            return {"sweeps": draw_sweeps, **pattern}
-    return _drawers_of_run(source) if source.readings else {}
+def of_comparison(comparison: Comparison) -> Drawers:
+    return {name: partial(draw_with_legend, name) for name in METRICS}
 
 
-def _drawers_of_run(run: Run) -> Drawers:
+def of_trace(trace: Trace) -> Drawers:
+    pattern: Drawers = (
+        {"grid": draw_grid_of_trace} if trace.grid else {"mean": search_plots.draw_mean}
+    )
+    return (
+        pattern | {"sweeps": draw_sweeps}
+        if trace.sweeps == 1
+        else {"sweeps": draw_sweeps, **pattern}
+    )
+
+
+def of_run(run: Run) -> Drawers:
+    if not run.readings:
+        return {}
     codebook = run.header.codebook
     drawers: Drawers
     if run.header.kind == "track":

@@ -3,11 +3,12 @@
 import base64
 import io
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from calibration.displayable import Displayable
 from drivers.errors import UsageError, unknown
 from drivers.support.files import PathLike, free_name, new_file, refuse_existing
-from hil.report.contents import details_of, render, summary_of
+from hil.report.details import details_of
 from hil.report.latex import latex_table
 from hil.report.sources import Source, load
 from hil.runs.run import Run
@@ -18,14 +19,16 @@ if TYPE_CHECKING:
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 WIDE_FROM_INCHES = 8
+MOST_NOTEBOOK_LINES = 12  # of a table, and of warnings
 TRUETYPE = 42  # matplotlib's default is Type 3, which publishers reject
 
 
 def write_report(source: Source, out: PathLike) -> None:
     """Write one HTML page that needs no network."""
-    from hil.report.figures import TITLES, figures_of
+    from hil.report.figures import TITLES, page_figures
+    from hil.report.views import summary_of, with_figures
 
-    loaded = load(source)
+    loaded, drawers = with_figures(source)
     refuse_existing(out)
     figures = [
         {
@@ -33,9 +36,9 @@ def write_report(source: Source, out: PathLike) -> None:
             "svg": _as_base64_svg(figure),
             "wide": figure.get_figwidth() > WIDE_FROM_INCHES,
         }
-        for name, figure in figures_of(loaded).items()
+        for name, figure in page_figures(loaded, drawers).items()
     ]
-    page = render(
+    page = _render(
         "page.html",
         kind=loaded.header.kind if isinstance(loaded, Run) else type(loaded).__name__.lower(),
         summary=summary_of(loaded),
@@ -50,12 +53,13 @@ def save_figures(source: Source, stem: PathLike, file_format: str = "png") -> li
     """Save each figure as STEM-NAME.png, .svg or .pdf, and return the paths."""
     from matplotlib import rc_context
 
-    from hil.report.figures import figures_of
+    from hil.report.figures import page_figures
+    from hil.report.views import with_figures
 
     if file_format not in FIGURE_FORMATS:
         raise unknown("figure format", file_format, FIGURE_FORMATS)
     paths = []
-    for name, figure in figures_of(load(source)).items():
+    for name, figure in page_figures(*with_figures(source)).items():
         paths.append(free_name(Path(f"{stem}-{name}.{file_format}")))
         with new_file(paths[-1]) as scratch, rc_context({"pdf.fonttype": TRUETYPE}):
             figure.savefig(scratch, dpi=150)
@@ -64,6 +68,8 @@ def save_figures(source: Source, stem: PathLike, file_format: str = "png") -> li
 
 def save_table(source: Source, out: PathLike) -> None:
     """Write the table of a comparison or a campaign as LaTeX."""
+    from hil.report.views import summary_of
+
     if not (table := summary_of(load(source)).table):
         raise UsageError("only a comparison or a campaign has a table")
     with new_file(out) as scratch:
@@ -75,21 +81,37 @@ def plot(source: Source, name: str | None = None, axes: "Axes | None" = None) ->
 
     docs/reports.md lists the figures' names.
     """
-    from hil.report.figures import plots_of
+    from hil.report.figures import draw_on
     from hil.report.style import PANEL_INCHES
+    from hil.report.views import with_figures
 
-    plots = plots_of(load(source))
+    result, plots = with_figures(source)
     if not plots:
         raise UsageError("this run has nothing to draw yet")
     name = name or next(iter(plots))
     if name not in plots:
         raise unknown("figure", name, plots)
     if axes is not None:
-        plots[name].draw(axes)
+        plots[name](result, axes)
         return axes
     from matplotlib import pyplot
 
-    return plots[name].on(pyplot.figure(figsize=PANEL_INCHES, layout="constrained"))
+    return draw_on(pyplot.figure(figsize=PANEL_INCHES, layout="constrained"), result, plots, name)
+
+
+def html_of(result: Displayable) -> str:
+    """A few lines for a notebook."""
+    from hil.report.views import summary_of
+
+    return _render("display.html", summary=summary_of(result), most=MOST_NOTEBOOK_LINES)
+
+
+def _render(template: str, **values: Any) -> str:
+    """Every value is escaped, so that a user's text stays text."""
+    import jinja2
+
+    environment = jinja2.Environment(loader=jinja2.PackageLoader("hil.report", ""), autoescape=True)
+    return environment.get_template(template).render(**values)
 
 
 def _as_base64_svg(figure: "Figure") -> str:

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from calibration.displayable import origin_of
 from calibration.record import Calibration
-from drivers.support.displayable import origin_of
 from hil.experiments.plan import Plan
 from hil.experiments.replay import Replay
 from hil.report.style import BLUE, GREY, MANY_POINTS, label, legend, literal, scale_x_for

@@ -11,6 +11,7 @@ from hil.experiments.plan import Plan
 from hil.experiments.replay import Replay
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.policies.catalogue import POLICIES
+from hil.runs.run import Run
 from hil.search.alignment import Alignment
 from hil.search.follower import Update
 from hil.search.tracking.track import Tracking
@@ -78,7 +79,22 @@ def of_alignment(result: Alignment) -> Summary:
     )
     angle = "" if result.axes else at_angle(result.angle_deg)
     level = "" if result.rss_db is None else f", {result.rss_db:.1f} {result.unit}"
-    return Summary(f"Beam {result.beam}{angle}{level}", facts, result.warnings)
+    chosen = "The policy's own weights" if result.weights else f"Beam {result.beam}{angle}"
+    return Summary(f"{chosen}{level}", facts, result.warnings)
+
+
+def of_run_without_answer(run: Run) -> Summary:
+    facts: dict[str, str | None] = {"Readings": str(run.readings)}
+    if run.header.kind == "track":
+        return Summary(f"Tracked {counted(run.readings, 'slot')}")
+    if run.header.kind == "tune":
+        return Summary("No weights were chosen", facts)
+    if run.evidence.heard:
+        beam = run.evidence.leader
+        angle = at_angle(run.header.codebook.angle_deg(beam))
+        level = f"{run.evidence.rss_db[beam]:.1f} {run.header.unit}"
+        facts["Strongest so far"] = f"beam {beam}{angle}, {level}"
+    return Summary("No beam was chosen", facts)
 
 
 def of_tracking(result: Tracking) -> Summary:

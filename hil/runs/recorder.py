@@ -12,11 +12,11 @@ from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 
+from calibration.displayable import Displayable
 from drivers.backend import Backend
 from drivers.errors import FileError, reason
 from drivers.levels import OVER_RANGE_CODE
 from drivers.shifters import nearest_states
-from drivers.support.displayable import Displayable
 from drivers.support.files import (
     PathLike,
     dated_name,
@@ -90,11 +90,11 @@ class Recorder:
         if self._journal is not None or self.kept.is_whole:
             t_s = round(time.monotonic() - self._started_s, 6)
             levels_db = np.minimum(readings, OVER_RANGE_CODE).tolist()
-            halves = _pairs(readings.halves if isinstance(readings, Captured) else None)
+            halves = as_pairs(readings.halves if isinstance(readings, Captured) else None)
             if self.phase_bits and probe.weights is not None:
                 weights, states = None, nearest_states(probe.weights, self.phase_bits).tolist()
             else:
-                weights, states = _pairs(probe.weights), None
+                weights, states = as_pairs(probe.weights), None
             self._write(Readings(t_s, probe.beam, levels_db, weights, self._in_use, halves, states))
 
     @contextmanager
@@ -147,7 +147,7 @@ class Recorder:
         self.kept.add(line)
 
 
-def _pairs(numbers: Complexes | None) -> list[tuple[float, float]] | None:
+def as_pairs(numbers: Complexes | None) -> list[tuple[float, float]] | None:
     return None if numbers is None else [(z.real, z.imag) for z in numbers.tolist()]
 
 

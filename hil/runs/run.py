@@ -11,16 +11,16 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from calibration.displayable import Displayable
 from drivers.errors import FileError, reason
 from drivers.levels import with_range_codes
 from drivers.shifters import MOST_BITS
-from drivers.support.displayable import Displayable
 from drivers.support.files import PathLike, failing_clearly, new_file
 from drivers.support.numpy_types import Booleans, Floats, Integers
 from drivers.support.text import decode
 from drivers.support.versioned import parse_versioned
 from hil.policies.base import Probe
-from hil.policies.tally import Tally
+from hil.policies.evidence import Evidence
 from hil.runs.run_format import FORMAT, VERSION, End, Header, Mark, Readings, to_json
 
 T = TypeVar("T")
@@ -101,13 +101,14 @@ class Run(Displayable):
                 b"".join(to_json(x) + b"\n" for x in (self.header, *self.lines, *ends))
             )
 
-    def tally(self) -> Tally:
+    @cached_property
+    def evidence(self) -> Evidence:
         """The readings of the codebook's own beams, pooled."""
-        tally = Tally(self.header.codebook.beams)
+        evidence = Evidence(self.header.codebook.beams, keeps_slots=False)
         for block in self.blocks:
             if not block.is_wide:
-                tally.add(Probe(block.beam), levels_of(block))
-        return tally
+                evidence.add(Probe(block.beam), levels_of(block))
+        return evidence
 
 
 def levels_of(block: Readings) -> Floats:

@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drivers.abilities import OF_THE_SCENE, pass_on
 from drivers.backend import Backend, Corrections, ElementArray
 from drivers.codebook import Codebook
 from drivers.errors import HilError, UsageError
 from drivers.support.numpy_types import Complexes, Floats
+from drivers.wrapper import ArrayWrapper, Wrapper, takes_weights
 
 T = TypeVar("T")
 
@@ -75,36 +75,43 @@ def level_from(measure: Callable[[T], float | None], setting: T) -> float:
         raise HilError(f"measure({shown}) gave {reading!r}, not a level in dB") from None
 
 
-class LookAlike(Backend):
+class BackendAdapter(Wrapper):
+    hides = ("calibration",)  # a vendor's object may mean anything by that
+
     def __init__(self, inner: Any) -> None:
+        super().__init__(inner)
         self.codebook = as_codebook(inner.codebook)
-        self._inner = inner
-        self.unit = getattr(inner, "unit", self.unit)
-        pass_on(self, inner, OF_THE_SCENE)
-
-    def steer(self, beam: int) -> None:
-        self._inner.steer(beam)
-
-    def measure(self, count: int) -> Floats:
-        return np.asarray(self._inner.measure(count), dtype=float)
 
     def describe(self) -> dict[str, Any]:
-        return {"name": type(self._inner).__name__}
+        return {"name": type(self.inner).__name__}
 
     def close(self) -> None:
-        if not self.closed and hasattr(self._inner, "close"):
-            self._inner.close()
+        if not self.closed and hasattr(self.inner, "close"):
+            self.inner.close()
         super().close()
 
 
+class ArrayAdapter(BackendAdapter, ArrayWrapper):
+    pass
+
+
+def adapted(steerer: object) -> Backend:
+    if isinstance(steerer, Backend):
+        return steerer
+    return (ArrayAdapter if takes_weights(steerer) else BackendAdapter)(steerer)
+
+
 def as_backend(backend: object) -> Backend:
-    if isinstance(backend, Backend):
-        return backend
     if not all(hasattr(backend, name) for name in ("codebook", "steer", "measure")):
         raise UsageError(
             f"{backend!r} is no backend", "Use hil.open_backend, or hil.find_beam for a function"
         )
-    return LookAlike(backend)
+    return adapted(backend)
+
+
+def told_by_the_user(codebook: Codebook | int) -> Backend:
+    """It describes the radio in the user's own loop, and is never read."""
+    return FunctionBackend(lambda beam: None, as_codebook(codebook))
 
 
 def as_codebook(codebook: Codebook | int) -> Codebook:

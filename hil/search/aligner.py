@@ -7,10 +7,10 @@ from drivers.codebook import Codebook
 from drivers.errors import UsageError
 from hil.policies.base import Policy
 from hil.runs.recorder import Destination
-from hil.search.adapters import as_codebook
-from hil.search.alignment import DEFAULT_BUDGET, Aligning, Alignment
-from hil.search.asking import Asking, ToldBackend, too_early
+from hil.search.adapters import told_by_the_user
+from hil.search.alignment import DEFAULT_BUDGET, Alignment, judged
 from hil.search.preparing import prepare
+from hil.search.searching import TOO_EARLY, RecordedSearch
 
 
 class Aligner:
@@ -30,26 +30,25 @@ class Aligner:
         out: Destination = None,
         **policy_options: Any,
     ) -> None:
-        backend, listeners = ToldBackend(as_codebook(codebook)), policy_options.pop("listeners", ())
+        backend, listeners = told_by_the_user(codebook), policy_options.pop("listeners", ())
         prepared = prepare(backend, policy, budget, seed, policy_options)
-        self._aligning = Aligning("align", backend, prepared, out, listeners)
-        self._asking = Asking(self._aligning.controller, self._aligning.steps)
+        self._search = RecordedSearch("align", backend, prepared, out, listeners)
         self._result: Alignment | None = None
         # An aligner that is simply dropped still ends its run file.
-        self._unfinished = weakref.finalize(self, _stop, self._asking, self._aligning, SystemExit())
+        self._unfinished = weakref.finalize(self, self._search.recorder.end, SystemExit())
         self._finish_if_over()
 
     def ask(self) -> int | None:
         """The beam to read, or None once the search is over. Asking twice gives the same beam."""
         self._check_not_stopped()
-        return self._asking.ask()
+        return self._search.ask_beam()
 
     def tell(self, level_db: float | None) -> None:
         """One reading of the beam that `ask` named. NaN or None is nothing detected."""
         self._check_not_stopped()
-        self._asking.take(level_db)
+        checked_db = self._search.checked_level(level_db)
         try:
-            self._asking.advance()
+            self._search.tell_level(checked_db, self._search.listeners)
         except BaseException as error:
             self.__exit__(type(error), error, None)
             raise
@@ -60,7 +59,7 @@ class Aligner:
         """The answer, once `ask` has given None. Steer to its beam."""
         if self._result is None:
             self._check_not_stopped()
-            raise too_early()
+            raise UsageError(*TOO_EARLY)
         return self._result
 
     def __enter__(self) -> Self:
@@ -68,19 +67,13 @@ class Aligner:
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if self._unfinished.detach():
-            _stop(self._asking, self._aligning, error or SystemExit())
+            self._search.recorder.end(error or SystemExit())
 
     def _finish_if_over(self) -> None:
-        if self._asking.is_over and self._unfinished.detach():
-            self._result = self._aligning.finish()
+        if self._search.probe is None and self._unfinished.detach():
+            with self._search.recorder:
+                self._result = judged(self._search)
 
     def _check_not_stopped(self) -> None:
         if self._result is None and not self._unfinished.alive:
             raise UsageError("this search was stopped before its end", "Make a new Aligner")
-
-
-def _stop(asking: Asking, aligning: Aligning, cause: BaseException) -> None:
-    try:
-        asking.stop()
-    finally:
-        aligning.recorder.end(cause)

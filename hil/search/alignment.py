@@ -1,29 +1,29 @@
 """Find the best beam: with a policy and a budget, or by sweeping them all."""
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from calibration.displayable import Displayable
 from drivers.backend import Backend
 from drivers.codebook import AXIS_NAMES, Codebook
+from drivers.diagnostics import Code, has, texts
 from drivers.errors import check_count
-from drivers.support.displayable import Displayable
-from hil.policies.base import Answer, Direction, Policy, Probe, Search
+from hil.analysis.headroom import finer_beams, headroom_db
+from hil.analysis.lobes import Lobes, lobes_of_sweep
+from hil.analysis.scoring import loss_of_answer_db
+from hil.policies.base import Direction, Policy, Probe, Search
 from hil.policies.catalogue import Entry
 from hil.policies.chosen import ChosenPolicy
-from hil.policies.doubt import Kind, has, texts
-from hil.policies.tally import Tally
-from hil.runs.recorder import Destination, Recorder
+from hil.policies.evidence import Evidence
+from hil.runs.recorder import Destination, as_pairs
 from hil.search.adapters import FunctionBackend, as_backend, as_codebook
-from hil.search.controller import Controller, Listener
-from hil.search.headroom import finer_beams, headroom_db
-from hil.search.lobes import Lobes, lobes_of_sweep
-from hil.search.preparing import Prepared, prepare
-from hil.search.scoring import loss_db
+from hil.search.controller import Listener
+from hil.search.preparing import prepare
+from hil.search.searching import RecordedSearch
 from hil.traces.trace import best_beam
 
 DEFAULT_BUDGET = 100
@@ -43,7 +43,7 @@ class Alignment(Displayable):
     beam: int
     angle_deg: float | None
     rss_db: float | None
-    """The mean of the beam's readings, or None if it has none, or was over range."""
+    """The mean of the beam's readings, less outliers. None if it has none, or was over range."""
     unit: str
     policy: str
     budget: int
@@ -72,6 +72,8 @@ class Alignment(Displayable):
     """A sweep's highest side lobe, against its peak."""
     simulated: bool = False
     """The readings came from the simulator."""
+    weights: list[tuple[float, float]] | None = None
+    """Real and imaginary parts, if a user's policy answered with weights in place of `beam`."""
 
 
 def find_beam(
@@ -106,7 +108,7 @@ def align(
     """
     backend = as_backend(backend)
     prepared = prepare(backend, policy, budget, seed, policy_options)
-    return Aligning("align", backend, prepared, out, listeners).finish()
+    return _run(RecordedSearch("align", backend, prepared, out, listeners))
 
 
 def sweep(
@@ -124,84 +126,62 @@ def sweep(
     backend = as_backend(backend)
     budget = check_count("repeats", repeats) * backend.codebook.beams
     prepared = prepare(backend, WHOLE_PASSES, budget, seed)
-    return Aligning("sweep", backend, prepared, out, listeners).finish()
+    return _run(RecordedSearch("sweep", backend, prepared, out, listeners))
 
 
 def _whole_passes(codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
     """Unlike the `sweep` policy this steers for every reading, so each pass is one snapshot."""
-    tally = Tally(codebook.beams)
+    evidence = Evidence(codebook.beams, keeps_slots=False)
     for slot in range(budget):
         probe = Probe(slot % codebook.beams)
-        tally.add(probe, (yield probe))
-    return tally.leader
+        evidence.add(probe, (yield probe))
+    return evidence.leader
 
 
 WHOLE_PASSES = ChosenPolicy("sweep", Entry(_whole_passes, reads_every_beam=True))
 
 
-class Aligning:
-    """An alignment under way, with its run file open."""
+def _run(search: RecordedSearch) -> Alignment:
+    with search.recorder:
+        search.run()
+        return judged(search)
 
-    def __init__(
-        self,
-        kind: str,
-        backend: Backend,
-        prepared: Prepared,
-        out: Destination,
-        listeners: Sequence[Listener],
-    ) -> None:
-        self._backend, self._prepared = backend, prepared
-        self._tally = Tally(backend.codebook.beams)
-        self.controller = Controller(backend)
-        self._started_s = time.perf_counter()
-        self.steps = self.controller.start(prepared.policy, prepared.budget, prepared.rng())
-        self.recorder = Recorder(out, kind, backend, prepared.settings, prepared.seed)
-        self.controller.listeners += [self.recorder.add, self._tally.add, *listeners]
 
-    def finish(self) -> Alignment:
-        """Take any readings that are left, judge the answer, and end the run file."""
-        with self.recorder:
-            answer = self.controller.finish(self.steps)
-            if answer.expected is not None and not self._backend.codebook.axes:
-                self.recorder.mark("belief", answer.expected.rounded())
-            return self.recorder.conclude(self._judged(answer))
-
-    def _judged(self, answer: Answer) -> Alignment:
-        elapsed_s = time.perf_counter() - self._started_s
-        backend, prepared, evidence = self._backend, self._prepared, self.steps.evidence
-        truth, level_db = backend.true_rss_db(), float(self._tally.rss_db[answer.beam])
-        if prepared.policy.entry.checks_readings:  # without the wild readings that it left out
-            level_db = float(evidence.levels_db[answer.beam]) + evidence.reference_db
-        best = None if truth is None else best_beam(truth)
-        found = self.steps.doubts()
-        has_source = not has(found, Kind.NO_SOURCE)
-        gain_db = headroom_db(evidence, answer, backend.codebook) if has_source else None
-        lobes = Lobes()
-        if has_source and self._tally.reads.all() and prepared.policy.entry.reads_every_beam:
-            lobes = lobes_of_sweep(backend.codebook, self._tally.rss_db)
-        return Alignment(
-            beam=answer.beam,
-            angle_deg=backend.codebook.angle_deg(answer.beam),
-            rss_db=level_db if math.isfinite(level_db) else None,
-            unit=backend.unit,
-            policy=prepared.policy.name,
-            budget=prepared.budget,
-            readings=self.controller.readings,
-            steers=self.controller.steers,
-            elapsed_s=elapsed_s,
-            seed=prepared.seed,
-            warnings=backend.take_warnings() + prepared.warnings + texts(found),
-            run_file=self.recorder.path,
-            best_beam=best,
-            loss_db=None if truth is None or best is None else loss_db(truth, answer.beam),
-            direction=answer.direction,
-            confidence=answer.confidence,
-            axes=_axis_beams(backend.codebook, answer.beam),
-            headroom_db=gain_db,
-            finer_beams=None if gain_db is None else finer_beams(backend.codebook),
-            **lobes._asdict(),
-            simulated=self.recorder.is_simulated,
-        )
+def judged(search: RecordedSearch) -> Alignment:
+    """The result of a search that has answered. Its run file gets it too."""
+    common, backend, policy = search.common_fields(), search.backend, search.prepared.policy
+    answer, evidence, codebook = search.answer, search.evidence, backend.codebook
+    if answer.expected is not None and not codebook.axes:
+        search.recorder.mark("belief", answer.expected.rounded())
+    found, truth = search.diagnostics(), backend.true_rss_db()
+    is_beam = answer.weights is None
+    if answer.weights is None:
+        level_db = evidence.level_db(answer.beam, policy.options.get("average", "db"))
+    else:
+        level_db = evidence.level_of_weights_db(answer.weights)
+    shows_pattern = is_beam and not has(found, Code.NO_SOURCE)
+    gain_db = headroom_db(evidence, answer, codebook) if shows_pattern else None
+    is_sweep = shows_pattern and evidence.reads.all() and policy.entry.reads_every_beam
+    lobes = lobes_of_sweep(codebook, evidence.rss_db) if is_sweep else Lobes()
+    result = Alignment(
+        beam=answer.beam,
+        angle_deg=codebook.angle_deg(answer.beam) if is_beam else None,
+        rss_db=level_db if math.isfinite(level_db) else None,
+        policy=policy.name,
+        steers=search.steers,
+        warnings=texts([*backend.take_warnings(), *search.prepared.warnings, *found]),
+        best_beam=None if truth is None else best_beam(truth),
+        loss_db=loss_of_answer_db(backend, answer),
+        direction=answer.direction,
+        confidence=answer.confidence,
+        axes=_axis_beams(codebook, answer.beam) if is_beam else [],
+        headroom_db=gain_db,
+        finer_beams=None if gain_db is None else finer_beams(codebook),
+        weights=as_pairs(answer.weights),
+        **lobes._asdict(),
+        **common,
+    )
+    return search.recorder.conclude(result)
 
 
 def _axis_beams(codebook: Codebook, beam: int) -> list[AxisBeam]:

@@ -14,7 +14,7 @@ from drivers.support.signals import uninterrupted
 from hil.policies.base import Answer, Capture, Captured, Probe
 from hil.policies.chosen import ChosenPolicy
 from hil.search.preparing import two_receivers, wide_beam_array
-from hil.search.steps import JudgedSteps, Steps
+from hil.search.steps import Steps
 
 Listener: TypeAlias = Callable[[Probe, Floats], None]
 """Hears each block of readings as it arrives."""
@@ -28,16 +28,13 @@ class Controller:
         self.backend = backend
         self.listeners = list(listeners)
         self.readings = 0
-        self.steers = 0
         self._beam: int | None = None
-        self._has_wide_beams = sets_any_weights(backend)
 
-    def search(self, policy: ChosenPolicy, budget: int, rng: np.random.Generator) -> Answer:
+    def search(self, policy: ChosenPolicy, budget: int, rng: np.random.Generator) -> Steps:
         """Run a policy to its end, with no judgement of its answer."""
-        return self.finish(Steps(policy, self.backend.codebook, budget, rng, self._has_wide_beams))
-
-    def start(self, policy: ChosenPolicy, budget: int, rng: np.random.Generator) -> JudgedSteps:
-        return JudgedSteps(policy, self.backend.codebook, budget, rng, self._has_wide_beams)
+        steps = Steps(policy, self.backend.codebook, budget, rng, sets_any_weights(self.backend))
+        self.finish(steps)
+        return steps
 
     def finish(self, steps: Steps) -> Answer:
         """Read whatever the search still wants, and leave the array on the beam that it chose."""
@@ -51,7 +48,6 @@ class Controller:
             self._beam = None  # unknown, if steering fails
             self.backend.steer(beam)
             self._beam = beam
-            self.steers += 1
 
     def aim(self, probe: Probe) -> None:
         if probe.weights is None:
@@ -59,7 +55,6 @@ class Controller:
         else:
             self._beam = None
             wide_beam_array(self.backend).set_weights(probe.weights)
-            self.steers += 1
 
     def read(self, probe: Probe) -> Floats:
         self.aim(probe)
@@ -74,14 +69,23 @@ class Controller:
         return readings
 
     def _read_singly(self, probe: Probe) -> Floats:
-        block = Block(self, probe)
+        readings, taken, announced, announced_at_s = np.empty(probe.count), 0, 0, monotonic()
         try:
-            while not block.is_full:
+            while taken < probe.count:
                 with uninterrupted(self.backend.has_deadlines):
-                    block.read_one()
+                    readings[taken] = self.measure(1)[0]
+                    taken += 1
+                    if taken == probe.count or monotonic() - announced_at_s > HOLD_READINGS_S:
+                        part, announced, announced_at_s = (
+                            readings[announced:taken],
+                            taken,
+                            monotonic(),
+                        )
+                        self.announce(probe, part)
         finally:
-            block.flush()
-        return block.readings
+            if announced < taken:
+                self.announce(probe, readings[announced:taken])
+        return readings
 
     def measure(self, count: int) -> Floats:
         readings = np.asarray(self.backend.measure(count), dtype=float)
@@ -95,30 +99,3 @@ class Controller:
         self.readings += len(readings)
         for listener in self.listeners:
             listener(probe, readings)
-
-
-class Block:
-    """One probe's readings, taken one at a time."""
-
-    def __init__(self, controller: Controller, probe: Probe) -> None:
-        self._controller, self._probe = controller, probe
-        self.readings = np.empty(probe.count)
-        self._taken = self._announced = 0
-        self._announced_at_s = monotonic()
-
-    @property
-    def is_full(self) -> bool:
-        return self._taken == self._probe.count
-
-    def read_one(self) -> None:
-        self.readings[self._taken] = self._controller.measure(1)[0]
-        self._taken += 1
-        if self.is_full or monotonic() - self._announced_at_s > HOLD_READINGS_S:
-            self.flush()
-
-    def flush(self) -> None:
-        """Hand the listeners whatever they have not heard yet."""
-        part = self.readings[self._announced : self._taken]
-        self._announced, self._announced_at_s = self._taken, monotonic()
-        if len(part):
-            self._controller.announce(self._probe, part)

@@ -5,17 +5,16 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Self
 
+from calibration.displayable import Displayable
+from drivers.backend import Backend
 from drivers.codebook import Codebook
+from drivers.diagnostics import texts
 from drivers.errors import UsageError, check_count
-from drivers.support.displayable import Displayable
-from hil.policies.doubt import texts
 from hil.runs.recorder import Destination, Recorder
-from hil.search.adapters import as_codebook, level_from
-from hil.search.asking import Asking, ToldBackend, told_unasked, too_early
-from hil.search.controller import Controller
+from hil.search.adapters import level_from, told_by_the_user
 from hil.search.preparing import MAX_BUDGET, Prepared, prepare
-from hil.search.steps import JudgedSteps
-from hil.search.tracking.periodic import DoubtCount
+from hil.search.searching import TOLD_UNASKED, TOO_EARLY, JudgedSteps
+from hil.search.tracking.accounts import DiagnosticCount
 from hil.search.tracking.track import Tracking
 
 UPDATE_BUDGET = 16
@@ -49,7 +48,7 @@ class Follower:
         *,
         out: Destination = None,
     ) -> None:
-        backend = ToldBackend(as_codebook(codebook))
+        backend = told_by_the_user(codebook)
         check_count("budget", budget, 2, MAX_BUDGET)
         prepared = prepare(backend, "follow", budget, seed, {"prior": prior})
         self._updates = _Updates(backend, prepared, out)
@@ -63,7 +62,7 @@ class Follower:
             while (beam := self.ask()) is not None:
                 self.tell(level_from(measure, beam))
         finally:
-            self._updates.abandon()  # after an error, the next update starts anew
+            self._updates.steps = None  # after an error, the next update starts anew
         return self.result
 
     def ask(self) -> int | None:
@@ -73,23 +72,23 @@ class Follower:
         if self._has_ended:
             self._has_ended = False
             return None
-        return (self._updates.asking or self._updates.start()).ask()
+        return (self._updates.steps or self._updates.start()).ask_beam()
 
     def tell(self, level_db: float | None) -> None:
         """One reading of the beam that `ask` named. NaN or None is nothing detected."""
-        if (asking := self._updates.asking) is None:
-            raise told_unasked()
-        asking.take(level_db)
-        asking.advance()
-        if asking.is_over:
-            self._updates.finish()
+        if (steps := self._updates.steps) is None:
+            raise UsageError(*TOLD_UNASKED)
+        steps.tell_level(steps.checked_level(level_db), [self._updates.recorder.add])
+        self._updates.slots += 1
+        if steps.probe is None:
+            self._updates.finish(steps)
             self._has_ended = True
 
     @property
     def result(self) -> Update:
         """The update that has just ended."""
-        if self._updates.latest is None or self._updates.asking is not None:
-            raise too_early()
+        if self._updates.latest is None or self._updates.steps is not None:
+            raise UsageError(*TOO_EARLY)
         return self._updates.latest
 
     def __enter__(self) -> Self:
@@ -103,57 +102,46 @@ class Follower:
 class _Updates:
     """One search after another. The run file holds them as a track with no data slots."""
 
-    def __init__(self, backend: ToldBackend, prepared: Prepared, out: Destination) -> None:
-        self._prepared, self._codebook, self._rng = prepared, backend.codebook, prepared.rng()
+    def __init__(self, backend: Backend, prepared: Prepared, out: Destination) -> None:
+        self._prepared, self._backend, self._rng = prepared, backend, prepared.rng()
         self._policy = prepared.policy.remembering(backend.codebook)
-        self._recorder = Recorder(out, "track", backend, prepared.settings, prepared.seed)
-        self._controller = Controller(backend, [self._recorder.add])
-        self._doubted, self._switches = DoubtCount(), 0
-        self.asking: Asking | None = None
+        self.recorder = Recorder(out, "track", backend, prepared.settings, prepared.seed)
+        self._doubted, self._switches, self.slots = DiagnosticCount("searches"), 0, 0
+        self.steps: JudgedSteps | None = None
         self.latest: Update | None = None
 
-    def start(self) -> Asking:
-        self._steps = JudgedSteps(self._policy, self._codebook, self._prepared.budget, self._rng)
-        self.asking = Asking(self._controller, self._steps)
-        return self.asking
+    def start(self) -> JudgedSteps:
+        self.steps = JudgedSteps(self._backend, self._policy, self._prepared.budget, self._rng)
+        return self.steps
 
-    def abandon(self) -> None:
-        if self.asking is not None:
-            self.asking.stop()
-            self.asking = None
-
-    def finish(self) -> None:
-        answer, found, number = self._steps.answer, self._steps.doubts(), self._doubted.searches
+    def finish(self, steps: JudgedSteps) -> None:
+        answer, found, number = steps.answer, steps.diagnostics(), self._doubted.total
         self._doubted.add(found)
         self._switches += self.latest is not None and self.latest.beam != answer.beam
-        level_db = self._steps.evidence.levels_db.max() + self._steps.evidence.reference_db
-        self._recorder.mark(
-            "aligned", {"period": number, "beam": answer.beam, "level_db": level_db}
-        )
-        self._recorder.mark("period_end", {"period": number, "early": False})
-        self.asking = None
+        level_db = steps.evidence.level_db(steps.evidence.leader)
+        self.recorder.mark("aligned", {"period": number, "beam": answer.beam, "level_db": level_db})
+        self.recorder.mark("period_end", {"period": number, "early": False})
+        self.steps = None
         self.latest = Update(
             beam=answer.beam,
-            angle_deg=self._codebook.angle_deg(answer.beam),
-            readings=self._steps.evidence.spent,
+            angle_deg=self._backend.codebook.angle_deg(answer.beam),
+            readings=steps.readings,
             confidence=answer.confidence or 0.0,
-            warnings=(self._prepared.warnings if number == 0 else []) + texts(found),
-        )._made_from(self._recorder.kept)
+            warnings=texts([*(self._prepared.warnings if number == 0 else []), *found]),
+        )._made_from(self.recorder.kept)
 
     def close(self, error: BaseException | None) -> None:
-        try:
-            self.abandon()
-        finally:
-            self._recorder.result = asdict(self._summary(self.latest)) if self.latest else None
-            self._recorder.end(error or (None if self.latest else SystemExit()))
+        self.steps = None
+        self.recorder.result = asdict(self._summary(self.latest)) if self.latest else None
+        self.recorder.end(error or (None if self.latest else SystemExit()))
 
     def _summary(self, latest: Update) -> Tracking:
         return Tracking(
-            periods=self._doubted.searches,
+            periods=self._doubted.total,
             beam=latest.beam,
             angle_deg=latest.angle_deg,
-            slots=self._controller.readings,
-            search_slots=self._controller.readings,
+            slots=self.slots,
+            search_slots=self.slots,
             switches=self._switches,
             early_realignments=0,
             throughput=None,
@@ -162,5 +150,5 @@ class _Updates:
             policy=self._policy.name,
             seed=self._prepared.seed,
             warnings=self._prepared.warnings + self._doubted.warnings(),
-            run_file=self._recorder.path,
+            run_file=self.recorder.path,
         )

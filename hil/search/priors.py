@@ -14,7 +14,6 @@ from drivers.levels import in_range
 from hil.policies.belief.prior import Prior
 from hil.runs.run import Run
 from hil.traces.from_run import LAYOUTS
-from hil.traces.player import TracePlayer
 from hil.traces.reading.reader import read_trace
 from hil.traces.trace import Trace
 
@@ -95,12 +94,12 @@ def prior_warnings(prior: Prior | None, backend: Backend) -> list[str]:
     if prior is None:
         return []
     warnings = prior.warnings + _other_beams(prior, backend.codebook)
-    if not isinstance(backend, TracePlayer):
+    if not isinstance(trace := getattr(backend, "trace", None), Trace):
         return warnings
     # By the levels under each sweep's peak, so that an export or an offset hides nothing.
     seen, scored = (
         {np.nan_to_num(np.fmax.reduce(row) - row, nan=-1).round(3).tobytes() for row in rows}
-        for rows in (prior.rss_db, backend.trace.rss_db)
+        for rows in (prior.rss_db, trace.rss_db)
     )
     shared = (
         "The prior holds sweeps of the very trace that is scored, so these figures flatter the "

@@ -9,9 +9,6 @@ from drivers.errors import HilError, UsageError
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Answer, Probe, as_answer
 from hil.policies.chosen import ChosenPolicy
-from hil.policies.doubt import Doubt
-from hil.policies.evidence import Evidence
-from hil.search.doubts import doubts
 
 WHOLE = (int, np.integer)
 
@@ -35,11 +32,15 @@ class Steps:
         wide_beams: bool = False,
     ) -> None:
         self._policy, self._codebook, self._left = policy, codebook, budget
+        self.readings = 0
+        self.steers = 0
+        self._beam: int | None = None
         self._search = policy.start(codebook, budget, rng, wide_beams)
         self._advance(None)
 
     def tell(self, readings: Floats) -> None:
         self._left -= len(readings)
+        self.readings += len(readings)
         self._advance(readings)
 
     def _advance(self, readings: Floats | None) -> None:
@@ -48,32 +49,18 @@ class Steps:
             wanted = self._search.send(readings)  # type: ignore[arg-type]  # None starts it
         except StopIteration as end:
             answer = as_answer(end.value)
-            self.answer = replace(answer, beam=_own_beam(answer.beam, self._policy, self._codebook))
+            beam = _own_beam(answer.beam, self._policy, self._codebook)
+            weights = None if answer.weights is None else np.asarray(answer.weights, dtype=complex)
+            self.answer = replace(answer, beam=beam, weights=weights)
+            self._count_steer(beam if weights is None else None)
         else:
-            self.probe = checked(wanted, self._left, self._policy, self._codebook)
+            self.probe = probe = checked(wanted, self._left, self._policy, self._codebook)
+            self._count_steer(probe.beam if probe.weights is None else None)
 
-
-class JudgedSteps(Steps):
-    """The same, for an answer that a user will see. Monte Carlo trials need no warnings."""
-
-    def __init__(
-        self,
-        policy: ChosenPolicy,
-        codebook: Codebook,
-        budget: int,
-        rng: np.random.Generator,
-        wide_beams: bool = False,
-    ) -> None:
-        self.evidence = Evidence(codebook.beams)
-        super().__init__(policy, codebook, budget, rng, wide_beams)
-
-    def tell(self, readings: Floats) -> None:
-        assert self.probe is not None
-        self.evidence.add(self.probe, readings)
-        super().tell(readings)
-
-    def doubts(self) -> list[Doubt]:
-        return doubts(self.evidence, self.answer, self._codebook, self._policy)
+    def _count_steer(self, beam: int | None) -> None:
+        """None stands for other weights."""
+        self.steers += beam is None or beam != self._beam
+        self._beam = beam
 
 
 def checked(probe: object, left: float, policy: ChosenPolicy, codebook: Codebook) -> Probe:

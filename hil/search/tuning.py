@@ -1,27 +1,27 @@
 """Find the best element weights, beyond any codebook."""
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from calibration.displayable import Displayable
 from drivers.abilities import PlaysSweeps
 from drivers.backend import Backend, ElementArray
+from drivers.diagnostics import Code, code_of, texts
 from drivers.errors import UsageError, check_count
 from drivers.shifters import MOST_BITS
-from drivers.support.displayable import Displayable
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Complexes
 from hil.policies.catalogue import Entry
 from hil.policies.chosen import ChosenPolicy
-from hil.policies.doubt import texts
 from hil.policies.tuning.search import TunedAnswer, needed_budget, tune_weights
-from hil.runs.recorder import Destination, Recorder
-from hil.search.adapters import FunctionArray
-from hil.search.controller import Controller, Listener
+from hil.runs.recorder import Destination
+from hil.search.adapters import FunctionArray, as_backend
+from hil.search.controller import Listener
 from hil.search.preparing import prepare
+from hil.search.searching import RecordedSearch
 from hil.traces.weights import write_weights
 
 MAX_ELEMENTS = 1024
@@ -94,15 +94,15 @@ def tune(
     It needs no calibration. The default budget is 4 readings an element, or 6 with one bit. `bits`
     defaults to the array's own `phase_bits`, and may be fewer.
     """
-    array = _tunable(backend)
+    array = _tunable(as_backend(backend))
     bits = _bits_for(array, bits)
     policy = tuning_policy(bits)
     prepared = prepare(array, policy, budget_for(array, budget, bits), seed)
-    started_s = time.perf_counter()
-    with Recorder(out, "tune", array, prepared.settings, prepared.seed) as recorder:
+    search = RecordedSearch("tune", array, prepared, out, listeners)
+    with search.recorder as recorder:
         recorder.phase_bits = bits or MOST_BITS
-        controller = Controller(array, [recorder.add, *listeners])
-        answer = controller.search(policy, prepared.budget, prepared.rng())
+        search.run()
+        answer = search.answer
         assert isinstance(answer, TunedAnswer)
         result = Tuning(
             phases_deg=[360 * state / 2**recorder.phase_bits for state in answer.states],
@@ -111,14 +111,8 @@ def tune(
             rss_db=_if_finite(answer.level_db),
             start_beam=answer.beam,
             gain_db=_if_finite(answer.level_db - answer.start_level_db),
-            unit=array.unit,
-            budget=prepared.budget,
-            readings=controller.readings,
-            elapsed_s=time.perf_counter() - started_s,
-            seed=prepared.seed,
-            warnings=_of_the_readings(array) + texts(answer.doubts),
-            run_file=recorder.path,
-            simulated=recorder.is_simulated,
+            **search.common_fields(),
+            warnings=texts([*_of_the_array(array), *search.diagnostics()]),
         )
         return recorder.conclude(result)
 
@@ -150,9 +144,11 @@ def _tunable(backend: Backend) -> ElementArray:
     return backend
 
 
-def _of_the_readings(array: ElementArray) -> list[str]:
+def _of_the_array(array: ElementArray) -> list[str]:
     """The backend's warnings, less those about its calibration, on which tuning does not rely."""
-    warnings = [warning for warning in array.take_warnings() if warning not in array.cautions]
+    warnings = [
+        warning for warning in array.take_warnings() if code_of(warning) != Code.CALIBRATION
+    ]
     if isinstance(array, PlaysSweeps) and (array.sweeps or 1) > 1:
         warnings.append(f"The file holds {array.sweeps} channels, and only one was tuned.")
     return warnings

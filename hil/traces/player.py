@@ -75,11 +75,14 @@ class ChannelPlayer(TracePlayer, ElementArray):
     def correct(self, corrections: Corrections) -> None:
         raise UsageError("a file of channels cannot be calibrated")
 
+    def true_level_db(self, weights: Complexes) -> float:
+        now = slice(self._sweep, self._sweep + 1)
+        return float(self._channels.levels_db(weights[None], now)[0, 0])
+
     def measure(self, count: int) -> Floats:
         levels_db, channels = super().measure(count), self._channels
         if self._weights is not None:
-            now = slice(self._sweep, self._sweep + 1)
-            levels_db[:] = channels.levels_db(self._weights[None], now)[0]
+            levels_db[:] = self.true_level_db(self._weights)
         if channels.noise_power:
             noise = self._rng.normal(0, np.sqrt(channels.noise_power / 2), 2 * count).view(complex)
             levels_db = 20 * np.log10(np.abs(np.nan_to_num(10 ** (levels_db / 20)) + noise))

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from calibration.displayable import Displayable
 from drivers.codebook import Codebook
 from drivers.errors import check_range
-from drivers.support.displayable import Displayable
 from drivers.support.numpy_types import Booleans, Complexes, Floats, Integers
 
 

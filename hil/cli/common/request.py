@@ -15,7 +15,6 @@ from hil.opening.backends import (
     LINK_OPTIONS,
     PHASER_OPTIONS,
     open_backend,
-    refuse_snr_with_distance,
 )
 from hil.opening.benches import METER_OPTIONS, STEER_OPTIONS
 from hil.opening.layering import trace_defaults
@@ -26,7 +25,7 @@ from hil.runs.recorder import DatedIn
 from hil.runs.run import Run, run_or_path
 from hil.search.priors import read_prior
 from hil.settings.config import warn_if_empty
-from hil.settings.options import SETTINGS, pick
+from hil.settings.options import SETTINGS, broken_rules, pick
 from hil.traces.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS
 from hil.traces.reading.reader import TRACE_OPTIONS, read_trace
 from hil.traces.trace import Trace
@@ -40,13 +39,6 @@ BACKEND_SECTIONS = {
     "Arrays that take text commands": (*STEER_OPTIONS, "beam_elevations_deg", "grid"),
     "Meters": METER_OPTIONS,
     "Other ADAR1000 arrays": ADAR_OPTIONS,
-}
-NEEDS = {
-    "elevation_deg": "rows",
-    "transmit_angle_deg": "transmit_elements",
-    "weights_in_degrees": "weights",
-    "blockage_slots": "blockage_db",
-    "blockage_every": "blockage_db",
 }
 RUNS_FOLDER = Path("runs")
 RUN_FILE = "The run file (default: a new one in runs/)."
@@ -148,13 +140,8 @@ class Request:
 
     def open_backend(self, **extra: Any) -> Backend:
         """Options typed for another backend are passed on too, so that they are refused."""
-        for name in NEEDS.keys() & self.typed:
-            if NEEDS[name] not in self.config | self.typed:
-                raise UsageError(
-                    f"{SETTINGS[name].flag} does not apply without {SETTINGS[NEEDS[name]].flag}"
-                )
-        has_distance = "distance_m" in self.typed or "path_loss_exponent" in self.typed
-        refuse_snr_with_distance(self.get("snr_db") is not None, has_distance)
+        if refused := pick(broken_rules(self.config | self.typed), self.typed):
+            raise UsageError(min(refused.values()))
         names = {name for kind in BACKENDS.values() for name in kind.options}
         return open_backend(
             self.get("backend"), config=self.config, **pick(self.typed, names) | extra

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from drivers.diagnostics import Code, Diagnostic
 from hil.policies.belief.belief import Belief
 from hil.policies.belief.meter import Account, log_evidence_of_unrelated
-from hil.policies.doubt import Doubt, Kind
 
 NAMED_FROM = 0.7  # tuned: the probability of a fault
 WILD_FROM_DB = 10.0  # tuned: a reading nearer than this to its beam's level is not worth a warning
@@ -28,26 +28,27 @@ MISFIT = (
 )
 
 
-def meter_doubts(belief: Belief) -> list[Doubt]:
-    found = []
+def meter_doubts(belief: Belief) -> list[Diagnostic]:
+    outliers, found = [], []
     if beams := _wild_beams(belief):
         others = f", one of {len(beams)}" if len(beams) > 1 else ""
-        found.append(
-            f"Beam {beams[0]} gave a wild reading{others}. Look for an interferer or a loose cable."
-        )
+        text = f"Beam {beams[0]} gave an outlier{others}. Look for an interferer or a loose cable."
+        outliers.append(Diagnostic(text, Code.OUTLIER))
     if _is_likely(belief, lambda account: account.step):
         found.append(STEPPED)
     if chance_of_misfit(belief) >= 1 - NAMED_FROM:
         found.append(MISFIT)
-    return slowness_doubts(belief) + [Doubt(Kind.INSTRUMENT, text) for text in found]
+    return (
+        slowness_doubts(belief) + outliers + [Diagnostic(text, Code.INSTRUMENT) for text in found]
+    )
 
 
-def slowness_doubts(belief: Belief) -> list[Doubt]:
+def slowness_doubts(belief: Belief) -> list[Diagnostic]:
     if not _is_likely(belief, lambda account: any(account.meter)):
         return []
     lags = _probability(belief, lambda account: account.meter.lag)
     averages = _probability(belief, lambda account: account.meter.memory)
-    return [Doubt(Kind.INSTRUMENT, LAGS if lags > averages else AVERAGES)]
+    return [Diagnostic(LAGS if lags > averages else AVERAGES, Code.SLOW_METER)]
 
 
 def chance_of_misfit(belief: Belief) -> float:

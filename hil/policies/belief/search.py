@@ -4,13 +4,13 @@ from collections.abc import Generator
 
 import numpy as np
 
+from drivers.diagnostics import Code, Diagnostic
 from drivers.support.numpy_types import Floats
 from hil.policies.base import GOOD_ENOUGH_DB, Answer, Expected, Probe
 from hil.policies.belief.answer import chance_within, leader_of, likelier_peak, safest
 from hil.policies.belief.belief import Belief
 from hil.policies.belief.choice import next_beam
 from hil.policies.belief.diagnosis import chance_of_misfit, meter_doubts
-from hil.policies.doubt import Doubt, Kind
 from hil.policies.duel import block_size
 from hil.policies.evidence import Evidence
 from hil.policies.layout import Layout
@@ -83,7 +83,7 @@ def _answer(beam: int, belief: Belief) -> Answer:
             f"The search is only {confidence:.0%} sure that this beam is within 1 dB of the best, "
             f"which may be near beam {rival}. Try a larger budget."
         )
-        doubts.append(Doubt(Kind.UNSURE, text))
+        doubts.append(Diagnostic(text, Code.UNSURE))
     expected = Expected(
         belief.forecast.expected_db.astype(float) + evidence.reference_db,
         np.sqrt(belief.forecast.total_variance_db2.astype(float)),

@@ -8,13 +8,13 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from drivers.codebook import Codebook
+from drivers.diagnostics import Code, Diagnostic, has
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Answer, Policy, Probe, Search, mean_db
 from hil.policies.belief.answer import WARN_OF_ANY_LOSS_FROM
 from hil.policies.belief.diagnosis import slowness_doubts
 from hil.policies.belief.prior import Prior, shapes_from
 from hil.policies.belief.shapes import lobes_of, shapes_of
-from hil.policies.doubt import Doubt, Kind, has
 from hil.policies.evidence import Evidence
 from hil.policies.follow.path import Path, Sighting, look_at
 from hil.policies.follow.surroundings import SWITCH_DB, Surroundings
@@ -27,11 +27,11 @@ LOOK_READINGS = 5  # tuned: the most in one look at a path, for each axis
 RIVAL_WITHIN_DB = 6.0  # tuned: a reading this near to the path's level is worth a look
 RIVAL_MISSED_DB = 1.0  # tuned: a rival that is not there may be blocked, and loses only this much
 APART_WIDTHS = 1.5  # tuned: two paths nearer than this are one
-LOST = Doubt(
-    Kind.NO_SOURCE,
+LOST = Diagnostic(
     "The source is lost: no beam stands out from the noise. It may be blocked, or too weak.",
+    Code.NO_SOURCE,
 )
-UNSURE = Doubt(Kind.UNSURE, "Another beam may be stronger: the readings are too few to tell.")
+UNSURE = Diagnostic("Another beam may be stronger: the readings are too few to tell.", Code.UNSURE)
 
 Reading: TypeAlias = Generator[Probe, Floats, None]
 
@@ -107,7 +107,7 @@ class Pursuit:
         if seen.level_db > self._around.decaying_peak_db - RIVAL_WITHIN_DB:
             self._strong_path, self._strong_beam = seen.path, beam
         unbeaten = self._around.chance_of_none_stronger(seen)
-        is_unsure = has(seen.answer.doubts, Kind.UNSURE) or 1 - unbeaten >= WARN_OF_ANY_LOSS_FROM
+        is_unsure = has(seen.answer.doubts, Code.UNSURE) or 1 - unbeaten >= WARN_OF_ANY_LOSS_FROM
         is_unsure |= (
             self._rival is not None
             and self._rival.age >= 1

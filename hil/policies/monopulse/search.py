@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.codebook import Codebook, ramp
+from drivers.diagnostics import Code, Diagnostic
 from drivers.errors import UsageError
 from drivers.support.numpy_types import Complexes, Floats
 from hil.policies.base import (
@@ -21,7 +22,6 @@ from hil.policies.base import (
 )
 from hil.policies.belief.answer import BAD_LOSS_DB, is_worth_a_warning
 from hil.policies.belief.direction import direction_of
-from hil.policies.doubt import Doubt, Kind
 from hil.policies.guided import check_confidence
 from hil.policies.monopulse.channel import Channel
 
@@ -31,19 +31,19 @@ RECEIVERS_DRIFT_DEG = 10.0  # derived: the phase between them has been seen to m
 REFIT_UP_TO = 8  # cap: captures. Later ones are only added
 SURELY_A_SOURCE, SURE_ANYWAY = 0.9, 0.7  # tuned: under both, an answer is put down to noise
 MISS_COST_DB = (2.0, 4.0)  # tuned: the least and the most that a miss counts for
-NO_SOURCE = Doubt(
-    Kind.NO_SOURCE,
+NO_SOURCE = Diagnostic(
     "The captures look like noise. The signal may be absent or weak. Try a larger budget.",
+    Code.NO_SOURCE,
 )
 DEAF_FROM_DB = 10.0  # tuned: a reflection seldom sets this much between the halves
 DEAF = (
     "The {} half of the array hears far less than the other, so the direction is unreliable. "
     "Run `ub3 doctor`."
 )
-MIRRORED = Doubt(
-    Kind.INSTRUMENT,
+MIRRORED = Diagnostic(
     "The phase between the receivers seems to run the other way than was assumed, and was read so. "
     "Measure it with `ub3 calibrate`.",
+    Code.INSTRUMENT,
 )
 
 
@@ -91,7 +91,7 @@ def locate(
         if len(heard) == budget or (has_pointed and confidence and sure >= confidence):
             if has_pointed and (deaf := _deaf_half(heard)):
                 return Finding(
-                    Answer(beam, None, 0.0, (Doubt(Kind.INSTRUMENT, DEAF.format(deaf)),))
+                    Answer(beam, None, 0.0, (Diagnostic(DEAF.format(deaf), Code.INSTRUMENT),))
                 )
             found = _finding(codebook, channel, beam, min(sure, 1 - 1 / DRAWS), lost_db[:, beam])
             levels_db = 10 * np.log10(powers * scale**2)
@@ -155,7 +155,7 @@ def _finding(
             f"The search is only {confidence:.0%} sure that this beam is within 1 dB of the best. "
             "Try a larger budget."
         )
-        doubts.append(Doubt(Kind.UNSURE, text))
+        doubts.append(Diagnostic(text, Code.UNSURE))
     direction = direction_of(_blurred(odds.sum(axis=(0, 1)), codebook), 1.0, codebook, beam)
     return Finding(Answer(beam, direction, confidence, tuple(doubts)), bool(odds[1].sum() > 0.5))
 

@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from drivers.codebook import Codebook
+from drivers.diagnostics import Code, Diagnostic
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Capture, InUse, Tracker
-from hil.policies.doubt import Doubt, Kind
 from hil.policies.monopulse.search import halves_of, locate
 
 SEARCH_CONFIDENCE = 0.95  # tuned
@@ -22,7 +22,9 @@ STEER_FOR_DB = 0.1  # tuned: a steer takes as long as ten captures, so it must w
 LOST_BY_DB = 6.0  # tuned: under the recent peak
 PEAK_DECAYS_DB = 0.005  # tuned: in each slot
 WAIT_SLOTS = (10, 200)  # tuned: between vain searches, at first and at most
-LOST = Doubt(Kind.NO_SOURCE, "The source is lost, or far weaker than it was. It may be blocked.")
+LOST = Diagnostic(
+    "The source is lost, or far weaker than it was. It may be blocked.", Code.NO_SOURCE
+)
 
 
 def monopulse_tracker(

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from drivers.codebook import Codebook
+from drivers.diagnostics import Code, Diagnostic
 from drivers.errors import UsageError, check_range
 from hil.policies.base import Probe, Search
-from hil.policies.doubt import Doubt, Kind
 
 RHO, GAMMA, ZETA = 3.0, 0.5, 0.1  # derived: the UB3 paper's values
 REWARD_RANGE_DB = (-80.0, -20.0)  # derived: the span of the paper's channel
@@ -86,7 +86,7 @@ def _most_visited(node: Node) -> Node:
 
 def range_doubts(
     strongest_db: float, reward_range_db: tuple[float, float] = REWARD_RANGE_DB, **_: object
-) -> list[Doubt]:
+) -> list[Diagnostic]:
     low_db, high_db = reward_range_db
     if low_db < strongest_db < high_db + SATURATED_BY_DB:
         return []
@@ -94,4 +94,4 @@ def range_doubts(
         f"The strongest level, {strongest_db:.0f} dB, is outside hba's range of {low_db:g} "
         f"to {high_db:g}, where it cannot tell beams apart. Give --reward-range."
     )
-    return [Doubt(Kind.UNSUITED, text)]
+    return [Diagnostic(text, Code.UNSUITED)]

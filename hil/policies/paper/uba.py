@@ -9,7 +9,6 @@ from drivers.codebook import Codebook
 from drivers.errors import check_range
 from hil.policies.base import Probe, Search
 from hil.policies.layout import layout_of
-from hil.policies.tally import Tally
 
 LEADER_READ_EVERY = 3  # derived: OSUB's, for two neighbours
 
@@ -17,19 +16,21 @@ LEADER_READ_EVERY = 3  # derived: OSUB's, for two neighbours
 def uba(codebook: Codebook, budget: int, rng: np.random.Generator, noise_db: float = 2.0) -> Search:
     """The first even pass is ours: a climb from just anywhere would end on a side lobe."""
     check_range("noise_db", noise_db, 0, 100)
-    layout, tally = layout_of(codebook), Tally(codebook.beams)
+    layout, turns = layout_of(codebook), Counter[int]()
     first = layout.spread(min(codebook.beams, max(budget // 2, 1)))
-    for beam in first:
-        tally.add(Probe(beam), (yield Probe(beam)))
-    turns: Counter[int] = Counter()
-    for _ in range(budget - len(first)):
-        beam = leader = tally.leader
-        turns[leader] += 1
-        if turns[leader] % LEADER_READ_EVERY != 1:
-            near = np.append(leader, layout.beside(leader))
-            reads = tally.reads[near]
-            bounds_db = noise_db * np.sqrt(2 * math.log(turns[leader]) / np.maximum(reads, 1))
-            bounds_db += np.fmax(tally.rss_db[near], -np.inf)
-            beam = int(near[np.where(reads, bounds_db, np.inf).argmax()])
-        tally.add(Probe(beam), (yield Probe(beam)))
-    return tally.leader
+    reads, detections, sums_db = np.zeros((3, codebook.beams))
+    means_db = np.full(codebook.beams, -np.inf)  # OSUB's plain means, outliers and all
+    for slot in range(budget):
+        beam = first[slot] if slot < len(first) else int(means_db.argmax())
+        turns[beam] += slot >= len(first)
+        if slot >= len(first) and turns[beam] % LEADER_READ_EVERY != 1:
+            near = np.append(beam, layout.beside(beam))
+            margins_db = noise_db * np.sqrt(2 * math.log(turns[beam]) / np.maximum(reads[near], 1))
+            beam = int(near[np.where(reads[near], means_db[near] + margins_db, np.inf).argmax()])
+        (level_db,) = (yield Probe(beam)).tolist()
+        reads[beam] += 1
+        if not math.isnan(level_db):
+            detections[beam] += 1
+            sums_db[beam] += level_db
+            means_db[beam] = sums_db[beam] / detections[beam]
+    return int(means_db.argmax())

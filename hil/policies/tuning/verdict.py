@@ -3,9 +3,9 @@
 import math
 from collections.abc import Generator
 
+from drivers.diagnostics import Code, Diagnostic
 from drivers.support.numpy_types import Complexes, Floats
 from hil.policies.base import Probe
-from hil.policies.doubt import Doubt, Kind
 from hil.policies.tuning.retrieval import likely_loss_db, rows_of
 from hil.policies.tuning.trials import Fittable, Setting, Trials
 
@@ -53,20 +53,20 @@ def check(
 
 def doubts_of(
     fitted: Setting, answer: Setting, channel: Complexes, fitted_to: Fittable, trials: Trials
-) -> tuple[Doubt, ...]:
+) -> tuple[Diagnostic, ...]:
     """Reasons to doubt the answer: first from reading it, and then from the fit."""
     rows, amplitudes, median_db = fitted_to
     level_db = trials.level_db(answer)
     if level_db == math.inf:
-        return (Doubt(Kind.INSTRUMENT, OVER_RANGE),)
+        return (Diagnostic(OVER_RANGE, Code.INSTRUMENT),)
     error_db = STANDARD_ERRORS * trials.noise_db() / math.sqrt(trials.count(answer))
     if not level_db - trials.typical_db() > max(LEAST_GAIN_DB, error_db):
-        return (Doubt(Kind.NO_SOURCE, NO_SOURCE),)
+        return (Diagnostic(NO_SOURCE, Code.NO_SOURCE),)
     promised = abs(rows_of(trials.weights(fitted)) @ channel)
     promised_db = median_db + 20 * math.log10(promised)
     misfit_db = max(abs(promised_db - trials.level_db(fitted)), level_db - promised_db)
     if misfit_db > MISFIT_DB + error_db:
-        return (Doubt(Kind.UNSURE, MISFIT),)
+        return (Diagnostic(MISFIT, Code.UNSURE),)
     if likely_loss_db(rows, amplitudes, channel) > MOST_LOSS_DB:
-        return (Doubt(Kind.UNSURE, TOO_FEW),)
+        return (Diagnostic(TOO_FEW, Code.UNSURE),)
     return ()

@@ -3,13 +3,12 @@
 import math
 
 from drivers.support.numpy_types import Floats
+from hil.analysis.diagnose import diagnose
 from hil.policies.base import Answer, InUse, Tracker
-from hil.policies.doubt import texts
 from hil.policies.evidence import Evidence
-from hil.search.doubts import doubts
 from hil.search.preparing import Prepared
 from hil.search.steps import checked
-from hil.search.tracking.accounts import Accounts
+from hil.search.tracking.accounts import Accounts, DiagnosticCount
 
 WARN_OF_DOUBT_FROM = 0.1  # of the data slots
 
@@ -26,7 +25,7 @@ class Continuous:
         self._step = next(tracker)
         self._evidence = Evidence(self._controller.backend.codebook.beams, keeps_slots=False)
         self._controller.listeners.append(self._evidence.add)
-        self._doubted_slots, self._last_doubt = 0, ""
+        self._doubted = DiagnosticCount("data slots", WARN_OF_DOUBT_FROM)
 
     def run_period(self, number: int) -> bool:
         end, is_marked = (number + 1) * self._period, False
@@ -48,16 +47,12 @@ class Continuous:
             return readings
         probe, self._left = checked(step.probe, math.inf, self._policy, codebook), self._budget
         slots = min(probe.count, most)
-        if step.doubts:
-            self._doubted_slots += slots
-            self._last_doubt = step.doubts[0].text
+        self._doubted.add(step.doubts, slots)
         return self._accounts.use(probe._replace(count=slots))
 
     def warnings(self) -> list[str]:
         # With a confidence it gets no second opinion, which would take motion for a fault.
         answer = Answer(self._accounts.beam or 0, None, 1.0)
         codebook = self._controller.backend.codebook
-        found = texts(doubts(self._evidence, answer, codebook, self._policy))
-        if (share := self._doubted_slots / max(self._accounts.data_slots, 1)) >= WARN_OF_DOUBT_FROM:
-            found.append(f"The beam was in doubt for {share:.0%} of the time. {self._last_doubt}")
-        return found
+        found = diagnose(self._evidence, answer, codebook, self._policy)
+        return [*found, *self._doubted.warnings()]

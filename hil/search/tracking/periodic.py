@@ -8,8 +8,8 @@ import numpy as np
 from drivers.errors import UsageError, check_count, check_range
 from hil.policies.base import WATCH_SLOTS, Probe, mean_db
 from hil.policies.chosen import ChosenPolicy
-from hil.policies.doubt import Doubt
-from hil.search.tracking.accounts import Accounts
+from hil.search.searching import JudgedSteps
+from hil.search.tracking.accounts import Accounts, DiagnosticCount
 
 HYSTERESIS_SLOTS = 8  # for each of the two beams compared
 PEEK_AFTER_SLOTS, PEEK_PATIENCE = 20, 0.1  # each wait also grows by this share of the time away
@@ -48,24 +48,6 @@ class _Home:
     peek_at: float = 0
 
 
-@dataclass
-class DoubtCount:
-    """A series of searches gets one warning between them."""
-
-    searches: int = 0
-    doubted: int = 0
-    last_text: str = ""
-
-    def add(self, found: list[Doubt]) -> None:
-        self.searches += 1
-        if found:
-            self.doubted, self.last_text = self.doubted + 1, found[0].text
-
-    def warnings(self) -> list[str]:
-        text = f"{self.doubted} of {self.searches} searches were doubtful. {self.last_text}"
-        return [text] if self.doubted else []
-
-
 class Periodic:
     def __init__(
         self, accounts: Accounts, policy: ChosenPolicy, rules: Rules, rng: np.random.Generator
@@ -73,7 +55,7 @@ class Periodic:
         self._accounts, self._controller = accounts, accounts.controller
         self._policy, self._rules, self._rng = policy, rules, rng
         self._home: _Home | None = None
-        self._doubted = DoubtCount()
+        self._doubted = DiagnosticCount("searches")
 
     def run_period(self, number: int) -> bool:
         """Returns whether it ended early."""
@@ -99,9 +81,13 @@ class Periodic:
 
     def _realign(self) -> int:
         controller, old = self._controller, self._accounts.beam
-        steps = controller.start(self._policy, self._rules.budget, self._rng)
+        steps = JudgedSteps(controller.backend, self._policy, self._rules.budget, self._rng)
         answer = controller.finish(steps)
-        self._doubted.add(steps.doubts())
+        if answer.weights is not None:
+            raise UsageError(
+                f"policy {self._policy.name} answers with weights, and a track needs a beam"
+            )
+        self._doubted.add(steps.diagnostics())
         if old is None or answer.beam == old or not self._rules.hysteresis_db:
             return answer.beam
         new_db, old_db = (self._level_db(beam, HYSTERESIS_SLOTS) for beam in (answer.beam, old))

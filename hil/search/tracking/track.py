@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from calibration.displayable import Displayable
 from drivers.abilities import PlaysSweeps
 from drivers.backend import Backend
+from drivers.diagnostics import texts
 from drivers.errors import UsageError, check_count, check_range
-from drivers.support.displayable import Displayable
 from drivers.support.progress import Progress, unwatched
 from hil.policies.base import Policy
 from hil.policies.chosen import ChosenPolicy
@@ -159,7 +160,7 @@ def _result(
         outage_rate=accounts.outage_slots / accounts.data_slots,
         policy=prepared.policy.name,
         seed=prepared.seed,
-        warnings=warnings + _outage_warnings(accounts, prepared.policy),
+        warnings=texts(warnings + _outage_warnings(accounts, prepared.policy)),
         run_file=accounts.recorder.path,
         simulated=accounts.recorder.is_simulated,
     )

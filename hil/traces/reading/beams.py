@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from drivers.codebook import Codebook
+from drivers.diagnostics import texts
 from drivers.errors import UsageError
 from hil.traces.reading.context import Axis, Grid, Reading
 from hil.traces.reading.names import is_elevation
@@ -35,7 +36,7 @@ def with_beams(grid: Grid, reading: Reading) -> Trace:
         angles_deg = grid.known.angles_deg if grid.known else grid.angles_deg
         line = Axis("", rss_db.shape[1], None if angles_deg is None else angles_deg[chosen])
         codebook = _codebook(line, reading, grid.known)
-    return Trace(rss_db, codebook, reading.read_as, reading.warnings)
+    return Trace(rss_db, codebook, reading.read_as, texts(reading.warnings))
 
 
 def _on_two_axes(axes: tuple[Axis, ...], beams: int, reading: Reading) -> Codebook:

@@ -53,10 +53,6 @@ class Unclear(FileError):
     guesses: Sequence[dict[str, Any]] = ()
 
 
-class Remark(str):
-    """A warning about what was measured, which leaves the layout beyond doubt."""
-
-
 @dataclass(frozen=True)
 class Reading:
     """One file being read."""

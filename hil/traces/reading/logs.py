@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drivers.diagnostics import Code, Diagnostic
 from drivers.support.numpy_types import Floats, Integers
 from hil.traces.reading.angles import distinct_angles, in_degrees, moves_like_an_angle
 from hil.traces.reading.cells import ANGLE_UNITS
-from hil.traces.reading.context import Axis, Grid, Reading, Remark, some
+from hil.traces.reading.context import Axis, Grid, Reading, some
 from hil.traces.reading.names import QUALIFIERS, caveats_of, role_of, words_of
 from hil.traces.reading.sweeps import (
     arranged,
@@ -166,4 +167,4 @@ def _look_for_another_axis(
     if len(columns.beams) == 1:
         both = f"{names[0]},{table.name(columns.beams[0])}"
         said += f" If it is a second axis of beams, give --beam-column {both}."
-    reading.warn(Remark(said))
+    reading.warn(Diagnostic(said, Code.CONTENT))

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from drivers.diagnostics import Code, Diagnostic
 from drivers.support.numpy_types import Floats
 from hil.traces.reading.cells import ANGLE_UNITS, parse_cell, parse_row, split_list
-from hil.traces.reading.context import Axis, Grid, Reading, Remark, some
+from hil.traces.reading.context import Axis, Grid, Reading, some
 from hil.traces.reading.header import is_clamped, is_count, is_in_order
 from hil.traces.reading.names import is_elevation, role_of, split_number, unit_of
 from hil.traces.reading.sweeps import arranged, by_group, in_order_of_appearance
@@ -100,7 +101,7 @@ def _by_angle(grid: Grid, reading: Reading) -> Grid:
     values, angles_deg = grid.values, grid.angles_deg
     if angles_deg is None or is_clamped(angles_deg) or (np.diff(angles_deg) != 0).all():
         return grid
-    reading.warn(Remark("Some rows repeat an angle, and their mean was taken."))
+    reading.warn(Diagnostic("Some rows repeat an angle, and their mean was taken.", Code.CONTENT))
     is_new = np.diff(angles_deg, prepend=np.nan) != 0
     sweeps, beams = np.meshgrid(np.arange(len(values)), is_new.cumsum() - 1, indexing="ij")
     means = arranged(values, sweeps, beams, is_new.sum(), reading)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from drivers.diagnostics import Code, code_of
 from drivers.errors import FileError, UsageError, check_range
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Complexes
@@ -17,7 +18,7 @@ from hil.traces.from_run import trace_of_run
 from hil.traces.reading.advice import advice
 from hil.traces.reading.beams import with_beams
 from hil.traces.reading.containers import unpacked
-from hil.traces.reading.context import CHANNEL_OPTIONS, Grid, Reading, ReadOptions, Remark, Unclear
+from hil.traces.reading.context import CHANNEL_OPTIONS, Grid, Reading, ReadOptions, Unclear
 from hil.traces.reading.files import read_file
 from hil.traces.reading.folders import read_folder
 from hil.traces.reading.levels import to_db
@@ -51,7 +52,7 @@ def _read(path: Path, given: dict[str, Any]) -> tuple[Trace, bool]:
         if isinstance(source := run_or_path(reading.path), Run):
             return _of_run(source, reading), True
         grid = read_folder(reading) if reading.path.is_dir() else read_file(reading)
-        is_clear = all(isinstance(warning, Remark) for warning in reading.warnings)
+        is_clear = all(code_of(warning) == Code.CONTENT for warning in reading.warnings)
         if grid.waves is not None:
             return _of_channels(grid.waves, given, reading), is_clear
         if not grid.values.size:

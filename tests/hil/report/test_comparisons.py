@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from support import figures_of
 
 import hil
 from hil.policies.catalogue import POLICIES
-from hil.report.figures import figures_of
 from hil.report.style import policy_style
 
 

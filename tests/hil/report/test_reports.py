@@ -7,10 +7,9 @@ from pathlib import Path
 
 import pytest
 from matplotlib.figure import Figure
-from support import SAMPLES, program
+from support import SAMPLES, figures_of, program
 
 import hil
-from hil.report.figures import figures_of
 
 HOSTILE = "<script>document.title='ran'</script>$\\bad{ & é"
 CHROMIUM_FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-sync

@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from support import array_factor_db
 
 import hil
-from hil.search.lobes import lobes_of_pattern
+from hil.analysis.lobes import lobes_of_pattern
 
 QUIET = ["--elements", 16, "--shadowing", 0, "--steady-noise", "--json"]
 

@@ -3,6 +3,8 @@
 import numpy as np
 
 from drivers.codebook import Codebook
+from drivers.diagnostics import Code, Diagnostic, has
+from hil.analysis.faults import faults
 from hil.policies.base import GOOD_ENOUGH_DB, Answer
 from hil.policies.belief.answer import likelier_peak
 from hil.policies.belief.belief import Belief
@@ -10,10 +12,8 @@ from hil.policies.belief.diagnosis import meter_doubts
 from hil.policies.belief.shapes import shapes_of
 from hil.policies.chosen import ChosenPolicy
 from hil.policies.contrast import LEAST_REPEATS, stands_out
-from hil.policies.doubt import Doubt, Kind, has
 from hil.policies.evidence import Evidence
 from hil.policies.layout import layout_of
-from hil.search.faults import faults
 
 SIGNIFICANT_ERRORS = 3.5
 PAPER_NOISE_DB = 2.0
@@ -27,16 +27,18 @@ ALIAS_HEARD_WITHIN_DEG = 80.0  # real elements hear little from further round
 USE_GUIDED = "The policy guided or ub3-backtrack would do better."
 
 
-def doubts(
+def diagnose(
     evidence: Evidence, answer: Answer, codebook: Codebook, policy: ChosenPolicy
-) -> list[Doubt]:
+) -> list[Diagnostic]:
     found, entry = faults(evidence), policy.entry
+    if answer.weights is not None:  # the models below are of the codebook's beams
+        return found + list(answer.doubts)
     if absent := _no_source(evidence, answer, codebook, policy, is_faulty=bool(found)):
-        found.append(Doubt(Kind.NO_SOURCE, absent))
+        found.append(Diagnostic(absent, Code.NO_SOURCE))
         found += answer.doubts if entry.detects_its_source and evidence.heard else ()
     else:
         found += answer.doubts
-        is_mostly_wide = len(evidence.wide_db) > evidence.reads.sum()  # the model cannot use those
+        is_mostly_wide = evidence.spent > 2 * evidence.reads.sum()  # the model cannot use those
         if codebook.beams > 1 and answer.confidence is None and not is_mostly_wide:
             found += _second_opinion(evidence, answer.beam, codebook, policy)
         found += _aliases(answer, codebook)
@@ -45,7 +47,7 @@ def doubts(
             f"The codebook is oversampled ({codebook.oversampling:.2g} beams per beam width), so "
             f"it shows side lobes, and {policy.name} is unreliable on it. {USE_GUIDED}"
         )
-        found.append(Doubt(Kind.UNSUITED, text))
+        found.append(Diagnostic(text, Code.UNSUITED))
     if entry.level_doubts and evidence.heard:
         strongest_db = evidence.levels_db.max() + evidence.reference_db
         found += entry.level_doubts(strongest_db, **policy.options)
@@ -60,7 +62,7 @@ def _no_source(
     if not evidence.heard:
         return "Nothing was detected on any beam that was read, so the answer is arbitrary."
     is_vouched_for = policy.entry.detects_its_source and not has(
-        answer.doubts, Kind.NO_SOURCE, Kind.UNSURE, Kind.UNSUITED
+        answer.doubts, Code.NO_SOURCE, Code.UNSURE, Code.UNSUITED
     )
     if codebook.beams == 1 or is_faulty or is_vouched_for:
         return None
@@ -75,7 +77,7 @@ def _no_source(
 
 def _second_opinion(
     evidence: Evidence, beam: int, codebook: Codebook, policy: ChosenPolicy
-) -> list[Doubt]:
+) -> list[Diagnostic]:
     """Show the readings that another policy took to the model of `guided`."""
     layout, beams_read, entry = layout_of(codebook), len(evidence.order), policy.entry
     shapes = shapes_of(codebook, FINE_DIRECTIONS) if beams_read <= MOST_BEAMS_FOR_SHAPES else None
@@ -89,7 +91,7 @@ def _second_opinion(
         where = f"beam {peak}" + ("" if angle_deg is None else f" ({angle_deg:+.1f}°)")
         advice = "Try a larger budget." if entry.checks_readings else USE_GUIDED
         text = f"The readings do not bear out beam {beam}: the peak is probably near {where}."
-        return [Doubt(Kind.UNSURE, f"{text} {advice}")]
+        return [Diagnostic(f"{text} {advice}", Code.UNSURE)]
     if not entry.assumes_one_peak or codebook.axes:
         return []
     may_wrap = codebook.kind != "angles"  # beams of unknown shape are often a DFT's
@@ -99,10 +101,10 @@ def _second_opinion(
         f"The readings contradict a single peak: there is another near beam {peak}, and "
         f"{policy.name} may have missed a stronger one. {USE_GUIDED}"
     )
-    return [Doubt(Kind.UNSUITED, text)]
+    return [Diagnostic(text, Code.UNSUITED)]
 
 
-def _aliases(answer: Answer, codebook: Codebook) -> list[Doubt]:
+def _aliases(answer: Answer, codebook: Codebook) -> list[Diagnostic]:
     angle_deg = answer.direction.angle_deg if answer.direction else codebook.angle_deg(answer.beam)
     if angle_deg is None or not codebook.has_geometry:
         return []
@@ -116,7 +118,7 @@ def _aliases(answer: Answer, codebook: Codebook) -> list[Doubt]:
         f"apart, {angle_deg:+.1f}° has an alias at {' and '.join(heard)}. The beam is right either "
         "way."
     )
-    return [Doubt(Kind.AMBIGUOUS, text)]
+    return [Diagnostic(text, Code.AMBIGUOUS)]
 
 
 def _second_peak(evidence: Evidence, wraps: bool) -> int | None:

@@ -1,6 +1,7 @@
 """What every result, run and trace can do in a notebook.
 
 `hil.report` does the work. It stands above all results, so it is looked up only when it is used.
+This class is here because a calibration is the result on the lowest floor.
 """
 
 from importlib import import_module
@@ -20,10 +21,10 @@ class Displayable:
 
     def to_dataframe(self) -> Any:
         """A pandas table: a row for each reading, or for each point of an experiment."""
-        return import_module("hil.report.notebook").dataframe_of(self)
+        return import_module("hil.report.views").dataframe_of(self)
 
     def _repr_html_(self) -> str:
-        return str(import_module("hil.report.notebook").html_of(self))
+        return str(import_module("hil.report.publish").html_of(self))
 
     def _made_from(self, origin: object) -> Self:
         """Remember the readings behind it, to draw them later."""

@@ -2,8 +2,13 @@
 
 import numpy as np
 
+from drivers.abilities import KnowsItsChannel
+from drivers.backend import Backend
 from drivers.levels import in_range
 from drivers.support.numpy_types import Floats
+from hil.policies.base import Answer
+
+TIED_WITHIN_DB = 1e-9
 
 
 def loss_db(true_rss_db: Floats, beam: int) -> float:
@@ -15,9 +20,16 @@ def loss_db(true_rss_db: Floats, beam: int) -> float:
     return float(np.fmax.reduce(true_rss_db) - level_db)
 
 
-def is_best(true_rss_db: Floats, beam: int) -> bool:
-    """Whether no beam is stronger. Beams that tie for the top are all best."""
-    return bool(true_rss_db[beam] >= np.fmax.reduce(true_rss_db) - 1e-9)
+def loss_of_answer_db(backend: Backend, answer: Answer) -> float | None:
+    """Against the best beam, which weights may beat. None if the backend does not know."""
+    truth_db = backend.true_rss_db()
+    if truth_db is None or np.isnan(np.fmax.reduce(truth_db)):
+        return None
+    if answer.weights is None:
+        return loss_db(truth_db, answer.beam)
+    if not isinstance(backend, KnowsItsChannel):
+        return None
+    return float(np.fmax.reduce(truth_db)) - backend.true_level_db(answer.weights)
 
 
 def pointing_error_deg(beam_deg: Floats | float, source_deg: Floats | float) -> Floats:

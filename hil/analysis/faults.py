@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hil.policies.doubt import Doubt, Kind
+from drivers.diagnostics import Code, Diagnostic
 from hil.policies.evidence import Evidence
 from hil.policies.plateau import is_saturated, plateau
 
@@ -10,7 +10,7 @@ HIGHEST_DB = 300.0  # no receiver reads this much, or spans it
 MILLIWATT = 1e-3  # levels in dB never stay this near to 0
 
 
-def faults(evidence: Evidence) -> list[Doubt]:
+def faults(evidence: Evidence) -> list[Diagnostic]:
     readings_db = np.array([db for heard in evidence.heard.values() for db in heard])
     real_db = readings_db[readings_db < np.inf] + evidence.reference_db
     found, is_not_db = [], len(real_db) and _is_not_db(real_db.min(), real_db.max())
@@ -29,7 +29,7 @@ def faults(evidence: Evidence) -> list[Doubt]:
             "The readings do not look like dB. If they are linear power, convert them with "
             "10·log10, or give --meter-watts or --unit linear."
         )
-    return [Doubt(Kind.INSTRUMENT, text) for text in found]
+    return [Diagnostic(text, Code.INSTRUMENT) for text in found]
 
 
 def _is_not_db(lowest: float, highest: float) -> bool:
