@@ -26,7 +26,7 @@ DEAD_UNDER_MEDIAN_DB = 20.0
 
 @dataclass(frozen=True)
 class Survey:
-    """Each element heard alone."""
+    """The level of each element alone."""
 
     levels_db: Floats
     floor_db: float
@@ -88,7 +88,7 @@ class Prober:
         self.repeats = int(np.clip(math.ceil((noise_db / TARGET_ERROR_DB) ** 2), *REPEATS_RANGE))
 
     def survey(self) -> Survey:
-        """Hear each element alone, and refuse if none can be heard."""
+        """Read each element alone, and refuse if none detects the source."""
         self.array.set_weights(self._turns)
         levels_db = np.array([self.level_db(weights, GLANCE_READINGS) for weights in self._apart])
         self._fit_repeats(self._apart[levels_db.argmax()])
@@ -98,7 +98,7 @@ class Prober:
         dead = levels_db <= floor_db + HEARD_OVER_FLOOR_DB
         if dead.mean() > 0.5:
             raise CalibrationError(
-                "no source can be heard on most of the elements",
+                "no source is detected on most of the elements",
                 "Switch the source on, face it to the array, and bring it closer",
             )
         dead |= levels_db < np.median(levels_db[~dead]) - DEAD_UNDER_MEDIAN_DB

@@ -96,7 +96,7 @@ def _recheck(array: ElementArray, calibration: Calibration) -> Calibration:
     prober, everything = Prober(array), np.ones(array.elements)
     halves_db = [prober.level_db(half) for half in (far_half, 1 - far_half)]
     if not min(halves_db) > prober.level_db(0 * everything) + CLEAN_OVER_FLOOR_DB:
-        raise CalibrationError("the source is not heard on both receivers", "Run `ub3 doctor`")
+        raise CalibrationError("the source is not detected on both receivers", "Run `ub3 doctor`")
     before_db = prober.level_db(everything)
     phase_deg = calibration.phase_deg + far_half * np.angle(
         prober.fringe(1 - far_half, far_half), deg=True

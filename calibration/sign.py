@@ -4,7 +4,7 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from drivers.abilities import HearsHalves
+from drivers.abilities import DualChannelReceiver
 from drivers.backend import ElementArray
 from drivers.errors import CalibrationError
 from drivers.support.numpy_types import Complexes
@@ -15,14 +15,14 @@ LEAST_AGREEMENT = 0.5  # the sine of the turn that is seen, which should be ±1
 
 
 @runtime_checkable
-class AssumesASign(HearsHalves, Protocol):
+class AssumesASign(DualChannelReceiver, Protocol):
     @property
     def phase_sign(self) -> int:
         """The sign that its captures are read with."""
 
 
 def measure_sign(array: ElementArray, weights: Complexes) -> int | None:
-    """`weights` must hear the source. None for an array that has no such sign."""
+    """`weights` must receive the source. None for an array that has no such sign."""
     if not isinstance(array, AssumesASign):
         return None
     check_cables(array, weights)  # swapped ones would pass for the other sign
@@ -41,13 +41,13 @@ def measure_sign(array: ElementArray, weights: Complexes) -> int | None:
 
 
 def check_cables(array: ElementArray, weights: Complexes) -> None:
-    """Mute the second half, and see which receiver still hears the source."""
-    if not isinstance(array, HearsHalves):
+    """Mute the second half, and see which receiver still detects the source."""
+    if not isinstance(array, DualChannelReceiver):
         return
     array.set_weights(weights * np.repeat([1, 0], array.elements // 2))
     own, other = np.linalg.norm([array.capture() for _ in range(CAPTURES)], axis=0)
     if other > own * 10 ** (SWAPPED_FROM_DB / 20):
         raise CalibrationError(
-            "the receivers' cables are swapped: each half of the array is heard on the other's",
+            "the receivers' cables are swapped: each half of the array arrives on the other's",
             "Swap the two cables at the Pluto's inputs, and calibrate again",
         )

@@ -13,7 +13,7 @@ class FindsItsSource(Protocol):
 
 
 @runtime_checkable
-class HearsHalves(Protocol):
+class DualChannelReceiver(Protocol):
     """An `ElementArray` whose two halves each feed a receiver. `monopulse` needs it."""
 
     def capture(self) -> Complexes:

@@ -31,7 +31,7 @@ class HardwareError(HilError):
 
 
 class CalibrationError(HardwareError):
-    """The array answers, but what it hears is no use."""
+    """The array answers, but what it receives is no use."""
 
 
 def check_range(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:

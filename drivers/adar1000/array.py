@@ -64,7 +64,7 @@ class AdarArray(ElementArray):
         corrections.factors(self.elements)  # refuse the wrong calibration before connecting
         self._adi = load_adi()
         self._array: Any = None
-        self._plans: dict[str, bias.Plan] = {}
+        self._plans: dict[str, bias.WritePlan] = {}
         self._has_idled: set[str] = set()
         self._switches_found: dict[str, tuple[bool, bool]] = {}
         self._must_shut_down = False

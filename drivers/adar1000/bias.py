@@ -1,7 +1,7 @@
 """The writes that can move an amplifier's gate, and the one rule that they must pass.
 
 The rule: after every write, each gate has a declared voltage, or the one that it had when we came.
-The driver has no other way to write a bit that selects a gate's voltage than a checked `Plan`.
+The driver has no other way to write a bit that selects a gate's voltage than a checked `WritePlan`.
 """
 
 import itertools
@@ -25,7 +25,7 @@ Write: TypeAlias = tuple[Register, object]
 
 
 @dataclass(frozen=True)
-class Plan:
+class WritePlan:
     """All that is written to one chip's gates, in this order."""
 
     idle: list[Write]
@@ -35,12 +35,12 @@ class Plan:
     stop: list[Write]
     """End a transmission in one write. Only a whole `idle` makes the OFF registers safe for it."""
 
-    def without(self, bits: tuple[Register, ...]) -> "Plan":
+    def without(self, bits: tuple[Register, ...]) -> "WritePlan":
         stages = (self.idle, self.take_over, self.switch_on, self.stop)
-        return Plan(*([write for write in stage if write[0] not in bits] for stage in stages))
+        return WritePlan(*([write for write in stage if write[0] not in bits] for stage in stages))
 
 
-def checked_plan(chip: Any, settings: ArraySettings) -> Plan:
+def checked_plan(chip: Any, settings: ArraySettings) -> WritePlan:
     """The plan that keeps the rule and leaves the fewest bits as they were found. It only reads."""
     pa_codes, lna_codes = _codes_within(settings.pa_bias_v), _codes_within(settings.lna_bias_v)
     declared = {} if settings.no_external_pa else dict.fromkeys(gates.PAS, pa_codes)
@@ -72,7 +72,7 @@ def send(chip: Any, writes: list[Write], is_cancelled: Callable[[], bool] = bool
         setattr(_owner(chip, register), register.name, value)
 
 
-def _whole_plan(pa_codes: tuple[int, ...], lna_codes: tuple[int, ...], transmit: bool) -> Plan:
+def _whole_plan(pa_codes: tuple[int, ...], lna_codes: tuple[int, ...], transmit: bool) -> WritePlan:
     idle: list[Write] = []
     take_over: list[Write] = [(gates.ON_MEMORY, False)]  # it also holds the chip's own currents
     switch_on: list[Write] = []
@@ -92,7 +92,7 @@ def _whole_plan(pa_codes: tuple[int, ...], lna_codes: tuple[int, ...], transmit:
         switch_on += [(gates.TR_BIT, "tx"), (gates.TX_ENABLE, True)]
     else:
         switch_on += [(gates.RX_ENABLE, True)]
-    return Plan(idle, take_over, switch_on, stop)
+    return WritePlan(idle, take_over, switch_on, stop)
 
 
 def _bits_that_may_stay(found: State, transmit: bool) -> list[Register]:
@@ -107,7 +107,7 @@ def _bits_that_may_stay(found: State, transmit: bool) -> list[Register]:
 
 
 def _forbidden_moves(
-    plan: Plan, possible: list[State], declared: dict[Gate, tuple[int, ...]]
+    plan: WritePlan, possible: list[State], declared: dict[Gate, tuple[int, ...]]
 ) -> Iterator[tuple[Gate, Drive, Drive]]:
     """`declared` has each gate that may have an amplifier, with any codes that it may get."""
     for found in possible:
@@ -118,7 +118,7 @@ def _forbidden_moves(
                 yield gate, before[gate], after
 
 
-def _states_on_the_way(found: State, plan: Plan) -> Iterator[State]:
+def _states_on_the_way(found: State, plan: WritePlan) -> Iterator[State]:
     """Opening may fail after any write, and closing then starts from there."""
     *_, idle = first_states = list(_after_each(found, plan.idle))
     yield from first_states  # closing from one of these only goes through them again

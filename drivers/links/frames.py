@@ -39,8 +39,8 @@ class FrameLink(LineLink):
         deadline_s = time.monotonic() + within_s
         while frame not in self._buffer:
             if time.monotonic() > deadline_s:
-                heard = f", only {self._buffer[:16].hex(' ').upper()}" if self._buffer else ""
-                raise NoReply(f"{self.name} sent no valid reply in {within_s:g} s{heard}")
+                received = f", only {self._buffer[:16].hex(' ').upper()}" if self._buffer else ""
+                raise NoReply(f"{self.name} sent no valid reply in {within_s:g} s{received}")
             self._buffer = self._buffer[-MAX_LINE_BYTES:]
             self._receive(deadline_s - time.monotonic())
         self._buffer = self._buffer.partition(frame)[2]

@@ -18,7 +18,7 @@ LONGEST_REPLY_BYTES = 1 << 16
 REQUEST = re.compile(r"(GET|POST) +(/\S*)(?: +(.*))?")
 
 
-class Request(NamedTuple):
+class HttpRequest(NamedTuple):
     method: str
     path: str
     body: str
@@ -28,13 +28,13 @@ def is_web_address(port: str) -> bool:
     return port.lower().startswith(("http://", "https://"))
 
 
-def request_of(command: str) -> Request:
+def request_of(command: str) -> HttpRequest:
     parts = REQUEST.fullmatch(command)
     if not parts or (parts[1] == "GET" and parts[3]):
         raise UsageError(
             f"{command[:40]!r} is no HTTP request", "Write GET /path?query, or POST /path body"
         )
-    return Request(parts[1], parts[2], parts[3] or "")
+    return HttpRequest(parts[1], parts[2], parts[3] or "")
 
 
 def is_json(body: str) -> bool:
@@ -96,7 +96,7 @@ class WebDialogue:
         except (OSError, http.client.HTTPException) as error:
             raise HardwareError(f"{self.name} failed: {reason(error)}") from error
 
-    def _send(self, request: Request) -> str:
+    def _send(self, request: HttpRequest) -> str:
         is_secure = self._url.scheme == "https"
         connect = http.client.HTTPSConnection if is_secure else http.client.HTTPConnection
         connection = connect(self._url.hostname or "", self._port)

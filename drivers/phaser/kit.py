@@ -168,7 +168,7 @@ class Phaser(ElementArray):
         return {"name": "phaser", **asdict(self.settings), **found}
 
     def take_warnings(self) -> list[str]:
-        unlocked = self.pluto.heard_nothing and not self.closed and self.tuner.lock_failure()
+        unlocked = self.pluto.saw_no_tone and not self.closed and self.tuner.lock_failure()
         guessed = self._has_captured_apart and self.corrections.phase_sign is None
         self._has_captured_apart = False
         return (

@@ -20,7 +20,7 @@ CONFIRM_FROM_HZ = 2e6
 SAME_SOURCE_HZ = 0.5e6
 
 
-class Sighting(NamedTuple):
+class Detection(NamedTuple):
     level_dbfs: float
     frequency_hz: float
 
@@ -28,16 +28,16 @@ class Sighting(NamedTuple):
 def find_source(array: ElementArray, tuner: Tuner, progress: Progress) -> float:
     """Tune to the strongest source. Where the kit is tuned now is tried first."""
     expected_hz, (low_hz, high_hz) = tuner.frequency_hz, SOURCE_RANGE_HZ
-    sightings = _confirmed_near(array, tuner, expected_hz)
-    if not sightings and (unlocked := tuner.lock_failure()):
+    detections = _confirmed_near(array, tuner, expected_hz)
+    if not detections and (unlocked := tuner.lock_failure()):
         raise CalibrationError(unlocked.cause, unlocked.hint)
-    if not sightings or abs(sightings[0].frequency_hz - expected_hz) > FOLLOW_WITHIN_HZ:
+    if not detections or abs(detections[0].frequency_hz - expected_hz) > FOLLOW_WITHIN_HZ:
         tuner.reach(high_hz)
         unlocked = tuner.lock_failure()
-        sightings += _search_band(array, tuner, low_hz, progress)
-        sightings = sightings or _search_band(array, tuner, low_hz + SEARCH_STEP_HZ / 2, progress)
-    if sightings:
-        frequency_hz = float(np.clip(round(max(sightings).frequency_hz, -3), low_hz, high_hz))
+        detections += _search_band(array, tuner, low_hz, progress)
+        detections = detections or _search_band(array, tuner, low_hz + SEARCH_STEP_HZ / 2, progress)
+    if detections:
+        frequency_hz = float(np.clip(round(max(detections).frequency_hz, -3), low_hz, high_hz))
         tuner.tune(frequency_hz)
         return frequency_hz
     tuner.tune(expected_hz)
@@ -53,16 +53,16 @@ def find_source(array: ElementArray, tuner: Tuner, progress: Progress) -> float:
 
 def _search_band(
     array: ElementArray, tuner: Tuner, first_hz: float, progress: Progress
-) -> list[Sighting]:
+) -> list[Detection]:
     tunings_hz = np.arange(first_hz, SOURCE_RANGE_HZ[1] + SEARCH_STEP_HZ / 2, SEARCH_STEP_HZ)
-    sightings = []
+    detections = []
     for done, tuning_hz in enumerate(tunings_hz.tolist(), 1):
-        sightings += _confirmed_near(array, tuner, tuning_hz)
+        detections += _confirmed_near(array, tuner, tuning_hz)
         progress(done, len(tunings_hz))
-    return sightings
+    return detections
 
 
-def _confirmed_near(array: ElementArray, tuner: Tuner, tuning_hz: float) -> list[Sighting]:
+def _confirmed_near(array: ElementArray, tuner: Tuner, tuning_hz: float) -> list[Detection]:
     """A source keeps its frequency from another tuning. A spur or a stale capture does not."""
     if (first := _listen(array, tuner, tuning_hz)) is None:
         return []
@@ -72,10 +72,10 @@ def _confirmed_near(array: ElementArray, tuner: Tuner, tuning_hz: float) -> list
     return [first] if is_same else []
 
 
-def _listen(array: ElementArray, tuner: Tuner, tuning_hz: float) -> Sighting | None:
+def _listen(array: ElementArray, tuner: Tuner, tuning_hz: float) -> Detection | None:
     tuner.tune(tuning_hz)
     for weights in SEARCH_PATTERNS:
         array.set_weights(weights)
         if (tone := tuner.pluto.read_tone()).is_clear:
-            return Sighting(tone.level_dbfs, tuner.frequency_of(tone))
+            return Detection(tone.level_dbfs, tuner.frequency_of(tone))
     return None

@@ -51,7 +51,7 @@ class Tuner:
             self.tune(frequency_hz)
 
     def lock_failure(self) -> HardwareError | None:
-        """Ask when no tone is heard. Near its limits the synthesiser may still be locked."""
+        """Ask when no tone is detected. Near its limits the synthesiser may still be locked."""
         monitors = self._board.read_monitors()
         if not (monitors.tuning_is_high or monitors.tuning_is_low):
             return None

@@ -58,7 +58,7 @@ class Meter(ABC):
     @abstractmethod
     def close(self) -> None: ...
 
-    def forget_the_past(self) -> None:  # noqa: B027  # a meter that is asked each time has none
+    def flush(self) -> None:  # noqa: B027  # a meter that is asked each time has none
         """Called after each steer."""
 
     def take_warnings(self) -> list[str]:

@@ -43,7 +43,7 @@ class Settled:
 
     def steered(self) -> None:
         time.sleep(self._settings.settle_s)
-        self.meter.forget_the_past()
+        self.meter.flush()
         for _ in range(self._settings.discard):
             self.meter.read_db()
         self._has_steered = True

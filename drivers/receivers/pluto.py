@@ -115,7 +115,7 @@ class Pluto:
         self.endpoint.call(lambda: self._sdr.rx_lo)
 
     @property
-    def heard_nothing(self) -> bool:
+    def saw_no_tone(self) -> bool:
         """Whether no capture had a tone, since the warnings were last taken."""
         return bool(self._captures and not self._with_tone)
 
@@ -126,7 +126,7 @@ class Pluto:
                 f"The receiver clipped in {self._clipped} of {self._captures} captures, which "
                 "flattens the strongest beams. Lower --rx-gain, or move the source away."
             )
-        if self.heard_nothing:
+        if self.saw_no_tone:
             warnings.append(NO_TONE)
         self._captures = self._clipped = self._with_tone = 0
         return warnings

@@ -72,7 +72,7 @@ class ZmqMeter(Meter):
             raise HardwareError(f"{self._name} cannot be reached: {reason(error)}") from error
         return socket
 
-    def forget_the_past(self) -> None:
+    def flush(self) -> None:
         """Only a new connection also empties the queue that the publisher keeps for us."""
         self._socket.close()
         self._socket = self._subscribe()

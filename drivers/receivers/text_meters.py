@@ -39,7 +39,7 @@ class LineMeter(Meter):
         self._garbled = 0
         self._stale = True
 
-    def forget_the_past(self) -> None:
+    def flush(self) -> None:
         self._link.drain(streaming=True)
         self._stale = True
 

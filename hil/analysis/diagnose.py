@@ -8,39 +8,41 @@ from hil.analysis.faults import faults
 from hil.policies.base import GOOD_ENOUGH_DB, Answer
 from hil.policies.belief.answer import likelier_peak
 from hil.policies.belief.belief import Belief
-from hil.policies.belief.diagnosis import meter_doubts
-from hil.policies.belief.shapes import shapes_of
+from hil.policies.belief.diagnosis import meter_diagnostics
+from hil.policies.belief.templates import templates_of
 from hil.policies.chosen import ChosenPolicy
 from hil.policies.contrast import LEAST_REPEATS, stands_out
-from hil.policies.evidence import Evidence
 from hil.policies.layout import layout_of
+from hil.policies.observations import Observations
 
 SIGNIFICANT_ERRORS = 3.5
 PAPER_NOISE_DB = 2.0
 # A uniform array's first side lobe is 13 dB down, so anything higher is a peak of its own.
 RIVAL_PEAK_WITHIN_DB = 11.0
 OVERSAMPLED_FROM = 1.25
-MOST_BEAMS_FOR_SHAPES = 1024  # more would make a second opinion slow
+MOST_BEAMS_FOR_TEMPLATES = 1024  # more would make a second opinion slow
 # In each beam width. A sweep reads the nulls, whose depth changes fast with the direction.
 FINE_DIRECTIONS = 16
-ALIAS_HEARD_WITHIN_DEG = 80.0  # real elements hear little from further round
+ALIAS_WITHIN_DEG = 80.0  # real elements receive little from further round
 USE_GUIDED = "The policy guided or ub3-backtrack would do better."
 
 
 def diagnose(
-    evidence: Evidence, answer: Answer, codebook: Codebook, policy: ChosenPolicy
+    observations: Observations, answer: Answer, codebook: Codebook, policy: ChosenPolicy
 ) -> list[Diagnostic]:
-    found, entry = faults(evidence), policy.entry
+    found, entry = faults(observations), policy.entry
     if answer.weights is not None:  # the models below are of the codebook's beams
-        return found + list(answer.doubts)
-    if absent := _no_source(evidence, answer, codebook, policy, is_faulty=bool(found)):
+        return found + list(answer.diagnostics)
+    if absent := _no_source(observations, answer, codebook, policy, is_faulty=bool(found)):
         found.append(Diagnostic(absent, Code.NO_SOURCE))
-        found += answer.doubts if entry.detects_its_source and evidence.heard else ()
+        found += answer.diagnostics if entry.detects_its_source and observations.detected_db else ()
     else:
-        found += answer.doubts
-        is_mostly_wide = evidence.spent > 2 * evidence.reads.sum()  # the model cannot use those
+        found += answer.diagnostics
+        is_mostly_wide = (
+            observations.spent > 2 * observations.reads.sum()
+        )  # the model cannot use those
         if codebook.beams > 1 and answer.confidence is None and not is_mostly_wide:
-            found += _second_opinion(evidence, answer.beam, codebook, policy)
+            found += _second_opinion(observations, answer.beam, codebook, policy)
         found += _aliases(answer, codebook)
     if entry.assumes_one_peak and codebook.oversampling >= OVERSAMPLED_FROM:
         text = (
@@ -48,25 +50,29 @@ def diagnose(
             f"it shows side lobes, and {policy.name} is unreliable on it. {USE_GUIDED}"
         )
         found.append(Diagnostic(text, Code.UNSUITED))
-    if entry.level_doubts and evidence.heard:
-        strongest_db = evidence.levels_db.max() + evidence.reference_db
-        found += entry.level_doubts(strongest_db, **policy.options)
+    if entry.level_diagnostics and observations.detected_db:
+        strongest_db = observations.levels_db.max() + observations.reference_db
+        found += entry.level_diagnostics(strongest_db, **policy.options)
     return found
 
 
 def _no_source(
-    evidence: Evidence, answer: Answer, codebook: Codebook, policy: ChosenPolicy, is_faulty: bool
+    observations: Observations,
+    answer: Answer,
+    codebook: Codebook,
+    policy: ChosenPolicy,
+    is_faulty: bool,
 ) -> str | None:
-    if not evidence.order:
+    if not observations.order:
         return "No beam of the codebook was itself read, so the answer is a guess."
-    if not evidence.heard:
+    if not observations.detected_db:
         return "Nothing was detected on any beam that was read, so the answer is arbitrary."
     is_vouched_for = policy.entry.detects_its_source and not has(
-        answer.doubts, Code.NO_SOURCE, Code.UNSURE, Code.UNSUITED
+        answer.diagnostics, Code.NO_SOURCE, Code.UNSURE, Code.UNSUITED
     )
     if codebook.beams == 1 or is_faulty or is_vouched_for:
         return None
-    if stands_out(evidence, layout_of(codebook)):
+    if stands_out(observations, layout_of(codebook)):
         return None
     advice = USE_GUIDED if policy.entry.assumes_one_peak else "Try a larger budget."
     return (
@@ -76,15 +82,17 @@ def _no_source(
 
 
 def _second_opinion(
-    evidence: Evidence, beam: int, codebook: Codebook, policy: ChosenPolicy
+    observations: Observations, beam: int, codebook: Codebook, policy: ChosenPolicy
 ) -> list[Diagnostic]:
     """Show the readings that another policy took to the model of `guided`."""
-    layout, beams_read, entry = layout_of(codebook), len(evidence.order), policy.entry
-    shapes = shapes_of(codebook, FINE_DIRECTIONS) if beams_read <= MOST_BEAMS_FOR_SHAPES else None
-    belief = Belief(evidence, layout, shapes, beams_read)
-    belief.presume_sound()
+    layout, beams_read, entry = layout_of(codebook), len(observations.order), policy.entry
+    templates = (
+        templates_of(codebook, FINE_DIRECTIONS) if beams_read <= MOST_BEAMS_FOR_TEMPLATES else None
+    )
+    belief = Belief(observations, layout, templates, beams_read)
+    belief.presume_ideal_meter()
     belief.reconsider()
-    if faulty := meter_doubts(belief):
+    if faulty := meter_diagnostics(belief):
         return faulty
     if (peak := likelier_peak(beam, belief)) is not None:
         angle_deg = None if codebook.axes else codebook.angle_deg(peak)
@@ -95,7 +103,7 @@ def _second_opinion(
     if not entry.assumes_one_peak or codebook.axes:
         return []
     may_wrap = codebook.kind != "angles"  # beams of unknown shape are often a DFT's
-    if (peak := _second_peak(evidence, may_wrap)) is None:
+    if (peak := _second_peak(observations, may_wrap)) is None:
         return []
     text = (
         f"The readings contradict a single peak: there is another near beam {peak}, and "
@@ -108,26 +116,24 @@ def _aliases(answer: Answer, codebook: Codebook) -> list[Diagnostic]:
     angle_deg = answer.direction.angle_deg if answer.direction else codebook.angle_deg(answer.beam)
     if angle_deg is None or not codebook.has_geometry:
         return []
-    heard = [
-        f"{a:+.1f}°" for a in codebook.aliases_deg(angle_deg) if abs(a) < ALIAS_HEARD_WITHIN_DEG
-    ]
-    if not heard or codebook.spacing_wavelengths <= 0.5:
+    aliases = [f"{a:+.1f}°" for a in codebook.aliases_deg(angle_deg) if abs(a) < ALIAS_WITHIN_DEG]
+    if not aliases or codebook.spacing_wavelengths <= 0.5:
         return []
     text = (
         f"The direction is ambiguous: with elements {codebook.spacing_wavelengths:.2g} wavelengths "
-        f"apart, {angle_deg:+.1f}° has an alias at {' and '.join(heard)}. The beam is right either "
-        "way."
+        f"apart, {angle_deg:+.1f}° has an alias at {' and '.join(aliases)}. The beam is right "
+        "either way."
     )
     return [Diagnostic(text, Code.AMBIGUOUS)]
 
 
-def _second_peak(evidence: Evidence, wraps: bool) -> int | None:
+def _second_peak(observations: Observations, wraps: bool) -> int | None:
     """A strong beam with a clear valley on every way from it to the strongest."""
-    noise_db = evidence.noise_db if evidence.repeats >= LEAST_REPEATS else PAPER_NOISE_DB
+    noise_db = observations.noise_db if observations.repeats >= LEAST_REPEATS else PAPER_NOISE_DB
     # Two such margins together make SIGNIFICANT_ERRORS standard errors of a difference.
-    margin_db = SIGNIFICANT_ERRORS * noise_db / np.sqrt(2 * np.maximum(evidence.counts, 1))
-    margin_db, levels = np.maximum(margin_db, GOOD_ENOUGH_DB / 2), evidence.levels_db
-    at_least, at_most = levels - margin_db, np.where(evidence.reads, levels + margin_db, np.inf)
+    margin_db = SIGNIFICANT_ERRORS * noise_db / np.sqrt(2 * np.maximum(observations.counts, 1))
+    margin_db, levels = np.maximum(margin_db, GOOD_ENOUGH_DB / 2), observations.levels_db
+    at_least, at_most = levels - margin_db, np.where(observations.reads, levels + margin_db, np.inf)
     top = int(at_least.argmax())
     order = np.roll(np.arange(len(levels)), -top)  # the top, up to the last, then from beam 0
     valley_going_up, valley_going_down = np.empty((2, len(levels)))

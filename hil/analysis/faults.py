@@ -3,26 +3,28 @@
 import numpy as np
 
 from drivers.diagnostics import Code, Diagnostic
-from hil.policies.evidence import Evidence
+from hil.policies.observations import Observations
 from hil.policies.plateau import is_saturated, plateau
 
 HIGHEST_DB = 300.0  # no receiver reads this much, or spans it
 MILLIWATT = 1e-3  # levels in dB never stay this near to 0
 
 
-def faults(evidence: Evidence) -> list[Diagnostic]:
-    readings_db = np.array([db for heard in evidence.heard.values() for db in heard])
-    real_db = readings_db[readings_db < np.inf] + evidence.reference_db
+def faults(observations: Observations) -> list[Diagnostic]:
+    readings_db = np.array(
+        [db for detected_db in observations.detected_db.values() for db in detected_db]
+    )
+    real_db = readings_db[readings_db < np.inf] + observations.reference_db
     found, is_not_db = [], len(real_db) and _is_not_db(real_db.min(), real_db.max())
     if len(real_db) < len(readings_db):
         found.append(
             "The receiver was over range, which counts as the strongest reading, so it cannot rank "
             "the strongest beams. Lower its gain, or raise its reference level."
         )
-    elif is_saturated(evidence) and not is_not_db:
+    elif is_saturated(observations) and not is_not_db:
         found.append(
-            f"The receiver seems to saturate: {len(plateau(evidence))} beams read exactly the same "
-            "top level, so it cannot rank them. Lower its gain, or add attenuation."
+            f"The receiver seems to saturate: {len(plateau(observations))} beams read exactly the "
+            "same top level, so it cannot rank them. Lower its gain, or add attenuation."
         )
     if is_not_db:
         found.append(

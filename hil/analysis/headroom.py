@@ -5,16 +5,16 @@ import numpy as np
 from drivers.codebook import Codebook, ramp
 from hil.policies.base import Answer
 from hil.policies.belief.noise_models import DEPTH_STEP_DB
-from hil.policies.belief.shape_fit import ShapeFit
-from hil.policies.belief.shapes import shapes_of
-from hil.policies.evidence import Evidence
+from hil.policies.belief.template_fit import TemplateFit
+from hil.policies.belief.templates import templates_of
+from hil.policies.observations import Observations
 
 STRONGEST_BEAMS = 32  # weaker ones say little of where the peak lies between two beams
-LIKELIEST_SHAPES = 64
+LIKELIEST_TEMPLATES = 64
 FINE_BEAMS_PER_ELEMENT = 4  # between two such beams a source loses at most 0.22 dB
 
 
-def headroom_db(evidence: Evidence, answer: Answer, codebook: Codebook) -> float | None:
+def headroom_db(observations: Observations, answer: Answer, codebook: Codebook) -> float | None:
     """From where the readings put the source. None without the array's geometry."""
     if not all(line.has_geometry for line in codebook.axes or [codebook]):
         return None
@@ -24,18 +24,18 @@ def headroom_db(evidence: Evidence, answer: Answer, codebook: Codebook) -> float
         return max(
             -20 * float(np.log10(np.abs(codebook.weights @ wave.conj()).max() / len(wave))), 0
         )
-    if (shapes := shapes_of(codebook)) is None or len(evidence.heard) < 2:
+    if (templates := templates_of(codebook)) is None or len(observations.detected_db) < 2:
         return None
-    levels_db = evidence.finite_db()
+    levels_db = observations.finite_db()
     strongest = np.argsort(-levels_db)[:STRONGEST_BEAMS]
-    beams = np.array(evidence.order)[strongest]
-    fit = ShapeFit.before_reading(shapes).moved_to(
-        beams, np.maximum(evidence.counts[beams], 1), levels_db[strongest]
+    beams = np.array(observations.order)[strongest]
+    fit = TemplateFit.before_reading(templates).moved_to(
+        beams, np.maximum(observations.counts[beams], 1), levels_db[strongest]
     )
-    odds = fit.posterior().odds.sum(axis=1, dtype=float)
-    likeliest = np.argsort(-odds)[:LIKELIEST_SHAPES]
-    depths_db = DEPTH_STEP_DB * shapes.of(likeliest).min(axis=1)
-    return float(np.average(depths_db, weights=odds[likeliest]))
+    probabilities = fit.posterior().probabilities.sum(axis=1, dtype=float)
+    likeliest = np.argsort(-probabilities)[:LIKELIEST_TEMPLATES]
+    depths_db = DEPTH_STEP_DB * templates.of(likeliest).min(axis=1)
+    return float(np.average(depths_db, weights=probabilities[likeliest]))
 
 
 def finer_beams(codebook: Codebook) -> int | None:

@@ -15,8 +15,8 @@ from hil.analysis.faults import faults
 from hil.checkup.check import Check, attempt, judge
 from hil.checkup.steering import steering
 from hil.policies.base import Probe
-from hil.policies.evidence import Evidence
 from hil.policies.layout import layout_of
+from hil.policies.observations import Observations
 
 MOST_BEAMS = 256
 
@@ -31,18 +31,21 @@ def locate_source(backend: FindsItsSource, expected_hz: float | None) -> str:
     return f"at {found_hz / 1e9:.4f} GHz"
 
 
-def hearing(backend: Backend) -> Iterator[Check]:
+def reception(backend: Backend) -> Iterator[Check]:
     """With the source on."""
     backend.take_warnings()
     standing = backend.take_warnings()  # these hold for every result, whatever is read
     if sets_any_weights(backend) and backend.codebook.kind != "pair":
         yield _elements(backend)
-    evidence, beams = Evidence(backend.codebook.beams), min(backend.codebook.beams, MOST_BEAMS)
+    observations, beams = (
+        Observations(backend.codebook.beams),
+        min(backend.codebook.beams, MOST_BEAMS),
+    )
     for beam in layout_of(backend.codebook).spread(beams):
         backend.steer(beam)
-        evidence.add(Probe(beam), with_range_codes(backend.measure(1)))
+        observations.add(Probe(beam), with_range_codes(backend.measure(1)))
     warnings = [each for each in backend.take_warnings() if each not in standing]
-    warnings += texts(faults(evidence))
+    warnings += texts(faults(observations))
     fix = "Lower --rx-gain, or the meter's gain, if it clips. Otherwise mend what is named"
     yield judge("headroom", not warnings, " ".join(warnings) or "no clipping", fix)
 
@@ -56,7 +59,7 @@ def any_backend(backend: Backend, settle_s: float = 0.0) -> Iterator[Check]:
     checks = list(steering(backend, settle_s))
     yield from checks
     if all(check.ok or check.name == "steering" for check in checks):  # stale levels would mislead
-        yield from hearing(backend)
+        yield from reception(backend)
 
 
 def _elements(array: ElementArray) -> Check:

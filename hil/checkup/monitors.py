@@ -19,7 +19,7 @@ LIMITS = [
 CURRENT_A = (1.2, 1.6)
 
 
-def judge_monitors(phaser: Phaser, hears_the_source: bool) -> Iterator[Check]:
+def judge_monitors(phaser: Phaser, sees_the_source: bool) -> Iterator[Check]:
     monitors = phaser.board.read_monitors()
     for value, (name, unit, low, high, fix) in zip(monitors, LIMITS, strict=False):
         yield judge(name, low <= value <= high, f"{value:.2f} {unit} ({low:g} to {high:g})", fix)
@@ -35,7 +35,7 @@ def judge_monitors(phaser: Phaser, hears_the_source: bool) -> Iterator[Check]:
     tuning = f"{monitors.tuning_v:.2f} V, {headroom_v:.2f} V under its supply"
     if (failure := phaser.tuner.lock_failure()) is None:
         yield Check("tuning voltage", True, tuning)
-    elif hears_the_source:
+    elif sees_the_source:
         yield Check("tuning voltage", None, f"{tuning}, so the lock is marginal", failure.hint)
     else:
         yield Check("tuning voltage", False, failure.cause, failure.hint)

@@ -15,7 +15,7 @@ from hil.search.alignment import align
 REPEATS = 4
 SAME_WITHIN_DB = 1.5
 STRONG_WITHIN_DB = 15.0  # weaker beams are too noisy to compare
-HEARD_DB = 10.0
+DETECTED_DB = 10.0
 NUDGE_HZ = 1e6
 LOCKED_WITHIN_HZ = 0.2e6
 LATENCY_TRIPS = 20
@@ -59,13 +59,13 @@ def fresh_captures(phaser: Phaser) -> Check:
     off_db = _settled_db(phaser)
     phaser.set_weights(np.eye(phaser.elements)[0] + np.eye(phaser.elements)[1] / 2)
     levels_db = phaser.measure(3 * REPEATS)
-    if levels_db[-1] < off_db + HEARD_DB:
+    if levels_db[-1] < off_db + DETECTED_DB:
         return Check("fresh captures", None, "no tone here", "Give the source's --frequency")
     stale = int(np.count_nonzero(levels_db < (off_db + levels_db[-1]) / 2))
     return judge(
         "fresh captures",
         stale == 0,
-        f"{stale} captures after steering showed the beam before",
+        f"{stale or 'No'} stale captures after steering",
         f"Add --discard {phaser.settings.discard + stale}",
     )
 

@@ -12,7 +12,7 @@ from drivers.links.endpoint import Endpoint
 from drivers.links.libiio import describe_installation
 from drivers.phaser.kit import HB100_HZ, Phaser
 from hil.checkup import over_the_air as air
-from hil.checkup.any_backend import hearing, locate_source
+from hil.checkup.any_backend import locate_source, reception
 from hil.checkup.check import Check, attempt, failure
 from hil.checkup.monitors import judge_monitors
 from hil.opening.backends import open_backend
@@ -85,7 +85,7 @@ def _kit(phaser: Phaser, expected_hz: float | None, over_the_air: bool) -> Itera
     if not source.ok:
         return
     yield attempt("receiver cables", partial(_check_cables, phaser))
-    yield from hearing(phaser)
+    yield from reception(phaser)
     if over_the_air:
         yield from air.checks(phaser)
 

@@ -14,7 +14,7 @@ from hil.traces.reading.reader import TRACE_OPTIONS, read_trace
 
 @command(
     {"Trace": TRACE_OPTIONS},
-    out="A new .csv (default), .npz or .mat; or .jsonl, for a damaged run's sound lines.",
+    out="A new .csv (default), .npz or .mat; or .jsonl, for a damaged run's valid lines.",
     file="required",
     examples=["run.jsonl --out readings.csv", "log.csv --column pRx --out tidy.mat"],
     main=("unit", "missing", "column", "grid"),

@@ -13,7 +13,7 @@ from drivers.support.progress import Progress, unwatched
 from hil.experiments.contenders import Contenders, choose_policies, split_options
 from hil.experiments.links import Traces, as_list, captured_links, named_traces, simulated_links
 from hil.experiments.results import Comparison, Row, row_of
-from hil.experiments.trials import Captured, Case, Simulated
+from hil.experiments.trials import Case, SimulatedLinks, TraceLinks
 from hil.experiments.workers import executor_for, open_executor, run_cases
 from hil.policies.base import GOOD_ENOUGH_DB, BudgetTooSmall
 from hil.policies.chosen import ChosenPolicy
@@ -61,7 +61,7 @@ def bench(
     policy_options, link = split_options(policies, options)
     chosen = choose_policies(policies, policy_options)
     check_count("period", period)
-    links: list[tuple[Simulated | Captured, int]]
+    links: list[tuple[SimulatedLinks | TraceLinks, int]]
     if trace is None:
         simulated = simulated_links(link, beams, distances_m, exponents, snrs_db)
         links = [(each, DEFAULT_TRIALS if trials is None else trials) for each in simulated]
@@ -77,7 +77,7 @@ def bench(
         links = [(each, each.trials) for each in captured]
         read_as = {name: each.read_as for name, each in traces.items()}
         about = {"trace": read_as.get(None, read_as), "static": static}
-        warnings = [text for each in captured for text in _doubts_of(each, chosen)]
+        warnings = [text for each in captured for text in diagnostics_of(each, chosen)]
     cases = [
         Case(each, policy, check_count("budget", budget), period, count)
         for each, count in links
@@ -92,7 +92,7 @@ def bench(
         return compare(cases, Comparison([], settings, warnings), running, progress, on_stop)
 
 
-def _if_drowned(simulated: Simulated) -> list[str]:
+def _if_drowned(simulated: SimulatedLinks) -> list[str]:
     """The truth includes the noise floor, so success would seem to rise as the signal vanishes."""
     truth_db, link = simulated.backend(0, 0).true_rss_db(), simulated.link
     if truth_db is None or len(truth_db) < 3 or np.ptp(truth_db) > GOOD_ENOUGH_DB:
@@ -104,7 +104,7 @@ def _if_drowned(simulated: Simulated) -> list[str]:
     ]
 
 
-def _doubts_of(link: Captured, policies: Sequence[ChosenPolicy]) -> list[str]:
+def diagnostics_of(link: TraceLinks, policies: Sequence[ChosenPolicy]) -> list[str]:
     found = [f"{link.name}: {text}" if link.name else text for text in link.trace.warnings]
     if link.static:
         return found

@@ -32,8 +32,8 @@ from hil.experiments.resuming import (
 )
 from hil.policies.chosen import ChosenPolicy
 from hil.policies.contrast import stands_out
-from hil.policies.evidence import Evidence
 from hil.policies.layout import layout_of
+from hil.policies.observations import Observations
 from hil.runs.recorder import Continuing, DatedIn, Destination, Recorder
 from hil.search.adapters import as_backend
 from hil.search.alignment import DEFAULT_BUDGET
@@ -111,11 +111,11 @@ def campaign(
                 backend.place_source(reached_deg, noise_stream=index)
             rng = np.random.default_rng([seed, 4, index])
             recorder.mark("reference", {"index": index})
-            evidence = Evidence(backend.codebook.beams)
+            observations = Observations(backend.codebook.beams)
             reference = Reference(
-                Controller(backend, [recorder.add, evidence.add]), reference_readings
+                Controller(backend, [recorder.add, observations.add]), reference_readings
             )
-            warnings = _doubts_of(evidence, backend.codebook)
+            warnings = diagnostics_of(observations, backend.codebook)
             answered = [
                 _trial(Controller(backend, [recorder.add]), policy, budget, rng, recorder)
                 for _ in range(repeats)  # in turns, so that drift treats all alike
@@ -127,7 +127,9 @@ def campaign(
                 trial if weights is None else replace(trial, loss=reference.loss_of(weights, best))
                 for trial, weights in answered
             ]
-            losses = reference.losses(best, (t.beam for t in trials)) if evidence.heard else []
+            losses = (
+                reference.losses(best, (t.beam for t in trials)) if observations.detected_db else []
+            )
             table.confirm_still()
             warnings = texts(warnings + backend.take_warnings() + cautions)
             swept = reference.levels_db.clip(max=OVER_RANGE_CODE).tolist(), reference.noise_db
@@ -141,9 +143,11 @@ def campaign(
         return recorder.conclude(replace(result, simulated=recorder.is_simulated))
 
 
-def _doubts_of(swept: Evidence, codebook: Codebook) -> list[str]:
+def diagnostics_of(swept: Observations, codebook: Codebook) -> list[str]:
     found = texts(faults(swept))
-    if swept.heard and not (found or codebook.beams == 1 or stands_out(swept, layout_of(codebook))):
+    if swept.detected_db and not (
+        found or codebook.beams == 1 or stands_out(swept, layout_of(codebook))
+    ):
         found.append(
             "At some angles no beam stands out from the noise, so any pick there counts as a "
             "success. Is the source on?"

@@ -135,7 +135,7 @@ def summarise(
                 trial.elapsed_s,
             )
             scores[trial.policy, trial.budget].append(row)
-    warnings += _doubts(records, codebook, reference_readings)
+    warnings += _diagnostics(records, codebook, reference_readings)
     reached_deg = np.array([record.reached_deg for record in records])
     levels_db = np.array([record.levels_db for record in records])
     lobes = lobes_of_each_beam(reached_deg, levels_db) if records else []
@@ -171,7 +171,7 @@ def _row(policy: str, budget: int, scores: list[tuple[float, ...]]) -> CampaignR
     )
 
 
-def _doubts(records: list[AngleRecord], codebook: Codebook, readings: int) -> list[str]:
+def _diagnostics(records: list[AngleRecord], codebook: Codebook, readings: int) -> list[str]:
     found = []
     losses = [
         trial.loss or r.loss_of(trial.beam) for r in records if r.losses for trial in r.trials

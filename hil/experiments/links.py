@@ -10,7 +10,7 @@ import numpy as np
 
 from drivers.errors import UsageError, check_count
 from drivers.support.files import PathLike
-from hil.experiments.trials import Captured, Simulated
+from hil.experiments.trials import SimulatedLinks, TraceLinks
 from hil.opening.backends import LINK_OPTIONS
 from hil.settings.options import broken_rules, parse_options, pick, warn_of_unused
 from hil.traces.codebooks import ARRAY_OPTIONS, simulated_codebook
@@ -32,7 +32,7 @@ def simulated_links(
     distances_m: Sequence[float] = (),
     exponents: Sequence[float] = (),
     snrs_db: Sequence[float] = (),
-) -> list[Simulated]:
+) -> list[SimulatedLinks]:
     if options.get("no_source"):
         raise UsageError(
             "with --no-source every beam is as good as any other, so there is nothing to score",
@@ -49,7 +49,9 @@ def simulated_links(
         if refused := pick(broken_rules(settings), varied):
             raise UsageError(min(refused.values()))
         link = Link(**pick(settings, LINK_OPTIONS))
-        links.append(Simulated(simulated_codebook(settings), link, tuple(warn_of_unused(settings))))
+        links.append(
+            SimulatedLinks(simulated_codebook(settings), link, tuple(warn_of_unused(settings)))
+        )
     return links
 
 
@@ -74,17 +76,17 @@ def names_of(traces: Sequence[Trace | PathLike]) -> list[str]:
 
 def captured_links(
     traces: Mapping[str | None, Trace], static: bool, trials: int | None, snrs_db: Sequence[float]
-) -> list[Captured]:
+) -> list[TraceLinks]:
     """By default each has a trial for every sweep in which anything was detected."""
     links = []
     for name, trace in traces.items():
         usable = trace.part(has_any(trace.rss_db))
         count = check_count("trials", max(usable.sweeps, 1) if trials is None else trials)
         if not snrs_db:
-            links.append(Captured(usable, static, count, name))
+            links.append(TraceLinks(usable, static, count, name))
         for snr_db in snrs_db:
             if usable.channels is None:
                 raise UsageError("--snr does not apply to a trace without --channels")
             noisy = replace(usable, channels=usable.channels.at_snr(snr_db))
-            links.append(Captured(noisy, static, count, name, float(snr_db)))
+            links.append(TraceLinks(noisy, static, count, name, float(snr_db)))
     return links

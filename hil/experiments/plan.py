@@ -12,7 +12,7 @@ from drivers.support.progress import Progress, unwatched
 from hil.experiments.bench import DEFAULT_TRIALS, MOST_TRIALS
 from hil.experiments.contenders import split_options
 from hil.experiments.links import simulated_links
-from hil.experiments.trials import Case, Simulated, wilson_interval
+from hil.experiments.trials import Case, SimulatedLinks, wilson_interval
 from hil.experiments.workers import executor_for, open_executor, run_cases
 from hil.policies.base import Policy, least_budget_of
 from hil.policies.paper import ub3
@@ -118,7 +118,7 @@ def _least_that(reaches: Callable[[int], bool], least: int, most: int) -> int | 
     return enough
 
 
-def _typical_gap(link: Simulated, seed: int) -> float:
+def _typical_gap(link: SimulatedLinks, seed: int) -> float:
     truths = np.array([link.backend(trial, seed).true_rss_db() for trial in range(BOUND_CHANNELS)])
     span_db = REWARD_RANGE_DB[1] - REWARD_RANGE_DB[0]
     return float(np.median(np.abs(np.diff(truths)).min(axis=1, initial=span_db))) / span_db

@@ -14,7 +14,7 @@ from drivers.levels import in_range
 from drivers.support.numpy_types import Complexes, Floats, Integers
 from hil.analysis.scoring import loss_db
 from hil.policies.base import GOOD_ENOUGH_DB, Probe, mean_db
-from hil.policies.evidence import Evidence
+from hil.policies.observations import Observations
 from hil.search.controller import Controller
 
 SURE_ERRORS = 2.5  # standard errors
@@ -36,9 +36,9 @@ class Reference:
         """Sweep every beam. The noise is judged on the strongest: that in nulls decides nothing."""
         self._controller, self._readings = controller, readings
         beams = controller.backend.codebook.beams
-        self._evidence = Evidence(beams, keeps_slots=False)
-        self._blocks = [self._read(beam, self._evidence) for beam in range(beams)]
-        self.levels_db = self._evidence.rss_db
+        self._observations = Observations(beams, keeps_slots=False)
+        self._blocks = [self._read(beam, self._observations) for beam in range(beams)]
+        self.levels_db = self._observations.rss_db
         self.noise_db = 0.0
 
     def best_beam(self) -> tuple[int, bool]:
@@ -48,7 +48,7 @@ class Reference:
         is_clear = True
         while len(contenders) > 1:
             for beam in contenders.tolist():
-                self._read(beam, self._evidence, 2 * self._readings)
+                self._read(beam, self._observations, 2 * self._readings)
             contenders = self._contenders(contenders)
             is_clear = is_clear and len(contenders) == 1
             contenders = contenders[: math.ceil(len(contenders) / 2)]
@@ -57,7 +57,7 @@ class Reference:
     def losses(self, best: int, picks: Iterable[int]) -> list[Loss]:
         """Read on, in turns, until each pick is clearly within 1 dB of the best or clearly not."""
         fresh, error_db = (
-            Evidence(len(self.levels_db), keeps_slots=False),
+            Observations(len(self.levels_db), keeps_slots=False),
             self._error_db(self._readings),
         )
         found = {b: Loss(b, loss_db(self.levels_db, b), error_db) for b in sorted(set(picks))}
@@ -86,7 +86,7 @@ class Reference:
             for each in (None, weights)
         )
         lost_db = np.nan_to_num(
-            best_db - own_db, posinf=np.ptp(self._evidence.finite_db()), neginf=0
+            best_db - own_db, posinf=np.ptp(self._observations.finite_db()), neginf=0
         )
         return Loss(best, float(lost_db), self._error_db(self._readings))
 
@@ -95,14 +95,17 @@ class Reference:
         is_strong = self.levels_db[strongest] > self.levels_db[strongest[0]] - 3
         blocks = [self._blocks[beam] for beam in strongest[is_strong]]
         if self._readings < NOISE_READINGS:
-            blocks = [self._read(int(strongest[0]), self._evidence, NOISE_READINGS)]
+            blocks = [self._read(int(strongest[0]), self._observations, NOISE_READINGS)]
         variances = [b[np.isfinite(b)].var(ddof=1) for b in blocks if np.isfinite(b).sum() > 1]
         self.noise_db = math.sqrt(np.mean(variances or [0]))
 
     def _contenders(self, among: Integers) -> Integers:
         """Those that may be the best, strongest first."""
-        levels_db = np.nan_to_num(in_range(self._evidence.rss_db)[among], nan=-np.inf)
-        order, reads = np.argsort(-levels_db, kind="stable"), int(self._evidence.reads[among].min())
+        levels_db = np.nan_to_num(in_range(self._observations.rss_db)[among], nan=-np.inf)
+        order, reads = (
+            np.argsort(-levels_db, kind="stable"),
+            int(self._observations.reads[among].min()),
+        )
         margin_db = SURE_ERRORS * self._error_db(reads)
         is_near = levels_db[order] > levels_db[order[0]] - margin_db
         return among[order[: max(1, int(is_near.sum()) * (margin_db > NEGLIGIBLE_DB))]]
@@ -111,9 +114,9 @@ class Reference:
         """Of the difference between two beams."""
         return self.noise_db * math.sqrt(2 / readings)
 
-    def _read(self, beam: int, evidence: Evidence, count: int = 0) -> Floats:
+    def _read(self, beam: int, observations: Observations, count: int = 0) -> Floats:
         probe = Probe(beam, count or self._readings)
-        evidence.add(probe, readings := self._controller.read(probe))
+        observations.add(probe, readings := self._controller.read(probe))
         return readings
 
 

@@ -9,7 +9,7 @@ from drivers.diagnostics import texts
 from drivers.support.files import PathLike
 from drivers.support.progress import Progress, unwatched
 from hil.experiments.results import Comparison, row_of
-from hil.experiments.trials import Captured, Case, Totals, score, total_of
+from hil.experiments.trials import Case, Totals, TraceLinks, score, total_of
 from hil.policies.base import BudgetTooSmall, Policy
 from hil.runs.run import Run
 from hil.search.alignment import DEFAULT_BUDGET
@@ -90,7 +90,7 @@ def over_budgets(
     for other in sorted({max(1, round(budget * factor)) for factor in BUDGET_FACTORS}):
         with suppress(BudgetTooSmall):
             prepared = prepare(player, first.policy, other, first.seed)
-            link = Captured(trace, static, trace.sweeps)
+            link = TraceLinks(trace, static, trace.sweeps)
             case = Case(link, first.policy, other, PAPER_PERIOD, trace.sweeps)
             rows.append(row_of(case, _play(trace, static, prepared, progress)[1]))
     settings = {"seed": first.seed, "trace": trace.read_as, "static": static}

@@ -12,7 +12,7 @@ from drivers.turntables.turntable import Turntable
 from hil.policies.chosen import ChosenPolicy
 from hil.runs.run import Run
 from hil.runs.run_format import Header, to_json
-from hil.settings.options import pick
+from hil.settings.options import SETTINGS, pick
 
 # How a bench is reached may change between sittings. What it measures may not.
 MAY_CHANGE = ("_uri", "_port", "wire_log", "libiio", "angle_deg", "_timeout_s")
@@ -33,9 +33,7 @@ def check_same_campaign(
     before |= {"codebook": header.codebook, "calibration": _meaning(header.calibration)}
     now |= {"codebook": backend.codebook, "calibration": _meaning(backend.calibration)}
     if changed := _first_change(before, now):
-        raise UsageError(
-            f"this campaign began with another {changed}", "Resume it with the same options"
-        )
+        raise UsageError(f"this campaign began with {changed}", "Resume it with the same options")
 
 
 def table_settings(table: Turntable) -> dict[str, Any]:
@@ -127,7 +125,10 @@ def _first_change(before: Mapping[str, Any], now: Mapping[str, Any]) -> str | No
             continue
         if key in ("transmitter", "receiver"):
             if changed := _first_change(then, now[key]):
-                return f"{key}'s {changed}"
+                return f"{changed} at the {key}"
         elif then != now[key]:
-            return f"{key} ({then})" if isinstance(then, int | float | str) else key
+            setting = SETTINGS.get("backend" if key == "name" else key)
+            if setting and isinstance(then, int | float | str) and not isinstance(then, bool):
+                return f"{setting.flag} {then}"
+            return f"another {setting.flag if setting else key}"
     return None

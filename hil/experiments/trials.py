@@ -23,7 +23,7 @@ POLICY_SEED_STREAM = 3
 
 
 @dataclass(frozen=True)
-class Simulated:
+class SimulatedLinks:
     codebook: Codebook
     link: Link
     warnings: tuple[str, ...] = ()
@@ -38,12 +38,12 @@ class Simulated:
         names = ["distance_m", "path_loss_exponent"] if self.link.snr_db is None else ["snr_db"]
         return {name: getattr(self.link, name) for name in names}
 
-    def for_trials(self, trials: range) -> "Simulated":
+    def for_trials(self, trials: range) -> "SimulatedLinks":
         return self
 
 
 @dataclass(frozen=True)
-class Captured:
+class TraceLinks:
     trace: Trace
     """With something detected in every sweep."""
     static: bool
@@ -70,7 +70,7 @@ class Captured:
         player.play(self._sweep(trial) - self.first_sweep)
         return player
 
-    def for_trials(self, trials: range) -> "Captured":
+    def for_trials(self, trials: range) -> "TraceLinks":
         """Only the sweeps that these trials read, so that little is sent to a worker."""
         if self.static:
             return self
@@ -84,7 +84,7 @@ class Captured:
 
 @dataclass(frozen=True)
 class Case:
-    channels: Simulated | Captured
+    channels: SimulatedLinks | TraceLinks
     policy: ChosenPolicy
     budget: int
     period: int
@@ -93,7 +93,7 @@ class Case:
     @property
     def is_series(self) -> bool:
         """Whether each trial starts from the one before, so that they must run in order."""
-        return isinstance(self.channels, Captured) and self.policy.entry.with_memory is not None
+        return isinstance(self.channels, TraceLinks) and self.policy.entry.with_memory is not None
 
 
 @dataclass(frozen=True)

@@ -161,24 +161,24 @@ def _open_trace(
     return player_of(trace, settings.get("static", False), settle_seed(settings.get("seed")))
 
 
-class Kind(NamedTuple):
+class BackendKind(NamedTuple):
     open: Callable[[dict[str, Any], Codebook | None, Corrections | None], Backend]
     options: tuple[str, ...]
 
 
 BACKENDS = {
-    "sim": Kind(_open_simulator, (*COMMON_OPTIONS, *ARRAY_OPTIONS, *LINK_OPTIONS)),
-    "phaser": Kind(_open_phaser, (*COMMON_OPTIONS, *PHASER_OPTIONS)),
-    "adar1000": Kind(_open_array, (*COMMON_OPTIONS, *ADAR_OPTIONS)),
-    "command": Kind(open_command, (*BENCH_OPTIONS, *STEER_OPTIONS)),
-    "pair": Kind(_open_pair, (*ENDS, "seed", *METER_OPTIONS)),
-    "replay": Kind(_open_trace, ("file", "static", "seed", *TRACE_OPTIONS)),
+    "sim": BackendKind(_open_simulator, (*COMMON_OPTIONS, *ARRAY_OPTIONS, *LINK_OPTIONS)),
+    "phaser": BackendKind(_open_phaser, (*COMMON_OPTIONS, *PHASER_OPTIONS)),
+    "adar1000": BackendKind(_open_array, (*COMMON_OPTIONS, *ADAR_OPTIONS)),
+    "command": BackendKind(open_command, (*BENCH_OPTIONS, *STEER_OPTIONS)),
+    "pair": BackendKind(_open_pair, (*ENDS, "seed", *METER_OPTIONS)),
+    "replay": BackendKind(_open_trace, ("file", "static", "seed", *TRACE_OPTIONS)),
 }
 
 
-def kind_of(name: str) -> Kind:
+def kind_of(name: str) -> BackendKind:
     if ":" in name:
-        return Kind(partial(open_own, name), (*BENCH_OPTIONS, "cal"))
+        return BackendKind(partial(open_own, name), (*BENCH_OPTIONS, "cal"))
     if name not in BACKENDS:
         raise unknown("backend", name, BACKENDS)
     return BACKENDS[name]

@@ -47,8 +47,8 @@ def by_axes(name: str, start: Start, codebook: Codebook, budget: int, wide_beams
         f"{name} searches one axis at a time, and needs a budget of {sum(least) + least[0]} to "
         "check the first again. The policy guided searches both together."
     )
-    doubts = (Diagnostic(unchecked, Code.UNSUITED),) if len(stages) < 3 else ()
-    return Answer(beam, None, math.prod(known) if known else None, doubts)
+    diagnostics = (Diagnostic(unchecked, Code.UNSUITED),) if len(stages) < 3 else ()
+    return Answer(beam, None, math.prod(known) if known else None, diagnostics)
 
 
 def _along(

@@ -10,8 +10,8 @@ from drivers.support.numpy_types import Floats
 from hil.policies.axes import by_axes
 from hil.policies.base import Probe, Search, require_budget
 from hil.policies.duel import next_duel
-from hil.policies.evidence import Evidence
 from hil.policies.layout import Axis, layout_of
+from hil.policies.observations import Observations
 from hil.policies.paper import ub3
 from hil.policies.plateau import middle_of_plateau
 from hil.policies.second_look import second_look
@@ -27,43 +27,45 @@ NOISY_FROM_DB = 0.3  # tuned: with less noise, no duel is needed
 def ub3_backtrack(codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
     beams, least = codebook.beams, sum(map(ub3.least_budget, map(len, codebook.axes or [codebook])))
     require_budget("ub3-backtrack", beams, budget, least)
-    evidence, layout = Evidence(beams), layout_of(codebook)
+    observations, layout = Observations(beams), layout_of(codebook)
     first_budget = max(least, min(int(UB3_SHARE * budget), budget - beams))
     start = partial(ub3.ub3, rng=rng)
     if codebook.axes:
-        yield from _keeping_readings(by_axes("ub3", start, codebook, first_budget, False), evidence)
+        yield from _keeping_readings(
+            by_axes("ub3", start, codebook, first_budget, False), observations
+        )
     else:
-        yield from _keeping_readings(start(codebook, first_budget), evidence)
-    while left := budget - evidence.spent:
-        unread = np.flatnonzero(evidence.reads == 0)
-        noisy_and_short = evidence.noise_db > NOISY_FROM_DB and left < len(unread)
-        if (beam := second_look(evidence, layout, left)) is not None:
+        yield from _keeping_readings(start(codebook, first_budget), observations)
+    while left := budget - observations.spent:
+        unread = np.flatnonzero(observations.reads == 0)
+        noisy_and_short = observations.noise_db > NOISY_FROM_DB and left < len(unread)
+        if (beam := second_look(observations, layout, left)) is not None:
             probe = Probe(beam)
         elif len(unread) and not (noisy_and_short and left <= DUEL_SHARE * (budget - first_budget)):
-            promise = sum(_promise(axis, evidence) for axis in layout.axes)
+            promise = sum(_promise(axis, observations) for axis in layout.axes)
             probe = Probe(int(unread[np.argmax(np.take(promise, unread))]), 1, unread.tolist())
         else:
-            probe = next_duel(evidence, left)
-        evidence.add(probe, (yield probe))
-    return middle_of_plateau(evidence.leader, evidence, layout)
+            probe = next_duel(observations, left)
+        observations.add(probe, (yield probe))
+    return middle_of_plateau(observations.leader, observations, layout)
 
 
-def _keeping_readings(search: Search, evidence: Evidence) -> Generator[Probe, Floats, None]:
+def _keeping_readings(search: Search, observations: Observations) -> Generator[Probe, Floats, None]:
     """Run another policy, and pool what it reads."""
     probe = next(search)
     while True:
         readings = yield probe
-        evidence.add(probe, readings)
+        observations.add(probe, readings)
         try:
             probe = search.send(readings)
         except StopIteration:
             return
 
 
-def _promise(axis: Axis, evidence: Evidence) -> Floats:
+def _promise(axis: Axis, observations: Observations) -> Floats:
     """High for a beam that lies, along this axis, beside strong readings or in a wide gap."""
-    levels_db = evidence.finite_db()
-    places, place_of = np.unique(axis.positions[evidence.order], return_inverse=True)
+    levels_db = observations.finite_db()
+    places, place_of = np.unique(axis.positions[observations.order], return_inverse=True)
     heights = np.zeros(len(places))
     np.maximum.at(heights, place_of, (levels_db - levels_db.min()) / (np.ptp(levels_db) or 1))
     after = np.searchsorted(places, axis.positions).clip(max=len(places) - 1)

@@ -74,7 +74,7 @@ class Answer:
     direction: Direction | None = None
     confidence: float | None = None
     """The policy's own probability that the beam is within 1 dB of the best."""
-    doubts: tuple[Diagnostic, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
     """What only the policy knows to warn of, as texts."""
     weights: Complexes | None = None
     """Leave the array on these element weights, and score them, instead of the beam."""
@@ -86,7 +86,7 @@ class InUse(NamedTuple):
     """Slots that carry data. Their readings are free."""
 
     probe: Probe
-    doubts: tuple[Diagnostic, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
 
 
 Tracker: TypeAlias = Generator[Probe | InUse, Floats, None]

@@ -7,14 +7,14 @@ from drivers.diagnostics import Diagnostic
 from hil.policies.backtrack import ub3_backtrack
 from hil.policies.base import Policy, Tracker
 from hil.policies.coarse_fine import coarse_fine
-from hil.policies.follow.pursuit import follow, remembering_follow
-from hil.policies.follow.tracker import following
+from hil.policies.follow.beam_tracker import follow, remembering_follow
+from hil.policies.follow.schedule import following
 from hil.policies.guided import guided
 from hil.policies.learned import learned
 from hil.policies.monopulse.search import monopulse
 from hil.policies.monopulse.tracker import monopulse_tracker
 from hil.policies.paper.halving import halving
-from hil.policies.paper.hba import hba, range_doubts
+from hil.policies.paper.hba import hba, range_diagnostics
 from hil.policies.paper.hosub import hosub
 from hil.policies.paper.lse import lse
 from hil.policies.paper.mamba import mamba
@@ -38,7 +38,7 @@ class Entry:
     reads_every_beam: bool = False
     """If the budget allows. The axes then make no difference."""
     checks_readings: bool = False
-    """It sets wild readings aside."""
+    """It sets outliers aside."""
     detects_its_source: bool = False
     """It has its own test for a source, since a handful of readings shows no contrast."""
     uses_every_slot: bool = False
@@ -47,7 +47,7 @@ class Entry:
     """In a track, this decides for itself when to look. It is called as `function` is."""
     with_memory: Callable[..., Policy] | None = None
     """From the codebook and the options, a policy that starts each search from the one before."""
-    level_doubts: Callable[..., list[Diagnostic]] | None = None
+    level_diagnostics: Callable[..., list[Diagnostic]] | None = None
     """From the strongest level and the options, whatever only this policy must warn of."""
 
 
@@ -58,7 +58,7 @@ POLICIES = {
     "sweep": Entry(sweep, reads_every_beam=True),
     "halving": Entry(halving),
     "lse": Entry(lse, assumes_one_peak=True),
-    "hba": Entry(hba, level_doubts=range_doubts),
+    "hba": Entry(hba, level_diagnostics=range_diagnostics),
     "hosub": Entry(hosub),
     "learned": Entry(
         learned, 3, searches_both_axes=True, checks_readings=True, detects_its_source=True

@@ -3,8 +3,8 @@
 import numpy as np
 
 from hil.policies.belief.process import Processes
-from hil.policies.evidence import Evidence
 from hil.policies.layout import Layout
+from hil.policies.observations import Observations
 
 LEAST_REPEATS = 6  # tuned
 """With fewer, the noise is taken to be unknown."""
@@ -14,36 +14,42 @@ CLEAR_ERRORS = 5.0  # derived: nor does the largest of some hundred noisy means 
 CLEARLY_SMOOTH = 5.5  # tuned: 2 ln of a likelihood ratio
 
 
-def stands_out(evidence: Evidence, layout: Layout) -> bool:
-    detected = np.isfinite(evidence.levels_db)
-    levels_db = evidence.levels_db[detected]
-    if len(evidence.order) > 2 * len(levels_db):
+def stands_out(observations: Observations, layout: Layout) -> bool:
+    detected = np.isfinite(observations.levels_db)
+    levels_db = observations.levels_db[detected]
+    if len(observations.order) > 2 * len(levels_db):
         return True  # most beams detected nothing, so those that did stand out
-    if wide_db := [db for readings_db in evidence.wide_db.values() for db in readings_db]:
+    if wide_db := [db for readings_db in observations.wide_db.values() for db in readings_db]:
         # A search reads all round at first, and then only the source's side.
-        first_db = [readings_db[0] for readings_db in evidence.wide_db.values() if readings_db][:8]
-        all_db = [*wide_db, *(levels_db + evidence.reference_db)]
+        first_db = [readings_db[0] for readings_db in observations.wide_db.values() if readings_db][
+            :8
+        ]
+        all_db = [*wide_db, *(levels_db + observations.reference_db)]
         return bool(np.quantile(all_db, 0.95) - np.median(first_db) > CLEAR_CONTRAST_DB)
     if len(levels_db) < 2 or np.ptp(levels_db) == 0:
         return False
     over_db = levels_db - np.median(levels_db)
-    if over_db.max() > CLEAR_CONTRAST_DB or _outdoes_its_repeats(evidence):
+    if over_db.max() > CLEAR_CONTRAST_DB or _outdoes_its_repeats(observations):
         return True
-    if evidence.repeats < LEAST_REPEATS and over_db.max() > CLEAR_ERRORS * np.median(
+    if observations.repeats < LEAST_REPEATS and over_db.max() > CLEAR_ERRORS * np.median(
         np.abs(np.diff(levels_db))
     ):
         return True
-    processes = Processes(layout, len(evidence.order))
-    processes.take_in(np.array(evidence.order), evidence.finite_db())
-    return processes.advantage_over_noise(evidence.finite_db()) > CLEARLY_SMOOTH
+    processes = Processes(layout, len(observations.order))
+    processes.take_in(np.array(observations.order), observations.finite_db())
+    return processes.advantage_over_noise(observations.finite_db()) > CLEARLY_SMOOTH
 
 
-def _outdoes_its_repeats(evidence: Evidence) -> bool:
+def _outdoes_its_repeats(observations: Observations) -> bool:
     """Do the beams differ more than repeats of one beam do? All of them, or the strongest?"""
     from scipy.special import fdtri  # SciPy is slow to import
 
-    # Every reading counts here, since noise is just what would be taken for wild ones.
-    groups = [np.array(heard) for heard in evidence.heard.values() if max(heard) < np.inf]
+    # Every reading counts here, since noise is just what would be taken for outliers.
+    groups = [
+        np.array(detected_db)
+        for detected_db in observations.detected_db.values()
+        if max(detected_db) < np.inf
+    ]
     counts, means_db = np.array([(len(group), group.mean()) for group in groups]).reshape(-1, 2).T
     if not (repeats := counts.sum() - len(counts)) or np.ptp(means_db) == 0:
         return False

@@ -12,10 +12,10 @@ from drivers.support.numpy_types import Floats
 from hil.policies.base import Answer, Probe, Search
 from hil.policies.belief.belief import Belief
 from hil.policies.belief.direction import direction_of
-from hil.policies.belief.search import read_until_heard, refine
-from hil.policies.belief.shapes import shapes_of
-from hil.policies.evidence import Evidence
+from hil.policies.belief.search import read_until_detected, refine
+from hil.policies.belief.templates import templates_of
 from hil.policies.layout import Layout, layout_of
+from hil.policies.observations import Observations
 
 SPREAD_SHARE = 0.4  # tuned: of the budget
 SHORT_SPREAD = 8  # tuned
@@ -27,27 +27,27 @@ def guided(
 ) -> Search:
     """With `confidence`, stop once the leader is that likely to be within 1 dB of the best."""
     check_confidence(confidence)
-    answer, _ = yield from guided_search(Evidence(codebook.beams), codebook, budget, confidence)
+    answer, _ = yield from guided_search(Observations(codebook.beams), codebook, budget, confidence)
     return answer
 
 
 def guided_search(
-    evidence: Evidence, codebook: Codebook, budget: int, confidence: float | None
+    observations: Observations, codebook: Codebook, budget: int, confidence: float | None
 ) -> Generator[Probe, Floats, tuple[Answer, Belief | None]]:
-    """`evidence` may hold readings already, which count against the budget."""
+    """`observations` may hold readings already, which count against the budget."""
     layout = layout_of(codebook)
     wanted = SHORT_SPREAD if confidence else int(SPREAD_SHARE * budget)
-    spread = first_look(layout, min(wanted, (budget - evidence.spent) // 2))
-    yield from read_until_heard(spread, evidence, layout, budget)
-    if not evidence.heard:
+    spread = first_look(layout, min(wanted, (budget - observations.spent) // 2))
+    yield from read_until_detected(spread, observations, layout, budget)
+    if not observations.detected_db:
         return Answer(0, None, 0.0), None
-    belief = Belief(evidence, layout, shapes_of(codebook), budget)
+    belief = Belief(observations, layout, templates_of(codebook), budget)
     answer = yield from refine(belief, budget, confidence)
     link = belief.best.link
-    if not codebook.has_geometry or link.shape_fit is None:
+    if not codebook.has_geometry or link.template_fit is None:
         return answer, belief
-    probabilities = link.shape_fit.posterior().odds.sum(axis=1, dtype=float)
-    direction = direction_of(probabilities, link.shape_share, codebook, answer.beam)
+    probabilities = link.template_fit.posterior().probabilities.sum(axis=1, dtype=float)
+    direction = direction_of(probabilities, link.template_probability, codebook, answer.beam)
     return replace(answer, direction=direction), belief
 
 

@@ -12,11 +12,11 @@ from drivers.support.numpy_types import Floats
 from hil.policies.base import Answer, Probe, Search
 from hil.policies.belief.answer import BAD_LOSS_DB, chance_within
 from hil.policies.belief.belief import Belief
-from hil.policies.belief.prior import Prior, shapes_from
-from hil.policies.belief.search import read_until_heard, refine
-from hil.policies.evidence import Evidence
+from hil.policies.belief.prior import Prior, templates_from
+from hil.policies.belief.search import read_until_detected, refine
 from hil.policies.guided import check_confidence
 from hil.policies.layout import layout_of
+from hil.policies.observations import Observations
 
 MISFIT_UNDER = 0.02  # tuned: the probability that one of the sweeps fits
 WARN_OF_A_RISK_FROM = 0.2  # tuned: the probability of losing over 3 dB
@@ -33,37 +33,43 @@ def learned(
         raise UsageError("policy learned needs earlier sweeps", "Give --prior, or use guided")
     prior.check_beams(codebook)
     check_confidence(confidence)
-    evidence = Evidence(codebook.beams)
-    answer, _ = yield from learned_search(evidence, codebook, prior, budget, confidence)
+    observations = Observations(codebook.beams)
+    answer, _ = yield from learned_search(observations, codebook, prior, budget, confidence)
     return answer
 
 
 def learned_search(
-    evidence: Evidence, codebook: Codebook, prior: Prior, budget: int, confidence: float | None
+    observations: Observations,
+    codebook: Codebook,
+    prior: Prior,
+    budget: int,
+    confidence: float | None,
 ) -> Generator[Probe, Floats, tuple[Answer, Belief | None]]:
-    """`evidence` may hold readings already, which count against the budget."""
+    """`observations` may hold readings already, which count against the budget."""
     layout = layout_of(codebook)
-    shapes = shapes_from(prior, layout)
-    yield from read_until_heard(
-        [int(shapes.expected_db(shapes.prior).argmax())], evidence, layout, budget
+    templates = templates_from(prior, layout)
+    yield from read_until_detected(
+        [int(templates.expected_db(templates.prior).argmax())], observations, layout, budget
     )
-    if not evidence.heard:
+    if not observations.detected_db:
         return Answer(0, None, 0.0), None
-    belief = Belief(evidence, layout, shapes, budget)
+    belief = Belief(observations, layout, templates, budget)
     answer = yield from refine(belief, budget, confidence)
-    return replace(answer, doubts=(*_prior_doubts(answer, belief), *answer.doubts)), belief
+    return replace(
+        answer, diagnostics=(*_prior_diagnostics(answer, belief), *answer.diagnostics)
+    ), belief
 
 
-def _prior_doubts(answer: Answer, belief: Belief) -> list[Diagnostic]:
+def _prior_diagnostics(answer: Answer, belief: Belief) -> list[Diagnostic]:
     """A few weak readings fit a wrong prior too, so what rests on one is doubted sooner."""
-    if belief.best.link.shape_share < MISFIT_UNDER:
+    if belief.best.link.template_probability < MISFIT_UNDER:
         text = (
             "The readings fit none of the prior's sweeps, so the search went on without it. Is it "
             "of this array, with these beams and this calibration?"
         )
         return [Diagnostic(text, Code.UNSUITED)]
     risk = 1 - chance_within(BAD_LOSS_DB, answer.beam, belief)
-    if risk < WARN_OF_A_RISK_FROM or has(answer.doubts, Code.UNSURE):
+    if risk < WARN_OF_A_RISK_FROM or has(answer.diagnostics, Code.UNSURE):
         return []
     text = (
         f"There is a chance of {risk:.0%} that another beam is over 3 dB stronger, and more if the "

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hil.policies.evidence import SURPRISE_DB, Evidence
 from hil.policies.layout import Layout
+from hil.policies.observations import SURPRISE_DB, Observations
 from hil.policies.plateau import beside_plateau
 
 # The next readings are usually of a new leader's neighbours, which may bear it out for free.
@@ -13,46 +13,52 @@ MOST_TRIES = 6  # cap
 SPARE_FROM = 16
 
 
-def second_look(evidence: Evidence, layout: Layout, left: int) -> int | None:
+def second_look(observations: Observations, layout: Layout, left: int) -> int | None:
     """A beam that must be read before the search goes on, if there is one."""
-    if not evidence.heard:
+    if not observations.detected_db:
         return None
-    if (beam := unconfirmed(evidence)) is not None:
-        waited = evidence.reads[beam] > 1 or beam not in evidence.order[-READINGS_OF_GRACE:]
+    if (beam := unconfirmed(observations)) is not None:
+        waited = observations.reads[beam] > 1 or beam not in observations.order[-READINGS_OF_GRACE:]
         if waited or left <= 2:
             return beam
     if (
-        len(evidence.heard) < len(evidence.order)
-        and (beam := _dropout(evidence, layout, left)) is not None
+        len(observations.detected_db) < len(observations.order)
+        and (beam := _dropout(observations, layout, left)) is not None
     ):
         return beam
-    return beside_plateau(evidence, layout)
+    return beside_plateau(observations, layout)
 
 
-def unconfirmed(evidence: Evidence) -> int | None:
+def unconfirmed(observations: Observations) -> int | None:
     """A beam that would lead by far, on readings that have not been borne out."""
-    levels_db, leader = evidence.levels_db, evidence.leader
-    for beam, heard in evidence.heard.items():
-        if len(heard) == 2 and evidence.counts[beam] == 1 and max(heard) > levels_db[leader]:
-            return beam if evidence.reads[beam] < MOST_TRIES else None  # a third will settle it
-    heard = evidence.heard[leader]
-    against = sum(level_db < levels_db[leader] - SURPRISE_DB for level_db in heard)
-    if len(heard) - against >= against + 2 or evidence.reads[leader] >= MOST_TRIES:
+    levels_db, leader = observations.levels_db, observations.leader
+    for beam, detected_db in observations.detected_db.items():
+        if (
+            len(detected_db) == 2
+            and observations.counts[beam] == 1
+            and max(detected_db) > levels_db[leader]
+        ):
+            return beam if observations.reads[beam] < MOST_TRIES else None  # a third will settle it
+    detected_db = observations.detected_db[leader]
+    against = sum(level_db < levels_db[leader] - SURPRISE_DB for level_db in detected_db)
+    if len(detected_db) - against >= against + 2 or observations.reads[leader] >= MOST_TRIES:
         return None
     near_the_top = np.count_nonzero(levels_db >= levels_db[leader] - SURPRISE_DB)
-    return leader if near_the_top == 1 and len(evidence.order) > 1 else None
+    return leader if near_the_top == 1 and len(observations.order) > 1 else None
 
 
-def _dropout(evidence: Evidence, layout: Layout, left: int) -> int | None:
+def _dropout(observations: Observations, layout: Layout, left: int) -> int | None:
     """A silent beam is weak, or its reading was lost. Trying some of them again shows which."""
-    silent = [beam for beam in evidence.order if beam not in evidence.heard]
-    untried = [beam for beam in silent if evidence.reads[beam] == 1]
+    silent = [beam for beam in observations.order if beam not in observations.detected_db]
+    untried = [beam for beam in silent if observations.reads[beam] == 1]
     lost = sum(
-        evidence.reads[beam] > len(heard) and len(heard) < 3
-        for beam, heard in evidence.heard.items()
+        observations.reads[beam] > len(detected_db) and len(detected_db) < 3
+        for beam, detected_db in observations.detected_db.items()
     )
-    has_time = left > len(evidence.reads) - len(evidence.order) + len(untried)
+    has_time = left > len(observations.reads) - len(observations.order) + len(untried)
     if untried and (has_time or 2 * lost + (left > SPARE_FROM) > len(silent) - len(untried)):
         return untried[0]
-    beside, tries = layout.beside(evidence.leader).tolist(), MOST_TRIES if lost else 2
-    return next((beam for beam in silent if beam in beside and evidence.reads[beam] < tries), None)
+    beside, tries = layout.beside(observations.leader).tolist(), MOST_TRIES if lost else 2
+    return next(
+        (beam for beam in silent if beam in beside and observations.reads[beam] < tries), None
+    )

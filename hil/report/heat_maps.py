@@ -76,14 +76,14 @@ def _mark(axes: Axes, beams: Any, codebook: Codebook, **style: Any) -> None:
 
 def draw_grid_of_run(run: Run, axes: Axes) -> None:
     """The probes, on the true levels where those are known, and else on the levels read."""
-    codebook, truth, evidence = run.header.codebook, run.header.true_rss_db, run.evidence
+    codebook, truth, observations = run.header.codebook, run.header.true_rss_db, run.observations
     is_known = truth is not None and len(truth) == codebook.beams
-    levels_db = np.array(truth, dtype=float) if is_known else evidence.rss_db
+    levels_db = np.array(truth, dtype=float) if is_known else observations.rss_db
     title = f"{'True level' if is_known else 'Level read'} ({run.header.unit})"
     draw_heat(axes, levels_db.reshape(codebook.axes[0].beams, -1), title)
-    if not evidence.reads.all():
+    if not observations.reads.all():
         size = min(5, 120 / max(axis.beams for axis in codebook.axes))
-        _mark(axes, np.flatnonzero(evidence.reads), codebook, label="read", ms=size, **PROBES)
+        _mark(axes, np.flatnonzero(observations.reads), codebook, label="read", ms=size, **PROBES)
     if run.result is not None:
         chosen = codebook.check_beam(run.result.get("beam"))
         _mark(axes, chosen, codebook, label="chosen", mec="white", **CHOSEN)

@@ -39,7 +39,9 @@ def of_campaign(result: Campaign) -> Summary:
     headline, facts = _verdict(result.results)
     facts = if_simulated(result.simulated) | facts
     if unclear := result.angles_with_no_clear_best:
-        facts["Best beam"] = f"too near its neighbours to be sure of at {counted(unclear, 'angle')}"
+        facts["Best beam"] = (
+            f"uncertain at {counted(unclear, 'angle')}, where its neighbours are nearly as strong"
+        )
     facts["Beamwidth"] = _over_beams(result.beamwidth_deg, "°")
     facts["Side lobes"] = _over_beams(result.side_lobe_db, " dB")
     table = [["Policy", "Budget", *header], *table]
@@ -100,19 +102,22 @@ def _verdict(rows: Sequence[Row | CampaignRow]) -> Verdict:
 def _budgets_needed(rows: Sequence[Row | CampaignRow]) -> Verdict:
     """The least of the budgets tried with which each policy reaches the wanted rate."""
     by_budget: dict[int, list[str]] = defaultdict(list)
-    short = []
+    short: dict[str, str | None] = {}
     for policy in dict.fromkeys(row.policy for row in rows):
         own = [row for row in rows if row.policy == policy]
         if enough := [row.budget for row in own if row.within_1db_rate >= WANTED_RATE]:
             by_budget[min(enough)].append(policy)
         else:
             best = max(own, key=lambda row: row.within_1db_rate)
-            short.append(f"{policy} ({best.within_1db_rate:.1%} with {best.budget})")
+            short[policy] = f"{best.within_1db_rate:.1%}, with {counted(best.budget, 'reading')}"
     goal = f"within 1 dB in {WANTED_RATE:.0%} of trials"
+    facts: dict[str, str | None] = {
+        policy: f"did not reach {WANTED_RATE:.0%}. Its best was {best}"
+        for policy, best in short.items()
+    }
     if not by_budget:
-        return f"No budget tried ends {goal}: {_listed(short)}", {}
+        return f"No budget tried ends {goal}", facts
     needs = [f"{budget} for {_listed(by_budget[budget])}" for budget in sorted(by_budget)]
-    facts = {f"Short of {WANTED_RATE:.0%}": _listed(short) if short else None}
     return f"Readings needed to end {goal}: {'; '.join(needs)}", facts
 
 

@@ -40,7 +40,7 @@ def has_angles(run: Run) -> bool:
 
 
 def is_sweep(run: Run) -> bool:
-    return run.header.settings.get("policy") == "sweep" and bool(run.evidence.reads.all())
+    return run.header.settings.get("policy") == "sweep" and bool(run.observations.reads.all())
 
 
 def draw_levels(run: Run, axes: Axes) -> None:
@@ -182,7 +182,7 @@ def _means_and_spreads_db(run: Run) -> tuple[Floats, Floats]:
     _, beams, levels_db, wide = run.slots
     own = ~wide & np.isfinite(levels_db)
     total = partial(np.bincount, beams[own], minlength=run.header.codebook.beams)
-    means_db = np.where(np.isfinite(run.evidence.rss_db), run.evidence.rss_db, np.nan)
+    means_db = np.where(np.isfinite(run.observations.rss_db), run.observations.rss_db, np.nan)
     squares = total((levels_db - means_db[beams])[own] ** 2)
     return means_db, np.sqrt(squares / np.maximum(total() - 1, 1))
 

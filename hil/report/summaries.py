@@ -89,10 +89,10 @@ def of_run_without_answer(run: Run) -> Summary:
         return Summary(f"Tracked {counted(run.readings, 'slot')}")
     if run.header.kind == "tune":
         return Summary("No weights were chosen", facts)
-    if run.evidence.heard:
-        beam = run.evidence.leader
+    if run.observations.detected_db:
+        beam = run.observations.leader
         angle = at_angle(run.header.codebook.angle_deg(beam))
-        level = f"{run.evidence.rss_db[beam]:.1f} {run.header.unit}"
+        level = f"{run.observations.rss_db[beam]:.1f} {run.header.unit}"
         facts["Strongest so far"] = f"beam {beam}{angle}, {level}"
     return Summary("No beam was chosen", facts)
 

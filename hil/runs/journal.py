@@ -1,4 +1,4 @@
-"""An append-only file of whole lines, which keeps room for its last words."""
+"""An append-only file of whole lines, which reserves disk space for the end record."""
 
 import math
 import os

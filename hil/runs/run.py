@@ -20,7 +20,7 @@ from drivers.support.numpy_types import Booleans, Floats, Integers
 from drivers.support.text import decode
 from drivers.support.versioned import parse_versioned
 from hil.policies.base import Probe
-from hil.policies.evidence import Evidence
+from hil.policies.observations import Observations
 from hil.runs.run_format import FORMAT, VERSION, End, Header, Mark, Readings, to_json
 
 T = TypeVar("T")
@@ -102,13 +102,13 @@ class Run(Displayable):
             )
 
     @cached_property
-    def evidence(self) -> Evidence:
+    def observations(self) -> Observations:
         """The readings of the codebook's own beams, pooled."""
-        evidence = Evidence(self.header.codebook.beams, keeps_slots=False)
+        observations = Observations(self.header.codebook.beams, keeps_slots=False)
         for block in self.blocks:
             if not block.is_wide:
-                evidence.add(Probe(block.beam), levels_of(block))
-        return evidence
+                observations.add(Probe(block.beam), levels_of(block))
+        return observations
 
 
 def levels_of(block: Readings) -> Floats:
@@ -163,7 +163,7 @@ def parse_run(text: str, path: Path, salvage: bool = False) -> Run:
             if not salvage:
                 raise FileError(
                     f"{path}, line {number}, is damaged: {reason(error)}",
-                    "`ub3 export FILE --out sound.jsonl` saves its sound lines",
+                    "`ub3 export FILE --out valid.jsonl` saves its valid lines",
                 ) from None
             lines.append(Mark("damage", {"line": number}))
             continue

@@ -18,7 +18,7 @@ from hil.analysis.scoring import loss_of_answer_db
 from hil.policies.base import Direction, Policy, Probe, Search
 from hil.policies.catalogue import Entry
 from hil.policies.chosen import ChosenPolicy
-from hil.policies.evidence import Evidence
+from hil.policies.observations import Observations
 from hil.runs.recorder import Destination, as_pairs
 from hil.search.adapters import FunctionBackend, as_backend, as_codebook
 from hil.search.controller import Listener
@@ -131,11 +131,11 @@ def sweep(
 
 def _whole_passes(codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
     """Unlike the `sweep` policy this steers for every reading, so each pass is one snapshot."""
-    evidence = Evidence(codebook.beams, keeps_slots=False)
+    observations = Observations(codebook.beams, keeps_slots=False)
     for slot in range(budget):
         probe = Probe(slot % codebook.beams)
-        evidence.add(probe, (yield probe))
-    return evidence.leader
+        observations.add(probe, (yield probe))
+    return observations.leader
 
 
 WHOLE_PASSES = ChosenPolicy("sweep", Entry(_whole_passes, reads_every_beam=True))
@@ -150,19 +150,19 @@ def _run(search: RecordedSearch) -> Alignment:
 def judged(search: RecordedSearch) -> Alignment:
     """The result of a search that has answered. Its run file gets it too."""
     common, backend, policy = search.common_fields(), search.backend, search.prepared.policy
-    answer, evidence, codebook = search.answer, search.evidence, backend.codebook
+    answer, observations, codebook = search.answer, search.observations, backend.codebook
     if answer.expected is not None and not codebook.axes:
         search.recorder.mark("belief", answer.expected.rounded())
     found, truth = search.diagnostics(), backend.true_rss_db()
     is_beam = answer.weights is None
     if answer.weights is None:
-        level_db = evidence.level_db(answer.beam, policy.options.get("average", "db"))
+        level_db = observations.level_db(answer.beam, policy.options.get("average", "db"))
     else:
-        level_db = evidence.level_of_weights_db(answer.weights)
+        level_db = observations.level_of_weights_db(answer.weights)
     shows_pattern = is_beam and not has(found, Code.NO_SOURCE)
-    gain_db = headroom_db(evidence, answer, codebook) if shows_pattern else None
-    is_sweep = shows_pattern and evidence.reads.all() and policy.entry.reads_every_beam
-    lobes = lobes_of_sweep(codebook, evidence.rss_db) if is_sweep else Lobes()
+    gain_db = headroom_db(observations, answer, codebook) if shows_pattern else None
+    is_sweep = shows_pattern and observations.reads.all() and policy.entry.reads_every_beam
+    lobes = lobes_of_sweep(codebook, observations.rss_db) if is_sweep else Lobes()
     result = Alignment(
         beam=answer.beam,
         angle_deg=codebook.angle_deg(answer.beam) if is_beam else None,

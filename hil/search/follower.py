@@ -14,7 +14,7 @@ from hil.runs.recorder import Destination, Recorder
 from hil.search.adapters import level_from, told_by_the_user
 from hil.search.preparing import MAX_BUDGET, Prepared, prepare
 from hil.search.searching import TOLD_UNASKED, TOO_EARLY, JudgedSteps
-from hil.search.tracking.accounts import DiagnosticCount
+from hil.search.tracking.link_statistics import DiagnosticCount
 from hil.search.tracking.track import Tracking
 
 UPDATE_BUDGET = 16
@@ -118,7 +118,7 @@ class _Updates:
         answer, found, number = steps.answer, steps.diagnostics(), self._doubted.total
         self._doubted.add(found)
         self._switches += self.latest is not None and self.latest.beam != answer.beam
-        level_db = steps.evidence.level_db(steps.evidence.leader)
+        level_db = steps.observations.level_db(steps.observations.leader)
         self.recorder.mark("aligned", {"period": number, "beam": answer.beam, "level_db": level_db})
         self.recorder.mark("period_end", {"period": number, "early": False})
         self.steps = None

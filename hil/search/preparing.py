@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from drivers.abilities import HearsHalves
+from drivers.abilities import DualChannelReceiver
 from drivers.backend import Backend, ElementArray, sets_any_weights
 from drivers.errors import UsageError, check_count
 from hil.policies.base import BudgetTooSmall, Capture, Policy, Probe
@@ -76,8 +76,8 @@ def wide_beam_array(backend: Backend) -> ElementArray:
     return backend
 
 
-def two_receivers(backend: Backend) -> HearsHalves:
-    if not isinstance(backend, HearsHalves):
+def two_receivers(backend: Backend) -> DualChannelReceiver:
+    if not isinstance(backend, DualChannelReceiver):
         raise UsageError(
             "monopulse needs a receiver for each half of the array, and this backend has one",
             "Use the policy guided",

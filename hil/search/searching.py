@@ -13,7 +13,7 @@ from drivers.levels import with_range_codes
 from drivers.support.numpy_types import Floats
 from hil.analysis.diagnose import diagnose
 from hil.policies.chosen import ChosenPolicy
-from hil.policies.evidence import Evidence
+from hil.policies.observations import Observations
 from hil.runs.recorder import Destination, Recorder
 from hil.search.adapters import as_level
 from hil.search.controller import Controller, Listener
@@ -27,14 +27,14 @@ class JudgedSteps(Steps):
     def __init__(
         self, backend: Backend, policy: ChosenPolicy, budget: int, rng: np.random.Generator
     ) -> None:
-        self.backend, self.evidence = backend, Evidence(backend.codebook.beams)
+        self.backend, self.observations = backend, Observations(backend.codebook.beams)
         self._told: list[float] = []
         self._has_asked = False
         super().__init__(policy, backend.codebook, budget, rng, sets_any_weights(backend))
 
     def tell(self, readings: Floats) -> None:
         assert self.probe is not None
-        self.evidence.add(self.probe, readings)
+        self.observations.add(self.probe, readings)
         super().tell(readings)
 
     def ask_beam(self) -> int | None:
@@ -65,7 +65,7 @@ class JudgedSteps(Steps):
             self.tell(readings)
 
     def diagnostics(self) -> list[Diagnostic]:
-        return diagnose(self.evidence, self.answer, self.backend.codebook, self._policy)
+        return diagnose(self.observations, self.answer, self.backend.codebook, self._policy)
 
 
 class RecordedSearch(JudgedSteps):
@@ -93,7 +93,7 @@ class RecordedSearch(JudgedSteps):
         return {
             "unit": self.backend.unit,
             "budget": self.prepared.budget,
-            "readings": self.evidence.spent,
+            "readings": self.observations.spent,
             "elapsed_s": time.perf_counter() - self._started_s,
             "seed": self.prepared.seed,
             "run_file": self.recorder.path,

@@ -13,7 +13,7 @@ from drivers.support.numpy_types import Booleans, Complexes, Floats, Integers
 
 @dataclass(frozen=True, eq=False)
 class Channels:
-    """What each element hears, so that any weights can be tried."""
+    """What each element receives, so that any weights can be tried."""
 
     waves: Complexes
     """By sweep, by frequency or other look whose powers are averaged, and by element."""
@@ -46,7 +46,7 @@ class Trace(Displayable):
     """How the file was understood: its layout, unit, columns and missing values."""
     warnings: list[str] = field(default_factory=list)
     channels: Channels | None = None
-    """What each element heard, if the file was read with `channels`."""
+    """What each element received, if the file was read with `channels`."""
 
     def part(self, sweeps: slice | Booleans) -> "Trace":
         """Only these sweeps."""

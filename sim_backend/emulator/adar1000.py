@@ -29,7 +29,7 @@ SWITCHES = """sequencer_enable pol sw_drv_en_pol sw_drv_en_tr sw_drv_tr_state
     bias_ctrl lna_bias_on lna_bias_off"""
 
 
-class Setting(NamedTuple):
+class ChannelSetting(NamedTuple):
     bypass_attenuator: bool = False
     gain_code: int = 0
     phase_deg: float | None = None
@@ -42,7 +42,7 @@ class Amplifier(NamedTuple):
     deviation_db: float
     attenuator_db: float
 
-    def response(self, setting: Setting) -> complex:
+    def response(self, setting: ChannelSetting) -> complex:
         if setting.phase_deg is None:
             return 0j
         gain_db = float(np.interp(setting.gain_code, MEASURED_CODES, MEASURED_DB))
@@ -75,10 +75,10 @@ class Adar1000(Device):
             **keys("", [""], gen_clk_cycles=""),
             **keys("DEBUG", [""], direct_reg_access="0x0"),
         }
-        self._pending = {scope: [Setting()] * 4 for scope in SCOPE_OF_SIDE.values()}
-        self._latched = {scope: [Setting()] * 4 for scope in SCOPE_OF_SIDE.values()}
-        self._memory: dict[tuple[int, int], Setting] = {}
-        self._fetched = [Setting()] * 4
+        self._pending = {scope: [ChannelSetting()] * 4 for scope in SCOPE_OF_SIDE.values()}
+        self._latched = {scope: [ChannelSetting()] * 4 for scope in SCOPE_OF_SIDE.values()}
+        self._memory: dict[tuple[int, int], ChannelSetting] = {}
+        self._fetched = [ChannelSetting()] * 4
 
     @property
     def _sends(self) -> bool:
@@ -135,7 +135,7 @@ class Adar1000(Device):
                 self._save(CHANNELS.index(key.channel), value)
             case "gen_clk_cycles":  # a slot is fetched only once the chip has been clocked
                 slot = int(self.number("static_rx_beam_pos_load"))
-                self._fetched = [self._memory.get((slot, n), Setting()) for n in range(4)]
+                self._fetched = [self._memory.get((slot, n), ChannelSetting()) for n in range(4)]
             case "rx_load_spi" if self.number("beam_mem_enable"):
                 self._latched["INPUT"] = list(self._fetched)
             case "rx_load_spi":
@@ -156,7 +156,9 @@ class Adar1000(Device):
         # The driver reads the digits after the point as microdegrees, however many they are.
         whole, point, digits = phase.partition(".")
         phase_deg = _on_grid(int(whole) % 360 + int(digits) / 1e6) if point else None
-        self._memory[int(slot), channel] = Setting(bool(int(bypass)), int(gain) & 0x7F, phase_deg)
+        self._memory[int(slot), channel] = ChannelSetting(
+            bool(int(bypass)), int(gain) & 0x7F, phase_deg
+        )
 
 
 def _programmed_phase(text: str) -> float:

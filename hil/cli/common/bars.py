@@ -9,7 +9,7 @@ from rich.text import Text
 from drivers.codebook import Codebook
 from drivers.levels import in_range
 from drivers.support.numpy_types import Floats, Integers
-from hil.policies.evidence import Evidence
+from hil.policies.observations import Observations
 from hil.report.summaries import at_angle
 
 HEIGHT = 8
@@ -31,28 +31,28 @@ class Standing(NamedTuple):
 
 
 def standing(
-    evidence: Evidence, codebook: Codebook, in_play: Sequence[int] | None, unit: str
+    observations: Observations, codebook: Codebook, in_play: Sequence[int] | None, unit: str
 ) -> Standing:
     states = np.full(codebook.beams, IN_PLAY if in_play is None else DROPPED)
     states[[beam for beam in in_play or () if 0 <= beam < codebook.beams]] = IN_PLAY
     playing = "" if in_play is None else f"   {states.sum()} in play"
-    if not evidence.heard:
-        status = Text("nothing detected yet" if evidence.reads.any() else "no reading yet")
-        return Standing(states, evidence.rss_db, 0.0, RANGE_DB[0], status)
-    levels_db = in_range(evidence.rss_db)
+    if not observations.detected_db:
+        status = Text("nothing detected yet" if observations.reads.any() else "no reading yet")
+        return Standing(states, observations.rss_db, 0.0, RANGE_DB[0], status)
+    levels_db = in_range(observations.rss_db)
     # A dropped beam may have had one lucky reading, so the leader is sought among the rest.
     leader = int((np.nan_to_num(levels_db, nan=-1e9) + 1e6 * states).argmax())
     states[leader], top_db = LEADER, float(np.nanmax(levels_db))
     span_db = float(np.clip(top_db - np.nanmin(levels_db) + 3, *RANGE_DB))
     name = f"▲ beam {leader}{'' if codebook.axes else at_angle(codebook.angle_deg(leader))}"
     status = Text.assemble(
-        (name, STYLES[LEADER]), f", {evidence.rss_db[leader]:.1f} {unit}{playing}"
+        (name, STYLES[LEADER]), f", {observations.rss_db[leader]:.1f} {unit}{playing}"
     )
     return Standing(states, levels_db, top_db, span_db, status)
 
 
 def draw_bars(
-    evidence: Evidence,
+    observations: Observations,
     codebook: Codebook,
     in_play: Sequence[int] | None,
     unit: str,
@@ -66,13 +66,13 @@ def draw_bars(
     pitch = min(room // len(starts), WIDEST_BAR)
     bar = max(pitch - 1, 1)
 
-    states, levels_db, top_db, span_db, status = standing(evidence, codebook, in_play, unit)
+    states, levels_db, top_db, span_db, status = standing(observations, codebook, in_play, unit)
     shares = 1 - (top_db - np.fmax.reduceat(levels_db, starts)) / span_db
     eighths = np.nan_to_num(np.clip(np.rint(shares * HEIGHT * 8), 1, None)).astype(int).tolist()
     shown = np.maximum.reduceat(states, starts).tolist()
     frame = Text(no_wrap=True, overflow="crop")
     for row in reversed(range(HEIGHT)):
-        labelled = row % 4 == 3 and evidence.heard
+        labelled = row % 4 == 3 and observations.detected_db
         level_db = top_db - span_db * (HEIGHT - 1 - row) / HEIGHT
         frame.append(f"{level_db:4.0f} ┤" if labelled else "     │", "dim")
         blank = "·" if row == 0 else " "

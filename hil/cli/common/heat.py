@@ -7,14 +7,14 @@ from rich.text import Text
 
 from drivers.codebook import Codebook
 from hil.cli.common.bars import LEADER, MARGIN, append_runs, axis_labels, standing
-from hil.policies.evidence import Evidence
+from hil.policies.observations import Observations
 
 MOST_ROWS, WIDEST_CELL = 16, 4
 SHADES = "░▒▓█"
 
 
 def draw_heat(
-    evidence: Evidence,
+    observations: Observations,
     codebook: Codebook,
     in_play: Sequence[int] | None,
     unit: str,
@@ -22,7 +22,7 @@ def draw_heat(
     width: int,
 ) -> Text:
     """If there are more beams than cells, a cell shows the strongest of several."""
-    states, levels_db, top_db, span_db, status = standing(evidence, codebook, in_play, unit)
+    states, levels_db, top_db, span_db, status = standing(observations, codebook, in_play, unit)
     (first, second), room = codebook.axes, max(width - MARGIN - 1, 1)
     rows, columns = (
         np.arange(0, axis.beams, -(-axis.beams // most))
@@ -40,7 +40,7 @@ def draw_heat(
         cells = [_cell(*both, pitch) for both in zip(shares[row], shown[row], strict=True)]
         append_runs(frame, cells, shown[row].tolist())
     frame.append(" " * MARGIN + axis_labels(second, columns.tolist(), pitch) + "\n", "dim")
-    scale = f"   {SHADES} {top_db - span_db:.0f} to {top_db:.0f}" * bool(evidence.heard)
+    scale = f"   {SHADES} {top_db - span_db:.0f} to {top_db:.0f}" * bool(observations.detected_db)
     return frame + " " * MARGIN + status + f"{scale}\n{' ' * MARGIN}{left}\n"
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TextIO
 from drivers.backend import Backend
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Probe
-from hil.policies.evidence import Evidence
+from hil.policies.observations import Observations
 from hil.search.controller import Listener
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ class LiveView(ExitStack):
 
     def _begin(self, title: str) -> None:
         self._title, self._spent, self._last = title, 0, Probe(0)
-        self._evidence = Evidence(self._backend.codebook.beams, keeps_slots=False)
+        self._observations = Observations(self._backend.codebook.beams, keeps_slots=False)
 
     def _frame(self) -> "Text":
         from hil.cli.common.bars import draw_bars
@@ -69,27 +69,29 @@ class LiveView(ExitStack):
             if isinstance(event, str):
                 self._begin(event)
             else:
-                self._evidence.add(*event)
+                self._observations.add(*event)
                 self._latest[event[0].beam] = time.monotonic(), event[1]
                 self._last, self._spent = event[0], self._spent + len(event[1])
         backend, left = self._backend, max(self._budget - self._spent, 0)
         status = f"{self._title}{left} of {self._budget} readings left"
-        evidence, in_play = self._evidence, self._last.in_play
+        observations, in_play = self._observations, self._last.in_play
         if self._title:  # a track goes on reading after its search
             status = f"{self._title}slot {self._spent}"
-            evidence, in_play = self._recent()
+            observations, in_play = self._recent()
         draw = draw_heat if backend.codebook.axes else draw_bars
-        return draw(evidence, backend.codebook, in_play, backend.unit, status, self._console.width)
+        return draw(
+            observations, backend.codebook, in_play, backend.unit, status, self._console.width
+        )
 
-    def _recent(self) -> tuple[Evidence, list[int]]:
+    def _recent(self) -> tuple[Observations, list[int]]:
         """Old levels would make one moving source look like many."""
-        evidence, fresh = (
-            Evidence(self._backend.codebook.beams, keeps_slots=False),
+        observations, fresh = (
+            Observations(self._backend.codebook.beams, keeps_slots=False),
             [self._last.beam],
         )
         for beam, (read_at_s, readings) in self._latest.items():
             age_s = time.monotonic() - read_at_s
             if age_s < GONE_AFTER_S or beam == self._last.beam:
-                evidence.add(Probe(beam), readings)
+                observations.add(Probe(beam), readings)
             fresh += [beam] * (age_s < DIMS_AFTER_S)
-        return evidence, fresh
+        return observations, fresh

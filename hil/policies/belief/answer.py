@@ -17,15 +17,15 @@ UNKNOWN_FROM_DB2 = 30.0  # derived: the variance of Rayleigh fading
 def leader_of(belief: Belief) -> int:
     """Of the beams that gave a reading, the one expected to be strongest."""
     pooled = belief.best.link.pooled
-    was_heard = belief.by_beam((pooled.counts > 0) & ~pooled.is_silent)
-    return int(np.where(was_heard, belief.forecast.expected_db, -np.inf).argmax())
+    was_detected = belief.by_beam((pooled.counts > 0) & ~pooled.is_silent)
+    return int(np.where(was_detected, belief.forecast.expected_db, -np.inf).argmax())
 
 
 def safest(belief: Belief) -> int:
     """The beam likeliest to be good enough, which may be one that there was no time to read."""
     leader, pooled = leader_of(belief), belief.best.link.pooled
     is_unread_end = belief.layout.needless_ends(belief.forecast.expected_db) & (
-        belief.evidence.reads == 0
+        belief.observations.reads == 0
     )  # too often dead
     is_ruled_out = belief.by_beam(pooled.is_silent) | is_unread_end
     likeliest = np.argsort(-belief.forecast.expected_db)[:CANDIDATES]

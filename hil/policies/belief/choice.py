@@ -13,9 +13,11 @@ AT_AN_END_IN_A_LOOK = 0.2  # tuned: the follower has too few readings to recover
 
 
 def next_beam(belief: Belief, leader: int, unread_only: bool) -> int:
-    """The largest expected improvement on the leader, plus what tells measured shapes apart."""
+    """The largest expected improvement on the leader, plus what tells measured templates apart."""
     forecast, (beams, places, _) = belief.forecast, belief.series
-    awaited = beams[places[len(places) - belief.best.account.meter.lag :]]  # from a lagging meter
+    awaited = beams[
+        places[len(places) - belief.best.hypothesis.meter.lag :]
+    ]  # from a lagging meter
     is_read = belief.by_beam(belief.best.link.pooled.counts > 0)  # (K,)
     is_read[awaited] = True
     # The variance that one more reading would remove: (R, K)
@@ -28,7 +30,7 @@ def next_beam(belief: Belief, leader: int, unread_only: bool) -> int:
     value_db[belief.layout.needless_ends(forecast.expected_db)] *= at_an_end
     value_db[[leader, *awaited]] = -1
     if unread_only:
-        value_db[belief.evidence.reads > 0] = -1
+        value_db[belief.observations.reads > 0] = -1
     rival = int(value_db.argmax())
     if unread_only:
         return rival

@@ -1,4 +1,4 @@
-"""Say which fault of the meter the belief has met and what to do, or else that no account fits."""
+"""Name the meter's likely fault and its remedy, or say that no fault hypothesis fits."""
 
 import math
 from collections.abc import Callable
@@ -7,10 +7,12 @@ import numpy as np
 
 from drivers.diagnostics import Code, Diagnostic
 from hil.policies.belief.belief import Belief
-from hil.policies.belief.meter import Account, log_evidence_of_unrelated
+from hil.policies.belief.meter import FaultHypothesis, log_evidence_of_unrelated
 
 NAMED_FROM = 0.7  # tuned: the probability of a fault
-WILD_FROM_DB = 10.0  # tuned: a reading nearer than this to its beam's level is not worth a warning
+OUTLIER_FROM_DB = (
+    10.0  # tuned: a reading nearer than this to its beam's level is not worth a warning
+)
 UNRELATED_PRIOR = 0.01  # derived: about as rare as each of the other faults
 SETTLE = "Give --settle, or wait longer after each change of beam: `ub3 doctor` says how long."
 LAGS = f"The meter seems to lag: each reading shows a beam that was set earlier. {SETTLE}"
@@ -28,65 +30,67 @@ MISFIT = (
 )
 
 
-def meter_doubts(belief: Belief) -> list[Diagnostic]:
+def meter_diagnostics(belief: Belief) -> list[Diagnostic]:
     outliers, found = [], []
-    if beams := _wild_beams(belief):
+    if beams := _outlier_beams(belief):
         others = f", one of {len(beams)}" if len(beams) > 1 else ""
         text = f"Beam {beams[0]} gave an outlier{others}. Look for an interferer or a loose cable."
         outliers.append(Diagnostic(text, Code.OUTLIER))
-    if _is_likely(belief, lambda account: account.step):
+    if _is_likely(belief, lambda hypothesis: hypothesis.step):
         found.append(STEPPED)
     if chance_of_misfit(belief) >= 1 - NAMED_FROM:
         found.append(MISFIT)
     return (
-        slowness_doubts(belief) + outliers + [Diagnostic(text, Code.INSTRUMENT) for text in found]
+        slowness_diagnostics(belief)
+        + outliers
+        + [Diagnostic(text, Code.INSTRUMENT) for text in found]
     )
 
 
-def slowness_doubts(belief: Belief) -> list[Diagnostic]:
-    if not _is_likely(belief, lambda account: any(account.meter)):
+def slowness_diagnostics(belief: Belief) -> list[Diagnostic]:
+    if not _is_likely(belief, lambda hypothesis: any(hypothesis.meter)):
         return []
-    lags = _probability(belief, lambda account: account.meter.lag)
-    averages = _probability(belief, lambda account: account.meter.memory)
+    lags = _probability(belief, lambda hypothesis: hypothesis.meter.lag)
+    averages = _probability(belief, lambda hypothesis: hypothesis.meter.memory)
     return [Diagnostic(LAGS if lags > averages else AVERAGES, Code.SLOW_METER)]
 
 
 def chance_of_misfit(belief: Belief) -> float:
-    """That the readings do not depend on the beam at all, or that a rule underlies the wild ones.
+    """That the readings do not depend on the beam at all, or that a rule underlies the outliers.
 
-    One wild reading is an accident. With half of them wild, nothing is left to trust.
+    One outlier is an accident. If half of the readings are, nothing is left to trust.
     """
     if belief.has_memory:  # a look is too short to tell
         return 0.0
     levels_db = belief.series.levels_db
     unrelated = math.log(UNRELATED_PRIOR) + log_evidence_of_unrelated(levels_db)
     chance = 0.5 + 0.5 * math.tanh((unrelated - belief.best.log_joint) / 2)  # the logistic function
-    return min(max(chance, 2 * (belief.wild_count - 1) / len(levels_db)), 1.0)
+    return min(max(chance, 2 * (belief.outlier_count - 1) / len(levels_db)), 1.0)
 
 
-def _wild_beams(belief: Belief) -> list[int]:
-    """The beam of each slot whose reading is probably wild, and far over its beam's level.
+def _outlier_beams(belief: Belief) -> list[int]:
+    """The beam of each slot whose reading is probably an outlier, and far over its beam's level.
 
     Under the peak, a reading that no other of its beam contradicts may be of a reflection.
     """
     beams, places, levels_db = belief.series
     slots = [
         slot
-        for slot in sorted(belief.best.account.wild)
-        if sum(each.probability for each in belief.accounts if slot in each.account.wild)
+        for slot in sorted(belief.best.hypothesis.outliers)
+        if sum(each.probability for each in belief.hypotheses if slot in each.hypothesis.outliers)
         >= NAMED_FROM
     ]
     read = beams[places[slots]]
     expected_db = belief.forecast.expected_db
-    is_far = levels_db[slots] > expected_db[read] + WILD_FROM_DB
+    is_far = levels_db[slots] > expected_db[read] + OUTLIER_FROM_DB
     is_contradicted = belief.best.link.pooled.counts[places[slots]] > 0
     is_over_peak = levels_db[slots] > expected_db.max()
     return list(np.asarray(read[is_far & (is_contradicted | is_over_peak)]).tolist())
 
 
-def _is_likely(belief: Belief, holds: Callable[[Account], object]) -> bool:
+def _is_likely(belief: Belief, holds: Callable[[FaultHypothesis], object]) -> bool:
     return _probability(belief, holds) >= NAMED_FROM
 
 
-def _probability(belief: Belief, holds: Callable[[Account], object]) -> float:
-    return sum(each.probability for each in belief.accounts if holds(each.account))
+def _probability(belief: Belief, holds: Callable[[FaultHypothesis], object]) -> float:
+    return sum(each.probability for each in belief.hypotheses if holds(each.hypothesis))

@@ -1,4 +1,4 @@
-"""The link's part of the belief: what would a sweep show? A known shape, or else a smooth curve."""
+"""The link's part of the belief: what a sweep would show, by a template or a smooth curve."""
 
 import math
 from typing import NamedTuple
@@ -9,47 +9,51 @@ from drivers.support.numpy_types import Integers
 from hil.policies.belief.forecast import Components, Forecast, mixed
 from hil.policies.belief.meter import Pooled
 from hil.policies.belief.process import Processes
-from hil.policies.belief.shape_fit import ShapeFit
+from hil.policies.belief.template_fit import TemplateFit
 
-LEAST_SMOOTH_SHARE = 0.05  # tuned: however well a shape fits, a second source may hide somewhere
-MEASURED_SHAPE_PRIOR = 0.9  # tuned: that a measured shape fits. Those of theory start even
+LEAST_SMOOTH_SHARE = 0.05  # tuned: however well a template fits, a second source may hide somewhere
+MEASURED_TEMPLATE_PRIOR = 0.9  # tuned: that a measured template fits. Those of theory start even
 NEGLIGIBLE_WEIGHT = 0.005  # cap: of a component in the whole belief. It is not worth its time
 MODEL_WORTH_REPEATS = 2.0  # tuned: the weight of a model's noise, against that of repeated readings
 
 
-class Link(NamedTuple):
-    """Both models of the link, fitted to the levels that one account of the meter gives."""
+class LinkFit(NamedTuple):
+    """Both models of the link, fitted to the levels that one fault hypothesis gives."""
 
     pooled: Pooled
-    shape_fit: ShapeFit | None
+    template_fit: TemplateFit | None
     log_evidence: float
-    shape_share: float
-    """The probability that the link has one of the shapes."""
+    template_probability: float
+    """The probability that the link has one of the templates."""
 
 
-def fit_link(beams: Integers, pooled: Pooled, processes: Processes, near: ShapeFit | None) -> Link:
-    """`near` is any earlier fit of the shapes. The nearer it is, the less there is to do."""
+def fit_link(
+    beams: Integers, pooled: Pooled, processes: Processes, near: TemplateFit | None
+) -> LinkFit:
+    """`near` is any earlier fit of the templates. The nearer it is, the less there is to do."""
     smooth = processes.log_evidence(pooled.levels_db, pooled.counts > 0)
     if near is None:
-        return Link(pooled, None, smooth, 0.0)
+        return LinkFit(pooled, None, smooth, 0.0)
     fit = near.moved_to(beams, pooled.counts, pooled.levels_db)
-    prior = MEASURED_SHAPE_PRIOR if fit.shapes.is_measured else 0.5
+    prior = MEASURED_TEMPLATE_PRIOR if fit.templates.is_measured else 0.5
     shaped, smooth = fit.log_evidence + math.log(prior), smooth + math.log(1 - prior)
     share = 0.5 + 0.5 * math.tanh(fit.temper * (shaped - smooth) / 2)  # the logistic function
-    return Link(pooled, fit, float(np.logaddexp(shaped, smooth)), share)
+    return LinkFit(pooled, fit, float(np.logaddexp(shaped, smooth)), share)
 
 
-def forecast_of(link: Link, beams: Integers, processes: Processes, probability: float) -> Forecast:
-    """`probability` is that of the link's account. A model with too little of it is left out."""
+def forecast_of(
+    link: LinkFit, beams: Integers, processes: Processes, probability: float
+) -> Forecast:
+    """`probability` is that of the link's hypothesis. A model with too little of it is left out."""
     pooled, parts, shares = link.pooled, [], []
-    shape_share = min(link.shape_share, 1 - LEAST_SMOOTH_SHARE)
+    template_probability = min(link.template_probability, 1 - LEAST_SMOOTH_SHARE)
     least_share = min(3 * NEGLIGIBLE_WEIGHT / probability, 0.5)  # a model has several components
-    if link.shape_fit is not None and shape_share >= least_share:
-        parts.append(link.shape_fit.components())
-        shares.append(shape_share)
-    if 1 - shape_share >= least_share:
+    if link.template_fit is not None and template_probability >= least_share:
+        parts.append(link.template_fit.components())
+        shares.append(template_probability)
+    if 1 - template_probability >= least_share:
         parts.append(processes.components(pooled.levels_db, pooled.counts > 0))
-        shares.append(1 - shape_share)
+        shares.append(1 - template_probability)
     components = Components(*mixed(parts, shares))
     (kept,) = (
         components.weights >= min(NEGLIGIBLE_WEIGHT / probability, components.weights.max())

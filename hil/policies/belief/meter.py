@@ -1,13 +1,14 @@
 """The meter's part of the belief: what did each reading measure?
 
-An account is one answer. With y[t] the reading in slot t, and x[t] the level of that slot's beam:
+Each fault hypothesis is a model of how the meter turned true levels into readings. With y[t] the
+reading in slot t, and x[t] the level of that slot's beam:
 
-    sound       y[t] = x[t]
+    ideal       y[t] = x[t]
     lagging     y[t] = x[t - d]
     averaging   y[t] = a y[t-1] + (1 - a) x[t]
 
-Besides, some readings may be wild, and say nothing of any beam. `explain` undoes an account, and so
-turns the n readings into levels of the u beams that have been read.
+Besides, some readings may be outliers, and say nothing of any beam. `explain` inverts a hypothesis,
+and so turns the n readings into levels of the u beams that have been read.
 """
 
 import math
@@ -18,10 +19,10 @@ import numpy as np
 from drivers.levels import BEYOND_RANGE_DB
 from drivers.support.numpy_types import Booleans, Floats, Integers
 
-WILD_RANGE_DB = 60.0  # derived: about what a receiver spans. A wild reading lies anywhere in it
-WILD_RATE_PRIOR = (0.5, 15.0)  # tuned: the beta distribution of the rate at which bursts start
+OUTLIER_RANGE_DB = 60.0  # derived: about what a receiver spans. An outlier lies anywhere in it
+OUTLIER_RATE_PRIOR = (0.5, 15.0)  # tuned: the beta distribution of the rate at which bursts start
 LOSS_RATE_PRIOR = (0.5, 5.0)  # tuned: that of the rate at which readings are lost
-BURST_GOES_ON = 0.5  # derived: no preference between a lone wild reading and a burst
+BURST_GOES_ON = 0.5  # derived: no preference between a lone outlier and a burst
 BURST_STEADY_DB = 2.0  # tuned: how much a burst's level changes from one slot to the next
 STEP_PRIOR = 3e-4  # tuned: that the gain steps in a given slot, by about a given amount
 SILENT_RANGE_DB = 10.0  # tuned: the span of levels that "nothing detected" stands for
@@ -30,23 +31,28 @@ NOISE_PRIOR_DB = 0.7  # tuned: the scale of the noise before any beam has been r
 NULL_EXCESSES = np.array([[0.0], [30.0], [1000.0]])  # derived: R, from no receiver noise to nulls
 
 
-class Meter(NamedTuple):
+class MeterResponse(NamedTuple):
     lag: int = 0
     """d, in readings."""
     memory: float = 0.0
     """a."""
 
 
-SOUND = Meter()
-# derived: most meters are sound. The rest lag or average, and mostly by little
-USUAL_METERS = {SOUND: 0.94, Meter(lag=1): 0.02, Meter(memory=0.45): 0.02}
-RARE_METERS = [Meter(lag=2), Meter(lag=3), Meter(memory=0.7), Meter(memory=0.85)]
+IDEAL = MeterResponse()
+# derived: most meters are valid. The rest lag or average, and mostly by little
+USUAL_METERS = {IDEAL: 0.94, MeterResponse(lag=1): 0.02, MeterResponse(memory=0.45): 0.02}
+RARE_METERS = [
+    MeterResponse(lag=2),
+    MeterResponse(lag=3),
+    MeterResponse(memory=0.7),
+    MeterResponse(memory=0.85),
+]
 METER_PRIORS = USUAL_METERS | dict.fromkeys(RARE_METERS, (1 - sum(USUAL_METERS.values())) / 4)
 
 
-class Account(NamedTuple):
-    meter: Meter = SOUND
-    wild: frozenset[int] = frozenset()
+class FaultHypothesis(NamedTuple):
+    meter: MeterResponse = IDEAL
+    outliers: frozenset[int] = frozenset()
     """The slots whose readings say nothing of their beams."""
     loses_readings: bool = False
     """Whether "nothing detected" is a lost reading, or else a weak beam."""
@@ -55,7 +61,7 @@ class Account(NamedTuple):
 
     @property
     def is_plain(self) -> bool:
-        return not self.wild and self.step is None
+        return not self.outliers and self.step is None
 
 
 class Series(NamedTuple):
@@ -67,9 +73,9 @@ class Series(NamedTuple):
 
 
 class Pooled(NamedTuple):
-    """The readings by beam, as one account has them."""
+    """The readings by beam, as one hypothesis has them."""
 
-    counts: Floats  # (u,): 0 where the account leaves a beam with no reading
+    counts: Floats  # (u,): 0 where the hypothesis leaves a beam with no reading
     levels_db: Floats  # (u,): their means
     is_silent: Booleans  # (u,): nothing was detected, and the level is a stand-in
     repeats: float
@@ -82,7 +88,7 @@ def with_shallow_nulls(levels_db: Floats) -> Floats:
     """Close any very wide gap between the levels, by raising all that lie under it.
 
     A source exactly on one beam puts the others in nulls, which may be of any depth. That depth
-    says nothing of the link, but no model would expect it, and the peak would pass for wild.
+    says nothing of the link, but no model would expect it, and the peak would pass for an outlier.
     """
     ranked_db = np.sort(levels_db[np.isfinite(levels_db)])
     excess_db = np.diff(ranked_db) - WIDEST_GAP_DB
@@ -93,17 +99,19 @@ def with_shallow_nulls(levels_db: Floats) -> Floats:
 
 
 def explain(
-    account: Account, series: Series, rate_prior: tuple[float, float] = WILD_RATE_PRIOR
+    hypothesis: FaultHypothesis,
+    series: Series,
+    rate_prior: tuple[float, float] = OUTLIER_RATE_PRIOR,
 ) -> tuple[Pooled, float] | None:
-    """The levels by beam, and ln P(account) + ln p(readings | them). None if no level is left."""
-    lag, memory = account.meter
+    """The levels by beam, and ln P(hypothesis) + ln p(readings | them). None if none is left."""
+    lag, memory = hypothesis.meter
     levels_db = series.levels_db
     is_detected = ~np.isnan(levels_db)
     is_trusted = np.ones(len(levels_db), dtype=bool)
-    is_trusted[list(account.wild)] = False
+    is_trusted[list(hypothesis.outliers)] = False
     is_trusted[:lag] = False  # these are of whatever beam was set before we came
-    if account.step:
-        slot, step_db = account.step
+    if hypothesis.step:
+        slot, step_db = hypothesis.step
         levels_db = np.concatenate([levels_db[:slot], levels_db[slot:] - step_db])
     if memory:
         previous_db = np.concatenate([[np.nan], levels_db[:-1]])
@@ -117,21 +125,21 @@ def explain(
     if not is_used.any():
         return None
     is_missing = is_trusted & ~is_detected
-    silent_places = places[:0] if account.loses_readings else places[is_missing]
+    silent_places = places[:0] if hypothesis.loses_readings else places[is_missing]
     pooled = _pooled(places[is_used], levels_db[is_used], silent_places, len(series.beams))
 
     detected, used = int(np.count_nonzero(is_detected)), int(np.count_nonzero(is_used))
     lost = len(levels_db) - detected - int(np.count_nonzero(pooled.is_silent[silent_places]))
-    wild = sorted(slot for slot in account.wild if is_detected[slot])
+    outliers = sorted(slot for slot in hypothesis.outliers if is_detected[slot])
     log_probability = (
-        math.log(METER_PRIORS[account.meter])
+        math.log(METER_PRIORS[hypothesis.meter])
         - used * math.log(1 - memory)  # the Jacobian of undoing the average
-        - (detected - used + 1) * math.log(WILD_RANGE_DB)  # the overall level too may be any
-        + _log_bursts(wild, series.levels_db, detected, rate_prior)
+        - (detected - used + 1) * math.log(OUTLIER_RANGE_DB)  # the overall level too may be any
+        + _log_bursts(outliers, series.levels_db, detected, rate_prior)
         + _log_beta_binomial(lost, detected, LOSS_RATE_PRIOR)
         + np.count_nonzero(pooled.is_silent) * math.log(SILENT_RANGE_DB)
         + _log_scatter(pooled)
-        + (math.log(STEP_PRIOR) if account.step else 0)
+        + (math.log(STEP_PRIOR) if hypothesis.step else 0)
     )
     return pooled, float(log_probability)
 
@@ -154,22 +162,22 @@ def _pooled(places: Integers, levels_db: Floats, silent_places: Integers, beams:
 
 
 def _log_bursts(
-    wild: list[int], levels_db: Floats, readings: int, rate_prior: tuple[float, float]
+    outliers: list[int], levels_db: Floats, readings: int, rate_prior: tuple[float, float]
 ) -> float:
-    """A Markov chain: a wild reading is often followed by another, which is then often near it."""
+    """A Markov chain: an outlier is often followed by another, which is then often near it."""
     starts, total = 0, 0.0
-    for index, slot in enumerate(wild):
-        if not index or wild[index - 1] != slot - 1:
+    for index, slot in enumerate(outliers):
+        if not index or outliers[index - 1] != slot - 1:
             starts += 1
         else:
             step_db = abs(levels_db[slot].item() - levels_db[slot - 1].item())
             z = step_db / BURST_STEADY_DB if step_db < math.inf else math.inf
             near = math.exp(-z * z / 2) / (BURST_STEADY_DB * math.sqrt(2 * math.pi))
             # Half near and half anywhere, against the flat density that it has paid already.
-            total += math.log(BURST_GOES_ON * (near * WILD_RANGE_DB + 1) / 2)
-    ended = starts - (wild[-1:] == [len(levels_db) - 1])
+            total += math.log(BURST_GOES_ON * (near * OUTLIER_RANGE_DB + 1) / 2)
+    ended = starts - (outliers[-1:] == [len(levels_db) - 1])
     total += ended * math.log(1 - BURST_GOES_ON)
-    return total + _log_beta_binomial(starts, readings - len(wild), rate_prior)
+    return total + _log_beta_binomial(starts, readings - len(outliers), rate_prior)
 
 
 def _log_beta_binomial(hits: float, misses: float, prior: tuple[float, float]) -> float:
@@ -218,4 +226,4 @@ def log_evidence_of_unrelated(levels_db: Floats) -> float:
         densities.append(_log_noise(float(squares_db2), count - 1))
     mean_density = float(np.logaddexp.reduce(densities)) - math.log(len(densities))
     undetected = _log_beta_binomial(len(levels_db) - count, count, (1, 1))
-    return mean_density - math.log(math.sqrt(count) * WILD_RANGE_DB) + undetected
+    return mean_density - math.log(math.sqrt(count) * OUTLIER_RANGE_DB) + undetected

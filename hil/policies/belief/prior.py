@@ -1,4 +1,4 @@
-"""Earlier sweeps of the same beams, as the shapes that the next sweep might show."""
+"""Earlier sweeps of the same beams, as the templates that the next sweep might show."""
 
 import hashlib
 from collections.abc import Sequence
@@ -11,9 +11,9 @@ from drivers.codebook import Codebook
 from drivers.errors import UsageError
 from drivers.levels import BEYOND_RANGE_DB, in_range, with_range_codes
 from drivers.support.numpy_types import Floats
+from hil.policies.belief.direction_grid import ENDLESS, DirectionGrid, likely_width
 from hil.policies.belief.noise_models import OF_SWEEPS
-from hil.policies.belief.places import ENDLESS, Places, likely_width
-from hil.policies.belief.shapes import MOST_CELLS, Shapes, in_steps
+from hil.policies.belief.templates import MOST_CELLS, PatternTemplates, in_steps
 from hil.policies.layout import Layout
 
 MOST_SWEEPS = 2048  # cap: the time
@@ -50,7 +50,7 @@ class Prior:
             raise UsageError(f"the prior's grid is {grid}, and this codebook's {codebook.grid}")
         if self.rss_db.shape[1] != (beams := codebook.beams):
             raise UsageError(
-                f"the prior has {self.rss_db.shape[1]} beams, and this codebook has {beams}",
+                f"the prior has {self.rss_db.template[1]} beams, and this codebook has {beams}",
                 "It must hold sweeps of the very same beams, a row for each sweep",
             )
 
@@ -66,17 +66,19 @@ class Prior:
 
 
 @lru_cache(maxsize=4)
-def shapes_from(prior: Prior, layout: Layout) -> Shapes:
+def templates_from(prior: Prior, layout: Layout) -> PatternTemplates:
     levels_db = in_range(with_range_codes(prior.rss_db))
     depths_db = np.fmax.reduce(levels_db, axis=1)[:, None] - levels_db
     undetected_db = np.fmax.reduce(depths_db, axis=1)[:, None] + BEYOND_RANGE_DB
     depths_db = np.where(np.isnan(depths_db), undetected_db, depths_db).clip(max=DEEPEST_DB)
     # Where the source lingered before says only a little about where it is now.
     best = depths_db.argmin(axis=1)
-    odds = np.bincount(best)[best] ** -0.5
+    probabilities = np.bincount(best)[best] ** -0.5
     depths = np.ascontiguousarray(in_steps(depths_db).T)
     width = np.array([[likely_width(axis)] for axis in layout.axes])
     positions = np.array([axis.positions[best] for axis in layout.axes])
     period = np.array([[min(axis.period, ENDLESS)] for axis in layout.axes])
-    places = Places(positions / width, period / width, 1 / width, np.zeros_like(best))
-    return Shapes((depths,), odds / odds.sum(), OF_SWEEPS, places, is_measured=True)
+    directions = DirectionGrid(positions / width, period / width, 1 / width, np.zeros_like(best))
+    return PatternTemplates(
+        (depths,), probabilities / probabilities.sum(), OF_SWEEPS, directions, is_measured=True
+    )

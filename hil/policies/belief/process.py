@@ -1,10 +1,10 @@
-"""The link with no known shape: J Gaussian processes, which assume that neighbours read alike.
+"""The link with no known pattern: J Gaussian processes, which assume that neighbours read alike.
 
     level = s (offset + f + e)      f ~ GP(0, Matérn 3/2),  e white,  s² ~ inverse gamma
 
 With C the covariance of the u beams that were read, C = L Lᵀ and z = L⁻¹ y, the scale s integrates
 out to a Student's t (Rasmussen and Williams, Gaussian Processes for Machine Learning, 2.2 and 9.9).
-L depends on the beams and not on their levels, so every account of the meter shares it.
+L depends on the beams and not on their levels, so every fault hypothesis shares it.
 """
 
 import itertools
@@ -139,8 +139,10 @@ class Processes:
             left_out = np.delete(self._beams, self._held)
             own_db2 = own_db2.copy()
             own_db2[:, left_out] += shared_db2[:, left_out]
-        odds = np.exp(TEMPER * (log_densities - log_densities.max()))
-        return Components(odds / odds.sum(), level_db, shared_db2, own_db2, noise_db2)
+        probabilities = np.exp(TEMPER * (log_densities - log_densities.max()))
+        return Components(
+            probabilities / probabilities.sum(), level_db, shared_db2, own_db2, noise_db2
+        )
 
     def advantage_over_noise(self, levels_db: Floats) -> float:
         """2 ln of the best process's likelihood over white noise's, each at its best scale."""

@@ -10,10 +10,10 @@ from hil.policies.base import GOOD_ENOUGH_DB, Answer, Expected, Probe
 from hil.policies.belief.answer import chance_within, leader_of, likelier_peak, safest
 from hil.policies.belief.belief import Belief
 from hil.policies.belief.choice import next_beam
-from hil.policies.belief.diagnosis import chance_of_misfit, meter_doubts
+from hil.policies.belief.diagnosis import chance_of_misfit, meter_diagnostics
 from hil.policies.duel import block_size
-from hil.policies.evidence import Evidence
 from hil.policies.layout import Layout
+from hil.policies.observations import Observations
 from hil.policies.plateau import beside_plateau, is_saturated, middle_of_plateau, plateau
 
 READ_ALL_FROM = 1.5  # tuned: with this many readings a beam, even a wrong model hides none
@@ -21,40 +21,40 @@ RECONSIDER_EVERY = 4  # cap: readings, while some of them have had to be set asi
 HELD_BACK = 8  # tuned: readings, to settle whatever the last of those beams shows
 
 
-def read_until_heard(
-    beams: list[int], evidence: Evidence, layout: Layout, budget: int
+def read_until_detected(
+    beams: list[int], observations: Observations, layout: Layout, budget: int
 ) -> Generator[Probe, Floats, None]:
     """Read these beams, and then on into the widest gaps until something is detected."""
-    gaps = np.full(len(evidence.reads), np.inf)
-    for beam in beams[: budget - evidence.spent]:
-        evidence.add(Probe(beam), (yield Probe(beam)))
+    gaps = np.full(len(observations.reads), np.inf)
+    for beam in beams[: budget - observations.spent]:
+        observations.add(Probe(beam), (yield Probe(beam)))
     entered = 0
-    while not evidence.heard and evidence.spent < budget:
-        for beam in evidence.order[entered:]:
+    while not observations.detected_db and observations.spent < budget:
+        for beam in observations.order[entered:]:
             gaps = np.minimum(gaps, layout.apart(beam))
-        entered = len(evidence.order)
-        is_least_read = evidence.reads == evidence.reads.min()
+        entered = len(observations.order)
+        is_least_read = observations.reads == observations.reads.min()
         probe = Probe(int(np.where(is_least_read, gaps, -1).argmax()))
-        evidence.add(probe, (yield probe))
+        observations.add(probe, (yield probe))
 
 
 def refine(
     belief: Belief, budget: int, confidence: float | None
 ) -> Generator[Probe, Floats, Answer]:
-    """Call it once something is heard. It stops early at `confidence`, but never on one reading."""
-    evidence, beams = belief.evidence, len(belief.evidence.reads)
-    while left := budget - evidence.spent:
-        unread = beams - len(evidence.order)
-        if evidence.spent % RECONSIDER_EVERY == 0 and not belief.best.account.is_plain:
+    """Call it after a detection. It stops early at `confidence`, but never on one reading."""
+    observations, beams = belief.observations, len(belief.observations.reads)
+    while left := budget - observations.spent:
+        unread = beams - len(observations.order)
+        if observations.spent % RECONSIDER_EVERY == 0 and not belief.best.hypothesis.is_plain:
             belief.reconsider()
-        if (beam := beside_plateau(evidence, belief.layout)) is None:
-            if confidence is not None and evidence.spent > 1 and _is_sure(belief, confidence):
+        if (beam := beside_plateau(observations, belief.layout)) is None:
+            if confidence is not None and observations.spent > 1 and _is_sure(belief, confidence):
                 return _answer(leader_of(belief), belief)
             leader = leader_of(belief)
             must_read_all = budget >= READ_ALL_FROM * beams and unread >= max(left - HELD_BACK, 1)
             beam = next_beam(belief, leader, unread_only=must_read_all)
-        probe = Probe(beam, block_size(evidence, beam, max(1, left - unread)))
-        evidence.add(probe, (yield probe))
+        probe = Probe(beam, block_size(observations, beam, max(1, left - unread)))
+        observations.add(probe, (yield probe))
     belief.reconsider()
     return _answer(safest(belief), belief)
 
@@ -71,21 +71,21 @@ def _confidence_in(beam: int, belief: Belief) -> float:
 
 
 def _answer(beam: int, belief: Belief) -> Answer:
-    evidence, doubts = belief.evidence, meter_doubts(belief)
-    if is_saturated(evidence):  # the model has seen nothing of the top
-        confidence = min(2 / len(plateau(evidence)), 0.9)
-        return Answer(middle_of_plateau(beam, evidence, belief.layout), None, confidence)
-    if beam in plateau(evidence):
-        beam = middle_of_plateau(beam, evidence, belief.layout)
+    observations, diagnostics = belief.observations, meter_diagnostics(belief)
+    if is_saturated(observations):  # the model has seen nothing of the top
+        confidence = min(2 / len(plateau(observations)), 0.9)
+        return Answer(middle_of_plateau(beam, observations, belief.layout), None, confidence)
+    if beam in plateau(observations):
+        beam = middle_of_plateau(beam, observations, belief.layout)
     confidence = _confidence_in(beam, belief)
     if (rival := likelier_peak(beam, belief)) is not None:
         text = (
             f"The search is only {confidence:.0%} sure that this beam is within 1 dB of the best, "
             f"which may be near beam {rival}. Try a larger budget."
         )
-        doubts.append(Diagnostic(text, Code.UNSURE))
+        diagnostics.append(Diagnostic(text, Code.UNSURE))
     expected = Expected(
-        belief.forecast.expected_db.astype(float) + evidence.reference_db,
+        belief.forecast.expected_db.astype(float) + observations.reference_db,
         np.sqrt(belief.forecast.total_variance_db2.astype(float)),
     )
-    return Answer(beam, None, confidence, tuple(doubts), expected=expected)
+    return Answer(beam, None, confidence, tuple(diagnostics), expected=expected)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.support.numpy_types import Floats
-from hil.policies.belief.places import Places
+from hil.policies.belief.direction_grid import DirectionGrid
 
 ACCELERATIONS = np.array([0.01, 0.05, 0.2, 0.6])  # tuned: each filter's standard deviation
 SWITCH_RATE = 0.03  # tuned: from one filter's kind of motion to each other's
@@ -17,22 +17,22 @@ UNKNOWN_SPEED = 0.3  # tuned: the standard deviation of a new path's speed
 
 
 class Motion(NamedTuple):
-    shares: Floats  # (F,): each filter's probability
+    mode_probabilities: Floats  # (F,): each filter's probability
     means: Floats  # (F, D, 2)
     covariances: Floats  # (F, D, 2, 2)
 
     @property
     def mean(self) -> Floats:
         """The place and the speed on each axis: (D, 2)."""
-        mean: Floats = np.einsum("f,fds->ds", self.shares, self.means)
+        mean: Floats = np.einsum("f,fds->ds", self.mode_probabilities, self.means)
         return mean
 
 
-def starting_at(places: Places, odds: Floats, speed: Floats | float = 0.0) -> Motion:
-    """From the odds of the S shapes, as far as they lie within a beam width of the likeliest."""
-    centre = places.widths[:, odds.argmax()]
-    offsets = places.offsets(centre)  # (D, S)
-    near = odds * (np.abs(offsets) < 1).all(axis=0)
+def starting_at(grid: DirectionGrid, probabilities: Floats, speed: Floats | float = 0.0) -> Motion:
+    """From the probabilities of those templates that lie within a beam width of the likeliest."""
+    centre = grid.widths[:, probabilities.argmax()]
+    offsets = grid.offsets(centre)  # (D, S)
+    near = probabilities * (np.abs(offsets) < 1).all(axis=0)
     mean, variance = _moments(offsets, near / near.sum())
     means = np.zeros((len(ACCELERATIONS), len(centre), 2))
     means[..., 0], means[..., 1] = centre + mean, speed
@@ -43,10 +43,12 @@ def starting_at(places: Places, odds: Floats, speed: Floats | float = 0.0) -> Mo
 
 def predicted(motion: Motion, time: float) -> Motion:
     # Mixing: each filter starts from all of them, weighted by the chance of a switch to it.
-    filters, rate = len(motion.shares), SWITCH_RATE * min(time, 1)
-    flows = (rate + (1 - filters * rate) * np.eye(filters)) * motion.shares  # (to, from)
-    shares = flows.sum(axis=1)
-    mixing = flows / shares[:, None]
+    filters, rate = len(motion.mode_probabilities), SWITCH_RATE * min(time, 1)
+    flows = (
+        rate + (1 - filters * rate) * np.eye(filters)
+    ) * motion.mode_probabilities  # (to, from)
+    modes = flows.sum(axis=1)
+    mixing = flows / modes[:, None]
     means = np.einsum("tf,fds->tds", mixing, motion.means)
     apart = motion.means - means[:, None]  # (to, from, D, 2)
     spreads = motion.covariances + apart[..., :, None] * apart[..., None, :]
@@ -55,41 +57,43 @@ def predicted(motion: Motion, time: float) -> Motion:
     step = np.array([[1, time], [0, 1]])
     unit_noise = np.array([[time**3 / 3, time**2 / 2], [time**2 / 2, time]])
     noise = ACCELERATIONS[:, None, None, None] ** 2 * unit_noise
-    return Motion(shares, means @ step.T, step @ covariances @ step.T + noise)
+    return Motion(modes, means @ step.T, step @ covariances @ step.T + noise)
 
 
-def odds_of_shapes(motion: Motion, places: Places) -> Floats:
-    """Each filter's normal distribution of the place, on the shapes' grid: (F, S)."""
-    offsets = places.offsets(motion.means[..., 0])  # (F, D, S)
-    exponents = -(offsets**2 / _grid_variance(motion, places)[..., None]).sum(axis=1) / 2
-    odds: Floats = np.exp((exponents - exponents.max(axis=1, keepdims=True)).clip(-60))
-    odds /= odds.sum(axis=1, keepdims=True)
-    return odds
+def probabilities_of_templates(motion: Motion, grid: DirectionGrid) -> Floats:
+    """Each filter's normal distribution of the place, on the templates' grid: (F, S)."""
+    offsets = grid.offsets(motion.means[..., 0])  # (F, D, S)
+    exponents = -(offsets**2 / _grid_variance(motion, grid)[..., None]).sum(axis=1) / 2
+    probabilities: Floats = np.exp((exponents - exponents.max(axis=1, keepdims=True)).clip(-60))
+    probabilities /= probabilities.sum(axis=1, keepdims=True)
+    return probabilities
 
 
-def corrected(motion: Motion, places: Places, likelihoods: Floats) -> Motion:
-    """Take in how well each shape explained the readings: (S,).
+def corrected(motion: Motion, grid: DirectionGrid, likelihoods: Floats) -> Motion:
+    """Take in how well each template explained the readings: (S,).
 
     The place's new mean and variance are worked out on the grid. The state then follows by
     regression on the place, which for a normal likelihood is exactly Kalman's update.
     """
-    joint = odds_of_shapes(motion, places) * (likelihoods + 1e-30)
-    evidence = joint.sum(axis=1)  # (F,)
-    offsets = places.offsets(motion.means[..., 0])
-    moved, variance_after = _moments(offsets, (joint / evidence[:, None])[:, None])  # (F, D)
-    variance_before = _grid_variance(motion, places)
+    joint = probabilities_of_templates(motion, grid) * (likelihoods + 1e-30)
+    observations = joint.sum(axis=1)  # (F,)
+    offsets = grid.offsets(motion.means[..., 0])
+    moved, variance_after = _moments(offsets, (joint / observations[:, None])[:, None])  # (F, D)
+    variance_before = _grid_variance(motion, grid)
     slopes = motion.covariances[..., 0] / variance_before[..., None]  # (F, D, 2)
     learnt = (variance_before - variance_after)[..., None, None]
     return Motion(
-        shares=motion.shares * evidence / (motion.shares @ evidence),
+        mode_probabilities=motion.mode_probabilities
+        * observations
+        / (motion.mode_probabilities @ observations),
         means=motion.means + slopes * moved[..., None],
         covariances=motion.covariances - learnt * slopes[..., :, None] * slopes[..., None, :],
     )
 
 
-def _grid_variance(motion: Motion, places: Places) -> Floats:
-    """A distribution narrower than half a cell would fall between the shapes: (F, D)."""
-    return motion.covariances[..., 0, 0] + (places.cell[:, 0] / 2) ** 2
+def _grid_variance(motion: Motion, grid: DirectionGrid) -> Floats:
+    """A distribution narrower than half a cell would fall between the templates: (F, D)."""
+    return motion.covariances[..., 0, 0] + (grid.cell[:, 0] / 2) ** 2
 
 
 def _moments(values: Floats, weights: Floats) -> tuple[Floats, Floats]:

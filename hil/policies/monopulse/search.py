@@ -1,4 +1,4 @@
-"""Point the halves different ways until they have heard all round, and then both at the source."""
+"""Scan until both subarrays have covered every sector, and then point both at the source."""
 
 from collections.abc import Generator
 from dataclasses import replace
@@ -23,7 +23,7 @@ from hil.policies.base import (
 from hil.policies.belief.answer import BAD_LOSS_DB, is_worth_a_warning
 from hil.policies.belief.direction import direction_of
 from hil.policies.guided import check_confidence
-from hil.policies.monopulse.channel import Channel
+from hil.policies.monopulse.channel import ChannelFilters
 
 DRAWS = 400  # cap: channels that stand for the whole posterior
 MOST_ELEMENTS = 128  # cap: the time
@@ -35,9 +35,9 @@ NO_SOURCE = Diagnostic(
     "The captures look like noise. The signal may be absent or weak. Try a larger budget.",
     Code.NO_SOURCE,
 )
-DEAF_FROM_DB = 10.0  # tuned: a reflection seldom sets this much between the halves
-DEAF = (
-    "The {} half of the array hears far less than the other, so the direction is unreliable. "
+IMBALANCE_DB = 10.0  # tuned: a reflection seldom sets this much between the halves
+WEAK_HALF = (
+    "The {} half of the array receives far less than the other, so the direction is unreliable. "
     "Run `ub3 doctor`."
 )
 MIRRORED = Diagnostic(
@@ -47,7 +47,7 @@ MIRRORED = Diagnostic(
 )
 
 
-class Heard(NamedTuple):
+class HalfReadings(NamedTuple):
     weights: Complexes
     halves: Complexes
 
@@ -62,23 +62,27 @@ def monopulse(
     codebook: Codebook, budget: int, rng: np.random.Generator, confidence: float | None = None
 ) -> Search:
     answer, is_mirrored = yield from locate(codebook, budget, rng, confidence)
-    return replace(answer, doubts=(MIRRORED,)) if is_mirrored and not answer.doubts else answer
+    return (
+        replace(answer, diagnostics=(MIRRORED,))
+        if is_mirrored and not answer.diagnostics
+        else answer
+    )
 
 
 def locate(
     codebook: Codebook, budget: int, rng: np.random.Generator, confidence: float | None
 ) -> Generator[Probe, Floats, Finding]:
     check_confidence(confidence)
-    cover, heard = _cover(codebook), []
+    cover, captures = _cover(codebook), []
     elements = codebook.weights.shape[1]
     require_budget("monopulse", elements, budget, len(cover), "elements")
     for beam, weights in cover:
-        heard.append(Heard(weights, halves_of((yield Capture(beam, 1, None, weights)))))
+        captures.append(HalfReadings(weights, halves_of((yield Capture(beam, 1, None, weights)))))
     # A half's DFT beams hold all of its power between them.
-    scale = float(np.linalg.norm([each.halves for each in heard])) / (elements // 2)
+    scale = float(np.linalg.norm([each.halves for each in captures])) / (elements // 2)
     if not 0 < scale < np.inf:
         return Finding(Answer(0, None, 0.0, (NO_SOURCE,)))
-    channel = _fitted(heard, scale)
+    channel = _fitted(captures, scale)
     while True:
         powers = np.abs(channel.draw(DRAWS, rng) @ codebook.weights.T) ** 2 + 1e-30  # (draws, K)
         lost_db = 10 * np.log10(powers.max(axis=1, keepdims=True) / powers)
@@ -87,11 +91,11 @@ def locate(
         beam = int(cost_db.mean(axis=0).argmin())
         hits = np.count_nonzero(~missed[:, beam])
         sure = channel.chance_of_a_source * hits / DRAWS
-        has_pointed = len(heard) > len(cover)
-        if len(heard) == budget or (has_pointed and confidence and sure >= confidence):
-            if has_pointed and (deaf := _deaf_half(heard)):
+        has_pointed = len(captures) > len(cover)
+        if len(captures) == budget or (has_pointed and confidence and sure >= confidence):
+            if has_pointed and (half := _weak_half(captures)):
                 return Finding(
-                    Answer(beam, None, 0.0, (Diagnostic(DEAF.format(deaf), Code.INSTRUMENT),))
+                    Answer(beam, None, 0.0, (Diagnostic(WEAK_HALF.format(half), Code.INSTRUMENT),))
                 )
             found = _finding(codebook, channel, beam, min(sure, 1 - 1 / DRAWS), lost_db[:, beam])
             levels_db = 10 * np.log10(powers * scale**2)
@@ -99,11 +103,11 @@ def locate(
             return found._replace(answer=replace(found.answer, expected=expected))
         if has_pointed and missed[:, beam].any():  # read the best beam of a draw in which it misses
             beam = int(lost_db[rng.choice(np.flatnonzero(missed[:, beam]))].argmin())
-        heard.append(Heard(codebook.weights[beam], halves_of((yield Capture(beam)))))
-        if len(heard) <= REFIT_UP_TO:
-            channel = _fitted(heard, scale)
+        captures.append(HalfReadings(codebook.weights[beam], halves_of((yield Capture(beam)))))
+        if len(captures) <= REFIT_UP_TO:
+            channel = _fitted(captures, scale)
         else:
-            channel.add(*heard[-1])
+            channel.add(*captures[-1])
 
 
 def halves_of(reading: Floats) -> Complexes:
@@ -111,10 +115,12 @@ def halves_of(reading: Floats) -> Complexes:
     return reading.halves
 
 
-def _deaf_half(heard: list[Heard]) -> str | None:
-    """Once both halves have pointed at the source, they should have heard about as much."""
-    first_db, second_db = 20 * np.log10(np.linalg.norm([h.halves for h in heard], axis=0) + 1e-30)
-    if abs(first_db - second_db) < DEAF_FROM_DB:
+def _weak_half(captures: list[HalfReadings]) -> str | None:
+    """Once both halves have pointed at the source, they should have received about as much."""
+    first_db, second_db = 20 * np.log10(
+        np.linalg.norm([h.halves for h in captures], axis=0) + 1e-30
+    )
+    if abs(first_db - second_db) < IMBALANCE_DB:
         return None
     return "first" if first_db < second_db else "second"
 
@@ -136,28 +142,32 @@ def _cover(codebook: Codebook) -> list[tuple[int, Complexes]]:
     ]
 
 
-def _fitted(heard: list[Heard], scale: float) -> Channel:
+def _fitted(captures: list[HalfReadings], scale: float) -> ChannelFilters:
     """The strongest captures go first, since their unknown phases are the easiest to find."""
-    channel = Channel(len(heard[0].weights), scale)
-    for each in sorted(heard, key=lambda each: -float(np.linalg.norm(each.halves))):
+    channel = ChannelFilters(len(captures[0].weights), scale)
+    for each in sorted(captures, key=lambda each: -float(np.linalg.norm(each.halves))):
         channel.add(*each)
     return channel
 
 
 def _finding(
-    codebook: Codebook, channel: Channel, beam: int, confidence: float, lost_db: Floats
+    codebook: Codebook, channel: ChannelFilters, beam: int, confidence: float, lost_db: Floats
 ) -> Finding:
-    odds, doubts = channel.odds, []
+    probabilities, diagnostics = channel.probabilities, []
     if channel.chance_of_a_source < SURELY_A_SOURCE and confidence < SURE_ANYWAY:
-        doubts.append(NO_SOURCE)
+        diagnostics.append(NO_SOURCE)
     elif is_worth_a_warning(1 - confidence, float(np.mean(lost_db > BAD_LOSS_DB))):
         text = (
             f"The search is only {confidence:.0%} sure that this beam is within 1 dB of the best. "
             "Try a larger budget."
         )
-        doubts.append(Diagnostic(text, Code.UNSURE))
-    direction = direction_of(_blurred(odds.sum(axis=(0, 1)), codebook), 1.0, codebook, beam)
-    return Finding(Answer(beam, direction, confidence, tuple(doubts)), bool(odds[1].sum() > 0.5))
+        diagnostics.append(Diagnostic(text, Code.UNSURE))
+    direction = direction_of(
+        _blurred(probabilities.sum(axis=(0, 1)), codebook), 1.0, codebook, beam
+    )
+    return Finding(
+        Answer(beam, direction, confidence, tuple(diagnostics)), bool(probabilities[1].sum() > 0.5)
+    )
 
 
 def _blurred(probabilities: Floats, codebook: Codebook) -> Floats:

@@ -34,12 +34,12 @@ def monopulse_tracker(
     budget = min(budget, SEARCH_ROUNDS * elements // 4)
     confidence = confidence or SEARCH_CONFIDENCE
     answer, is_mirrored = yield from locate(codebook, budget, rng, confidence)
-    beam, was_found, is_down = answer.beam, not answer.doubts, False
+    beam, was_found, is_down = answer.beam, not answer.diagnostics, False
     product, power, decaying_peak_db = 0j, 0.0, -math.inf
     slots, wait_slots = 0, WAIT_SLOTS[0]
     while True:
-        doubts = () if was_found and not is_down else (LOST,)
-        first, second = halves_of((yield InUse(Capture(beam), doubts)))
+        diagnostics = () if was_found and not is_down else (LOST,)
+        first, second = halves_of((yield InUse(Capture(beam), diagnostics)))
         slots += 1
         between = first * second.conj() if is_mirrored else second * first.conj()
         rate = 1 / min(slots, MEMORY_SLOTS)
@@ -58,7 +58,7 @@ def monopulse_tracker(
         elif slots >= wait_slots:
             found = yield from locate(codebook, budget, rng, confidence)
             slots, wait_slots = 0, min(2 * wait_slots, WAIT_SLOTS[1])
-            if not found.answer.doubts:
+            if not found.answer.diagnostics:
                 beam, is_mirrored, was_found = found.answer.beam, found.is_mirrored, True
 
 

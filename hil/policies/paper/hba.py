@@ -84,7 +84,7 @@ def _most_visited(node: Node) -> Node:
     return node
 
 
-def range_doubts(
+def range_diagnostics(
     strongest_db: float, reward_range_db: tuple[float, float] = REWARD_RANGE_DB, **_: object
 ) -> list[Diagnostic]:
     low_db, high_db = reward_range_db

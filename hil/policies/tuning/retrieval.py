@@ -55,7 +55,7 @@ def fit_channel(
 
 
 def relative_errors(read: Floats, expected: Floats) -> Floats:
-    """From -1 to 1, so that a wild reading has only so much say."""
+    """From -1 to 1, so that an outlier has only so much say."""
     return (read - expected) / (np.maximum(read, expected) + STRONG)
 
 

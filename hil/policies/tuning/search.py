@@ -13,7 +13,7 @@ from hil.policies.base import Answer, Probe, as_answer, require_budget
 from hil.policies.chosen import choose_policy
 from hil.policies.tuning.retrieval import best_states, fit_channel
 from hil.policies.tuning.trials import Setting, Trials
-from hil.policies.tuning.verdict import check, doubts_of
+from hil.policies.tuning.verdict import check, diagnostics_of
 
 OPENING_SHARE = 0.25  # tuned: of the budget, for beams and random settings
 REDRAWN_SHARE = 0.45  # tuned: of the elements, in each copy of the best setting
@@ -64,7 +64,7 @@ def tune_weights(
     return TunedAnswer(
         beam,
         weights=trials.weights(answer),
-        doubts=doubts_of(fitted, answer, channel, learnt, trials),
+        diagnostics=diagnostics_of(fitted, answer, channel, learnt, trials),
         states=answer,
         level_db=trials.level_db(answer),
         start_level_db=trials.level_db(start),

@@ -47,7 +47,7 @@ class Trials:
         return len(self.levels_db.get(setting, ()))
 
     def level_db(self, setting: Setting) -> float:
-        """The median of what was detected. Of two readings it is the lower, in case one is wild."""
+        """The median of what was detected. Of two readings it is the lower, as one may be false."""
         detected = [db for db in self.levels_db.get(setting, ()) if db > -math.inf]
         return statistics.median_low(detected) if detected else -math.inf
 

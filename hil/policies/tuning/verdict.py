@@ -51,7 +51,7 @@ def check(
     return max([fitted, *confirmed], key=lead_db)
 
 
-def doubts_of(
+def diagnostics_of(
     fitted: Setting, answer: Setting, channel: Complexes, fitted_to: Fittable, trials: Trials
 ) -> tuple[Diagnostic, ...]:
     """Reasons to doubt the answer: first from reading it, and then from the fit."""

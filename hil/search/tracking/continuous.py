@@ -5,10 +5,10 @@ import math
 from drivers.support.numpy_types import Floats
 from hil.analysis.diagnose import diagnose
 from hil.policies.base import Answer, InUse, Tracker
-from hil.policies.evidence import Evidence
+from hil.policies.observations import Observations
 from hil.search.preparing import Prepared
 from hil.search.steps import checked
-from hil.search.tracking.accounts import Accounts, DiagnosticCount
+from hil.search.tracking.link_statistics import DiagnosticCount, LinkStatistics
 
 WARN_OF_DOUBT_FROM = 0.1  # of the data slots
 
@@ -17,22 +17,24 @@ class Continuous:
     """Periods here only measure the time. The budget limits each look between data slots."""
 
     def __init__(
-        self, accounts: Accounts, prepared: Prepared, tracker: Tracker, period: int
+        self, statistics: LinkStatistics, prepared: Prepared, tracker: Tracker, period: int
     ) -> None:
-        self._accounts, self._controller = accounts, accounts.controller
+        self._statistics, self._controller = statistics, statistics.controller
         self._policy, self._tracker, self._period = prepared.policy, tracker, period
         self._budget = self._left = prepared.budget
         self._step = next(tracker)
-        self._evidence = Evidence(self._controller.backend.codebook.beams, keeps_slots=False)
-        self._controller.listeners.append(self._evidence.add)
+        self._observations = Observations(
+            self._controller.backend.codebook.beams, keeps_slots=False
+        )
+        self._controller.listeners.append(self._observations.add)
         self._doubted = DiagnosticCount("data slots", WARN_OF_DOUBT_FROM)
 
     def run_period(self, number: int) -> bool:
         end, is_marked = (number + 1) * self._period, False
-        while (left := self._accounts.slots_until(end)) > 0:
+        while (left := self._statistics.slots_until(end)) > 0:
             step = self._step
             if isinstance(step, InUse) and not is_marked:
-                self._accounts.mark_aligned(number, step.probe.beam)
+                self._statistics.mark_aligned(number, step.probe.beam)
                 is_marked = True
             self._step = self._tracker.send(self._read(left))
         return False
@@ -47,12 +49,12 @@ class Continuous:
             return readings
         probe, self._left = checked(step.probe, math.inf, self._policy, codebook), self._budget
         slots = min(probe.count, most)
-        self._doubted.add(step.doubts, slots)
-        return self._accounts.use(probe._replace(count=slots))
+        self._doubted.add(step.diagnostics, slots)
+        return self._statistics.use(probe._replace(count=slots))
 
     def warnings(self) -> list[str]:
         # With a confidence it gets no second opinion, which would take motion for a fault.
-        answer = Answer(self._accounts.beam or 0, None, 1.0)
+        answer = Answer(self._statistics.beam or 0, None, 1.0)
         codebook = self._controller.backend.codebook
-        found = diagnose(self._evidence, answer, codebook, self._policy)
+        found = diagnose(self._observations, answer, codebook, self._policy)
         return [*found, *self._doubted.warnings()]

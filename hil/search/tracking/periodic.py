@@ -9,7 +9,7 @@ from drivers.errors import UsageError, check_count, check_range
 from hil.policies.base import WATCH_SLOTS, Probe, mean_db
 from hil.policies.chosen import ChosenPolicy
 from hil.search.searching import JudgedSteps
-from hil.search.tracking.accounts import Accounts, DiagnosticCount
+from hil.search.tracking.link_statistics import DiagnosticCount, LinkStatistics
 
 HYSTERESIS_SLOTS = 8  # for each of the two beams compared
 PEEK_AFTER_SLOTS, PEEK_PATIENCE = 20, 0.1  # each wait also grows by this share of the time away
@@ -50,9 +50,13 @@ class _Home:
 
 class Periodic:
     def __init__(
-        self, accounts: Accounts, policy: ChosenPolicy, rules: Rules, rng: np.random.Generator
+        self,
+        statistics: LinkStatistics,
+        policy: ChosenPolicy,
+        rules: Rules,
+        rng: np.random.Generator,
     ) -> None:
-        self._accounts, self._controller = accounts, accounts.controller
+        self._statistics, self._controller = statistics, statistics.controller
         self._policy, self._rules, self._rng = policy, rules, rng
         self._home: _Home | None = None
         self._doubted = DiagnosticCount("searches")
@@ -61,9 +65,9 @@ class Periodic:
         """Returns whether it ended early."""
         controller, drop_db = self._controller, self._rules.realign_drop_db
         end, beam, first_db = controller.readings + self._rules.period, self._realign(), None
-        self._accounts.mark_aligned(number, beam)
-        while (left := self._accounts.slots_until(end)) > 0:
-            level_db = mean_db(self._accounts.use(Probe(beam, min(left, WATCH_SLOTS))))
+        self._statistics.mark_aligned(number, beam)
+        while (left := self._statistics.slots_until(end)) > 0:
+            level_db = mean_db(self._statistics.use(Probe(beam, min(left, WATCH_SLOTS))))
             first_db = level_db if first_db is None else first_db
             if drop_db is None or left <= WATCH_SLOTS:
                 continue
@@ -80,7 +84,7 @@ class Periodic:
         return self._doubted.warnings()
 
     def _realign(self) -> int:
-        controller, old = self._controller, self._accounts.beam
+        controller, old = self._controller, self._statistics.beam
         steps = JudgedSteps(controller.backend, self._policy, self._rules.budget, self._rng)
         answer = controller.finish(steps)
         if answer.weights is not None:

@@ -18,8 +18,8 @@ from hil.search.adapters import as_backend, or_a_function
 from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import Controller, Listener
 from hil.search.preparing import Prepared, prepare
-from hil.search.tracking.accounts import Accounts
 from hil.search.tracking.continuous import Continuous
+from hil.search.tracking.link_statistics import LinkStatistics
 from hil.search.tracking.periodic import Periodic, Rules
 
 PAPER_PERIOD = 3000
@@ -108,15 +108,15 @@ def track(
     )
     with Recorder(out, "track", backend, settings, seed) as recorder:
         controller = Controller(backend, [recorder.add, *listeners])
-        accounts = Accounts(controller, recorder, outage_level_db, duration_s)
+        statistics = LinkStatistics(controller, recorder, outage_level_db, duration_s)
         schedule = (
-            Continuous(accounts, prepared, tracker, period)
+            Continuous(statistics, prepared, tracker, period)
             if tracker
-            else Periodic(accounts, chosen.remembering(codebook), rules, rng)
+            else Periodic(statistics, chosen.remembering(codebook), rules, rng)
         )
         done = early = 0
         try:
-            while done < periods and accounts.slots_until(controller.readings + 1):
+            while done < periods and statistics.slots_until(controller.readings + 1):
                 progress(done, 0 if periods == ENDLESS_PERIODS else periods)
                 if player:
                     player.play(done)
@@ -126,25 +126,25 @@ def track(
                     recorder.mark("period_end", {"period": done, "early": was_early})
                     done += 1
         except KeyboardInterrupt:
-            if accounts.data_slots:
-                result = _result(accounts, prepared, schedule.warnings(), done, early)
+            if statistics.data_slots:
+                result = _result(statistics, prepared, schedule.warnings(), done, early)
                 if on_stop:
                     on_stop(result)
             raise
-        if accounts.beam is None:
+        if statistics.beam is None:
             raise UsageError(f"all {controller.readings} slots went to the first search")
-        controller.steer(accounts.beam)
-        return _result(accounts, prepared, schedule.warnings(), done, early)
+        controller.steer(statistics.beam)
+        return _result(statistics, prepared, schedule.warnings(), done, early)
 
 
 def _result(
-    accounts: Accounts, prepared: Prepared, warnings: list[str], periods: int, early: int
+    statistics: LinkStatistics, prepared: Prepared, warnings: list[str], periods: int, early: int
 ) -> Tracking:
     """The run file gets it too."""
     backend, slots, beam = (
-        accounts.controller.backend,
-        accounts.controller.readings,
-        accounts.beam or 0,
+        statistics.controller.backend,
+        statistics.controller.readings,
+        statistics.beam or 0,
     )
     warnings = backend.take_warnings() + prepared.warnings + warnings
     result = Tracking(
@@ -152,25 +152,28 @@ def _result(
         beam=beam,
         angle_deg=backend.codebook.angle_deg(beam),
         slots=slots,
-        search_slots=slots - accounts.data_slots,
-        switches=accounts.switches,
+        search_slots=slots - statistics.data_slots,
+        switches=statistics.switches,
         early_realignments=early,
-        throughput=None if backend.true_rss_db() is None else accounts.useful_slots / slots,
-        outage_slots=accounts.outage_slots,
-        outage_rate=accounts.outage_slots / accounts.data_slots,
+        throughput=None if backend.true_rss_db() is None else statistics.useful_slots / slots,
+        outage_slots=statistics.outage_slots,
+        outage_rate=statistics.outage_slots / statistics.data_slots,
         policy=prepared.policy.name,
         seed=prepared.seed,
-        warnings=texts(warnings + _outage_warnings(accounts, prepared.policy)),
-        run_file=accounts.recorder.path,
-        simulated=accounts.recorder.is_simulated,
+        warnings=texts(warnings + _outage_warnings(statistics, prepared.policy)),
+        run_file=statistics.recorder.path,
+        simulated=statistics.recorder.is_simulated,
     )
-    return accounts.recorder.conclude(result)
+    return statistics.recorder.conclude(result)
 
 
-def _outage_warnings(accounts: Accounts, policy: ChosenPolicy) -> list[str]:
-    if (share := accounts.outage_slots / accounts.data_slots) < HEAVY_OUTAGE:
+def _outage_warnings(statistics: LinkStatistics, policy: ChosenPolicy) -> list[str]:
+    if (share := statistics.outage_slots / statistics.data_slots) < HEAVY_OUTAGE:
         return []
-    if accounts.outage_slots - accounts.blocked_slots < HEAVY_OUTAGE / 2 * accounts.data_slots:
+    if (
+        statistics.outage_slots - statistics.blocked_slots
+        < HEAVY_OUTAGE / 2 * statistics.data_slots
+    ):
         advice = "Even the best beam was that weak: clear the path, or lower --outage-level."
     elif policy.entry.with_memory:
         advice = "The source may be blocked, or too fast. A larger --budget finds it again sooner."

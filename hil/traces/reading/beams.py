@@ -7,7 +7,7 @@ import numpy as np
 from drivers.codebook import Codebook
 from drivers.diagnostics import texts
 from drivers.errors import UsageError
-from hil.traces.reading.context import Axis, Grid, Reading
+from hil.traces.reading.context import BeamAxis, Grid, Reading
 from hil.traces.reading.names import is_elevation
 from hil.traces.trace import Trace
 
@@ -17,7 +17,7 @@ def with_beams(grid: Grid, reading: Reading) -> Trace:
     rows, columns = options.grid or (1, 0)
     if not axes and rss_db.shape[1] == columns and rows > 1 and len(rss_db) % rows == 0:
         rss_db = rss_db.reshape(-1, rows * columns)  # each scan is a block of rows
-        axes = Axis("", rows), Axis("", columns, grid.angles_deg)
+        axes = BeamAxis("", rows), BeamAxis("", columns, grid.angles_deg)
     if axes and options.beam_range:
         raise UsageError("--beam-range does not apply to beams on two axes")
     chosen = _chosen_beams(rss_db.shape[1], reading)
@@ -27,19 +27,19 @@ def with_beams(grid: Grid, reading: Reading) -> Trace:
         if own or rows * columns != rss_db.shape[1]:
             found = "x".join(map(str, own or rss_db.shape[1:]))
             raise reading.refusal(f"it has {found} beams, and --grid is {rows}x{columns}")
-        axes = Axis("", rows), Axis("", columns)
+        axes = BeamAxis("", rows), BeamAxis("", columns)
     if axes:
         codebook = _on_two_axes(axes, rss_db.shape[1], reading)
     elif options.rows and not own:
         raise UsageError("--rows does not apply to a trace on one axis", "Give its --grid")
     else:
         angles_deg = grid.known.angles_deg if grid.known else grid.angles_deg
-        line = Axis("", rss_db.shape[1], None if angles_deg is None else angles_deg[chosen])
+        line = BeamAxis("", rss_db.shape[1], None if angles_deg is None else angles_deg[chosen])
         codebook = _codebook(line, reading, grid.known)
     return Trace(rss_db, codebook, reading.read_as, texts(reading.warnings))
 
 
-def _on_two_axes(axes: tuple[Axis, ...], beams: int, reading: Reading) -> Codebook:
+def _on_two_axes(axes: tuple[BeamAxis, ...], beams: int, reading: Reading) -> Codebook:
     """--rows describes the first axis, and --elements and --beam-angles the second."""
     options = reading.options
     if len(axes) != 2 or axes[0].beams * axes[1].beams != beams:
@@ -60,7 +60,7 @@ def _chosen_beams(beams: int, reading: Reading) -> slice:
     return slice(first, last + 1)
 
 
-def _codebook(axis: Axis, reading: Reading, known: Codebook | None = None) -> Codebook:
+def _codebook(axis: BeamAxis, reading: Reading, known: Codebook | None = None) -> Codebook:
     options, beams = reading.options, axis.beams
     angles_deg = np.full(beams, np.nan) if axis.angles_deg is None else axis.angles_deg
     described = options.beam_angles_deg or options.elements or options.spacing_wavelengths

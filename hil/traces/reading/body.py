@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hil.traces.reading.cells import UNIT, Row
+from hil.traces.reading.cells import UNIT, CellRow
 from hil.traces.reading.context import Reading
 from hil.traces.reading.header import filled_forward, find_axis_rows, is_header_of_numbers
 from hil.traces.reading.table import Table
@@ -17,7 +17,7 @@ ACCOUNTANTS_MINUS = re.compile(r"\(\d+\.?\d*\)|\d[\d.,]*-")
 HEADER_WITHIN_ROWS = 3  # markers such as BEGIN may stand between a header and its data
 
 
-def table_of(all_rows: list[Row], reading: Reading) -> Table:
+def table_of(all_rows: list[CellRow], reading: Reading) -> Table:
     axis_rows = [] if reading.holds_weights else find_axis_rows(all_rows, reading)
     all_rows = [row for row in all_rows if all(row is not other for other in axis_rows)]
     rows = [row for row in all_rows if row.width > len(row.empty) and not row.is_comment]
@@ -62,7 +62,7 @@ def table_of(all_rows: list[Row], reading: Reading) -> Table:
     return table
 
 
-def _commonest_shape(rows: list[Row], reading: Reading) -> tuple[int, frozenset[int]]:
+def _commonest_shape(rows: list[CellRow], reading: Reading) -> tuple[int, frozenset[int]]:
     """The width and the text columns of the rows that hold most of the numbers."""
     shapes: Counter[tuple[int, frozenset[int]]] = Counter()
     for row in rows:
@@ -76,16 +76,16 @@ def _commonest_shape(rows: list[Row], reading: Reading) -> tuple[int, frozenset[
     return width, frozenset(column for column in labels if 2 * texts[column] >= len(same_width))
 
 
-def _overhangs(row: Row, width: int) -> bool:
+def _overhangs(row: CellRow, width: int) -> bool:
     return any(column not in row.empty for column in range(width, row.width))
 
 
-def _fits(row: Row, width: int, labels: frozenset[int]) -> bool:
+def _fits(row: CellRow, width: int, labels: frozenset[int]) -> bool:
     is_as_wide = row.width >= width and not _overhangs(row, width)
     return is_as_wide and row.text.keys() <= labels and row.numbers > 0
 
 
-def _is_damaged_data(row: Row, width: int, labels: frozenset[int]) -> bool:
+def _is_damaged_data(row: CellRow, width: int, labels: frozenset[int]) -> bool:
     if row.numbers and any(map(ACCOUNTANTS_MINUS.fullmatch, row.text.values())):
         return True
     is_dated = 0 in labels and row.width == width and _starts_like_data(row)
@@ -94,16 +94,16 @@ def _is_damaged_data(row: Row, width: int, labels: frozenset[int]) -> bool:
     return has_number and not is_setting and 2 * row.numbers >= max(width - len(labels), 1)
 
 
-def _starts_like_data(row: Row) -> bool:
+def _starts_like_data(row: CellRow) -> bool:
     return bool(re.match(r"[-+]?\d", row.spelling(0)))
 
 
-def _spellings(row: Row, width: int) -> list[str]:
+def _spellings(row: CellRow, width: int) -> list[str]:
     return [row.spelling(column) for column in range(width)]
 
 
 def _header(
-    above: list[Row], first: Row, width: int, reading: Reading
+    above: list[CellRow], first: CellRow, width: int, reading: Reading
 ) -> tuple[list[str] | None, int]:
     if reading.options.header == "no":
         return None, 0
@@ -125,7 +125,7 @@ def _header(
 
 
 def _account_for(
-    outside: list[Row], header_line: int, first_line: int, width: int, reading: Reading
+    outside: list[CellRow], header_line: int, first_line: int, width: int, reading: Reading
 ) -> None:
     skipped = [row for row in outside if row.line != header_line]
     if skipped:
@@ -142,7 +142,9 @@ def _account_for(
             return
 
 
-def _with_empty_rows(body: list[Row], rows: list[Row], width: int, reading: Reading) -> list[Row]:
+def _with_empty_rows(
+    body: list[CellRow], rows: list[CellRow], width: int, reading: Reading
+) -> list[CellRow]:
     """A row of empty cells is a spacer, or else a sweep in which nothing was detected."""
     choice = reading.options.empty_rows
     empty = [r for r in rows if r.width == len(r.empty) >= max(width, 2) and not r.is_comment]
@@ -158,7 +160,7 @@ def _with_empty_rows(body: list[Row], rows: list[Row], width: int, reading: Read
     return sorted(body + empty, key=lambda row: row.line) if choice == "keep" else body
 
 
-def _assemble(body: list[Row], names: list[str] | None, width: int, reading: Reading) -> Table:
+def _assemble(body: list[CellRow], names: list[str] | None, width: int, reading: Reading) -> Table:
     reading.check_size(len(body) * width)
     blank = frozenset.intersection(*(row.empty for row in body))
     table = Table(np.empty((len(body), width)), names, [row.line for row in body], blank=blank)

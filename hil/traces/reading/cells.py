@@ -22,7 +22,7 @@ _LIST = re.compile(rf"\[\s*({PLAIN}|nan|-inf|none|null)[,; ][-+\w.,; ]*\]?", re.
 _CELL = re.compile(rf"({NUMBER}|[-+]?(?:nan|inf(?:inity)?)) ?({UNIT})?")
 
 
-class Row(NamedTuple):
+class CellRow(NamedTuple):
     line: int
     values: "array[float]"
     """NaN where a cell is empty, missing or text."""
@@ -78,10 +78,10 @@ def parse_complex(cell: str, loosely: bool) -> complex | None:
 
 def parse_row(
     line: int, cells: Sequence[str], is_comment: bool = False, loosely: bool = False
-) -> Row:
+) -> CellRow:
     if "_" not in "".join(cells):  # float() would take the label 1_2 for twelve
         with suppress(ValueError):
-            return Row(line, array("d", map(float, cells)), {}, {}, frozenset(), is_comment)
+            return CellRow(line, array("d", map(float, cells)), {}, {}, frozenset(), is_comment)
     values, text, units, imaginary = array("d"), {}, {}, {}
     for column, cell in enumerate(cells):
         parsed = parse_cell(cell)
@@ -94,4 +94,4 @@ def parse_row(
             units[column] = parsed[1]
     is_dashes = all(tidy(cell) == "-" for cell in cells)
     empty = frozenset(column for column, cell in enumerate(cells) if not tidy(cell))
-    return Row(line, values, text, units, empty, is_comment, imaginary, is_dashes)
+    return CellRow(line, values, text, units, empty, is_comment, imaginary, is_dashes)

@@ -9,7 +9,7 @@ OUR_OWN_NAME = "rss_db"
 
 
 def choose(arrays: Arrays, reading: Reading, wants_complex: bool) -> str:
-    """The array that the user names, or the only likely one. A smaller one never stands in."""
+    """The one named, or the only likely one. If that cannot be read, no other is tried."""
     sizes = {name: a.size for name, a in arrays.items() if a.dtype.kind in "fiucO" and a.size}
     if (wanted := reading.options.variable) is not None:
         wanted = wanted if wanted in arrays else wanted.strip("/").replace("/", ".")

@@ -1,4 +1,4 @@
-"""What every step of reading shares: the user's options, the limits, and the account given."""
+"""What every step of reading shares: the user's options, the limits, and the report of it."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -65,8 +65,8 @@ class Reading:
     """Its name in messages, if it was unpacked from another."""
     holds_weights: bool = False
 
-    def warn(self, *doubts: str) -> None:
-        self.warnings.extend(doubt for doubt in doubts if doubt not in self.warnings)
+    def warn(self, *warnings: str) -> None:
+        self.warnings.extend(each for each in warnings if each not in self.warnings)
 
     def refusal(self, problem: str, hint: str = "") -> FileError:
         return FileError(f"{self.shown or self.path}: {problem}", hint)
@@ -109,7 +109,7 @@ class Reading:
             raise self.refusal(f"{size:,} bytes are over the limit of 1 GiB", "Split it")
 
 
-class Axis(NamedTuple):
+class BeamAxis(NamedTuple):
     name: str
     beams: int
     angles_deg: Floats | None = None
@@ -125,7 +125,7 @@ class Grid:
     """Those that the file states for the values."""
     log_beams: Sequence[int] = ()
     """Those that have a line, if the file names its beams and so may leave some out."""
-    axes: tuple[Axis, ...] = ()
+    axes: tuple[BeamAxis, ...] = ()
     """Two, if the beams lie on two axes. The second varies fastest."""
     known: Codebook | None = None
     is_ours: bool = False

@@ -10,7 +10,7 @@ from drivers.codebook import AXIS_NAMES, Codebook
 from drivers.errors import UsageError, reason
 from hil.runs.run_format import to_json
 from hil.traces.reading.array_files import Arrays
-from hil.traces.reading.context import Axis, Grid, Reading
+from hil.traces.reading.context import BeamAxis, Grid, Reading
 from hil.traces.reading.sweeps import by_group
 from hil.traces.reading.table import Table
 from hil.traces.trace import pooled
@@ -81,7 +81,7 @@ def grid_of_exported_table(table: Table, reading: Reading) -> Grid | None:
         if f"{name}_beam" in columns:
             places = np.nan_to_num(columns[f"{name}_beam"]).clip(0, shape[1]).astype(np.int64)
             angles_deg = by_group(places, columns.get(f"{name}_angle_deg", np.nan))
-            axes.append(Axis(name, len(angles_deg), angles_deg))
+            axes.append(BeamAxis(name, len(angles_deg), angles_deg))
     reading.read_as["layout"] = "an export of ours, with a line per reading"
     angles_deg = by_group(beams, columns["angle_deg"][kept])
     values = pooled(sweeps, beams, levels_db, shape)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drivers.support.numpy_types import Floats
-from hil.traces.reading.cells import ANGLE_UNITS, Row
+from hil.traces.reading.cells import ANGLE_UNITS, CellRow
 from hil.traces.reading.context import Reading
 from hil.traces.reading.names import role_of, words_of
 
@@ -14,7 +14,7 @@ CONVINCING_LENGTH = 5
 OUTSIDE_BY, FAR_OUTSIDE_BY = 3.0, 300.0
 
 
-def find_axis_rows(rows: list[Row], reading: Reading) -> list[Row]:
+def find_axis_rows(rows: list[CellRow], reading: Reading) -> list[CellRow]:
     """Two rows that give each column's place on a grid, or one of angles above a row of names."""
     top = [row for row in rows[:ROWS_COMPARED] if row.numbers >= 2 or len(row.text) > 2]
     if reading.options.header == "no" or len(top) < 3:
@@ -44,7 +44,7 @@ def filled_forward(cells: ArrayLike) -> Floats:
     return values.take(np.maximum.accumulate(np.isfinite(values) * np.arange(len(values))))
 
 
-def _names_an_axis(row: Row) -> bool:
+def _names_an_axis(row: CellRow) -> bool:
     name = " ".join(row.text.values())
     if not name or any(map(str.isdigit, name)) or row.numbers < 2:
         return False
@@ -61,7 +61,7 @@ def is_product(first: Floats, second: Floats, least_share: float) -> bool:
 
 
 def is_header_of_numbers(
-    first: Row, rest: list[Row], labels: frozenset[int], reading: Reading
+    first: CellRow, rest: list[CellRow], labels: frozenset[int], reading: Reading
 ) -> bool:
     if reading.options.header is not None:
         return reading.options.header == "yes"
@@ -139,7 +139,7 @@ def _stands_apart(cells: Floats, others: Floats) -> bool:
     return bool(spans_zero and (regular or (outside and len(cells) > 2 and cells.max() > 0)))
 
 
-def _is_unlike_labels(corner: str, rest: list[Row]) -> bool:
+def _is_unlike_labels(corner: str, rest: list[CellRow]) -> bool:
     """Whether this is a column's name, and not the first of labels like "sweep 1"."""
     firsts = [words_of(row.text.get(0, ""))[:1] for row in rest[:ROWS_COMPARED]]
     return not any(map(str.isdigit, corner)) and words_of(corner)[:1] not in firsts

@@ -9,7 +9,7 @@ from drivers.diagnostics import Code, Diagnostic
 from drivers.support.numpy_types import Floats, Integers
 from hil.traces.reading.angles import distinct_angles, in_degrees, moves_like_an_angle
 from hil.traces.reading.cells import ANGLE_UNITS
-from hil.traces.reading.context import Axis, Grid, Reading, some
+from hil.traces.reading.context import BeamAxis, Grid, Reading, some
 from hil.traces.reading.names import QUALIFIERS, caveats_of, role_of, words_of
 from hil.traces.reading.sweeps import (
     arranged,
@@ -66,7 +66,7 @@ def grid_of_log(table: Table, columns: LogColumns, reading: Reading) -> Grid:
     sweeps, how = _sweeps(table, columns, places, is_circle)
     if not found:
         places = [places_within(sweeps)]
-        axes = [Axis("", int(places[0].max()) + 1)]
+        axes = [BeamAxis("", int(places[0].max()) + 1)]
     beams = np.asarray(np.ravel_multi_index(tuple(places), [axis.beams for axis in axes]))
     reading.read_as["layout"] = f"log with a line per reading; sweeps are told apart {how}"
     values = arranged(power, sweeps, beams, math.prod(axis.beams for axis in axes), reading)
@@ -102,7 +102,7 @@ def _account_for(table: Table, columns: LogColumns, reading: Reading) -> list[in
 
 def _axis(
     table: Table, column: int, columns: LogColumns, reading: Reading
-) -> tuple[Axis, Integers]:
+) -> tuple[BeamAxis, Integers]:
     """One axis of beams, and each line's place on it."""
     keys, name = table.values[:, column], table.name(column)
     if not np.isfinite(keys).all():
@@ -112,7 +112,7 @@ def _axis(
     is_angle = role_of(name) == "angle" or table.cell_units.get(column, set()) & set(ANGLE_UNITS)
     if is_angle or not is_numbered or (is_sparse and role_of(name) != "beam" and keys.max() <= 360):
         angles_deg, places = distinct_angles(in_degrees(keys, name, reading), reading)
-        return Axis(name, len(angles_deg), angles_deg), places
+        return BeamAxis(name, len(angles_deg), angles_deg), places
     reading.check_size(0, int(keys.max()) + 1)
     places = keys.astype(np.int64)
     if len(columns.beams) == 2:  # an empty row or column would only mislead a search
@@ -126,9 +126,9 @@ def _axis(
     # Any other angle, such as the source's, changes under one beam.
     own = [angle for angle in columns.angles if _is_fixed_by(places, table.values[:, angle])]
     if len(own) != 1:
-        return Axis(name, int(places.max()) + 1), places
+        return BeamAxis(name, int(places.max()) + 1), places
     source, of_beam = table.name(own[0]), by_group(places, table.values[:, own[0]])
-    return Axis(f"{name} {source}", len(of_beam), in_degrees(of_beam, source, reading)), places
+    return BeamAxis(f"{name} {source}", len(of_beam), in_degrees(of_beam, source, reading)), places
 
 
 def _is_fixed_by(groups: Integers, values: Floats) -> bool:

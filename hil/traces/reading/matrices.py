@@ -5,7 +5,7 @@ import numpy as np
 from drivers.diagnostics import Code, Diagnostic
 from drivers.support.numpy_types import Floats
 from hil.traces.reading.cells import ANGLE_UNITS, parse_cell, parse_row, split_list
-from hil.traces.reading.context import Axis, Grid, Reading, some
+from hil.traces.reading.context import BeamAxis, Grid, Reading, some
 from hil.traces.reading.header import is_clamped, is_count, is_in_order
 from hil.traces.reading.names import is_elevation, role_of, split_number, unit_of
 from hil.traces.reading.sweeps import arranged, by_group, in_order_of_appearance
@@ -89,7 +89,7 @@ def grid_under_axis_rows(table: Table, reading: Reading) -> Grid:
     for name, keys in rows:
         places.append(in_order_of_appearance(keys))
         distinct = by_group(places[-1], keys)
-        axes.append(Axis(name, len(distinct), _angles(distinct, name or "#")))
+        axes.append(BeamAxis(name, len(distinct), _angles(distinct, name or "#")))
     reading.check_size(len(values) * axes[0].beams * axes[1].beams)
     whole = np.full((len(values), axes[0].beams, axes[1].beams), np.nan)
     whole[:, places[0], places[1]] = values

@@ -5,7 +5,7 @@ from typing import Any
 
 from drivers.errors import unknown
 from hil.traces.reading.body import table_of
-from hil.traces.reading.cells import Row, parse_row
+from hil.traces.reading.cells import CellRow, parse_row
 from hil.traces.reading.context import Reading, some
 from hil.traces.reading.table import Table
 
@@ -34,7 +34,7 @@ def read_sheet(reading: Reading) -> Table:
     return table_of(rows[chosen], reading)
 
 
-def _rows(sheet: Any, reading: Reading) -> list[Row]:
+def _rows(sheet: Any, reading: Reading) -> list[CellRow]:
     declared = (sheet.max_row or 0) * (sheet.max_column or 0)
     sheet.reset_dimensions()  # the declared ones may be wrong
     lines, width = {}, 0

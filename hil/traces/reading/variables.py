@@ -7,7 +7,7 @@ from hil.traces.reading.angles import in_degrees
 from hil.traces.reading.array_files import Arrays
 from hil.traces.reading.channels import waves_of
 from hil.traces.reading.choice import choose
-from hil.traces.reading.context import Axis, Grid, Reading, of_amplitudes
+from hil.traces.reading.context import BeamAxis, Grid, Reading, of_amplitudes
 from hil.traces.reading.exports import grid_of_exported_arrays
 from hil.traces.reading.names import caveats_of, role_of_variable, unit_of
 from hil.traces.reading.table import Table
@@ -108,11 +108,13 @@ def _sweep_axis_of_cube(
     raise reading.unclear(problem, {"channels": True}, *({"sweep_axis": a + 1} for a in long))
 
 
-def _axis(shape: tuple[int, ...], axis: int, angles: Arrays, reading: Reading) -> Axis:
+def _axis(shape: tuple[int, ...], axis: int, angles: Arrays, reading: Reading) -> BeamAxis:
     """With the one vector of angles that can only belong to it, if there is one."""
     fitting = [name for name, vector in angles.items() if len(vector) == shape[axis]]
     if "angles_deg" in fitting and len(shape) == 2:
         fitting = ["angles_deg"]
     elif len(fitting) != 1 or shape.count(shape[axis]) > 1:
-        return Axis("", shape[axis])
-    return Axis(fitting[0], shape[axis], in_degrees(angles[fitting[0]], fitting[0], reading, False))
+        return BeamAxis("", shape[axis])
+    return BeamAxis(
+        fitting[0], shape[axis], in_degrees(angles[fitting[0]], fitting[0], reading, False)
+    )

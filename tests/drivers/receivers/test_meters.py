@@ -100,7 +100,7 @@ def test_a_remote_receivers_lines_from_before_the_steer_are_discarded():
         meter = LineMeter(settings(peer.port))
         peer.say(b"-11\n-12\n-1")
         wait_until(lambda: meter._link._wire._port.in_waiting == 10)
-        meter.forget_the_past()
+        meter.flush()
         threading.Timer(
             0.05, peer.say, [b"3\n-14\n\xf0boot v1.2\nRSSI: -50,5 dBm\r\nnan\n"]
         ).start()

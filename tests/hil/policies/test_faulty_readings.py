@@ -31,7 +31,7 @@ def test_one_wild_or_lost_reading_in_any_slot(policy, budget, reading):
 def test_the_papers_policies_keep_their_rules_and_warn():
     result = hil.find_beam(with_one_fault(5, -25.0), CODEBOOK, 64, "sweep")
     assert result.beam == 5
-    assert "Beam 5 gave a wild reading" in result.warnings[0]
+    assert "Beam 5 gave an outlier" in result.warnings[0]
 
 
 @both

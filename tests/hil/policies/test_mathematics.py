@@ -10,15 +10,15 @@ from support import blocks_read
 import hil
 from hil.policies.belief import choice, meter, process
 from hil.policies.belief.answer import normal_cdf
+from hil.policies.belief.direction_grid import grid_along
 from hil.policies.belief.forecast import Components, Forecast
 from hil.policies.belief.link import with_own_readings
-from hil.policies.belief.meter import Account, Meter, Pooled, Series, explain
-from hil.policies.belief.places import places_along
-from hil.policies.belief.shape_fit import ShapeFit
-from hil.policies.belief.shapes import shapes_of
+from hil.policies.belief.meter import FaultHypothesis, MeterResponse, Pooled, Series, explain
+from hil.policies.belief.template_fit import TemplateFit
+from hil.policies.belief.templates import templates_of
 from hil.policies.follow import motion
 from hil.policies.layout import layout_of
-from hil.policies.monopulse.channel import Channel, von_mises
+from hil.policies.monopulse.channel import ChannelFilters, von_mises
 
 BEAMS = np.array([3, 17, 9, 11, 22, 10])
 LEVELS_DB = np.array([-14.0, -9, -3, 0, -17, 1])
@@ -59,21 +59,21 @@ def test_the_kernel_is_matern_3_2():
     assert kernels.with_beam(0)[-1] == pytest.approx(expected, abs=1e-5)
 
 
-def test_the_fit_of_the_shapes_is_the_integral_over_the_peaks_level():
-    shapes, counts = shapes_of(hil.Codebook.dft(4, 24)), np.array([1, 0, 3, 1, 1, 2.0])
-    detour = ShapeFit.before_reading(shapes).moved_to(BEAMS[:4], np.ones(4), np.full(4, 7.0))
+def test_the_fit_of_the_templates_is_the_integral_over_the_peaks_level():
+    templates, counts = templates_of(hil.Codebook.dft(4, 24)), np.array([1, 0, 3, 1, 1, 2.0])
+    detour = TemplateFit.before_reading(templates).moved_to(BEAMS[:4], np.ones(4), np.full(4, 7.0))
     fit = detour.moved_to(BEAMS, counts, LEVELS_DB)
 
-    peaks_db, models = np.arange(-30, 60, 0.05)[:, None, None], shapes.noise_models
-    density = shapes.prior[:, None] / models.level_db.shape[1]
+    peaks_db, models = np.arange(-30, 60, 0.05)[:, None, None], templates.noise_models
+    density = templates.prior[:, None] / models.level_db.shape[1]
     for beam, count, level_db in zip(BEAMS, counts, LEVELS_DB, strict=True):
-        mean_db, own_db2, noise_db2 = (table[shapes.at_beam(beam)] for table in models)
+        mean_db, own_db2, noise_db2 = (table[templates.at_beam(beam)] for table in models)
         if count:
             spread_db = np.sqrt(own_db2 + noise_db2 / count)
             density = density * stats.norm.pdf(level_db, peaks_db + mean_db, spread_db)
     assert fit.log_evidence == pytest.approx(np.log(0.05 * density.sum()), abs=0.02)
     likeliest = density.sum(axis=(0, 2)).argmax()
-    assert fit.posterior().odds.sum(axis=1).argmax() == pytest.approx(likeliest, abs=1)
+    assert fit.posterior().probabilities.sum(axis=1).argmax() == pytest.approx(likeliest, abs=1)
 
 
 def test_a_beams_own_readings_are_gaussian_conditioning():
@@ -92,28 +92,32 @@ def series_of(levels_db):
 def test_each_account_undoes_its_fault():
     true_db = np.append(LEVELS_DB, LEVELS_DB[0])
     averaged = list(itertools.accumulate(true_db, lambda shown, new: 0.45 * shown + 0.55 * new))
-    for account, readings_db in [
-        (Account(), true_db),
-        (Account(Meter(lag=1)), [33, *LEVELS_DB]),
-        (Account(Meter(memory=0.45)), averaged),
-        (Account(wild=frozenset([0])), [33, *true_db[1:]]),
-        (Account(step=(4, 7.0)), true_db + 7 * (np.arange(7) >= 4)),
-        (Account(loses_readings=True), [np.nan, *true_db[1:]]),
+    for hypothesis, readings_db in [
+        (FaultHypothesis(), true_db),
+        (FaultHypothesis(MeterResponse(lag=1)), [33, *LEVELS_DB]),
+        (FaultHypothesis(MeterResponse(memory=0.45)), averaged),
+        (FaultHypothesis(outliers=frozenset([0])), [33, *true_db[1:]]),
+        (FaultHypothesis(step=(4, 7.0)), true_db + 7 * (np.arange(7) >= 4)),
+        (FaultHypothesis(loses_readings=True), [np.nan, *true_db[1:]]),
     ]:
-        assert explain(account, series_of(readings_db))[0].levels_db == pytest.approx(LEVELS_DB)
+        assert explain(hypothesis, series_of(readings_db))[0].levels_db == pytest.approx(LEVELS_DB)
 
 
 def test_what_an_account_pays():
-    def log_probability(account, readings_db=LEVELS_DB):
-        return explain(account, series_of(readings_db))[1]
+    def log_probability(hypothesis, readings_db=LEVELS_DB):
+        return explain(hypothesis, series_of(readings_db))[1]
 
-    sound, priors = log_probability(Account()), meter.METER_PRIORS
-    averaging = Meter(memory=0.45)
-    paid = priors[averaging] / priors[meter.SOUND] / meter.WILD_RANGE_DB / 0.55**5  # the Jacobian
-    assert log_probability(Account(averaging)) - sound == pytest.approx(np.log(paid))
-    one, none = stats.betabinom(6, *meter.WILD_RATE_PRIOR).pmf([1, 0])
-    paid = one / 6 / none * (1 - meter.BURST_GOES_ON) / meter.WILD_RANGE_DB
-    assert log_probability(Account(wild=frozenset([2]))) - sound == pytest.approx(np.log(paid))
+    valid, priors = log_probability(FaultHypothesis()), meter.METER_PRIORS
+    averaging = MeterResponse(memory=0.45)
+    paid = (
+        priors[averaging] / priors[meter.IDEAL] / meter.OUTLIER_RANGE_DB / 0.55**5
+    )  # the Jacobian
+    assert log_probability(FaultHypothesis(averaging)) - valid == pytest.approx(np.log(paid))
+    one, none = stats.betabinom(6, *meter.OUTLIER_RATE_PRIOR).pmf([1, 0])
+    paid = one / 6 / none * (1 - meter.BURST_GOES_ON) / meter.OUTLIER_RANGE_DB
+    assert log_probability(FaultHypothesis(outliers=frozenset([2]))) - valid == pytest.approx(
+        np.log(paid)
+    )
 
 
 @pytest.mark.parametrize("beam", range(6))
@@ -121,7 +125,7 @@ def test_a_repeated_reading_has_a_cauchy_density_that_widens_near_the_weakest_be
     def log_probability(gap_db):
         levels_db = np.append(LEVELS_DB, LEVELS_DB[beam] - gap_db / 2)
         levels_db[beam] += gap_db / 2
-        return explain(Account(), Series(BEAMS, np.array([*range(6), beam]), levels_db))[1]
+        return explain(FaultHypothesis(), Series(BEAMS, np.array([*range(6), beam]), levels_db))[1]
 
     factors = 1 + meter.NULL_EXCESSES * 10 ** ((LEVELS_DB.min() - LEVELS_DB[beam]) / 10)
     density = stats.cauchy(scale=np.sqrt(2 * factors) * meter.NOISE_PRIOR_DB).pdf
@@ -173,7 +177,7 @@ def test_the_approximations():
 
 def test_one_filter_of_the_motion_is_a_plain_kalman_filter(monkeypatch):
     monkeypatch.setattr(motion, "ACCELERATIONS", np.array([0.2]))
-    places = places_along(np.arange(0, 20, 0.005), 0.005)
+    grid = grid_along(np.arange(0, 20, 0.005), 0.005)
     x, p = np.array([8.0, 0.5]), np.array([[0.09, 0.01], [0.01, 0.04]])
     state = motion.Motion(np.ones(1), x[None, None], p[None, None])
     for time, measured in [(1, 8.7), (0.5, 8.8), (2, 10.4)]:
@@ -182,26 +186,26 @@ def test_one_filter_of_the_motion_is_a_plain_kalman_filter(monkeypatch):
         x, p = step @ x, step @ p @ step.T + noise
         gain = p[:, 0] / (p[0, 0] + 0.25**2)
         x, p = x + gain * (measured - x[0]), p - np.outer(gain, p[0])
-        likelihoods = stats.norm.pdf(measured, places.widths[0], 0.25)
-        state = motion.corrected(motion.predicted(state, time), places, likelihoods)
+        likelihoods = stats.norm.pdf(measured, grid.widths[0], 0.25)
+        state = motion.corrected(motion.predicted(state, time), grid, likelihoods)
         assert state.means[0, 0] == pytest.approx(x, abs=1e-3)
         assert state.covariances[0, 0] == pytest.approx(p, abs=1e-3)
 
 
 def test_mixing_the_filters_keeps_their_overall_mean_and_a_turn_favours_the_agile_one():
-    places = places_along(np.arange(0, 20, 0.05), 0.05)
-    state = motion.starting_at(places, stats.norm.pdf(places.widths[0], 5, 0.1))
+    grid = grid_along(np.arange(0, 20, 0.05), 0.05)
+    state = motion.starting_at(grid, stats.norm.pdf(grid.widths[0], 5, 0.1))
     for place in [5] * 8 + [6.5]:
-        calm_share, (before, speed) = state.shares[0], state.mean[0]
+        calm, (before, speed) = state.mode_probabilities[0], state.mean[0]
         state = motion.predicted(state, 1)
         assert state.mean[0] == pytest.approx([before + speed, speed])
-        state = motion.corrected(state, places, stats.norm.pdf(places.widths[0], place, 0.1))
-    assert calm_share > 0.4
-    assert state.shares.argmax() == 3
+        state = motion.corrected(state, grid, stats.norm.pdf(grid.widths[0], place, 0.1))
+    assert calm > 0.4
+    assert state.mode_probabilities.argmax() == 3
 
 
 def test_a_capture_is_a_plain_kalman_step_once_its_phase_is_clear():
-    channel, weights = Channel(8, 1.0), np.exp(0.3j * np.arange(8))
+    channel, weights = ChannelFilters(8, 1.0), np.exp(0.3j * np.arange(8))
     mixing = weights * (np.arange(8) // 4 == np.arange(2)[:, None])
     mean, covariance = channel.means[0, 0, 6].copy(), channel.covariances[0, 0].copy()
     heard = mixing @ (mean + 0.05 * np.exp(1j * np.arange(8) ** 2))

@@ -68,7 +68,7 @@ def shares(words, *arguments, **options):
     [
         (lagging, "seems to lag", 0.95),
         (averaging, "seems to average", 0.9),
-        (in_a_burst, "wild reading", 0.8),
+        (in_a_burst, "outlier", 0.8),
         (stepping, "stepped", 0.1),
     ],
 )
@@ -142,4 +142,4 @@ def test_a_sweep_with_a_quiet_meter_is_not_accused(elements, beams, repeats):
 def test_a_reflection_is_not_called_a_wild_reading():
     for seed in range(40):
         link = hil.open_backend("sim", elements=64, paths=3, seed=seed)
-        assert "wild" not in " ".join(hil.align(link, 48, "guided").warnings)
+        assert "outlier" not in " ".join(hil.align(link, 48, "guided").warnings)

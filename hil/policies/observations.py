@@ -1,4 +1,4 @@
-"""The readings so far, pooled beam by beam so that no wild one decides."""
+"""The readings so far, pooled beam by beam so that no outlier decides."""
 
 import math
 from collections import defaultdict
@@ -12,26 +12,28 @@ from hil.policies.base import Probe
 
 SURPRISE_DB = 4.0  # tuned
 """One reading this far from the others needs another to bear it out."""
-WILD_BEYOND_DEVIATIONS = 5.0  # derived: median ones, so about 3.4 standard deviations
+OUTLIER_BEYOND_DEVIATIONS = 5.0  # derived: median ones, so about 3.4 standard deviations
 JUDGED_AMONG = 31  # cap: a beam's later readings are judged by its first ones
 DECIMALS = 9  # cap: sums round differently at different offsets; this keeps equal levels equal
 MOST_SLOTS_OF_A_PROBE = 256  # cap: a longer block would tell the belief no more
 WIDEST_DB = 1000.0  # cap: keeps readings that are not dB at all from overflowing
 
 
-def wild_beyond_db(levels_db: list[float]) -> tuple[float, float]:
-    """The median, and how far from it a reading is wild: Hampel's rule, within limits."""
+def outlier_beyond_db(levels_db: list[float]) -> tuple[float, float]:
+    """The median, and how far from it a reading is an outlier: Hampel's rule, within limits."""
     middle_db = median_low(levels_db)
     deviation_db = median_low([abs(level_db - middle_db) for level_db in levels_db])
-    return middle_db, min(max(SURPRISE_DB, WILD_BEYOND_DEVIATIONS * deviation_db), 3 * SURPRISE_DB)
+    return middle_db, min(
+        max(SURPRISE_DB, OUTLIER_BEYOND_DEVIATIONS * deviation_db), 3 * SURPRISE_DB
+    )
 
 
-class Evidence:
+class Observations:
     def __init__(self, beams: int, keeps_slots: bool = True) -> None:
         self.reads: Integers = np.zeros(beams, dtype=np.int64)
         self.counts: Floats = np.zeros(beams)
-        """The readings that each beam's level rests on: not the missing, and not the wild."""
-        self.heard: dict[int, list[float]] = defaultdict(list)
+        """The readings that each beam's level rests on: not the missing, and no outliers."""
+        self.detected_db: dict[int, list[float]] = defaultdict(list)
         """Each beam's first detected readings."""
         self.order: list[int] = []
         """The beams, as they were first read."""
@@ -71,8 +73,8 @@ class Evidence:
             count, total_db, power = self._totals.get(beam, (0, 0.0, 0.0))
             power += sum(10 ** (value / 10) for value in values)
             self._totals[beam] = count + len(values), total_db + sum(values), power
-            room = JUDGED_AMONG - len(self.heard[beam])
-            self.heard[beam] += values[:room]
+            room = JUDGED_AMONG - len(self.detected_db[beam])
+            self.detected_db[beam] += values[:room]
             self._pool(beam, values[room:])
 
     def _relative(self, reading_db: float) -> float:
@@ -82,23 +84,23 @@ class Evidence:
 
     def _pool(self, beam: int, later: list[float]) -> None:
         """The mean of those near the median. Of two that disagree, the lower stands for now."""
-        heard = self.heard[beam]
-        middle = median_low(heard)
-        if len(heard) == 1 or middle == math.inf:
-            self.levels_db[beam], self.counts[beam] = middle, heard.count(middle)
+        detected_db = self.detected_db[beam]
+        middle = median_low(detected_db)
+        if len(detected_db) == 1 or middle == math.inf:
+            self.levels_db[beam], self.counts[beam] = middle, detected_db.count(middle)
             return
-        _, limit = wild_beyond_db(heard)
+        _, limit = outlier_beyond_db(detected_db)
 
         def sums(values: list[float]) -> Floats:
-            sound = [value - middle for value in values if abs(value - middle) <= limit]
-            return np.array([len(sound), sum(sound), sum(offset**2 for offset in sound)])
+            valid = [value - middle for value in values if abs(value - middle) <= limit]
+            return np.array([len(valid), sum(valid), sum(offset**2 for offset in valid)])
 
         if later:
             self._later[beam] = self._later.get(beam, 0) + sums(later)
-        count, total, squares = (sums(heard) + self._later.get(beam, 0)).tolist()
+        count, total, squares = (sums(detected_db) + self._later.get(beam, 0)).tolist()
         self.levels_db[beam], self.counts[beam] = middle + total / count, count
-        # A doubted reading still shows scatter, if only as much as a sound one can.
-        doubted = sum(abs(value - middle) > limit for value in heard)
+        # A doubted reading still shows scatter, if only as much as a valid one can.
+        doubted = sum(abs(value - middle) > limit for value in detected_db)
         self._squares[beam] = (
             squares - total**2 / count + doubted * limit**2 / 2,
             count - 1 + doubted,

@@ -11,9 +11,9 @@ import numpy as np
 from drivers.support.numpy_types import Booleans, Floats
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.policies.belief.answer import BAD_LOSS_DB, normal_cdf
+from hil.policies.belief.direction_grid import likely_width
 from hil.policies.belief.forecast import Forecast
-from hil.policies.belief.places import likely_width
-from hil.policies.follow.path import Sighting
+from hil.policies.follow.path import PathEstimate
 from hil.policies.layout import Layout
 
 VOLATILITY = 0.08  # tuned: the walk's step in one update, as a share of the link's contrast
@@ -27,7 +27,7 @@ SWITCH_DB = 0.25  # tuned: by this much another path must beat the one in use
 CLEAR_SHARE = 0.2  # tuned: of the contrast. A smaller rise, or a lower peak, is only noise
 
 
-class Surroundings:
+class OffPathLevels:
     def __init__(self, layout: Layout, forecast: Forecast, reference_db: float, beam: int) -> None:
         """From a search that has found the path on this beam."""
         self._layout, self._widths = layout, [likely_width(axis) for axis in layout.axes]
@@ -44,9 +44,11 @@ class Surroundings:
     def lost_under_db(self) -> float:
         return self.floor_db + CLEAR_SHARE * self._contrast_db
 
-    def is_news(self, beam: int, level_db: float, seen: Sighting | None) -> bool:
+    def is_news(self, beam: int, level_db: float, estimate: PathEstimate | None) -> bool:
         """Whether a reading beats the path, or is well over all that was expected of its beam."""
-        expected_db = max(self.levels_db[beam], seen.expected_db[beam] if seen else -math.inf)
+        expected_db = max(
+            self.levels_db[beam], estimate.expected_db[beam] if estimate else -math.inf
+        )
         has_risen = level_db > max(expected_db, self.floor_db) + CLEAR_SHARE * self._contrast_db
         return bool(has_risen or level_db > self.path_db + SWITCH_DB)
 
@@ -62,10 +64,12 @@ class Surroundings:
         self._variances_db2 += self._walk_db2(time)
         self._checks_due = min(self._checks_due + time, 1)
 
-    def next_check(self, seen: Sighting | None) -> int | None:
+    def next_check(self, estimate: PathEstimate | None) -> int | None:
         """The beam likeliest to have overtaken the path: one an update, and any urgent ones."""
-        scores = self._scores(seen)
-        is_outnumbered = seen is not None and self.chance_of_none_stronger(seen) < SEARCH_UNDER
+        scores = self._scores(estimate)
+        is_outnumbered = (
+            estimate is not None and self.chance_of_none_stronger(estimate) < SEARCH_UNDER
+        )
         if not (is_outnumbered or self._checks_due >= 1 or scores.max() >= URGENT_FROM):
             return None
         self._checks_due = 0
@@ -81,23 +85,23 @@ class Surroundings:
         return age >= 1 and ahead_db > URGENT_FROM * math.sqrt(self._walk_db2(age))
 
     def note(self, beam: int, level_db: float) -> None:
-        """Neither a deep null nor a wild reading says much of the beams beside it."""
+        """Neither a deep null nor an outlier says much of the beams beside it."""
         level_db = min(max(level_db, self.floor_db - BAD_LOSS_DB), self.path_db)
         share = np.exp(-((self.widths_from(beam) / REACH_WIDTHS) ** 2))
         self.levels_db += share * (level_db - self.levels_db)
         self._variances_db2 *= 1 - share
         self._falls_db2 *= 1 - share
 
-    def chance_of_none_stronger(self, seen: Sighting) -> float:
+    def chance_of_none_stronger(self, estimate: PathEstimate) -> float:
         """Beams that share a lobe count as one."""
-        safe = 1 - normal_cdf(self._scores(seen).astype(np.float32))
+        safe = 1 - normal_cdf(self._scores(estimate).astype(np.float32))
         return float(min(safe.min(), safe.prod() ** (1 / np.prod(self._widths))))
 
-    def in_lobe_of(self, seen: Sighting | None) -> Booleans:
-        if seen is None:
+    def in_lobe_of(self, estimate: PathEstimate | None) -> Booleans:
+        if estimate is None:
             return np.zeros(len(self.levels_db), dtype=bool)
-        apart = self.widths_from(seen.answer.beam)
-        is_high = seen.expected_db > (seen.level_db + self.floor_db) / 2
+        apart = self.widths_from(estimate.answer.beam)
+        is_high = estimate.expected_db > (estimate.level_db + self.floor_db) / 2
         return np.asarray((apart == 0) | (is_high & (apart < LOBE_WIDTHS)))
 
     def widths_from(self, beam: int) -> Floats:
@@ -112,9 +116,9 @@ class Surroundings:
     def _walk_db2(self, time: float) -> float:
         return time * (VOLATILITY * self._contrast_db) ** 2
 
-    def _scores(self, seen: Sighting | None) -> Floats:
+    def _scores(self, estimate: PathEstimate | None) -> Floats:
         """z, which still ranks beams whose chances are too small to hold."""
         ahead_db = self.levels_db - self.path_db - GOOD_ENOUGH_DB
         variances_db2 = self._variances_db2 + SPREAD_PER_FALL**2 * self._falls_db2
         scores = ahead_db / np.sqrt(variances_db2 + 1e-3)
-        return np.where(self.in_lobe_of(seen), -np.inf, scores)
+        return np.where(self.in_lobe_of(estimate), -np.inf, scores)

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from drivers.codebook import Codebook
 from drivers.support.numpy_types import Complexes, Floats, Integers
+from hil.policies.belief.direction_grid import DirectionGrid, grid_along, likely_width
 from hil.policies.belief.noise_models import DEPTH_STEP_DB, DEPTHS_DB, OF_THEORY, NoiseModels
-from hil.policies.belief.places import Places, likely_width, places_along
 from hil.policies.layout import NARROWEST_LOBE, Axis, folded, layout_of
 
 DIRECTIONS_PER_BEAM_WIDTH = 8  # cap: the time
@@ -23,17 +23,17 @@ UNCOVERED_UNDER_DB, UNCOVERED_PRIOR = 6.0, 0.1  # tuned
 
 
 @dataclass(frozen=True, eq=False)
-class Shapes:
+class PatternTemplates:
     depths: tuple[NDArray[np.uint8], ...]
-    """For each axis, by beam and shape, the steps under the peak. In dB, two axes add."""
+    """For each axis, by beam and template, the steps under the peak. In dB, two axes add."""
     prior: Floats
     noise_models: NoiseModels
-    places: Places
+    grid: DirectionGrid
     is_measured: bool = False
     """Whether experience backs them, and not only theory: earlier sweeps, or the last update."""
 
     def at_beam(self, beam: int) -> Integers:
-        """Every shape's depth at one beam."""
+        """Every template's depth at one beam."""
         if len(self.depths) == 1:
             return np.asarray(self.depths[0][beam], dtype=np.int64)
         first, second = self.depths
@@ -41,20 +41,22 @@ class Shapes:
         both: Integers = np.add.outer(first[row], second[column], dtype=np.int64)
         return np.minimum(both, DEEPEST).ravel()
 
-    def of(self, shapes: Integers) -> Integers:
-        """These shapes' depths at every beam."""
+    def of(self, templates: Integers) -> Integers:
+        """These templates' depths at every beam."""
         if len(self.depths) == 1:
-            return self.depths[0].T[shapes].astype(np.int64)
+            return self.depths[0].T[templates].astype(np.int64)
         first, second = self.depths
-        rows, columns = np.divmod(shapes, second.shape[1])
+        rows, columns = np.divmod(templates, second.shape[1])
         both: Integers = np.add(first.T[rows, :, None], second.T[columns, None, :], dtype=np.int64)
-        return np.minimum(both, DEEPEST).reshape(len(shapes), -1)
+        return np.minimum(both, DEEPEST).reshape(len(templates), -1)
 
-    def expected_db(self, odds: Floats) -> Floats:
-        """Each beam's mean level under the peak, if the shapes have these odds: (K,)."""
-        (likely,) = (odds > odds.max() / 100).nonzero()
+    def expected_db(self, probabilities: Floats) -> Floats:
+        """Each beam's mean level under the peak, given each template's probability: (K,)."""
+        (likely,) = (probabilities > probabilities.max() / 100).nonzero()
         likely = likely[:: math.ceil(len(likely) / 256)]
-        mean_db: Floats = -DEPTH_STEP_DB * odds[likely] @ self.of(likely) / odds[likely].sum()
+        mean_db: Floats = (
+            -DEPTH_STEP_DB * probabilities[likely] @ self.of(likely) / probabilities[likely].sum()
+        )
         return mean_db
 
 
@@ -63,26 +65,28 @@ def in_steps(depths_db: Floats) -> NDArray[np.uint8]:
 
 
 @lru_cache(maxsize=4)
-def shapes_of(codebook: Codebook, directions: int = DIRECTIONS_PER_BEAM_WIDTH) -> Shapes | None:
+def templates_of(
+    codebook: Codebook, directions: int = DIRECTIONS_PER_BEAM_WIDTH
+) -> PatternTemplates | None:
     """None for two axes of unknown beams, or for so many beams that no table could hold them."""
     lines = codebook.axes or (codebook,)
     if any(line.elements is None for line in lines):
         return None if codebook.axes else lobes_of(codebook)
-    grids = [folded(line) if line.kind == "weights" else line.weights[:, None] for line in lines]
-    sides = [side for grid in grids for side in grid.shape[1:] if side > 1]
+    folds = [folded(line) if line.kind == "weights" else line.weights[:, None] for line in lines]
+    sides = [side for fold in folds for side in fold.shape[1:] if side > 1]
     if not sides:
         return None
-    most = min(MOST_DIRECTIONS, MOST_CELLS // max(map(len, grids)))
+    most = min(MOST_DIRECTIONS, MOST_CELLS // max(map(len, folds)))
     finest = directions * math.ceil(codebook.oversampling / 4) // len(sides)
     per_width = min(finest, int((most / math.prod(sides)) ** (1 / len(sides))))
     if per_width < 1:
         return None
-    depths_db = [_depths_db(grid, per_width) for grid in grids]
+    depths_db = [_depths_db(fold, per_width) for fold in folds]
     priors = [np.where(d.min(axis=0) > UNCOVERED_UNDER_DB, UNCOVERED_PRIOR, 1) for d in depths_db]
     prior = reduce(np.outer, priors).ravel()
-    circles = [places_along(np.arange(n * per_width) / per_width, 1 / per_width, n) for n in sides]
-    places = reduce(Places.by, circles)
-    return Shapes(tuple(map(in_steps, depths_db)), prior / prior.sum(), OF_THEORY, places)
+    circles = [grid_along(np.arange(n * per_width) / per_width, 1 / per_width, n) for n in sides]
+    grid = reduce(DirectionGrid.by, circles)
+    return PatternTemplates(tuple(map(in_steps, depths_db)), prior / prior.sum(), OF_THEORY, grid)
 
 
 def _depths_db(weights: Complexes, per_width: int) -> Floats:
@@ -95,19 +99,21 @@ def _depths_db(weights: Complexes, per_width: int) -> Floats:
 
 
 @lru_cache(maxsize=4)
-def lobes_of(codebook: Codebook) -> Shapes | None:
+def lobes_of(codebook: Codebook) -> PatternTemplates | None:
     """Without the weights: one lobe of any width, anywhere, over the mean of its side lobes."""
     lines = [layout_of(line).axes[0] for line in codebook.axes or (codebook,)]
     kinds = LOBE_WIDTHS // len(lines)
     room = MOST_DIRECTIONS / math.prod(kinds * len(line.positions) for line in lines)
     if (per_beam := min(room ** (1 / len(lines)), 3)) < 1:
         return None
-    depths, places = zip(*(_lobes(line, kinds, per_beam) for line in lines), strict=True)
+    depths, grid = zip(*(_lobes(line, kinds, per_beam) for line in lines), strict=True)
     count = math.prod(table.shape[1] for table in depths)
-    return Shapes(depths, np.full(count, 1 / count), OF_THEORY, reduce(Places.by, places))
+    return PatternTemplates(
+        depths, np.full(count, 1 / count), OF_THEORY, reduce(DirectionGrid.by, grid)
+    )
 
 
-def _lobes(line: Axis, kinds: int, per_beam: float) -> tuple[NDArray[np.uint8], Places]:
+def _lobes(line: Axis, kinds: int, per_beam: float) -> tuple[NDArray[np.uint8], DirectionGrid]:
     centres = np.linspace(-0.5, line.span - 0.5, max(int(per_beam * len(line.positions)), 2))
     apart, tables = np.abs(line.positions[:, None] - centres), []
     for width in np.geomspace(NARROWEST_LOBE, max(line.span / 6, 3), kinds):
@@ -116,4 +122,4 @@ def _lobes(line: Axis, kinds: int, per_beam: float) -> tuple[NDArray[np.uint8], 
         power = np.where(offsets < 0.75, np.sinc(offsets) ** 2, side_lobes)
         tables.append(in_steps(-10 * np.log10(power)))
     widths = centres / likely_width(line)
-    return np.hstack(tables), places_along(widths, widths[1] - widths[0], kinds=kinds)
+    return np.hstack(tables), grid_along(widths, widths[1] - widths[0], kinds=kinds)

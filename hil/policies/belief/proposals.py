@@ -1,4 +1,4 @@
-"""Which readings might be wild? These are only proposals: the evidence decides."""
+"""Which readings might be an outlier? These are only proposals: the evidence decides."""
 
 import math
 from collections.abc import Iterator
@@ -6,45 +6,47 @@ from collections.abc import Iterator
 import numpy as np
 
 from drivers.support.numpy_types import Floats
-from hil.policies.belief.meter import BURST_STEADY_DB, SOUND, Account, Series
-from hil.policies.evidence import wild_beyond_db
+from hil.policies.belief.meter import BURST_STEADY_DB, IDEAL, FaultHypothesis, Series
+from hil.policies.observations import outlier_beyond_db
 
-STEP_RANGE_DB = (3.0, 15.0)  # tuned: a smaller change is noise, and a larger one a wild reading
+STEP_RANGE_DB = (3.0, 15.0)  # tuned: a smaller change is noise, and a larger one an outlier
 MOST_STEP_SLOTS = 6  # cap: the latest slots in which the step may have come
 
 
 def variants(
-    account: Account, series: Series, first_new: int, is_surprise: bool
-) -> Iterator[Account]:
-    """Accounts a little unlike this one. After a surprise, old readings are suspect too."""
+    hypothesis: FaultHypothesis, series: Series, first_new: int, is_surprise: bool
+) -> Iterator[FaultHypothesis]:
+    """Hypotheses a little unlike this one. After a surprise, old readings are suspect too."""
     levels_db = series.levels_db
     trusted_db = levels_db.copy()
-    trusted_db[list(account.wild)] = np.nan
+    trusted_db[list(hypothesis.outliers)] = np.nan
     strongest = int(np.fmax(trusted_db, -np.inf).argmax())
-    yield account._replace(wild=account.wild | _odd_ones_out(levels_db, first_new))
-    yield account._replace(wild=account.wild | {strongest})
+    yield hypothesis._replace(outliers=hypothesis.outliers | _odd_ones_out(levels_db, first_new))
+    yield hypothesis._replace(outliers=hypothesis.outliers | {strongest})
     if np.isnan(levels_db[0 if is_surprise else first_new :]).any():
-        yield account._replace(loses_readings=not account.loses_readings)
-    yield from _with_step(account, series, first_new)
+        yield hypothesis._replace(loses_readings=not hypothesis.loses_readings)
+    yield from _with_step(hypothesis, series, first_new)
     if not is_surprise:
         return
-    # The new readings may be sound, and whatever they contradict wild.
-    earlier = frozenset(slot for slot in account.wild if slot < first_new)
-    yield account._replace(wild=earlier | {strongest})
-    yield account._replace(wild=earlier | _burst_around(strongest, levels_db))
+    # The new readings may be valid, and whatever they contradict an outlier.
+    earlier = frozenset(slot for slot in hypothesis.outliers if slot < first_new)
+    yield hypothesis._replace(outliers=earlier | {strongest})
+    yield hypothesis._replace(outliers=earlier | _burst_around(strongest, levels_db))
 
 
-def _with_step(account: Account, series: Series, first_new: int) -> Iterator[Account]:
+def _with_step(
+    hypothesis: FaultHypothesis, series: Series, first_new: int
+) -> Iterator[FaultHypothesis]:
     """If a beam no longer reads as it did, the gain may have changed in any slot since."""
     _, places, levels_db = series
     (slots,) = (places[:-1] == places[-1]).nonzero()
-    if account.meter != SOUND or account.step or not len(slots):
+    if hypothesis.meter != IDEAL or hypothesis.step or not len(slots):
         return
     step_db = levels_db[-1].item() - levels_db[slots[-1]].item()
     if STEP_RANGE_DB[0] <= abs(step_db) <= STEP_RANGE_DB[1]:
         for slot in range(slots[-1] + 1, len(places))[-MOST_STEP_SLOTS:]:
-            wild = frozenset(earlier for earlier in account.wild if earlier < slot)
-            yield account._replace(wild=wild, step=(slot, step_db))
+            outliers = frozenset(earlier for earlier in hypothesis.outliers if earlier < slot)
+            yield hypothesis._replace(outliers=outliers, step=(slot, step_db))
 
 
 def _odd_ones_out(levels_db: Floats, first_new: int) -> set[int]:
@@ -53,7 +55,7 @@ def _odd_ones_out(levels_db: Floats, first_new: int) -> set[int]:
     real_db = [level_db for level_db in new_db if math.isfinite(level_db)]
     if len(real_db) < 3:
         return {len(levels_db) - 1}
-    middle_db, limit_db = wild_beyond_db(real_db)
+    middle_db, limit_db = outlier_beyond_db(real_db)
     return {slot for slot, db in enumerate(new_db, first_new) if abs(db - middle_db) > limit_db}
 
 

@@ -1,4 +1,4 @@
-"""Where the source of each shape lies, so that a follower can move from shape to shape."""
+"""Where the source of each template lies, so that a follower can move from template to template."""
 
 import math
 from typing import NamedTuple
@@ -11,26 +11,26 @@ from hil.policies.layout import NARROWEST_LOBE, Axis
 ENDLESS = 1e9  # cap: the period of a line
 
 
-class Places(NamedTuple):
-    """Where each shape's source is, in beam widths: a row for each axis."""
+class DirectionGrid(NamedTuple):
+    """Where each template's source is, in beam widths: a row for each axis."""
 
     widths: Floats
     period: Floats
     cell: Floats
     """From one place to the next."""
     kind: Integers
-    """Shapes of one kind differ only in their place."""
+    """Templates of one kind differ only in their place."""
 
     def offsets(self, origin: Floats) -> Floats:
-        """From a place, or each of several, to every shape, the short way round."""
+        """From a place, or each of several, to every template, the short way round."""
         offsets = self.widths - origin[..., None]
         wrapped: Floats = offsets - self.period * np.rint(offsets / self.period)
         return wrapped
 
-    def by(self, other: "Places") -> "Places":
+    def by(self, other: "DirectionGrid") -> "DirectionGrid":
         """Every one of these with every one of another axis's."""
         mine, theirs = np.divmod(np.arange(len(self.kind) * len(other.kind)), len(other.kind))
-        return Places(
+        return DirectionGrid(
             np.vstack([self.widths[:, mine], other.widths[:, theirs]]),
             np.vstack([self.period, other.period]),
             np.vstack([self.cell, other.cell]),
@@ -38,9 +38,13 @@ class Places(NamedTuple):
         )
 
 
-def places_along(widths: Floats, cell: float, period: float = ENDLESS, kinds: int = 1) -> Places:
+def grid_along(
+    widths: Floats, cell: float, period: float = ENDLESS, kinds: int = 1
+) -> DirectionGrid:
     kind = np.arange(kinds).repeat(len(widths))
-    return Places(np.tile(widths, (1, kinds)), np.array([[period]]), np.array([[cell]]), kind)
+    return DirectionGrid(
+        np.tile(widths, (1, kinds)), np.array([[period]]), np.array([[cell]]), kind
+    )
 
 
 def likely_width(line: Axis) -> float:

@@ -40,7 +40,7 @@ class DiagnosticCount:
         ]
 
 
-class Accounts:
+class LinkStatistics:
     def __init__(
         self,
         controller: Controller,
