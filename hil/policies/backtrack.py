@@ -19,9 +19,6 @@ from hil.policies.second_look import second_look
 UB3_SHARE = 0.25  # tuned: of the budget
 # What a beam's distance from any reading is worth, beside a level that runs from 0 to 1.
 GAP_BONUS = 0.15  # tuned
-# Once most beams are read on a short budget, the best of them need settling more than the rest.
-DUEL_SHARE = 0.25  # tuned
-NOISY_FROM_DB = 0.3  # tuned: with less noise, no duel is needed
 
 
 def ub3_backtrack(codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
@@ -31,17 +28,15 @@ def ub3_backtrack(codebook: Codebook, budget: int, rng: np.random.Generator) -> 
     first_budget = max(least, min(int(UB3_SHARE * budget), budget - beams))
     start = partial(ub3.ub3, rng=rng)
     if codebook.axes:
-        yield from _keeping_readings(
-            by_axes("ub3", start, codebook, first_budget, False), observations
-        )
+        quick = by_axes("ub3", start, codebook, first_budget, False)
     else:
-        yield from _keeping_readings(start(codebook, first_budget), observations)
+        quick = start(codebook, first_budget)
+    yield from _keeping_readings(quick, observations)
     while left := budget - observations.spent:
         unread = np.flatnonzero(observations.reads == 0)
-        noisy_and_short = observations.noise_db > NOISY_FROM_DB and left < len(unread)
         if (beam := second_look(observations, layout, left)) is not None:
             probe = Probe(beam)
-        elif len(unread) and not (noisy_and_short and left <= DUEL_SHARE * (budget - first_budget)):
+        elif len(unread):
             promise = sum(_promise(axis, observations) for axis in layout.axes)
             probe = Probe(int(unread[np.argmax(np.take(promise, unread))]), 1, unread.tolist())
         else:

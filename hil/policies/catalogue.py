@@ -53,19 +53,19 @@ class Entry:
 
 POLICIES = {
     "ub3": Entry(ub3, assumes_one_peak=True, has_error_bound=True),
-    "ub3-backtrack": Entry(ub3_backtrack, 2, searches_both_axes=True, checks_readings=True),
-    "guided": Entry(guided, 3, searches_both_axes=True, checks_readings=True),
+    "ub3-backtrack": Entry(ub3_backtrack, 3, searches_both_axes=True, checks_readings=True),
+    "guided": Entry(guided, 4, searches_both_axes=True, checks_readings=True),
     "sweep": Entry(sweep, reads_every_beam=True),
     "halving": Entry(halving),
     "lse": Entry(lse, assumes_one_peak=True),
     "hba": Entry(hba, level_diagnostics=range_diagnostics),
     "hosub": Entry(hosub),
     "learned": Entry(
-        learned, 3, searches_both_axes=True, checks_readings=True, detects_its_source=True
+        learned, 4, searches_both_axes=True, checks_readings=True, detects_its_source=True
     ),
     "follow": Entry(
         follow,
-        3,
+        4,
         searches_both_axes=True,
         checks_readings=True,
         detects_its_source=True,
@@ -73,7 +73,7 @@ POLICIES = {
         with_memory=remembering_follow,
     ),
     "monopulse": Entry(
-        monopulse, searches_both_axes=True, detects_its_source=True, tracker=monopulse_tracker
+        monopulse, 2, searches_both_axes=True, detects_its_source=True, tracker=monopulse_tracker
     ),
     "uba": Entry(uba, searches_both_axes=True, uses_every_slot=True),
     "mamba": Entry(mamba, searches_both_axes=True, uses_every_slot=True),

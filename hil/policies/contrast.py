@@ -21,9 +21,7 @@ def stands_out(observations: Observations, layout: Layout) -> bool:
         return True  # most beams detected nothing, so those that did stand out
     if wide_db := [db for readings_db in observations.wide_db.values() for db in readings_db]:
         # A search reads all round at first, and then only the source's side.
-        first_db = [readings_db[0] for readings_db in observations.wide_db.values() if readings_db][
-            :8
-        ]
+        first_db = [each[0] for each in observations.wide_db.values() if each][:8]
         all_db = [*wide_db, *(levels_db + observations.reference_db)]
         return bool(np.quantile(all_db, 0.95) - np.median(first_db) > CLEAR_CONTRAST_DB)
     if len(levels_db) < 2 or np.ptp(levels_db) == 0:
@@ -31,9 +29,8 @@ def stands_out(observations: Observations, layout: Layout) -> bool:
     over_db = levels_db - np.median(levels_db)
     if over_db.max() > CLEAR_CONTRAST_DB or _outdoes_its_repeats(observations):
         return True
-    if observations.repeats < LEAST_REPEATS and over_db.max() > CLEAR_ERRORS * np.median(
-        np.abs(np.diff(levels_db))
-    ):
+    step_db = np.median(np.abs(np.diff(levels_db)))
+    if observations.repeats < LEAST_REPEATS and over_db.max() > CLEAR_ERRORS * step_db:
         return True
     processes = Processes(layout, len(observations.order))
     processes.take_in(np.array(observations.order), observations.finite_db())
@@ -45,11 +42,7 @@ def _outdoes_its_repeats(observations: Observations) -> bool:
     from scipy.special import fdtri  # SciPy is slow to import
 
     # Every reading counts here, since noise is just what would be taken for outliers.
-    groups = [
-        np.array(detected_db)
-        for detected_db in observations.detected_db.values()
-        if max(detected_db) < np.inf
-    ]
+    groups = [np.array(each) for each in observations.detected_db.values() if max(each) < np.inf]
     counts, means_db = np.array([(len(group), group.mean()) for group in groups]).reshape(-1, 2).T
     if not (repeats := counts.sum() - len(counts)) or np.ptp(means_db) == 0:
         return False

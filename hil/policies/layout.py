@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -110,13 +110,8 @@ class Layout:
 def layout_of(codebook: Codebook) -> Layout:
     if codebook.axes:
         places = np.divmod(np.arange(codebook.beams), codebook.axes[1].beams)
-        lines = (_axes_of(line)[-1] for line in codebook.axes)
-        return Layout(
-            tuple(
-                Axis(line.positions[place], line.period, line.lobe)
-                for line, place in zip(lines, places, strict=True)
-            )
-        )
+        lines = zip((_axes_of(line)[-1] for line in codebook.axes), places, strict=True)
+        return Layout(tuple(replace(line, positions=line.positions[at]) for line, at in lines))
     return Layout(_axes_of(codebook))
 
 

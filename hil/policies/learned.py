@@ -48,16 +48,14 @@ def learned_search(
     """`observations` may hold readings already, which count against the budget."""
     layout = layout_of(codebook)
     templates = templates_from(prior, layout)
-    yield from read_until_detected(
-        [int(templates.expected_db(templates.prior).argmax())], observations, layout, budget
-    )
+    likeliest = int(templates.expected_db(templates.prior).argmax())
+    yield from read_until_detected([likeliest], observations, layout, budget)
     if not observations.detected_db:
         return Answer(0, None, 0.0), None
     belief = Belief(observations, layout, templates, budget)
     answer = yield from refine(belief, budget, confidence)
-    return replace(
-        answer, diagnostics=(*_prior_diagnostics(answer, belief), *answer.diagnostics)
-    ), belief
+    diagnostics = (*_prior_diagnostics(answer, belief), *answer.diagnostics)
+    return replace(answer, diagnostics=diagnostics), belief
 
 
 def _prior_diagnostics(answer: Answer, belief: Belief) -> list[Diagnostic]:

@@ -30,14 +30,7 @@ def is_saturated(observations: Observations) -> bool:
         return True
     if len(top) < 3 or top_db == -np.inf:
         return False
-    distinct_db = np.unique(
-        [
-            db
-            for detected_db in observations.detected_db.values()
-            for db in detected_db
-            if db < np.inf
-        ]
-    )
+    distinct_db = np.unique(np.concatenate(list(observations.detected_db.values())))
     steps_db = np.diff(distinct_db[distinct_db <= top_db + 1e-6])
     return len(steps_db) > 1 and (
         steps_db.min() < COARSE_FROM_DB or steps_db[-1] > 1.5 * steps_db.min()

@@ -24,10 +24,8 @@ def leader_of(belief: Belief) -> int:
 def safest(belief: Belief) -> int:
     """The beam likeliest to be good enough, which may be one that there was no time to read."""
     leader, pooled = leader_of(belief), belief.best.link.pooled
-    is_unread_end = belief.layout.needless_ends(belief.forecast.expected_db) & (
-        belief.observations.reads == 0
-    )  # too often dead
-    is_ruled_out = belief.by_beam(pooled.is_silent) | is_unread_end
+    is_end = belief.layout.needless_ends(belief.forecast.expected_db)  # too often dead
+    is_ruled_out = belief.by_beam(pooled.is_silent) | (is_end & (belief.observations.reads == 0))
     likeliest = np.argsort(-belief.forecast.expected_db)[:CANDIDATES]
     candidates = dict.fromkeys([leader, *likeliest[~is_ruled_out[likeliest]].tolist()])
     return max(candidates, key=lambda beam: chance_within(GOOD_ENOUGH_DB, beam, belief))

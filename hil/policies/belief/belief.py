@@ -66,17 +66,12 @@ class Belief:
     ) -> None:
         self.observations, self.layout, self.templates = observations, layout, templates
         self._processes = Processes(layout, most_beams)
-        unfitted = (
-            TemplateFit.before_reading(templates, memory and memory.templates)
-            if templates
-            else None
-        )
-        self._unfitted, self.has_memory = unfitted, memory is not None
+        prior = memory.templates if memory else None
+        self._unfitted = TemplateFit.before_reading(templates, prior) if templates else None
+        self.has_memory = memory is not None
         meters = [IDEAL] if memory else USUAL_METERS  # a few readings could not tell them apart
         self._outlier_rate_prior = memory.outlier_rate if memory else OUTLIER_RATE_PRIOR
-        self._fits: dict[FaultHypothesis, TemplateFit | None] = dict.fromkeys(
-            map(FaultHypothesis, meters), unfitted
-        )
+        self._fits = dict.fromkeys(map(FaultHypothesis, meters), self._unfitted)
         """The hypotheses that are alive, each with its latest fit of the templates."""
         self._hypotheses: list[ScoredHypothesis] = []
         self._slots = 0
@@ -96,9 +91,8 @@ class Belief:
 
     @property
     def forecast(self) -> Forecast:
-        likely = [each for each in self.hypotheses if each.probability >= LEAST_FORECAST] or [
-            self.best
-        ]
+        least = min(LEAST_FORECAST, self.best.probability)
+        likely = [each for each in self.hypotheses if each.probability >= least]
         if self._forecast is None:
             parts = [
                 forecast_of(each.link, self.series.beams, self._processes, each.probability)
@@ -110,11 +104,8 @@ class Belief:
     @property
     def reliance(self) -> float:
         """The probability that a measured template fits, and can be taken at its word."""
-        return (
-            self.best.link.template_probability
-            if self.templates and self.templates.is_measured
-            else 0.0
-        )
+        is_measured = self.templates and self.templates.is_measured
+        return self.best.link.template_probability if is_measured else 0.0
 
     @property
     def outlier_count(self) -> float:
@@ -124,9 +115,8 @@ class Belief:
     def reconsider(self) -> None:
         """Try every meter afresh, the rare ones too. That is too slow to do after each reading."""
         if not self.has_memory:
-            self._fits = (
-                dict.fromkeys(map(FaultHypothesis, METER_PRIORS), self._unfitted) | self._fits
-            )
+            afresh = dict.fromkeys(map(FaultHypothesis, METER_PRIORS), self._unfitted)
+            self._fits = afresh | self._fits
             self._weigh()
 
     def presume_ideal_meter(self) -> None:
@@ -148,23 +138,21 @@ class Belief:
     def _weigh(self) -> None:
         observations = self.observations
         levels_db = with_shallow_nulls(np.array(observations.slot_levels_db))
-        self.series = Series(
-            np.array(observations.order), np.array(observations.slot_places), levels_db
-        )
+        places = np.array(observations.slot_places)
+        self.series = Series(np.array(observations.order), places, levels_db)
         self._processes.take_in(self.series.beams, observations.levels_db[self.series.beams])
         tried: dict[FaultHypothesis, ScoredHypothesis] = {}
 
         def weigh(hypothesis: FaultHypothesis, near: TemplateFit | None) -> None:
-            if hypothesis not in tried and (
-                explained := explain(hypothesis, self.series, self._outlier_rate_prior)
-            ):
+            if hypothesis in tried:
+                return
+            if explained := explain(hypothesis, self.series, self._outlier_rate_prior):
                 pooled, log_probability = explained
                 if hypothesis == FaultHypothesis():
                     log_probability += self._ideal_log_odds
                 link = fit_link(self.series.beams, pooled, self._processes, near)
-                tried[hypothesis] = ScoredHypothesis(
-                    hypothesis, link, log_probability + link.log_evidence
-                )
+                log_joint = log_probability + link.log_evidence
+                tried[hypothesis] = ScoredHypothesis(hypothesis, link, log_joint)
 
         for hypothesis, fit in self._fits.items():
             weigh(hypothesis, fit)
@@ -179,13 +167,10 @@ class Belief:
             is_surprise = best.hypothesis != expected
             for hypothesis in variants(best.hypothesis, self.series, self._slots, is_surprise):
                 weigh(hypothesis, best.link.template_fit)
-        waiting = {
-            hypothesis: fit for hypothesis, fit in self._fits.items() if hypothesis not in tried
-        }
+        waiting = {each: fit for each, fit in self._fits.items() if each not in tried}
         self._hypotheses = _likeliest(list(tried.values()))
-        self._fits = {
-            each.hypothesis: each.link.template_fit for each in self._hypotheses
-        } | waiting
+        kept = {each.hypothesis: each.link.template_fit for each in self._hypotheses}
+        self._fits = kept | waiting
         self._slots, self._forecast = len(self.series.places), None
 
 

@@ -12,12 +12,11 @@ AT_AN_END = 0.5  # tuned: end beams are often dead, which would hide a peak just
 AT_AN_END_IN_A_LOOK = 0.2  # tuned: the follower has too few readings to recover from a dead one
 
 
-def next_beam(belief: Belief, leader: int, unread_only: bool) -> int:
+def next_beam(belief: Belief, leader: int) -> int:
     """The largest expected improvement on the leader, plus what tells measured templates apart."""
     forecast, (beams, places, _) = belief.forecast, belief.series
-    awaited = beams[
-        places[len(places) - belief.best.hypothesis.meter.lag :]
-    ]  # from a lagging meter
+    lag = belief.best.hypothesis.meter.lag
+    awaited = beams[places[len(places) - lag :]]
     is_read = belief.by_beam(belief.best.link.pooled.counts > 0)  # (K,)
     is_read[awaited] = True
     # The variance that one more reading would remove: (R, K)
@@ -29,11 +28,7 @@ def next_beam(belief: Belief, leader: int, unread_only: bool) -> int:
     at_an_end = AT_AN_END_IN_A_LOOK if belief.has_memory else AT_AN_END
     value_db[belief.layout.needless_ends(forecast.expected_db)] *= at_an_end
     value_db[[leader, *awaited]] = -1
-    if unread_only:
-        value_db[belief.observations.reads > 0] = -1
     rival = int(value_db.argmax())
-    if unread_only:
-        return rival
     beam = _less_known(leader, rival, forecast, learnt_db2) if is_read[rival] else rival
     if beam != beams[places[-1]]:
         return beam

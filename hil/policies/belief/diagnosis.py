@@ -8,11 +8,9 @@ import numpy as np
 from drivers.diagnostics import Code, Diagnostic
 from hil.policies.belief.belief import Belief
 from hil.policies.belief.meter import FaultHypothesis, log_evidence_of_unrelated
+from hil.policies.observations import SURPRISE_DB
 
 NAMED_FROM = 0.7  # tuned: the probability of a fault
-OUTLIER_FROM_DB = (
-    10.0  # tuned: a reading nearer than this to its beam's level is not worth a warning
-)
 UNRELATED_PRIOR = 0.01  # derived: about as rare as each of the other faults
 SETTLE = "Give --settle, or wait longer after each change of beam: `ub3 doctor` says how long."
 LAGS = f"The meter seems to lag: each reading shows a beam that was set earlier. {SETTLE}"
@@ -31,20 +29,16 @@ MISFIT = (
 
 
 def meter_diagnostics(belief: Belief) -> list[Diagnostic]:
-    outliers, found = [], []
+    found = slowness_diagnostics(belief)
     if beams := _outlier_beams(belief):
         others = f", one of {len(beams)}" if len(beams) > 1 else ""
         text = f"Beam {beams[0]} gave an outlier{others}. Look for an interferer or a loose cable."
-        outliers.append(Diagnostic(text, Code.OUTLIER))
+        found.append(Diagnostic(text, Code.OUTLIER))
     if _is_likely(belief, lambda hypothesis: hypothesis.step):
-        found.append(STEPPED)
+        found.append(Diagnostic(STEPPED, Code.INSTRUMENT))
     if chance_of_misfit(belief) >= 1 - NAMED_FROM:
-        found.append(MISFIT)
-    return (
-        slowness_diagnostics(belief)
-        + outliers
-        + [Diagnostic(text, Code.INSTRUMENT) for text in found]
-    )
+        found.append(Diagnostic(MISFIT, Code.INSTRUMENT))
+    return found
 
 
 def slowness_diagnostics(belief: Belief) -> list[Diagnostic]:
@@ -82,7 +76,7 @@ def _outlier_beams(belief: Belief) -> list[int]:
     ]
     read = beams[places[slots]]
     expected_db = belief.forecast.expected_db
-    is_far = levels_db[slots] > expected_db[read] + OUTLIER_FROM_DB
+    is_far = levels_db[slots] > expected_db[read] + SURPRISE_DB
     is_contradicted = belief.best.link.pooled.counts[places[slots]] > 0
     is_over_peak = levels_db[slots] > expected_db.max()
     return list(np.asarray(read[is_far & (is_contradicted | is_over_peak)]).tolist())

@@ -11,10 +11,8 @@ from hil.policies.belief.meter import Pooled
 from hil.policies.belief.process import Processes
 from hil.policies.belief.template_fit import TemplateFit
 
-LEAST_SMOOTH_SHARE = 0.05  # tuned: however well a template fits, a second source may hide somewhere
 MEASURED_TEMPLATE_PRIOR = 0.9  # tuned: that a measured template fits. Those of theory start even
 NEGLIGIBLE_WEIGHT = 0.005  # cap: of a component in the whole belief. It is not worth its time
-MODEL_WORTH_REPEATS = 2.0  # tuned: the weight of a model's noise, against that of repeated readings
 
 
 class LinkFit(NamedTuple):
@@ -46,7 +44,7 @@ def forecast_of(
 ) -> Forecast:
     """`probability` is that of the link's hypothesis. A model with too little of it is left out."""
     pooled, parts, shares = link.pooled, [], []
-    template_probability = min(link.template_probability, 1 - LEAST_SMOOTH_SHARE)
+    template_probability = link.template_probability
     least_share = min(3 * NEGLIGIBLE_WEIGHT / probability, 0.5)  # a model has several components
     if link.template_fit is not None and template_probability >= least_share:
         parts.append(link.template_fit.components())
@@ -55,9 +53,7 @@ def forecast_of(
         parts.append(processes.components(pooled.levels_db, pooled.counts > 0))
         shares.append(1 - template_probability)
     components = Components(*mixed(parts, shares))
-    (kept,) = (
-        components.weights >= min(NEGLIGIBLE_WEIGHT / probability, components.weights.max())
-    ).nonzero()
+    kept = components.weights >= min(NEGLIGIBLE_WEIGHT / probability, components.weights.max())
     return with_own_readings(Components(*(field[kept] for field in components)), beams, pooled)
 
 
@@ -66,13 +62,6 @@ def with_own_readings(components: Components, beams: Integers, pooled: Pooled) -
     weights, level_db, shared_db2, own_db2, noise_db2 = components
     counts, read_db = np.zeros((2, level_db.shape[1]), dtype=np.float32)
     counts[beams], read_db[beams] = pooled.counts, pooled.levels_db
-    if pooled.repeats:  # they show how much of a beam's departure is only noise
-        strongest = beams[np.where(pooled.counts, pooled.levels_db, -np.inf).argmax()]
-        seen_db2 = np.float32(pooled.scatter_db2.sum() / pooled.repeats + 1e-3)
-        trust = pooled.repeats / (pooled.repeats + MODEL_WORTH_REPEATS)
-        ratio = (seen_db2 / noise_db2[:, strongest, None]) ** np.float32(trust)
-        own_db2 = own_db2 + noise_db2 * np.maximum(1 - ratio, 0)
-        noise_db2 = noise_db2 * ratio
     model_share = noise_db2 / (own_db2 * counts + noise_db2)  # 1 where a beam has no reading
     return Forecast(
         weights=weights / weights.sum(),

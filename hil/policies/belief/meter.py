@@ -39,14 +39,10 @@ class MeterResponse(NamedTuple):
 
 
 IDEAL = MeterResponse()
-# derived: most meters are valid. The rest lag or average, and mostly by little
+# derived: most meters are ideal. The rest lag or average, and mostly by little
 USUAL_METERS = {IDEAL: 0.94, MeterResponse(lag=1): 0.02, MeterResponse(memory=0.45): 0.02}
-RARE_METERS = [
-    MeterResponse(lag=2),
-    MeterResponse(lag=3),
-    MeterResponse(memory=0.7),
-    MeterResponse(memory=0.85),
-]
+RARE_METERS = [MeterResponse(lag=lag) for lag in (2, 3)]
+RARE_METERS += [MeterResponse(memory=memory) for memory in (0.7, 0.85)]
 METER_PRIORS = USUAL_METERS | dict.fromkeys(RARE_METERS, (1 - sum(USUAL_METERS.values())) / 4)
 
 
@@ -116,9 +112,8 @@ def explain(
     if memory:
         previous_db = np.concatenate([[np.nan], levels_db[:-1]])
         is_trusted &= np.isfinite(previous_db) | ~is_detected
-        levels_db = (levels_db - memory * np.where(is_trusted & is_detected, previous_db, 0)) / (
-            1 - memory
-        )
+        carried_db = memory * np.where(is_trusted & is_detected, previous_db, 0)
+        levels_db = (levels_db - carried_db) / (1 - memory)
     places = series.places[np.maximum(np.arange(len(levels_db)) - lag, 0)] if lag else series.places
 
     is_used = is_trusted & is_detected

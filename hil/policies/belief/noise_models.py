@@ -14,8 +14,6 @@ DEPTH_STEP_DB = 0.25  # cap: so that a depth fits a byte
 DEPTHS_DB: Floats = DEPTH_STEP_DB * np.arange(256, dtype=float)
 RICE_MEAN_SHARE, RICE_VARIANCE_DB2, RICE_VARIANCE_KNEE = 0.56, 37.7, 1.22  # derived: see above
 MODEL_ERROR_DB = 0.3  # tuned: any beam may be this far off, so enough readings overrule the model
-ERROR_PER_DB = 0.05  # tuned: and more so, the deeper it lies
-NOISE_SHARE = 0.2  # tuned: of a sweep's difference from an earlier one, until repeats show more
 
 
 class NoiseModels(NamedTuple):
@@ -39,8 +37,7 @@ def _link(
     noise, scatter = 10 ** (noise_db / 10), 10 ** (scatter_db / 10)
     fading = RICE_VARIANCE_DB2 / (power + RICE_VARIANCE_KNEE * (noise + scatter))
     level_db = 10 * np.log10(power + RICE_MEAN_SHARE * (noise + scatter))
-    error_db2 = MODEL_ERROR_DB**2 + (ERROR_PER_DB * level_db) ** 2
-    return [level_db, error_db2 + fading * scatter, jitter_db**2 + fading * noise]
+    return [level_db, MODEL_ERROR_DB**2 + fading * scatter, jitter_db**2 + fading * noise]
 
 
 def table_of(models: list[list[Floats]]) -> NoiseModels:
@@ -62,7 +59,7 @@ OF_THEORY = table_of(
 def _likeness(error_db: float, error_per_db: float, jitter_db: float = 0) -> list[Floats]:
     """A sweep that is like an earlier one, and least so in its depths."""
     variance = (error_db + error_per_db * DEPTHS_DB) ** 2
-    return [-DEPTHS_DB, variance * (1 - NOISE_SHARE), variance * NOISE_SHARE + jitter_db**2]
+    return [-DEPTHS_DB, variance / 2, variance / 2 + jitter_db**2]  # half of that is noise
 
 
 # tuned: from a close likeness to a loose one, and a noisy meter

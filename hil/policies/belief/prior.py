@@ -50,7 +50,7 @@ class Prior:
             raise UsageError(f"the prior's grid is {grid}, and this codebook's {codebook.grid}")
         if self.rss_db.shape[1] != (beams := codebook.beams):
             raise UsageError(
-                f"the prior has {self.rss_db.template[1]} beams, and this codebook has {beams}",
+                f"the prior has {self.rss_db.shape[1]} beams, and this codebook has {beams}",
                 "It must hold sweeps of the very same beams, a row for each sweep",
             )
 

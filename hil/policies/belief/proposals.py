@@ -7,9 +7,8 @@ import numpy as np
 
 from drivers.support.numpy_types import Floats
 from hil.policies.belief.meter import BURST_STEADY_DB, IDEAL, FaultHypothesis, Series
-from hil.policies.observations import outlier_beyond_db
+from hil.policies.observations import SURPRISE_DB, outlier_beyond_db
 
-STEP_RANGE_DB = (3.0, 15.0)  # tuned: a smaller change is noise, and a larger one an outlier
 MOST_STEP_SLOTS = 6  # cap: the latest slots in which the step may have come
 
 
@@ -25,7 +24,7 @@ def variants(
     yield hypothesis._replace(outliers=hypothesis.outliers | {strongest})
     if np.isnan(levels_db[0 if is_surprise else first_new :]).any():
         yield hypothesis._replace(loses_readings=not hypothesis.loses_readings)
-    yield from _with_step(hypothesis, series, first_new)
+    yield from _with_step(hypothesis, series)
     if not is_surprise:
         return
     # The new readings may be valid, and whatever they contradict an outlier.
@@ -34,16 +33,14 @@ def variants(
     yield hypothesis._replace(outliers=earlier | _burst_around(strongest, levels_db))
 
 
-def _with_step(
-    hypothesis: FaultHypothesis, series: Series, first_new: int
-) -> Iterator[FaultHypothesis]:
+def _with_step(hypothesis: FaultHypothesis, series: Series) -> Iterator[FaultHypothesis]:
     """If a beam no longer reads as it did, the gain may have changed in any slot since."""
     _, places, levels_db = series
     (slots,) = (places[:-1] == places[-1]).nonzero()
     if hypothesis.meter != IDEAL or hypothesis.step or not len(slots):
         return
     step_db = levels_db[-1].item() - levels_db[slots[-1]].item()
-    if STEP_RANGE_DB[0] <= abs(step_db) <= STEP_RANGE_DB[1]:
+    if SURPRISE_DB <= abs(step_db) < math.inf:
         for slot in range(slots[-1] + 1, len(places))[-MOST_STEP_SLOTS:]:
             outliers = frozenset(earlier for earlier in hypothesis.outliers if earlier < slot)
             yield hypothesis._replace(outliers=outliers, step=(slot, step_db))

@@ -16,9 +16,7 @@ from hil.policies.layout import Layout
 from hil.policies.observations import Observations
 from hil.policies.plateau import beside_plateau, is_saturated, middle_of_plateau, plateau
 
-READ_ALL_FROM = 1.5  # tuned: with this many readings a beam, even a wrong model hides none
 RECONSIDER_EVERY = 4  # cap: readings, while some of them have had to be set aside
-HELD_BACK = 8  # tuned: readings, to settle whatever the last of those beams shows
 
 
 def read_until_detected(
@@ -50,9 +48,7 @@ def refine(
         if (beam := beside_plateau(observations, belief.layout)) is None:
             if confidence is not None and observations.spent > 1 and _is_sure(belief, confidence):
                 return _answer(leader_of(belief), belief)
-            leader = leader_of(belief)
-            must_read_all = budget >= READ_ALL_FROM * beams and unread >= max(left - HELD_BACK, 1)
-            beam = next_beam(belief, leader, unread_only=must_read_all)
+            beam = next_beam(belief, leader_of(belief))
         probe = Probe(beam, block_size(observations, beam, max(1, left - unread)))
         observations.add(probe, (yield probe))
     belief.reconsider()

@@ -18,8 +18,6 @@ LOBE_WIDTHS = 4  # cap: how many are tried
 MOST_DIRECTIONS = 8192  # cap: the time
 DEEPEST = len(DEPTHS_DB) - 1  # derived
 MOST_CELLS = 1 << 23  # cap: of one axis's table
-# People aim a codebook at where the source may be, so directions that no beam covers are rarer.
-UNCOVERED_UNDER_DB, UNCOVERED_PRIOR = 6.0, 0.1  # tuned
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +80,8 @@ def templates_of(
     if per_width < 1:
         return None
     depths_db = [_depths_db(fold, per_width) for fold in folds]
-    priors = [np.where(d.min(axis=0) > UNCOVERED_UNDER_DB, UNCOVERED_PRIOR, 1) for d in depths_db]
+    # People aim a codebook at where the source may be: a direction is as likely as it is covered.
+    priors = [10 ** (-each.min(axis=0) / 10) for each in depths_db]
     prior = reduce(np.outer, priors).ravel()
     circles = [grid_along(np.arange(n * per_width) / per_width, 1 / per_width, n) for n in sides]
     grid = reduce(DirectionGrid.by, circles)

@@ -15,7 +15,7 @@ from hil.policies.belief.answer import WARN_OF_ANY_LOSS_FROM
 from hil.policies.belief.diagnosis import slowness_diagnostics
 from hil.policies.belief.prior import Prior, templates_from
 from hil.policies.belief.templates import lobes_of, templates_of
-from hil.policies.follow.off_path import SWITCH_DB, OffPathLevels
+from hil.policies.follow.off_path import OffPathLevels
 from hil.policies.follow.path import Path, PathEstimate, measure_path
 from hil.policies.guided import guided_search
 from hil.policies.layout import layout_of
@@ -25,8 +25,6 @@ from hil.policies.observations import Observations
 SURE_AT_FIRST, SURE = 0.9, 0.79  # tuned: the confidence that ends the first search, and a look
 LOOK_READINGS = 5  # tuned: the most in one look at a path, for each axis
 RIVAL_WITHIN_DB = 6.0  # tuned: a reading this near to the path's level is worth a look
-RIVAL_MISSED_DB = 1.0  # tuned: a rival that is not there may be blocked, and loses only this much
-APART_WIDTHS = 1.5  # tuned: two paths nearer than this are one
 LOST = Diagnostic(
     "The source is lost: no beam stands out from the noise. It may be blocked, or too weak.",
     Code.NO_SOURCE,
@@ -92,13 +90,12 @@ class BeamTracker:
         self._strong_path = path if is_strong else self._strong_path.later(time)
         estimate = yield from self._look(path)
         self._off_path.advance(time, estimate.level_db if estimate else None)
-        self._estimate = (
-            estimate if estimate and estimate.level_db > self._off_path.lost_under_db else None
-        )
+        is_found = estimate and estimate.level_db > self._off_path.lost_under_db
+        self._estimate = estimate if is_found else None
         if estimate and estimate.stray_beam is not None:
             read_db = float(observations.levels_db[estimate.stray_beam]) + observations.reference_db
             stray = self._new_path(estimate.stray_beam, read_db, path)
-            self._offer_rival(Rival(stray, estimate.level_db + SWITCH_DB, age=1.0))
+            self._offer_rival(Rival(stray, estimate.level_db, age=1.0))
         yield from self._check_rival(time)
         yield from self._check_off_path(path)
         if (estimate := self._estimate) is None:
@@ -109,13 +106,11 @@ class BeamTracker:
         if estimate.level_db > self._off_path.decaying_peak_db - RIVAL_WITHIN_DB:
             self._strong_path, self._strong_beam = estimate.path, beam
         unbeaten = self._off_path.chance_of_none_stronger(estimate)
+        rival = self._rival
         is_unsure = (
-            has(estimate.answer.diagnostics, Code.UNSURE) or 1 - unbeaten >= WARN_OF_ANY_LOSS_FROM
-        )
-        is_unsure |= (
-            self._rival is not None
-            and self._rival.age >= 1
-            and self._rival.level_db > estimate.level_db
+            has(estimate.answer.diagnostics, Code.UNSURE)
+            or 1 - unbeaten >= WARN_OF_ANY_LOSS_FROM
+            or bool(rival and rival.age >= 1 and rival.level_db >= estimate.level_db)
         )
         confidence = (estimate.answer.confidence or 0) * unbeaten
         return Answer(beam, None, confidence, (UNSURE,) * is_unsure)
@@ -130,16 +125,11 @@ class BeamTracker:
         answer, belief = yield from search
         if belief is None:
             return replace(answer, diagnostics=(LOST,))
-        if (
-            self._templates
-            and math.isfinite(observations.reference_db)
-            and not slowness_diagnostics(belief)
-        ):
-            beam, reference_db = answer.beam, observations.reference_db
+        beam, reference_db = answer.beam, observations.reference_db
+        if self._templates and math.isfinite(reference_db) and not slowness_diagnostics(belief):
             self._off_path = OffPathLevels(self._layout, belief.forecast, reference_db, beam)
-            self._path = Path.near(
-                self._templates, self._layout, beam, self._off_path.path_db, None
-            )
+            level_db = self._off_path.path_db
+            self._path = Path.near(self._templates, self._layout, beam, level_db, None)
             self._strong_path, self._strong_beam = self._path, beam
         return answer
 
@@ -159,27 +149,22 @@ class BeamTracker:
         if read_db > max(min(off_path.path_db, rival_db) - RIVAL_WITHIN_DB, off_path.lost_under_db):
             self._compare((yield from self._look(rival.path)))
         else:
-            self._rival = Rival(rival.path, rival_db - RIVAL_MISSED_DB)
+            self._rival = Rival(rival.path, rival_db - off_path.step_db)  # it may only be blocked
 
     def _check_off_path(self, path: Path) -> Reading:
         off_path = self._off_path
         while self.spent < self._budget:
             # Before it is called lost, a source gets a second look's worth of readings elsewhere.
             is_searching = self._estimate is None and self.spent < 2 * LOOK_READINGS
-            beam = (
-                off_path.likeliest_beam() if is_searching else off_path.next_check(self._estimate)
-            )
+            beam = off_path.next_check(self._estimate, is_searching)
             if beam is None:
                 return
             read_db = yield from self._read(beam)
             is_news = off_path.is_news(beam, read_db, self._estimate)
             off_path.note(beam, read_db)
-            if is_news and read_db > max(
-                off_path.path_db - RIVAL_WITHIN_DB, off_path.lost_under_db
-            ):
-                self._looks.append(
-                    Observations(self._codebook.beams)
-                )  # that reading may be an outlier
+            least_db = max(off_path.path_db - RIVAL_WITHIN_DB, off_path.lost_under_db)
+            if is_news and read_db > least_db:
+                self._looks.append(Observations(self._codebook.beams))  # it may be an outlier
                 self._compare((yield from self._look(self._new_path(beam, read_db, path))))
 
     def _new_path(self, beam: int, read_db: float, like: Path) -> Path:
@@ -190,7 +175,7 @@ class BeamTracker:
     def _compare(self, other: PathEstimate | None) -> None:
         """The stronger comes into use. The weaker is the rival, unless that is stronger still."""
         estimate, off_path = self._estimate, self._off_path
-        to_beat_db = estimate.level_db + SWITCH_DB if estimate else off_path.lost_under_db
+        to_beat_db = estimate.level_db if estimate else off_path.lost_under_db
         if other is not None and other.level_db > to_beat_db:
             if estimate is None:  # it may come back
                 self._offer_rival(Rival(self._strong_path, off_path.decaying_peak_db))
@@ -198,13 +183,13 @@ class BeamTracker:
             self._estimate, other = other, estimate
         if other is None or self._estimate is None:
             return
-        if off_path.widths_from(self._estimate.answer.beam)[other.answer.beam] > APART_WIDTHS:
+        if not off_path.in_lobe_of(self._estimate)[other.answer.beam]:
             off_path.note(other.answer.beam, other.level_db)
             self._offer_rival(Rival(other.path, other.level_db))
 
     def _offer_rival(self, rival: Rival) -> None:
         """Only one is remembered. A weak one must not push out a strong path that is blocked."""
-        if self._rival is None or rival.level_db > self._rival.level_db - RIVAL_MISSED_DB:
+        if self._rival is None or rival.level_db > self._rival.level_db:
             self._rival = rival
 
     def _look(self, path: Path) -> Generator[Probe, Floats, PathEstimate | None]:

@@ -13,7 +13,6 @@ from hil.policies.belief.direction_grid import DirectionGrid
 
 ACCELERATIONS = np.array([0.01, 0.05, 0.2, 0.6])  # tuned: each filter's standard deviation
 SWITCH_RATE = 0.03  # tuned: from one filter's kind of motion to each other's
-UNKNOWN_SPEED = 0.3  # tuned: the standard deviation of a new path's speed
 
 
 class Motion(NamedTuple):
@@ -37,16 +36,16 @@ def starting_at(grid: DirectionGrid, probabilities: Floats, speed: Floats | floa
     means = np.zeros((len(ACCELERATIONS), len(centre), 2))
     means[..., 0], means[..., 1] = centre + mean, speed
     covariances = np.zeros((*means.shape, 2))
-    covariances[..., 0, 0], covariances[..., 1, 1] = variance, UNKNOWN_SPEED**2
+    covariances[..., 0, 0] = variance
+    covariances[..., 1, 1] = np.mean(ACCELERATIONS**2)  # what one update of any kind might add
     return Motion(np.full(len(means), 1 / len(means)), means, covariances)
 
 
 def predicted(motion: Motion, time: float) -> Motion:
     # Mixing: each filter starts from all of them, weighted by the chance of a switch to it.
     filters, rate = len(motion.mode_probabilities), SWITCH_RATE * min(time, 1)
-    flows = (
-        rate + (1 - filters * rate) * np.eye(filters)
-    ) * motion.mode_probabilities  # (to, from)
+    switching = rate + (1 - filters * rate) * np.eye(filters)  # (to, from)
+    flows = switching * motion.mode_probabilities
     modes = flows.sum(axis=1)
     mixing = flows / modes[:, None]
     means = np.einsum("tf,fds->tds", mixing, motion.means)
@@ -76,16 +75,14 @@ def corrected(motion: Motion, grid: DirectionGrid, likelihoods: Floats) -> Motio
     regression on the place, which for a normal likelihood is exactly Kalman's update.
     """
     joint = probabilities_of_templates(motion, grid) * (likelihoods + 1e-30)
-    observations = joint.sum(axis=1)  # (F,)
+    evidence = joint.sum(axis=1)  # (F,)
     offsets = grid.offsets(motion.means[..., 0])
-    moved, variance_after = _moments(offsets, (joint / observations[:, None])[:, None])  # (F, D)
+    moved, variance_after = _moments(offsets, (joint / evidence[:, None])[:, None])  # (F, D)
     variance_before = _grid_variance(motion, grid)
     slopes = motion.covariances[..., 0] / variance_before[..., None]  # (F, D, 2)
     learnt = (variance_before - variance_after)[..., None, None]
     return Motion(
-        mode_probabilities=motion.mode_probabilities
-        * observations
-        / (motion.mode_probabilities @ observations),
+        motion.mode_probabilities * evidence / (motion.mode_probabilities @ evidence),
         means=motion.means + slopes * moved[..., None],
         covariances=motion.covariances - learnt * slopes[..., :, None] * slopes[..., None, :],
     )

@@ -17,13 +17,11 @@ from hil.policies.follow.path import PathEstimate
 from hil.policies.layout import Layout
 
 VOLATILITY = 0.08  # tuned: the walk's step in one update, as a share of the link's contrast
-SPREAD_PER_FALL = 1.5  # tuned: a path whose level has just fallen may have turned up anywhere
 PEAK_DECAYS_DB = 0.25  # tuned: in each update
 REACH_WIDTHS = 0.33  # tuned: how far to each side a reading tells of the level
 URGENT_FROM = -0.75  # tuned: a beam with this z, a chance of 23%, is read at once
 SEARCH_UNDER = 0.2  # tuned: so is the likeliest, if this is the chance that none is stronger
 LOBE_WIDTHS = 2.0  # tuned: further from a path's beam than this, a high level is another path's
-SWITCH_DB = 0.25  # tuned: by this much another path must beat the one in use
 CLEAR_SHARE = 0.2  # tuned: of the contrast. A smaller rise, or a lower peak, is only noise
 
 
@@ -46,11 +44,10 @@ class OffPathLevels:
 
     def is_news(self, beam: int, level_db: float, estimate: PathEstimate | None) -> bool:
         """Whether a reading beats the path, or is well over all that was expected of its beam."""
-        expected_db = max(
-            self.levels_db[beam], estimate.expected_db[beam] if estimate else -math.inf
-        )
-        has_risen = level_db > max(expected_db, self.floor_db) + CLEAR_SHARE * self._contrast_db
-        return bool(has_risen or level_db > self.path_db + SWITCH_DB)
+        on_path_db = estimate.expected_db[beam] if estimate else -math.inf
+        expected_db = max(self.levels_db[beam], on_path_db, self.floor_db)
+        has_risen = level_db > expected_db + CLEAR_SHARE * self._contrast_db
+        return bool(has_risen or level_db > self.path_db)
 
     def advance(self, time: float, path_db: float | None) -> None:
         """`path_db` is the level of the path in use, or None if nothing was detected there."""
@@ -61,28 +58,23 @@ class OffPathLevels:
         self._falls_db2 += fall_db**2
         if self.decaying_peak_db - self.path_db < CLEAR_SHARE * self._contrast_db:
             self._falls_db2[:] = 0  # the path is back, as after a blockage
-        self._variances_db2 += self._walk_db2(time)
+        self._variances_db2 += time * self.step_db**2
         self._checks_due = min(self._checks_due + time, 1)
 
-    def next_check(self, estimate: PathEstimate | None) -> int | None:
+    def next_check(self, estimate: PathEstimate | None, is_searching: bool) -> int | None:
         """The beam likeliest to have overtaken the path: one an update, and any urgent ones."""
         scores = self._scores(estimate)
-        is_outnumbered = (
-            estimate is not None and self.chance_of_none_stronger(estimate) < SEARCH_UNDER
-        )
-        if not (is_outnumbered or self._checks_due >= 1 or scores.max() >= URGENT_FROM):
+        is_outnumbered = estimate and self.chance_of_none_stronger(estimate) < SEARCH_UNDER
+        is_due = is_searching or self._checks_due >= 1
+        if not (is_outnumbered or is_due or scores.max() >= URGENT_FROM):
             return None
         self._checks_due = 0
         return int(scores.argmax())
 
-    def likeliest_beam(self) -> int:
-        """Where a lost source is most likely to be."""
-        return int(self._scores(None).argmax())
-
     def is_urgent(self, level_db: float, age: float) -> bool:
         """The same, for one level that was read so many updates ago."""
         ahead_db = level_db - self.path_db - GOOD_ENOUGH_DB
-        return age >= 1 and ahead_db > URGENT_FROM * math.sqrt(self._walk_db2(age))
+        return age >= 1 and ahead_db > URGENT_FROM * self.step_db * math.sqrt(age)
 
     def note(self, beam: int, level_db: float) -> None:
         """Neither a deep null nor an outlier says much of the beams beside it."""
@@ -113,12 +105,15 @@ class OffPathLevels:
     def _contrast_db(self) -> float:
         return max(self.decaying_peak_db - self.floor_db, GOOD_ENOUGH_DB)
 
-    def _walk_db2(self, time: float) -> float:
-        return time * (VOLATILITY * self._contrast_db) ** 2
+    @property
+    def step_db(self) -> float:
+        """The walk's standard deviation over one update."""
+        return VOLATILITY * self._contrast_db
 
     def _scores(self, estimate: PathEstimate | None) -> Floats:
         """z, which still ranks beams whose chances are too small to hold."""
         ahead_db = self.levels_db - self.path_db - GOOD_ENOUGH_DB
-        variances_db2 = self._variances_db2 + SPREAD_PER_FALL**2 * self._falls_db2
+        # A path whose level has just fallen may have turned up anywhere.
+        variances_db2 = self._variances_db2 + self._falls_db2
         scores = ahead_db / np.sqrt(variances_db2 + 1e-3)
         return np.where(self.in_lobe_of(estimate), -np.inf, scores)

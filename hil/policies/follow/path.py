@@ -21,7 +21,6 @@ from hil.policies.observations import WIDEST_DB, Observations
 
 JUMP_RATE = 0.005  # tuned: to anywhere at all, in each update
 LEVEL_DRIFT_DB2 = 1.5  # tuned: of the peak's level, in each update
-KIND_FORGOTTEN, RATE_FORGOTTEN = 0.1, 0.01  # tuned: of the link's kind, and of the outliers' rate
 SUNK_DB = 2.0  # tuned: a fall after which both sides of the path are read
 ON_LOBE_DB = 8.0  # tuned: a beam that lies deeper in the fitted template is on another path
 
@@ -49,32 +48,26 @@ class Path:
     ) -> "Path":
         """One that peaks near this beam, with the speed, the kind and the meter of `like`."""
         start = _motion_near(templates, beam, like.motion.mean[:, 1] if like else 0.0)
+        place = (templates, layout, start, level_db, LEVEL_DRIFT_DB2)
         if like is not None:
-            return replace(
-                like,
-                motion=start,
-                peak_db=level_db,
-                peak_db2=LEVEL_DRIFT_DB2,
-                confirmed_db=level_db,
-            )
+            return cls(*place, like.kinds, like.outlier_rate, confirmed_db=level_db)
         kinds = np.ones((templates.grid.kind.max() + 1, templates.noise_models.level_db.shape[1]))
-        return cls(templates, layout, start, level_db, LEVEL_DRIFT_DB2, kinds, OUTLIER_RATE_PRIOR)
+        return cls(*place, kinds, OUTLIER_RATE_PRIOR)
 
     def later(self, time: float) -> "Path":
         return replace(
             self,
             motion=motion.predicted(self.motion, time),
             peak_db2=self.peak_db2 + LEVEL_DRIFT_DB2 * time,
-            kinds=(self.kinds / self.kinds.max() + 1e-4) ** (1 - KIND_FORGOTTEN * min(time, 1)),
+            kinds=self.kinds / self.kinds.max() + 1e-4,  # none is ruled out for good
         )
 
     @property
     def probabilities(self) -> Floats:
         """Of each template, by its place: (S,). A path that no beam covers is of no interest."""
-        probabilities: Floats = self.motion.mode_probabilities @ motion.probabilities_of_templates(
-            self.motion, self.templates.grid
-        )
-        probabilities *= (self.templates.prior / self.templates.prior.max()) ** 3
+        by_filter = motion.probabilities_of_templates(self.motion, self.templates.grid)  # (F, S)
+        probabilities: Floats = self.motion.mode_probabilities @ by_filter
+        probabilities *= self.templates.prior
         probabilities /= probabilities.sum()
         return probabilities
 
@@ -106,10 +99,8 @@ def measure_path(
     if not observations.detected_db:
         first = observations.order[0] if observations.order else path.beam
         for beam in [first, *path.layout.flanks(first)]:
-            if (
-                not (observations.detected_db or observations.reads[beam])
-                and observations.spent < most
-            ):
+            is_needed = not (observations.detected_db or observations.reads[beam])
+            if is_needed and observations.spent < most:
                 observations.add(Probe(beam), (yield Probe(beam)))
     if not observations.detected_db:
         return None
@@ -119,16 +110,13 @@ def measure_path(
     joint = probabilities[:, None] * path.kinds[path.templates.grid.kind]  # (S, noise models)
     peak_db = float(np.clip(path.peak_db - reference_db, -WIDEST_DB, WIDEST_DB))
     prior = TemplatePrior((joint / joint.sum() + 1e-30).astype(np.float32), peak_db, path.peak_db2)
-    belief = Belief(
-        observations, path.layout, path.templates, most, Memory(prior, path.outlier_rate)
-    )
+    memory = Memory(prior, path.outlier_rate)
+    belief = Belief(observations, path.layout, path.templates, most, memory)
     answer = yield from refine(belief, most, confidence)
     # From one side, a path that slips away looks just like one that fades.
     unread = path.layout.unread_flanks(answer.beam, observations.order)
-    if (
-        unread
-        and belief.forecast.expected_db[answer.beam] + reference_db < path.confirmed_db - SUNK_DB
-    ):
+    level_db = belief.forecast.expected_db[answer.beam] + reference_db
+    if unread and level_db < path.confirmed_db - SUNK_DB:
         for beam in unread[: most - observations.spent]:
             observations.add(Probe(beam), (yield Probe(beam)))
         answer, unread = (yield from refine(belief, most, confidence)), []
@@ -159,13 +147,9 @@ def _updated(path: Path, belief: Belief, beam: int, probabilities: Floats, near:
     else:
         moved = motion.corrected(path.motion, templates.grid, posterior / probabilities)
     kinds = (templates.grid.kind == np.arange(len(path.kinds))[:, None]) @ found.probabilities
-    counts = np.add(
-        path.outlier_rate, [belief.outlier_count, belief.observations.spent - belief.outlier_count]
-    )
-    outliers, valid = (counts + RATE_FORGOTTEN * (OUTLIER_RATE_PRIOR - counts)).tolist()
-    return Path(
-        templates, path.layout, moved, found.peak_db, found.peak_db2, kinds, (outliers, valid)
-    )
+    (outliers, valid), new = path.outlier_rate, belief.outlier_count
+    rate = outliers + new, valid + belief.observations.spent - new
+    return Path(templates, path.layout, moved, found.peak_db, found.peak_db2, kinds, rate)
 
 
 def _motion_near(templates: PatternTemplates, beam: int, speed: Floats | float) -> Motion:

@@ -10,7 +10,6 @@ from hil.policies.layout import layout_of
 from hil.policies.observations import Observations
 
 SLOTS_PER_UPDATE = 200  # tuned: sets the range of speeds that the motion's filters cover
-MOST_SAVED = 48  # tuned: readings in the bucket
 LOOKING_SHARE = 0.025  # tuned: the most of the slots that go to looking, in the long run
 
 
@@ -20,7 +19,6 @@ def following(
     """A token bucket holds the readings that may be spent, so no vain search goes on for long."""
     beam_tracker, layout = BeamTracker(codebook, prior), layout_of(codebook)
     answer = yield from beam_tracker.update(budget)
-    budget = min(budget, MOST_SAVED)
     allowance, looked, since_flanks = float(budget), 0, 0
     while True:
         in_use, probe = Observations(codebook.beams), Probe(answer.beam, WATCH_SLOTS)

@@ -30,7 +30,6 @@ MOST_ELEMENTS = 128  # cap: the time
 RECEIVERS_DRIFT_DEG = 10.0  # derived: the phase between them has been seen to move by twice this
 REFIT_UP_TO = 8  # cap: captures. Later ones are only added
 SURELY_A_SOURCE, SURE_ANYWAY = 0.9, 0.7  # tuned: under both, an answer is put down to noise
-MISS_COST_DB = (2.0, 4.0)  # tuned: the least and the most that a miss counts for
 NO_SOURCE = Diagnostic(
     "The captures look like noise. The signal may be absent or weak. Try a larger budget.",
     Code.NO_SOURCE,
@@ -62,11 +61,9 @@ def monopulse(
     codebook: Codebook, budget: int, rng: np.random.Generator, confidence: float | None = None
 ) -> Search:
     answer, is_mirrored = yield from locate(codebook, budget, rng, confidence)
-    return (
-        replace(answer, diagnostics=(MIRRORED,))
-        if is_mirrored and not answer.diagnostics
-        else answer
-    )
+    if is_mirrored and not answer.diagnostics:
+        return replace(answer, diagnostics=(MIRRORED,))
+    return answer
 
 
 def locate(
@@ -87,8 +84,7 @@ def locate(
         powers = np.abs(channel.draw(DRAWS, rng) @ codebook.weights.T) ** 2 + 1e-30  # (draws, K)
         lost_db = 10 * np.log10(powers.max(axis=1, keepdims=True) / powers)
         missed = lost_db > GOOD_ENOUGH_DB
-        cost_db = np.where(missed, lost_db.clip(*MISS_COST_DB), lost_db)
-        beam = int(cost_db.mean(axis=0).argmin())
+        beam = int(lost_db.mean(axis=0).argmin())
         hits = np.count_nonzero(~missed[:, beam])
         sure = channel.chance_of_a_source * hits / DRAWS
         has_pointed = len(captures) > len(cover)

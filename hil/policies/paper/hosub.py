@@ -50,11 +50,8 @@ def hosub(codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
         if not left or len(_span(codebook.beams, leader)) == 1:
             break
         turns[leader] += 1
-        node = (
-            leader
-            if turns[leader] % LEADER_READ_EVERY == 1
-            else max(_neighbours(leader), key=index)
-        )
+        is_leaders_turn = turns[leader] % LEADER_READ_EVERY == 1
+        node = leader if is_leaders_turn else max(_neighbours(leader), key=index)
         probe, boost_db = _probe(codebook, node)
         record(node, float((yield probe)[0]) + boost_db)
     return _probe(codebook, leader)[0].beam

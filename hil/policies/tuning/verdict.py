@@ -11,7 +11,6 @@ from hil.policies.tuning.trials import Fittable, Setting, Trials
 
 STANDARD_ERRORS = 2  # derived: a difference that noise gives once in twenty times
 MISFIT_DB = 2.0  # tuned: by this much the answer may read under what the fit promised
-LEAST_GAIN_DB = 1.0  # tuned: even two elements in phase are 3 dB over their median
 MOST_LOSS_DB = 0.2  # tuned: the true loss is about five times what least squares expects
 
 NO_SOURCE = (
@@ -60,7 +59,7 @@ def diagnostics_of(
     if level_db == math.inf:
         return (Diagnostic(OVER_RANGE, Code.INSTRUMENT),)
     error_db = STANDARD_ERRORS * trials.noise_db() / math.sqrt(trials.count(answer))
-    if not level_db - trials.typical_db() > max(LEAST_GAIN_DB, error_db):
+    if not level_db - trials.typical_db() > error_db:
         return (Diagnostic(NO_SOURCE, Code.NO_SOURCE),)
     promised = abs(rows_of(trials.weights(fitted)) @ channel)
     promised_db = median_db + 20 * math.log10(promised)
