@@ -19,6 +19,7 @@ from hil.policies.belief.templates import templates_of
 from hil.policies.follow import motion
 from hil.policies.layout import layout_of
 from hil.policies.monopulse.channel import ChannelFilters, von_mises
+from hil.policies.tuning.retrieval import fit_channel, rows_of
 
 BEAMS = np.array([3, 17, 9, 11, 22, 10])
 LEVELS_DB = np.array([-14.0, -9, -3, 0, -17, 1])
@@ -89,7 +90,7 @@ def series_of(levels_db):
     return Series(BEAMS, np.arange(len(levels_db)) % 6, np.array(levels_db, dtype=float))
 
 
-def test_each_account_undoes_its_fault():
+def test_each_hypothesis_undoes_its_fault():
     true_db = np.append(LEVELS_DB, LEVELS_DB[0])
     averaged = list(itertools.accumulate(true_db, lambda shown, new: 0.45 * shown + 0.55 * new))
     for hypothesis, readings_db in [
@@ -103,7 +104,7 @@ def test_each_account_undoes_its_fault():
         assert explain(hypothesis, series_of(readings_db))[0].levels_db == pytest.approx(LEVELS_DB)
 
 
-def test_what_an_account_pays():
+def test_what_a_hypothesis_costs():
     def log_probability(hypothesis, readings_db=LEVELS_DB):
         return explain(hypothesis, series_of(readings_db))[1]
 
@@ -224,3 +225,31 @@ def test_ub3_keeps_the_lower_beams_on_a_tie():
     result, blocks = blocks_read(np.zeros(16), 100, "ub3")
     assert [beam for beam, _ in blocks[:8]] == [0, 5, 10, 15, 0, 4, 6, 10]
     assert result.beam == 0
+
+
+def test_mixing_the_filters_keeps_their_overall_covariance():
+    def overall(state):
+        apart = state.means[:, 0] - state.mean[0]
+        spreads = state.covariances[:, 0] + apart[:, :, None] * apart[:, None]
+        return np.tensordot(state.mode_probabilities, spreads, 1)
+
+    means = np.array([[0.0, 0], [1, 0.5], [3, -1], [8, 2]])[:, None]
+    before = motion.Motion(np.full(4, 0.25), means, np.tile(0.01 * np.eye(2), (4, 1, 1, 1)))
+    step = np.array([[1, 1], [0, 1]])
+    noise = np.mean(motion.ACCELERATIONS**2) * np.array([[1 / 3, 1 / 2], [1 / 2, 1]])
+    expected = step @ overall(before) @ step.T + noise
+    assert overall(motion.predicted(before, 1)) == pytest.approx(expected)
+
+
+def test_phase_retrieval_escapes_the_channels_on_which_plain_projections_settle():
+    """With these 3.25 readings an element, plain projections recover under a quarter."""
+    recovered = 0
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        channel = rng.normal(size=128).view(complex)
+        rows = rows_of(np.exp(2j * np.pi * rng.random((208, 64))))
+        amplitudes = np.abs(rows[:, :-1] @ channel)
+        found = fit_channel(rows, amplitudes / np.median(amplitudes), None, rng)[:-1]
+        likeness = abs(np.vdot(found, channel)) / np.linalg.norm(found) / np.linalg.norm(channel)
+        recovered += likeness > 0.95
+    assert recovered >= 7, recovered
