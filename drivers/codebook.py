@@ -76,10 +76,8 @@ class Codebook:
     ) -> "Codebook":
         """Beams that point at these angles. Without `elements` they are labels, and may be NaN."""
         listed = tuple(
-            None
-            if angle != angle and not elements
-            else check_range("a beam's angle", angle, -360, 360)
-            for angle in angles_deg
+            None if deg != deg and not elements else check_range("a beam's angle", deg, -360, 360)
+            for deg in angles_deg
         )
         if elements is not None and any(abs(angle or 0) > 90 for angle in listed):
             raise UsageError("a linear array's beams lie from -90° to 90° of boresight")

@@ -40,11 +40,7 @@ def report(request: Request) -> None:
         load(path, **(request.trace_options() if is_asked else {})),
         request.get("figures"),
     )
-    beside = (
-        path.resolve().with_suffix(".html")
-        if path.name in ("", "..")
-        else path.with_suffix(".html")
-    )
+    beside = (path.resolve() if path.name in ("", "..") else path).with_suffix(".html")
     if path.is_dir() and not isinstance(source, Trace):  # in a trace's folder it would be a stray
         beside = path / "report.html"
     out = Path(request.get("out") or free_name(beside))

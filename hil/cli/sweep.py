@@ -19,11 +19,8 @@ from hil.settings.values import settle_seed
 )
 def sweep(request: Request) -> None:
     """Measure every beam, and save a trace to replay."""
-    out, seed, repeats = (
-        request.run_file(),
-        settle_seed(request.get("seed")),
-        request.get("repeats", 1),
-    )
+    out, seed = request.run_file(), settle_seed(request.get("seed"))
+    repeats = request.get("repeats", 1)
     with LiveView() as view, request.open_backend(seed=seed) as backend:
         listeners = view.watch(backend, repeats * backend.codebook.beams)
         result = alignment.sweep(backend, repeats, seed=seed, out=out, listeners=listeners)

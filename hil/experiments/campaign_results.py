@@ -126,14 +126,8 @@ def summarise(
                 is_exact = trial.beam == record.best_beam or (
                     is_tied and loss.error_db < NEGLIGIBLE_DB
                 )
-            row = (
-                is_exact,
-                loss.loss_db,
-                loss.error_db,
-                pointing_deg,
-                trial.readings,
-                trial.elapsed_s,
-            )
+            errors = loss.loss_db, loss.error_db, pointing_deg
+            row = is_exact, *errors, trial.readings, trial.elapsed_s
             scores[trial.policy, trial.budget].append(row)
     warnings += _diagnostics(records, codebook, reference_readings)
     reached_deg = np.array([record.reached_deg for record in records])

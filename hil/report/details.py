@@ -27,15 +27,10 @@ def details_of(source: Displayable) -> dict[str, dict[str, str]]:
     header, codebook = source.header, source.header.codebook
     beams = {"kind": codebook.kind, "beams": codebook.beams, "elements": codebook.elements}
     calibration = {k: v for k, v in (header.calibration or {}).items() if k != "backend"}
+    started = header.started.replace("T", " ").replace("+00:00", " UTC")
+    settings = {"started": started, "seed": header.seed, **header.settings, "codebook": beams}
     sections = {
-        "Settings": _flat(
-            {
-                "started": header.started.replace("T", " ").replace("+00:00", " UTC"),
-                "seed": header.seed,
-                **header.settings,
-                "codebook": beams,
-            }
-        ),
+        "Settings": _flat(settings),
         "Backend": _flat(header.backend),
         "Calibration": _flat(calibration),
         "Versions": _flat(header.versions),

@@ -83,11 +83,8 @@ def of_trace(trace: Trace) -> Drawers:
     pattern: Drawers = (
         {"grid": draw_grid_of_trace} if trace.grid else {"mean": search_plots.draw_mean}
     )
-    return (
-        pattern | {"sweeps": draw_sweeps}
-        if trace.sweeps == 1
-        else {"sweeps": draw_sweeps, **pattern}
-    )
+    sweeps: Drawers = {"sweeps": draw_sweeps}
+    return pattern | sweeps if trace.sweeps == 1 else sweeps | pattern
 
 
 def of_run(run: Run) -> Drawers:

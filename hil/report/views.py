@@ -92,8 +92,6 @@ def with_figures(source: Source) -> tuple[Displayable, Drawers]:
 
 
 def dataframe_of(result: Displayable) -> Any:
-    pandas, columns_of = (
-        import_extra("pandas", "pandas", "to_dataframe()"),
-        _view_of(result).columns,
-    )
+    pandas = import_extra("pandas", "pandas", "to_dataframe()")
+    columns_of = _view_of(result).columns
     return pandas.DataFrame(columns_of(result)) if columns_of else dataframe_of(run_behind(result))

@@ -87,11 +87,9 @@ class Run(Displayable):
     def damage(self) -> list[str]:
         """A warning, if lines were lost."""
         lost = [mark.get("line") for mark in self.marks("damage")]
-        return (
-            [f"The run's file was damaged at line {lost[0]}. Lines lost: {len(lost)}."]
-            if lost
-            else []
-        )
+        if not lost:
+            return []
+        return [f"The run's file was damaged at line {lost[0]}. Lines lost: {len(lost)}."]
 
     def save(self, path: PathLike) -> None:
         """Write it as a new run file."""

@@ -107,8 +107,5 @@ def _is_label(table: Table, column: int) -> bool:
     name = table.names[column] if table.names else "?"
     is_numbered = any(map(str.isdigit, name))  # such as angle_0, the first element's phase
     counts_rows = len(table.values) > 2 and is_count(table.values[:, column]) and column == 0
-    return (
-        table.is_text(column)
-        or counts_rows
-        or (role_of(name) in ("beam", "angle", "label") and not is_numbered)
-    )
+    is_named_so = role_of(name) in ("beam", "angle", "label") and not is_numbered
+    return table.is_text(column) or counts_rows or is_named_so

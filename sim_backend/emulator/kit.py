@@ -15,14 +15,9 @@ from sim_backend.emulator.pluto import EmulatedPluto, Signal
 
 # For elements 1 to 8: the chip, its channel, and the Pluto input that the chip feeds.
 WIRING = [
-    ("BEAM1", 2, 1),
-    ("BEAM1", 3, 1),
-    ("BEAM1", 0, 1),
-    ("BEAM1", 1, 1),
-    ("BEAM0", 2, 0),
-    ("BEAM0", 3, 0),
-    ("BEAM0", 0, 0),
-    ("BEAM0", 1, 0),
+    (chip, channel, receiver)
+    for chip, receiver in (("BEAM1", 1), ("BEAM0", 0))
+    for channel in (2, 3, 0, 1)
 ]
 POSITIONS_M = 14e-3 * np.arange(len(WIRING), dtype=float)
 ELEMENT_COUNTS = 50.0

@@ -141,11 +141,8 @@ def _result(
     statistics: LinkStatistics, prepared: Prepared, warnings: list[str], periods: int, early: int
 ) -> Tracking:
     """The run file gets it too."""
-    backend, slots, beam = (
-        statistics.controller.backend,
-        statistics.controller.readings,
-        statistics.beam or 0,
-    )
+    backend, slots = statistics.controller.backend, statistics.controller.readings
+    beam = statistics.beam or 0
     warnings = backend.take_warnings() + prepared.warnings + warnings
     result = Tracking(
         periods=periods,
