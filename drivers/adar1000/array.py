@@ -13,7 +13,6 @@ from drivers.adar1000.beamformer import PHASE_BITS, Beamformer
 from drivers.adar1000.gates import CHANNELS, Register
 from drivers.adar1000.settings import ArraySettings
 from drivers.backend import Corrections, ElementArray
-from drivers.bench import NO_METER
 from drivers.codebook import SPEED_OF_LIGHT_M_PER_S, Codebook
 from drivers.errors import HardwareError, UsageError
 from drivers.links.endpoint import SHUTDOWN_DEADLINE_S, Endpoint, Silence, close_all
@@ -68,7 +67,7 @@ class AdarArray(ElementArray):
         self._has_idled: set[str] = set()
         self._switches_found: dict[str, tuple[bool, bool]] = {}
         self._must_shut_down = False
-        self._meter: Settled | None = None
+        self._meter = Settled(None, settings)
         self._log = None if settings.wire_log is None else WireLog(settings.wire_log)
         self._endpoint = Endpoint("array", settings.array_uri, self._log)
         atexit.register(self.close)  # for a script that forgets
@@ -121,8 +120,7 @@ class AdarArray(ElementArray):
         self.settle()
 
     def settle(self) -> None:
-        if self._meter is not None:
-            self._meter.steered()
+        self._meter.steered()
 
     def correct(self, corrections: Corrections) -> None:
         self._beamformer.correct(corrections)
@@ -130,21 +128,19 @@ class AdarArray(ElementArray):
 
     def measure(self, count: int) -> Floats:
         self.check_open()
-        if self._meter is None:
-            raise UsageError(*NO_METER)
         return self._meter.measure(count)
 
     def describe(self) -> dict[str, Any]:
         return {"name": "adar1000", **asdict(self.settings)}
 
     def take_warnings(self) -> list[str]:
-        return super().take_warnings() + (self._meter.take_warnings() if self._meter else [])
+        return super().take_warnings() + self._meter.take_warnings()
 
     def close(self) -> None:
         """If this fails, calling it again tries again."""
         self.closed = True
         atexit.unregister(self.close)
-        close_all(self._shut_down, *([self._meter.meter.close] if self._meter else []))
+        close_all(self._shut_down, self._meter.close)
         if self._log is not None:
             self._log.close()
 

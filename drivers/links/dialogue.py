@@ -5,13 +5,14 @@ been answered, and whatever else arrives (echoes, prompts, status lines) is pass
 """
 
 import re
+import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from drivers.errors import HardwareError
-from drivers.links.lines import LineLink, NoReply, without_prompt
+from drivers.links.lines import LineLink, NoReply, Rejected, without_prompt
 
 REJECTION = re.compile(r"(?:err|error|fail|failed|nak|nack)\b", re.IGNORECASE)
 MOST_ECHOES_DUE = 256
@@ -36,6 +37,7 @@ class Dialogue:
     def __init__(self, link: LineLink, timeout_s: float) -> None:
         self.name, self._link, self._timeout_s = link.name, link, timeout_s
         self._unanswered: Question | None = None
+        self._overdue: Question | None = None
         self._told: deque[str] = deque(maxlen=MOST_ECHOES_DUE)
 
     def tell(self, command: str) -> None:
@@ -53,8 +55,23 @@ class Dialogue:
         self._send(question.command)
         try:
             return self._await(question, min(within_s, self._timeout_s))
-        except (NoReply, Rejected):
+        except NoReply:
+            self._overdue = question
             return []
+        except Rejected:
+            return []
+
+    def await_rest(self, question: Question, quiet_s: float) -> None:
+        """Take any further replies to a question, until a prompt or this long a silence."""
+        deadline_s = time.monotonic() + self._timeout_s + quiet_s
+        for line in self._link.lines_until_quiet(quiet_s):
+            question.replies += question.replies_in(line)
+            if time.monotonic() > deadline_s:
+                raise HardwareError(f"{self.name} never ends its reply", question.hint)
+
+    def give_up(self) -> None:
+        """Await the last question's reply no longer."""
+        self._unanswered = None
 
     def close(self) -> None:
         self._link.close()
@@ -89,16 +106,22 @@ class Dialogue:
                 text = without_prompt(line)
                 if text in self._told:  # a late echo, which may end in a number as a level does
                     self._told.remove(text)
+                elif self._overdue and self._overdue.replies_in(line):
+                    self._overdue = None
                 elif replies := question.replies_in(line):
                     question.replies += replies
                 elif REJECTION.match(text) and text != question.command:
-                    self._unanswered = None
-                    raise Rejected(self._answered(question, text), question.hint)
+                    raise Rejected(self._answered(question, text))
                 elif text not in ("", question.command):
                     other_text = text
         except NoReply as silence:
-            cause = self._answered(question, other_text) if other_text else silence.cause
-            raise NoReply(cause, question.hint or silence.hint) from None
+            hint = question.hint or silence.hint
+            if other_text and not question.replies:
+                raise Unexpected(self._answered(question, other_text), hint) from None
+            raise NoReply(silence.cause, hint) from None
+        except Rejected as refusal:
+            self._unanswered = None
+            raise Rejected(refusal.cause, question.hint) from None
         self._unanswered = None
         self._told.clear()
         return question.replies
@@ -108,5 +131,5 @@ class Dialogue:
         return f"{self.name} answered {question.command[:40]!r} with {text[:40]!r}{wanted}"
 
 
-class Rejected(HardwareError):
-    """The instrument answered with an error."""
+class Unexpected(NoReply):
+    """Some text came, but no reply."""

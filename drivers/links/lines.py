@@ -8,7 +8,9 @@ from contextlib import contextmanager, suppress
 from drivers.errors import HardwareError, UsageError, check_count, reason
 from drivers.links.wires import open_wire
 
-MAX_LINE_BYTES = 1024
+MAX_LINE_BYTES, MAX_TRACE_BYTES = 1024, 1 << 21
+TRACE_END = re.compile(rb"(?:[-+\d.eE]{1,30}[,; \t]+){2}[-+\d.eE]{0,30}$")
+QUIET_S = 0.2  # a reply's bytes come closer together than this, even under Nagle's algorithm
 RESTART_S = 2.0  # an Arduino restarts when its port opens, and is deaf meanwhile
 LINE_ENDS = {r"\r\n": "\r\n", r"\r": "\r", r"\n": "\n"}
 COLOUR_CODE = re.compile(r"\x1b\[[\d;?]*[A-Za-z]")
@@ -26,6 +28,10 @@ class NoReply(HardwareError):
     """No whole line came before the deadline."""
 
 
+class Rejected(HardwareError):
+    """The instrument answered with an error."""
+
+
 class LineLink:
     """Sends lines that end in `terminator`, and takes those that end in CR, LF or both."""
 
@@ -33,7 +39,7 @@ class LineLink:
         self.name = f"the {device} at {port}"
         self._terminator = terminator
         self._buffer = b""
-        self._drop_rest_of_line = False
+        self._drop_rest_of_line = self._omits_line_ends = False
         check_count("baud", baud, 50, 4_000_000)
         with self._naming_the_port("cannot be opened"):
             self._wire = open_wire(device, port, baud)
@@ -54,31 +60,57 @@ class LineLink:
     def lines(self, within_s: float, unended: str = "") -> Iterator[str]:
         """Whole lines that are not blank. One deadline covers them all, and then it raises.
 
-        The text `unended` counts as a line even with no line end.
+        The text `unended` counts as a line even with no line end, once nothing more follows it.
         """
         deadline_s = time.monotonic() + within_s
         while time.monotonic() < deadline_s:
-            line, *rest = LINE_END.split(self._buffer, maxsplit=1)
-            if len(line) > MAX_LINE_BYTES:
-                self._buffer, self._drop_rest_of_line = b"", True
-                raise HardwareError(
-                    f"{self.name} sent over {MAX_LINE_BYTES} bytes with no line end",
-                    "Check the baud rate",
-                )
-            text = COLOUR_CODE.sub("", line.decode("utf-8", "replace")).strip()
-            if unended and unended in (text, without_prompt(text)):
-                rest = rest or [b""]
-            if not rest:
+            if (line := self._next_line()) is None and unended and self._holds_only(unended):
+                # OK 1 may yet become OK 12. A word from a device that ends no line will not grow.
+                is_whole = self._omits_line_ends and not unended[-1].isdigit()
+                if is_whole or self._stays_quiet(min(QUIET_S, deadline_s - time.monotonic())):
+                    line, self._buffer, self._omits_line_ends = _text_of(self._buffer), b"", True
+            elif line is None:
                 self._receive(deadline_s - time.monotonic())
-                continue
-            self._buffer, dropped, self._drop_rest_of_line = rest[0], self._drop_rest_of_line, False
-            if text and not dropped:
-                yield text
+            if line:
+                yield line
         half = f", only {self._buffer[:40]!r}" if self._buffer else ""
         raise NoReply(
             f"{self.name} sent no valid reply in {within_s:g} s{half}",
             "Check its power, the cable and the baud rate",
         )
+
+    def lines_until_quiet(self, quiet_s: float) -> Iterator[str]:
+        """Whole lines, until a prompt or this long a silence. A message has its own end."""
+        quiet_s *= self._wire.is_stream
+        while True:
+            if (line := self._next_line()) is not None:
+                yield line
+            elif (self._buffer.strip() and self._holds_only("")) or self._stays_quiet(quiet_s):
+                return
+
+    def _next_line(self) -> str | None:
+        """None if no whole line has come, and an empty text for one that is blank or dropped."""
+        line, *rest = LINE_END.split(self._buffer, maxsplit=1)
+        is_trace = len(line) > MAX_LINE_BYTES and TRACE_END.search(line[-200:].rstrip())
+        if len(line) > (most := MAX_TRACE_BYTES if is_trace else MAX_LINE_BYTES):
+            self._buffer, self._drop_rest_of_line = b"", True
+            raise HardwareError(
+                f"{self.name} sent over {most} bytes with no line end", "Check the baud rate"
+            )
+        if not rest:
+            return None
+        self._buffer, dropped, self._drop_rest_of_line = rest[0], self._drop_rest_of_line, False
+        return "" if dropped else _text_of(line)
+
+    def _holds_only(self, text: str) -> bool:
+        held = _text_of(self._buffer[:MAX_LINE_BYTES])
+        return text in (held, without_prompt(held))
+
+    def _stays_quiet(self, quiet_s: float) -> bool:
+        size, deadline_s = len(self._buffer), time.monotonic() + quiet_s
+        while len(self._buffer) == size and time.monotonic() < deadline_s:
+            self._receive(deadline_s - time.monotonic())
+        return len(self._buffer) == size
 
     def drain(self, streaming: bool = False) -> None:
         """Forget all that has come. Of a `streaming` device, also the line that is under way."""
@@ -103,6 +135,10 @@ class LineLink:
         except Exception as error:  # pyserial lets termios' own errors through
             cause = reason(error.__context__ or error)
             raise HardwareError(f"{self.name} {what}: {cause}") from error
+
+
+def _text_of(line: bytes) -> str:
+    return COLOUR_CODE.sub("", line.decode("utf-8", "replace")).strip()
 
 
 def without_prompt(line: str) -> str:

@@ -1,6 +1,7 @@
 """Commands as HTTP requests. They go only to the host that is named: no proxy, and no redirect."""
 
 import http.client
+import json
 import re
 import socket
 import time
@@ -10,7 +11,7 @@ from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from drivers.errors import HardwareError, UsageError, reason
-from drivers.links.dialogue import Question
+from drivers.links.dialogue import REJECTION, Question
 from drivers.links.lines import NoReply
 from drivers.links.worker import Worker
 
@@ -57,20 +58,25 @@ class WebDialogue:
                 "Write it like http://192.168.2.7:8080",
             )
         self._worker = Worker()  # a socket's timeout holds for each read, and not for the whole
-        self._unanswered: Future[str] | None = None
+        self._unanswered: Future[str | None] | None = None
         self._socket: socket.socket | None = None
         self._is_closed = False
 
     def tell(self, command: str) -> None:
-        self._exchange(command)
+        self.ask(Question(command, lambda body: [body], hint="Check --steer-command"))
 
     def ask(self, question: Question) -> list[str]:
-        body = self._exchange(question.command).strip()
-        if question.unended not in re.split(r"\s*\n\s*", body) and not question.replies_in(body):
+        if (body := self._exchange(question.command)) is None:
+            return []
+        lines, wanted = [line.strip() for line in body.strip().split("\n")], question.unended
+        refusals = [line for line in lines if REJECTION.match(line) and line != wanted]
+        is_wanted = wanted in lines or question.replies_in(body.strip()) or _same_json(wanted, body)
+        if refusals or not is_wanted:
+            answer = f"{[*refusals, body.strip()][0][:40]!r}" + f", and not {wanted!r}" * bool(
+                wanted
+            )
             raise HardwareError(
-                f"{self.name} answered {question.command[:40]!r} with {body[:40]!r}, and not "
-                f"{question.unended!r}",
-                question.hint,
+                f"{self.name} answered {question.command[:40]!r} with {answer}", question.hint
             )
         return [body]
 
@@ -81,7 +87,8 @@ class WebDialogue:
             with suppress(OSError):
                 self._socket.shutdown(socket.SHUT_RDWR)
 
-    def _exchange(self, command: str) -> str:
+    def _exchange(self, command: str) -> str | None:
+        """The reply's body, or None if the array has acted and only points to another page."""
         deadline_s = time.monotonic() + self._timeout_s
         try:
             if self._unanswered is not None:
@@ -96,27 +103,38 @@ class WebDialogue:
         except (OSError, http.client.HTTPException) as error:
             raise HardwareError(f"{self.name} failed: {reason(error)}") from error
 
-    def _send(self, request: HttpRequest) -> str:
+    def _send(self, request: HttpRequest) -> str | None:
         is_secure = self._url.scheme == "https"
         connect = http.client.HTTPSConnection if is_secure else http.client.HTTPConnection
-        connection = connect(self._url.hostname or "", self._port)
+        connection = connect(self._url.hostname or "", self._port or connect.default_port)
         kind = "application/json" if is_json(request.body) else "application/x-www-form-urlencoded"
-        headers = {"Content-Type": kind} if request.body else {}
+        headers = {"Connection": "close"} | ({"Content-Type": kind} if request.body else {})
         try:
             connection.connect()
             self._socket = connection.sock
             if self._is_closed:  # while it was connecting
-                return ""
+                return None
             path = self._url.path.rstrip("/") + request.path
             connection.request(request.method, path, request.body or None, headers)
             response = connection.getresponse()
-            body = response.read(LONGEST_REPLY_BYTES).decode("utf-8", "replace")
+            body = response.read(LONGEST_REPLY_BYTES)
+            if response.length and len(body) < LONGEST_REPLY_BYTES:
+                raise HardwareError(f"{self.name} broke off its reply, after {body[:40]!r}")
         finally:
             connection.close()
+        if (request.method, response.status) == ("POST", http.client.SEE_OTHER):
+            return None
         if not 200 <= response.status < 300:
             raise HardwareError(
                 f"{self.name} answered {request.method} {request.path[:60]} with status "
                 f"{response.status}",
                 "Check --steer-command. Redirects are not followed",
             )
-        return body
+        return body.decode("utf-8", "replace")
+
+
+def _same_json(first: str, second: str) -> bool:
+    try:
+        return is_json(first) and bool(json.loads(first) == json.loads(second))
+    except (ValueError, RecursionError):
+        return False

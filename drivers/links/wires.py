@@ -20,6 +20,8 @@ VISA_CHUNK_BYTES = 64  # a VISA read cannot be cut short, so a trickle must soon
 
 class Wire(Protocol):
     is_serial: bool
+    is_stream: bool
+    """Otherwise it carries whole messages, and an instrument objects to a read with none due."""
 
     def write(self, data: bytes) -> None: ...
 
@@ -46,7 +48,7 @@ def open_wire(device: str, port: str, baud: int) -> Wire:
 
 
 class _Serial:
-    is_serial = True
+    is_serial = is_stream = True
 
     def __init__(self, port: str, baud: int) -> None:
         self._port = serial.Serial(
@@ -69,7 +71,7 @@ class _Serial:
 class _Socket:
     """pyserial's own sockets let Nagle's algorithm hold a steer back for 40 ms."""
 
-    is_serial = False
+    is_serial, is_stream = False, True
 
     def __init__(self, host: str, port: int) -> None:
         self._socket = socket.create_connection((host, port), CONNECT_TIMEOUT_S)
@@ -103,7 +105,7 @@ class _Visa:
         )
         self._resource.read_termination = "\n"
         self.is_serial = self._resource.resource_name.upper().startswith("ASRL")
-        self._is_stream = self.is_serial or self._resource.resource_class == "SOCKET"
+        self.is_stream = self.is_serial or self._resource.resource_class == "SOCKET"
         if self.is_serial:
             self._resource.baud_rate = baud
 
@@ -115,7 +117,7 @@ class _Visa:
         resource, codes = self._resource, self._visa.constants.StatusCode
         resource.timeout = 1e3 * within_s
         # A read that times out loses its bytes, and a stream's line may end in CR alone.
-        most_bytes = 1 if self._is_stream else VISA_CHUNK_BYTES
+        most_bytes = 1 if self.is_stream else VISA_CHUNK_BYTES
         try:
             with resource.ignore_warning(codes.success_max_count_read):
                 data, status = resource.visalib.read(resource.session, most_bytes)
@@ -124,11 +126,11 @@ class _Visa:
                 raise
             return b""
         # GPIB, HiSLIP and their kin may end a message with a signal, and no line feed.
-        has_ended = not self._is_stream and status != codes.success_max_count_read
-        return bytes(data) + b"\n" * has_ended
+        has_ended = not self.is_stream and status != codes.success_max_count_read
+        return bytes(data) + b"\n" * (has_ended and bool(data))
 
     def discard(self) -> None:
-        if self._is_stream:  # others drop an unread reply themselves, and object to idle reads
+        if self.is_stream:  # others drop an unread reply themselves, and object to idle reads
             _read_until_dry(self)
 
     def close(self) -> None:

@@ -1,12 +1,17 @@
 """What reads the level for an array that cannot: the settings, and what every meter does."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+from drivers.diagnostics import Code, Diagnostic
 from drivers.errors import UsageError, check_count, check_range
 from drivers.receivers.pluto import GAIN_RANGE_DB
+from drivers.receivers.replies import ReplyFormat
 
 USUAL_TIMEOUT_S = 5.0
+HIGHEST_DBM = 30.0  # a watt destroys most receivers
+DETECTOR_RANGE_V = (0.0, 5.0)
 METER_NEEDS = {
     "pluto": ("sdr_uri", "if_hz"),
     "scpi": ("meter_port",),
@@ -17,14 +22,13 @@ METER_NEEDS = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class MeterSettings:
+class MeterSettings(ReplyFormat):
     meter: str
     meter_port: str = ""
     meter_baud: int = 115_200
     meter_query: str = "READ?"
     meter_setup: str = ""
     meter_timeout_s: float = USUAL_TIMEOUT_S
-    meter_watts: bool = False
     sdr_uri: str = ""
     if_hz: float = 0.0
     rx_gain_db: float = 6
@@ -32,6 +36,7 @@ class MeterSettings:
     discard: int = 0
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_range("rx_gain_db", self.rx_gain_db, *GAIN_RANGE_DB)
         check_range("meter_timeout_s", self.meter_timeout_s, 0.01, 3600)
         check_range("settle_s", self.settle_s, 0, 600)
@@ -42,6 +47,10 @@ class MeterSettings:
             check_range("if_hz", self.if_hz, 75e6, 6e9)
         if self.meter_setup and self.meter != "scpi":
             raise UsageError("only the scpi meter takes --meter-setup")
+        if self.meter_field and self.meter not in ("scpi", "lines"):
+            raise UsageError("only the scpi and lines meters take --meter-field")
+        if self.meter_scale != 1 and self.meter in ("pluto", "zmq"):
+            raise UsageError(f"--meter-scale does not apply to the {self.meter} meter")
 
     @property
     def is_prompt(self) -> bool:
@@ -63,3 +72,39 @@ class Meter(ABC):
 
     def take_warnings(self) -> list[str]:
         return []
+
+
+class TextMeter(Meter):
+    """It answers in numbers, which may be anything but dBm."""
+
+    def __init__(self, settings: MeterSettings) -> None:
+        self._settings = settings
+        if abs(settings.meter_scale) != 1 or settings.meter_field == "magnitude":
+            self.unit = "dB"
+        self._lowest, self._highest = math.inf, -math.inf
+
+    @abstractmethod
+    def _read_db(self) -> float: ...
+
+    def read_db(self) -> float:
+        if math.isfinite(level_db := self._read_db()):
+            self._lowest, self._highest = min(self._lowest, level_db), max(self._highest, level_db)
+        return level_db
+
+    def take_warnings(self) -> list[str]:
+        lowest, highest, self._lowest, self._highest = (
+            self._lowest,
+            self._highest,
+            math.inf,
+            -math.inf,
+        )
+        is_volts = DETECTOR_RANGE_V[0] < lowest < highest < DETECTOR_RANGE_V[1]
+        if self.unit != "dBm" or not (is_volts or highest > HIGHEST_DBM):
+            return []
+        text = (
+            f"The meter read from {lowest:.4g} to {highest:.4g}, which no receiver gives in dBm. "
+            "For a lost minus sign or a detector's volts give --meter-scale, for a code that means "
+            "no reading --missing, for another number of the reply --meter-field, and for watts "
+            "--meter-watts."
+        )
+        return [Diagnostic(text, Code.INSTRUMENT)]

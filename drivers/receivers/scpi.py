@@ -3,20 +3,23 @@
 import re
 
 from drivers.errors import HardwareError, UsageError
-from drivers.links.dialogue import Dialogue, Question
-from drivers.links.lines import LineLink, split_line_end, without_prompt
-from drivers.receivers.meter import Meter, MeterSettings
-from drivers.receivers.text_meters import parse_level
+from drivers.links.dialogue import Dialogue, Question, Unexpected
+from drivers.links.lines import QUIET_S, LineLink, Rejected, split_line_end, without_prompt
+from drivers.receivers.meter import MeterSettings, TextMeter
+from drivers.receivers.replies import CHOOSE_FIELD, lone_number, numbers_in
 
 HEADER = re.compile(r"^:?[A-Za-z]\w*(?::\w+)+\s+")  # some repeat the query's path before its value
 QUEUED_ERROR = re.compile(r"""([-+]?\d+)\s*,\s*(?:["']|(?!e[-+\d])[a-z]).*""", re.IGNORECASE)
 QUEUE_ANSWERS_WITHIN_S = 0.5
+TRACE_ENDS_AFTER_S = 1.0  # of silence, if no prompt ends it
 LONGEST_QUEUE = 32
 
 
-class ScpiMeter(Meter):
+class ScpiMeter(TextMeter):
     def __init__(self, settings: MeterSettings) -> None:
-        self._in_watts = settings.meter_watts
+        super().__init__(settings)
+        self._count = 0
+        """The parts of each reply, once the first has shown that."""
         self._query, line_end = split_line_end(settings.meter_query)
         lines = (split_line_end(line.strip())[0] for line in settings.meter_setup.splitlines())
         setup = [line for line in lines if line]
@@ -31,21 +34,42 @@ class ScpiMeter(Meter):
             self.close()
             raise
 
-    def read_db(self) -> float:
-        hint = f"Check its link and the command {self._query}, or raise --meter-timeout"
+    def _read_db(self) -> float:
+        fields = (
+            self._dialogue.ask(self._question(self._count)) if self._count else self._first_reply()
+        )
+        shown, has_field = ";".join(fields)[:40], self._settings.meter_field is not None
+        for _ in range(self._query.upper().count("*OPC?") if has_field else len(fields)):
+            if len(fields) > 1 and (done := {"1", "+1"}.intersection(fields)):  # that of *OPC?
+                fields.remove(done.pop())
+        numbers = numbers_in(";".join(fields))
+        if has_field:
+            level_db = self._settings.level_among(numbers)
+        else:  # a network analyser adds a zero. Any other list leaves open which is the level
+            is_plain = len(fields) == 1 and [number.value for number in numbers[1:]] in ([], [0])
+            level_db = self._settings.level_db(numbers[0]) if is_plain else None
+        if level_db is None:
+            answered = f"{self._dialogue.name} answered {self._query} with {shown!r}"
+            raise HardwareError(f"{answered}, which holds {len(numbers)} numbers", CHOOSE_FIELD)
+        return level_db
+
+    def _first_reply(self) -> list[str]:
+        """Nothing marks the end of a trace in lines, so the first reply is given time to end."""
         count = max(self._query.count("?"), 1)
-        fields = self._dialogue.ask(Question(self._query, _numbers_in, count, hint=hint))
-        while len(fields) > 1 and (done := {"1", "+1"}.intersection(fields)):  # that of *OPC?
-            fields.remove(done.pop())
-        value, *rest = map(str.strip, fields[0].split(","))
-        level = parse_level(value, self._in_watts)
-        # A network analyser adds a zero. Any other list leaves open which number is the level.
-        if level is None or len(fields) > 1 or list(map(parse_level, rest)) not in ([], [0]):
-            raise HardwareError(
-                f"{self._dialogue.name} answered {self._query} with {';'.join(fields)[:40]!r}",
-                "Give a --meter-query whose reply is one level",
-            )
-        return level
+        try:
+            self._dialogue.ask(question := self._question(count))
+        except (Rejected, Unexpected):  # an adapter that is one query late starts with an error
+            self._dialogue.give_up()
+            self._dialogue.ask(question := self._question(count))
+        has_field = self._settings.meter_field is not None
+        self._dialogue.await_rest(question, TRACE_ENDS_AFTER_S if has_field else QUIET_S)
+        is_resolved = {"1", "+1"}.intersection(question.replies) and not has_field
+        self._count = count if is_resolved else len(question.replies)
+        return question.replies
+
+    def _question(self, count: int) -> Question:
+        hint = f"Check its link and the command {self._query}, or raise --meter-timeout"
+        return Question(self._query, _numeric_fields, count, hint=hint)
 
     def close(self) -> None:
         self._dialogue.close()
@@ -78,10 +102,15 @@ def _fields(line: str) -> list[str]:
     return [field for field in fields if field]
 
 
-def _numbers_in(line: str) -> list[str]:
+def _numeric_fields(line: str) -> list[str]:
+    """A status line may hold numbers too, but not only those."""
     fields = _fields(line)
-    parts = [part.strip() for field in fields for part in field.split(",")]
-    return fields if all(parse_level(part) is not None for part in parts) else []
+    parts = [
+        part for field in fields for part in re.split(r",|\s+(?=[-+.\d])", field) if part.strip()
+    ]
+    return (
+        fields if (parts and all(map(lone_number, parts))) or all(map(lone_number, fields)) else []
+    )
 
 
 def _set_up_query(command: str) -> Question:

@@ -5,7 +5,7 @@ import os
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TypeAlias
@@ -34,6 +34,22 @@ def free_name(wanted: Path) -> Path:
     """`wanted`, or if that is taken the first free one of wanted-2, wanted-3 and so on."""
     others = (wanted.with_stem(f"{wanted.stem}-{number}") for number in itertools.count(2))
     return next(path for path in itertools.chain([wanted], others) if not os.path.lexists(path))
+
+
+@contextmanager
+def new_folder(wanted: Path) -> Iterator[Path]:
+    """A free name, taken at once so that no other run can take it. If left empty, it is removed."""
+    with failing_clearly("write", wanted):
+        wanted.parent.mkdir(parents=True, exist_ok=True)
+        while True:
+            with suppress(FileExistsError):
+                (folder := free_name(wanted)).mkdir()
+                break
+    try:
+        yield folder
+    finally:
+        with suppress(OSError):
+            folder.rmdir()
 
 
 def utc_now() -> str:

@@ -1,18 +1,15 @@
-% A MATLAB or Octave script asks `ub3 serve` which beams to read. It needs no toolbox, only Java.
+% A MATLAB script asks `ub3 serve` which beams to read. It needs R2020b or later, and no toolbox.
+% In Octave, first run: pkg load instrument-control
 %
 %   ub3 serve --beams 64 --policy guided --budget 20 --listen 127.0.0.1:5025
 %   best = client('127.0.0.1', 5025)
 function best = client(host, port)
-    link = javaObject('java.net.Socket', host, int32(port));
-    closer = onCleanup(@() link.close());
-    lines = javaObject('java.io.BufferedReader', ...
-                       javaObject('java.io.InputStreamReader', link.getInputStream()));
-    replies = javaObject('java.io.PrintWriter', link.getOutputStream(), true);
+    link = tcpclient(host, port, 'Timeout', 60);
     while true
-        [word, rest] = strtok(char(lines.readLine()));
+        [word, rest] = strtok(read_line(link));
         switch word
             case 'READ'
-                replies.println(sprintf('%.2f', read_level_db(str2double(rest))));
+                write(link, uint8(sprintf('%.2f\n', read_level_db(str2double(rest)))));
             case 'WARN'
                 warning('%s', rest);
             case 'BEST'
@@ -21,6 +18,16 @@ function best = client(host, port)
             otherwise
                 error('ub3 serve stopped:%s', rest);
         end
+    end
+end
+
+% A byte at a time, which works alike in MATLAB and in Octave.
+function line = read_line(link)
+    line = '';
+    byte = read(link, 1);
+    while ~isempty(byte) && byte ~= 10
+        line(end + 1) = char(byte);
+        byte = read(link, 1);
     end
 end
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.diagnostics import Code, Diagnostic, has
+from drivers.pair import ENDS
 from hil.analysis.faults import faults
 from hil.policies.base import GOOD_ENOUGH_DB, Answer
 from hil.policies.belief.answer import likelier_peak
@@ -11,7 +12,7 @@ from hil.policies.belief.belief import Belief
 from hil.policies.belief.diagnosis import meter_diagnostics
 from hil.policies.belief.templates import templates_of
 from hil.policies.chosen import ChosenPolicy
-from hil.policies.contrast import LEAST_REPEATS, stands_out
+from hil.policies.contrast import CLEAR_CONTRAST_DB, LEAST_REPEATS, stands_out
 from hil.policies.layout import layout_of
 from hil.policies.observations import Observations
 
@@ -43,7 +44,7 @@ def diagnose(
         )  # the model cannot use those
         if codebook.beams > 1 and answer.confidence is None and not is_mostly_wide:
             found += _second_opinion(observations, answer.beam, codebook, policy)
-        found += _aliases(answer, codebook)
+        found += _aliases(answer, codebook) + _idle_ends(observations, answer.beam, codebook)
     if entry.assumes_one_peak and codebook.oversampling >= OVERSAMPLED_FROM:
         text = (
             f"The codebook is oversampled ({codebook.oversampling:.2g} beams per beam width), so "
@@ -110,6 +111,26 @@ def _second_opinion(
         f"{policy.name} may have missed a stronger one. {USE_GUIDED}"
     )
     return [Diagnostic(text, Code.UNSUITED)]
+
+
+def _idle_ends(observations: Observations, beam: int, codebook: Codebook) -> list[Diagnostic]:
+    """An end of a pair whose beams, over half of its range, all read alike within the noise."""
+    if codebook.kind != "pair" or np.ptp(observations.finite_db()) < CLEAR_CONTRAST_DB:
+        return []
+    levels_db = observations.levels_db.reshape(codebook.axes[0].beams, -1)
+    row, column = divmod(beam, levels_db.shape[1])
+    noise_db = observations.noise_db if observations.repeats >= LEAST_REPEATS else GOOD_ENOUGH_DB
+    found = []
+    for end, line_db in zip(ENDS, (levels_db[:, column], levels_db[row]), strict=True):
+        (read,) = np.isfinite(line_db).nonzero()
+        is_wide = len(read) >= 4 and 2 * np.ptp(read) >= len(line_db)
+        if is_wide and line_db[read].std() <= max(1.5 * noise_db, GOOD_ENOUGH_DB / 2):
+            text = (
+                f"The {end}'s beam makes no difference to the level, so its answer is arbitrary. "
+                "Check that it obeys its commands, with `ub3 doctor`."
+            )
+            found.append(Diagnostic(text, Code.INSTRUMENT))
+    return found
 
 
 def _aliases(answer: Answer, codebook: Codebook) -> list[Diagnostic]:

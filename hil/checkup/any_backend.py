@@ -8,7 +8,7 @@ from drivers.abilities import FindsItsSource
 from drivers.backend import Backend, Corrections, ElementArray, sets_any_weights
 from drivers.diagnostics import texts
 from drivers.errors import HardwareError
-from drivers.levels import with_range_codes
+from drivers.levels import as_readings
 from drivers.receivers.pluto import FOLLOW_WITHIN_HZ
 from drivers.support.progress import unwatched
 from hil.analysis.faults import faults
@@ -43,22 +43,24 @@ def reception(backend: Backend) -> Iterator[Check]:
     )
     for beam in layout_of(backend.codebook).spread(beams):
         backend.steer(beam)
-        observations.add(Probe(beam), with_range_codes(backend.measure(1)))
+        observations.add(Probe(beam), as_readings(backend.measure(1), 1))
     warnings = [each for each in backend.take_warnings() if each not in standing]
     warnings += texts(faults(observations))
     fix = "Lower --rx-gain, or the meter's gain, if it clips. Otherwise mend what is named"
     yield judge("headroom", not warnings, " ".join(warnings) or "no clipping", fix)
 
 
-def any_backend(backend: Backend, settle_s: float = 0.0) -> Iterator[Check]:
+def any_backend(backend: Backend) -> Iterator[Check]:
     """Each stage needs the one before."""
     if isinstance(backend, FindsItsSource):
         yield (source := attempt("source", partial(locate_source, backend, None)))
         if not source.ok:
             return
-    checks = list(steering(backend, settle_s))
+    checks = list(steering(backend))
     yield from checks
-    if all(check.ok or check.name == "steering" for check in checks):  # stale levels would mislead
+    if all(
+        check.ok or check.name.endswith("steering") for check in checks
+    ):  # stale levels would mislead
         yield from reception(backend)
 
 

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from drivers.backend import Backend
+from drivers.diagnostics import Code, has
 from drivers.errors import HardwareError
 from drivers.links.endpoint import Endpoint
 from drivers.pair import ENDS
@@ -56,7 +57,7 @@ def examine(over_the_air: bool, name: str | None, **options: Any) -> Iterator[Ch
         with open_backend(name, config=settings) as backend:
             yield Check("bring-up", True, f"{backend.codebook.beams} beams, read in {backend.unit}")
             if settings.get("meter") != "none":
-                yield from any_backend(backend, settings.get("settle_s", 0.0))
+                yield from any_backend(backend)
     except HardwareError as error:
         yield failure("bench", error)
 
@@ -109,6 +110,8 @@ def _read_once(metering: MeterSettings) -> str:
     assert meter is not None
     with closing(meter):
         level_db = meter.read_db()
+        if has(warnings := meter.take_warnings(), Code.INSTRUMENT):
+            raise HardwareError(" ".join(warnings), "Correct the meter's options")
     if not math.isfinite(level_db):
         return "it answers: " + ("over range" if level_db > 0 else "nothing detected")
     return f"it reads {level_db:.4g} {meter.unit}"

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from drivers.errors import UsageError
-from drivers.support.files import check_writable, dated_name, free_name
+from drivers.support.files import check_writable, dated_name, free_name, new_folder
 from hil.cli.common.command import command, flag, listed
 from hil.cli.common.output import finish, progress_bar
 from hil.cli.common.request import RUNS_FOLDER, Request
@@ -55,12 +55,20 @@ PAPER = flag("--paper", "Run the paper's experiments, with any --policy beside i
 )
 def bench(request: Request) -> None:
     """Compare policies by Monte Carlo, in the simulator or on each of the traces in FILES."""
-    out = Path(request.get("out") or free_name(RUNS_FOLDER / dated_name("bench")))
+    if request.get("out"):
+        return _bench(request, Path(request.get("out")))
+    with new_folder(RUNS_FOLDER / dated_name("bench")) as folder:
+        return _bench(request, folder)
+
+
+def _bench(request: Request, out: Path) -> None:
     stem = out.with_suffix("") if out.suffix.lower() in (".csv", ".json") else out / "results"
     csv_file, json_file = (check_writable(f"{stem}{suffix}") for suffix in (".csv", ".json"))
     saved: list[Comparison] = []
 
     def save(result: Comparison) -> None:
+        nonlocal csv_file, json_file
+        csv_file, json_file = map(free_name, (csv_file, json_file))  # if taken meanwhile
         result.save(json_file)
         write_csv(csv_file, field_names(Row), map(astuple, result.results))
         saved.append(result)

@@ -11,6 +11,7 @@ from pathlib import Path
 import click
 
 from drivers.errors import HilError, UsageError, reason
+from drivers.receivers.replies import ReplyFormat
 from drivers.support.files import free_name
 from hil.cli.common.command import command
 from hil.cli.common.output import error_line, warn
@@ -20,6 +21,7 @@ from hil.runs.recorder import Destination
 from hil.search.aligner import Aligner
 from hil.search.follower import UPDATE_BUDGET, Follower
 from hil.search.line_protocol import Client, ClientLeft
+from hil.settings.options import field_names
 from hil.traces.codebooks import DESCRIBED_OPTIONS, described_codebook
 
 LISTEN = click.Option(
@@ -30,7 +32,11 @@ Starter = Callable[[Destination], Aligner | Follower]
 
 
 @command(
-    {"Search": (*SEARCH_OPTIONS, LISTEN), "Array": DESCRIBED_OPTIONS},
+    {
+        "Search": (*SEARCH_OPTIONS, LISTEN),
+        "Array": DESCRIBED_OPTIONS,
+        "Replies": field_names(ReplyFormat),
+    },
     out=RUN_FILE,
     examples=[
         "--beams 64 --policy guided --budget 20",
@@ -43,14 +49,16 @@ def serve(request: Request) -> None:
     if request.get("json"):
         raise UsageError("serve answers in lines of its own, so --json does not apply")
     out, start = request.run_file(), _starter(request)
+    reply_format = ReplyFormat(**request.pick(*field_names(ReplyFormat)))
     if "listen" not in request.typed:
-        Client(sys.stdin.buffer, sys.stdout.buffer).serve(start(out))
+        Client(sys.stdin.buffer, sys.stdout.buffer, reply_format).serve(start(out))
         return
     start(None)  # whatever is wrong with the search is said before any client comes
     with _listening(request.typed["listen"]) as server:
         while True:
             connection, _ = server.accept()
-            _serve_one(connection, start(free_name(out) if isinstance(out, Path) else out))
+            search = start(free_name(out) if isinstance(out, Path) else out)
+            _serve_one(connection, search, reply_format)
 
 
 def _starter(request: Request) -> Starter:
@@ -81,12 +89,14 @@ def _listening(address: str) -> socket.socket:
     return server
 
 
-def _serve_one(connection: socket.socket, search: Aligner | Follower) -> None:
+def _serve_one(
+    connection: socket.socket, search: Aligner | Follower, reply_format: ReplyFormat
+) -> None:
     """One client's fault ends only its own search."""
     with suppress(OSError), connection, connection.makefile("rwb") as stream:
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)  # for a pulled cable
-        client = Client(stream, stream)  # type: ignore[arg-type]
+        client = Client(stream, stream, reply_format)  # type: ignore[arg-type]
         try:
             client.serve(search)
         except HilError as error:

@@ -44,6 +44,7 @@ from hil.settings.values import settle_seed
 
 DEFAULT_REPEATS = 10
 REFERENCE_READINGS = 16  # bring 2 dB of noise down to 0.5
+MOST_REFERENCE_READINGS = 100_000
 ASSUMED = "The table's controller restarted, so where it stood was taken for boresight."
 
 
@@ -86,7 +87,9 @@ def campaign(
         "budget": list(budgets),
         "options": policy_options,
         "repeats": check_count("repeats", repeats),
-        "reference_readings": check_count("reference_readings", reference_readings),
+        "reference_readings": check_count(
+            "reference_readings", reference_readings, 1, MOST_REFERENCE_READINGS
+        ),
         "table_reversed": table.settings.table_reversed,
         **table_settings(table),
     }

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 from calibration.record import Calibration, read_calibration
 from drivers.diagnostics import Code, Diagnostic
 from drivers.errors import UsageError
+from drivers.pair import ENDS
 from drivers.support.files import PathLike
 from hil.settings.config import read_config
 from hil.settings.options import SETTINGS, parse_options, pick
@@ -28,7 +29,9 @@ def layered_settings(
     name: str, allowed: Sequence[str], config: Mapping[str, Any], options: Mapping[str, Any]
 ) -> dict[str, Any]:
     """The options, over the config file, over what the calibration supplies."""
-    given = parse_options(options, allowed, f"the {name} backend")
+    ends = pick(options, set(ENDS) & set(allowed))  # each is a table, which its own backend parses
+    others = {key: value for key, value in options.items() if key not in ends}
+    given = parse_options(others, allowed, f"the {name} backend") | ends
     defaults = pick(trace_defaults(config, given) if name == "replay" else config, allowed)
     for option, rivals in OVERRIDES.items():
         if option in given:

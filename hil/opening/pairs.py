@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 from drivers.backend import Backend
@@ -28,6 +29,11 @@ def open_pair(settings: Mapping[str, Any], open_end: OpenEnd) -> Backend:
     if absent := [name for name in ENDS if name not in settings]:
         raise UsageError(f"a pair needs the table [{absent[0]}] in its config file")
     metering, ends = meter_settings(settings), {}
+    if metering.meter != "none":  # an end has no readings of its own to drop
+        asked = (
+            int(table.get("discard", 0)) for table in (settings, *map(settings.get, ENDS)) if table
+        )
+        metering = replace(metering, discard=max(asked))
     with ExitStack() as opened:
         for name in reversed(ENDS):  # nothing transmits until the receiver is ready
             with naming(name):

@@ -8,7 +8,7 @@ import numpy as np
 from drivers.codebook import Codebook
 from drivers.support.numpy_types import Floats
 from hil.policies.axes import by_axes
-from hil.policies.base import Probe, Search, require_budget
+from hil.policies.base import Probe, Search, require_budget, with_readings
 from hil.policies.duel import next_duel
 from hil.policies.layout import Axis, layout_of
 from hil.policies.observations import Observations
@@ -47,14 +47,12 @@ def ub3_backtrack(codebook: Codebook, budget: int, rng: np.random.Generator) -> 
 
 def _keeping_readings(search: Search, observations: Observations) -> Generator[Probe, Floats, None]:
     """Run another policy, and pool what it reads."""
-    probe = next(search)
-    while True:
-        readings = yield probe
+
+    def kept(probe: Probe, readings: Floats) -> Floats:
         observations.add(probe, readings)
-        try:
-            probe = search.send(readings)
-        except StopIteration:
-            return
+        return readings
+
+    yield from with_readings(search, kept)
 
 
 def _promise(axis: Axis, observations: Observations) -> Floats:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -94,6 +94,7 @@ Tracker: TypeAlias = Generator[Probe | InUse, Floats, None]
 Search: TypeAlias = Generator[Probe, Floats, int | Answer]
 Policy: TypeAlias = Callable[..., Search]
 """Called as `policy(codebook, budget, rng, **options)`."""
+T = TypeVar("T")
 Average: TypeAlias = Callable[[Floats], float]
 
 
@@ -152,6 +153,19 @@ def averager(name: str) -> Average:
     if name not in AVERAGES:
         raise unknown("average", name, AVERAGES)
     return AVERAGES[name]
+
+
+def with_readings(
+    search: Generator[Probe, Floats, T], passed_on: Callable[[Probe, Floats], Floats]
+) -> Generator[Probe, Floats, T]:
+    """Run another search, with each block of readings going through a function on its way."""
+    try:
+        probe = next(search)
+        while True:
+            probe = search.send(passed_on(probe, (yield probe)))
+    except StopIteration as end:
+        result: T = end.value
+        return result
 
 
 def read_each(

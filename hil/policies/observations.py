@@ -134,6 +134,13 @@ class Observations:
         return median_low(readings_db) if readings_db else math.nan
 
     @property
+    def is_in_order(self) -> bool:
+        """Whether these are passes over rising beams, a reading at a time, as in a sweep."""
+        beams, slots = len(self.order), len(self.slot_places)
+        is_rising = beams > 3 and self.order == sorted(self.order)
+        return is_rising and self.slot_places == [slot % beams for slot in range(slots)]
+
+    @property
     def repeats(self) -> float:
         """Readings beyond each beam's first: the degrees of freedom of `noise_db`."""
         return sum(repeats for _, repeats in self._squares.values())

@@ -10,6 +10,7 @@ from hil.settings.options import broken_rules
 
 SHOWN_AT_ZERO = ("seed", "angle_deg", "elevation_deg", "transmit_angle_deg", "snr_db", "rx_gain_db")
 APPLIES_IF: dict[str, Callable[[Mapping[str, Any]], object]] = {
+    "meter_scale": lambda given: given["meter_scale"] != 1,
     "meter_query": lambda given: given.get("meter") == "scpi",
     "meter_baud": lambda given: ":" not in (given.get("meter_port") or ":"),
     "steer_baud": lambda given: ":" not in (given.get("steer_port") or ":"),

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from drivers.backend import Backend, Corrections, ElementArray
 from drivers.codebook import Codebook
 from drivers.errors import HilError, UsageError
+from drivers.levels import TAKE_THE_LEVEL
 from drivers.support.numpy_types import Complexes, Floats
 from drivers.wrapper import ArrayWrapper, Wrapper, takes_weights
 
@@ -63,16 +64,19 @@ class FunctionArray(ElementArray):
 
 
 def as_level(reading: Any) -> float:
-    return np.nan if reading is None else float(reading)
+    if np.iscomplexobj(reading):  # NumPy would drop the imaginary part with a mere warning
+        raise TypeError(TAKE_THE_LEVEL)
+    return np.nan if reading is None else float(np.asarray(reading).item())
 
 
 def level_from(measure: Callable[[T], float | None], setting: T) -> float:
-    reading = measure(setting)
+    reading: Any = measure(setting)
     try:
         return as_level(reading)
     except (TypeError, ValueError):
         shown = setting if isinstance(setting, int) else "weights"
-        raise HilError(f"measure({shown}) gave {reading!r}, not a level in dB") from None
+        hint = TAKE_THE_LEVEL if np.iscomplexobj(reading) else ""
+        raise HilError(f"measure({shown}) gave {reading!r}, not a level in dB", hint) from None
 
 
 class BackendAdapter(Wrapper):

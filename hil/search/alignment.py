@@ -10,8 +10,9 @@ import numpy as np
 from calibration.displayable import Displayable
 from drivers.backend import Backend
 from drivers.codebook import AXIS_NAMES, Codebook
-from drivers.diagnostics import Code, has, texts
+from drivers.diagnostics import Code, Diagnostic, code_of, has, texts
 from drivers.errors import check_count
+from drivers.levels import OVER_RANGE_CODE
 from hil.analysis.headroom import finer_beams, headroom_db
 from hil.analysis.lobes import Lobes, lobes_of_sweep
 from hil.analysis.scoring import loss_of_answer_db
@@ -22,6 +23,7 @@ from hil.policies.observations import Observations
 from hil.runs.recorder import Destination, as_pairs
 from hil.search.adapters import FunctionBackend, as_backend, as_codebook
 from hil.search.controller import Listener
+from hil.search.meter_lag import MeterTest
 from hil.search.preparing import prepare
 from hil.search.searching import RecordedSearch
 from hil.traces.trace import best_beam
@@ -108,7 +110,10 @@ def align(
     """
     backend = as_backend(backend)
     prepared = prepare(backend, policy, budget, seed, policy_options)
-    return _run(RecordedSearch("align", backend, prepared, out, listeners))
+    search = RecordedSearch("align", backend, prepared, out, listeners)
+    with search.recorder:
+        search.run()
+        return judged(search)
 
 
 def sweep(
@@ -121,12 +126,31 @@ def sweep(
 ) -> Alignment:
     """Read every beam in turn, `repeats` times over. The run file is a trace to replay.
 
+    A few more readings then test whether the meter keeps up. They are recorded, and not counted.
+
     A sweep draws no random numbers: `seed` is only recorded, for a simulator that does.
     """
     backend = as_backend(backend)
     budget = check_count("repeats", repeats) * backend.codebook.beams
     prepared = prepare(backend, WHOLE_PASSES, budget, seed)
-    return _run(RecordedSearch("sweep", backend, prepared, out, listeners))
+    search = RecordedSearch("sweep", backend, prepared, out, listeners)
+    with search.recorder:
+        search.run()
+        return judged(search, _test_meter)
+
+
+def _test_meter(search: RecordedSearch) -> list[Diagnostic]:
+    """From passes in order, a lag cannot be told from a pattern. So jump between beams."""
+    test = MeterTest(search.backend)
+    try:
+        found = test.after_sweep(search.observations.rss_db)
+    finally:
+        levels_db = [min(level_db, OVER_RANGE_CODE) for _, level_db in test.readings]
+        search.recorder.mark(
+            "meter_test", {"beams": [beam for beam, _ in test.readings], "rss_db": levels_db}
+        )
+    search.backend.steer(search.answer.beam)
+    return found
 
 
 def _whole_passes(codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
@@ -141,25 +165,31 @@ def _whole_passes(codebook: Codebook, budget: int, rng: np.random.Generator) -> 
 WHOLE_PASSES = ChosenPolicy("sweep", Entry(_whole_passes, reads_every_beam=True))
 
 
-def _run(search: RecordedSearch) -> Alignment:
-    with search.recorder:
-        search.run()
-        return judged(search)
-
-
-def judged(search: RecordedSearch) -> Alignment:
+def judged(
+    search: RecordedSearch, test_meter: Callable[[RecordedSearch], list[Diagnostic]] | None = None
+) -> Alignment:
     """The result of a search that has answered. Its run file gets it too."""
     common, backend, policy = search.common_fields(), search.backend, search.prepared.policy
     answer, observations, codebook = search.answer, search.observations, backend.codebook
     if answer.expected is not None and not codebook.axes:
         search.recorder.mark("belief", answer.expected.rounded())
-    found, truth = search.diagnostics(), backend.true_rss_db()
+    found, truth, lost_db = (
+        search.diagnostics(),
+        backend.true_rss_db(),
+        loss_of_answer_db(backend, answer),
+    )
+    warnings = backend.take_warnings()
+    if test_meter and (lags := test_meter(search)):  # it knows better than any inference
+        warnings = [each for each in warnings if code_of(each) != Code.SLOW_METER]
+        found = lags + [each for each in found if each.code not in (Code.UNSURE, Code.OUTLIER)]
+    if test_meter:
+        backend.take_warnings()  # those of the test's own readings
     is_beam = answer.weights is None
     if answer.weights is None:
         level_db = observations.level_db(answer.beam, policy.options.get("average", "db"))
     else:
         level_db = observations.level_of_weights_db(answer.weights)
-    shows_pattern = is_beam and not has(found, Code.NO_SOURCE)
+    shows_pattern = is_beam and not has(found, Code.NO_SOURCE, Code.SLOW_METER)
     gain_db = headroom_db(observations, answer, codebook) if shows_pattern else None
     is_sweep = shows_pattern and observations.reads.all() and policy.entry.reads_every_beam
     lobes = lobes_of_sweep(codebook, observations.rss_db) if is_sweep else Lobes()
@@ -169,9 +199,9 @@ def judged(search: RecordedSearch) -> Alignment:
         rss_db=level_db if math.isfinite(level_db) else None,
         policy=policy.name,
         steers=search.steers,
-        warnings=texts([*backend.take_warnings(), *search.prepared.warnings, *found]),
+        warnings=texts([*warnings, *search.prepared.warnings, *found]),
         best_beam=None if truth is None else best_beam(truth),
-        loss_db=loss_of_answer_db(backend, answer),
+        loss_db=lost_db,
         direction=answer.direction,
         confidence=answer.confidence,
         axes=_axis_beams(codebook, answer.beam) if is_beam else [],

@@ -7,8 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from drivers.backend import Backend, sets_any_weights
-from drivers.errors import HilError
-from drivers.levels import OVERFLOW, with_range_codes
+from drivers.levels import as_readings
 from drivers.support.numpy_types import Floats
 from drivers.support.signals import uninterrupted
 from hil.policies.base import Answer, Capture, Captured, Probe
@@ -88,12 +87,7 @@ class Controller:
         return readings
 
     def measure(self, count: int) -> Floats:
-        readings = np.asarray(self.backend.measure(count), dtype=float)
-        if readings.shape != (count,):
-            raise HilError(f"asked for {count} readings, the backend gave shape {readings.shape}")
-        if not sum(map(abs, readings.tolist())) < OVERFLOW:  # on short blocks this beats NumPy
-            readings = with_range_codes(readings)
-        return readings
+        return as_readings(self.backend.measure(count), count)
 
     def announce(self, probe: Probe, readings: Floats) -> None:
         self.readings += len(readings)

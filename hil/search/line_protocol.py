@@ -5,7 +5,7 @@ from typing import IO
 
 from drivers.errors import HilError, reason
 from drivers.links.lines import MAX_LINE_BYTES
-from drivers.receivers.text_meters import parse_level
+from drivers.receivers.replies import CHOOSE_FIELD, ReplyFormat, numbers_in
 from hil.search.aligner import Aligner
 from hil.search.follower import Follower
 
@@ -15,8 +15,8 @@ class ClientLeft(HilError):
 
 
 class Client:
-    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
-        self._incoming, self._outgoing = incoming, outgoing
+    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes], reply_format: ReplyFormat) -> None:
+        self._incoming, self._outgoing, self._format = incoming, outgoing, reply_format
 
     def serve(self, search: Aligner | Follower) -> None:
         """An aligner's one search, or a follower's updates until the client leaves."""
@@ -57,9 +57,9 @@ class Client:
         if not line.endswith(b"\n"):  # half a line may be half a number
             raise ClientLeft(f"the client left before it answered READ {beam}")
         text = line.decode("utf-8-sig", "replace").strip()
-        if (level_db := parse_level(text)) is None:
+        if (level_db := self._format.level_of_line(text)) is None:
             raise HilError(
                 f"the client answered READ {beam} with {text[:40]!r}",
-                "Send one level in dB, or nan",
+                CHOOSE_FIELD if len(numbers_in(text)) > 1 else "Send one level in dB, or nan",
             )
         return level_db

@@ -123,11 +123,13 @@ _TABLE = [
     Setting("meter_query", "--meter-query", v.command, "TEXT", "The SCPI query (default READ?). End it in \\r if the meter's lines must."),
     Setting("meter_setup", "--meter-setup", v.lines, "TEXT", "SCPI commands to send once, at the start."),
     Setting("meter_timeout_s", "--meter-timeout", v.seconds, "SECONDS", "How long to wait for a reading, or the array's reply (default 5)."),
+    Setting("meter_field", "--meter-field", v.field, "N|max|magnitude", "The level's place among a reply's numbers, from 1; max for a trace; magnitude for a complex reply."),
+    Setting("meter_scale", "--meter-scale", v.number, "FACTOR", "Multiply each reading, as by -1 for an RSSI with no sign."),
     Setting("meter_watts", "--meter-watts", v.switch, "", "The meter answers in watts, not dBm."),
     Setting("settle_s", "--settle", v.seconds, "SECONDS", "Wait this long after each change of beam. `ub3 doctor` finds it."),
     # Campaigns
     Setting("angles_deg", "--angles", v.angle_list, "START:STOP:STEP", "The source's angles, STOP included, or a list."),
-    Setting("reference_readings", "--reference-readings", v.whole, "N", "Readings of each beam in the reference sweep (default 16)."),
+    Setting("reference_readings", "--reference-readings", v.whole, "N", "Readings of each beam in the reference sweep (default 16, at most 100,000)."),
     Setting("turntable", "--turntable", v.one_of("sim", "rotctld", "grbl", "gs232"), "NAME", "sim (default), rotctld, grbl or gs232."),
     Setting("port", "--port", v.text, "URL", "The table's serial port, or socket://HOST:PORT."),
     Setting("baud", "--baud", v.whole, "N", "Its baud rate (Grbl 115200, GS-232 9600)."),
@@ -146,7 +148,7 @@ _TABLE = [
     Setting("phase_errors_deg", "--phase-errors", v.several(v.degrees), "D1,...", "Degrees added to each element."),
     Setting("gain_errors_db", "--gain-errors", v.several(v.decibels), "G1,...", "Decibels added to each element."),
     Setting("dead_elements", "--dead-element", v.several(v.whole), "N,...", "Elements that are dead, from 1."),
-    Setting("faults", "--fault", v.several(v.text), "NAME,...", "one-receiver, busy-receiver, low-supply, overheated, unlocked, awaits-trigger, reversed-phase, swapped-receivers."),
+    Setting("faults", "--fault", v.several(v.text), "NAME,...", "Phaser: one-receiver, busy-receiver, low-supply, overheated, unlocked, awaits-trigger, reversed-phase, swapped-receivers. Text bench: slow, late, averaging, unsigned, code-127, volts, tinysa, slow-queue, trickle. Pair: stuck-receiver, slow-transmitter."),
     Setting("highest_lo_hz", "--highest-lo", v.hertz, "HZ", "Above this the synthesiser does not lock (default 12.8 GHz)."),
     Setting("latency_ms", "--latency-ms", v.milliseconds, "MS", "Delay added to each request."),
     # Traces

@@ -172,6 +172,15 @@ def rows_of_whole(value: object) -> tuple[tuple[int, ...], ...]:
     return tuple(map(several(whole), rows))
 
 
+def field(value: object) -> int | str:
+    """A number's place in a reply, or a way to combine them all."""
+    if (word := tidy(value).lower()) in ("max", "magnitude"):
+        return word
+    if not word.isdecimal() or int(word) < 1:
+        raise ValueError(f"{value!r} is not a place from 1, max or magnitude")
+    return int(word)
+
+
 def index_range(value: object) -> tuple[int, int]:
     """FIRST:LAST or FIRST-LAST, with LAST included."""
     parts = re.split(r"[:,-]|\.\.", tidy(value)) if isinstance(value, str) else value

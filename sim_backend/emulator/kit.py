@@ -12,6 +12,7 @@ from sim_backend.emulator.bench import EmulatedBench
 from sim_backend.emulator.iiod import IiodServer
 from sim_backend.emulator.phaser_devices import TUNING_SUPPLY_V, Monitor, Switches, Synthesiser
 from sim_backend.emulator.pluto import EmulatedPluto, Signal
+from sim_backend.emulator.scene import KIT_FAULTS
 
 # For elements 1 to 8: the chip, its channel, and the Pluto input that the chip feeds.
 WIRING = [
@@ -29,6 +30,7 @@ class EmulatedKit(EmulatedBench):
 
     def __init__(self, **scene: Any) -> None:
         super().__init__(len(WIRING), **scene)
+        self.scene.check_faults(KIT_FAULTS)
         faults = self.scene.faults
         rng = np.random.default_rng(self.scene.seed)
         self.chips = {f"BEAM{n}": Adar1000(f"adar1000_{n}", f"BEAM{n}", rng) for n in (1, 0)}

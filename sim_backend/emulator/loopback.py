@@ -3,12 +3,15 @@
 import socket
 import socketserver
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 
 
 class LoopbackServer(socketserver.ThreadingTCPServer):
     daemon_threads = True
+    trickles = False
+    """Its replies arrive a byte at a time."""
 
     def __init__(self, handler: type[socketserver.BaseRequestHandler]) -> None:
         super().__init__(("127.0.0.1", 0), handler)
@@ -33,6 +36,11 @@ class LoopbackServer(socketserver.ThreadingTCPServer):
                 super().finish_request(request, client_address)
         finally:
             self._clients.discard(request)
+
+    def reply(self, client: socket.socket, data: bytes) -> None:
+        for part in [data[n : n + 1] for n in range(len(data))] if self.trickles else [data]:
+            client.sendall(part)
+            time.sleep(0.001 * self.trickles)
 
     def hold(self, client: socket.socket) -> None:
         """Return when this client's request may be served."""
@@ -77,4 +85,4 @@ class _Answering(socketserver.StreamRequestHandler):
             self.server.answering.wait()
             self.server.requests += 1
             reply = self.server.answer(line.decode("ascii", "replace").strip())
-            self.wfile.write(reply.encode() + b"\n")
+            self.server.reply(self.request, reply.encode() + b"\n")

@@ -24,16 +24,43 @@ ACCEPTED = re.compile(
 FRAME_SAMPLES, FULL_SCALE_DBM = 2048, -20.0
 
 
-def start_meter(kind: str, level_dbm: Callable[[], float]) -> "MeterServer | Flowgraph":
-    return Flowgraph(level_dbm) if kind == "zmq" else MeterServer(kind, level_dbm)
+Level = Callable[[], float]
+
+
+def start_meter(
+    kind: str, level_dbm: Level, faults: tuple[str, ...] = ()
+) -> "MeterServer | Flowgraph":
+    return Flowgraph(level_dbm) if kind == "zmq" else MeterServer(kind, level_dbm, faults)
+
+
+def with_faults(level_dbm: Level, faults: tuple[str, ...], rng: np.random.Generator) -> Level:
+    """What a faulty meter shows in place of the level."""
+    shown_dbm, measured_at_s = math.nan, -math.inf
+
+    def shown() -> float:
+        nonlocal shown_dbm, measured_at_s
+        if "slow" not in faults or time.monotonic() > measured_at_s + SWEEP_S:
+            kept = 0.5 * ("averaging" in faults)
+            new_dbm = level_dbm()
+            shown_dbm = new_dbm + kept * np.nan_to_num(shown_dbm - new_dbm)
+            measured_at_s = time.monotonic()
+        if "code-127" in faults and rng.random() < 0.04:
+            return 127  # Bluetooth's "not available"
+        if "volts" in faults:
+            return 0.5 - 0.025 * shown_dbm  # as an AD8318's, they fall as the power rises
+        return abs(shown_dbm) if "unsigned" in faults else shown_dbm
+
+    return shown if faults else level_dbm
 
 
 class MeterServer(LoopbackServer):
-    def __init__(self, kind: str, level_dbm: Callable[[], float]) -> None:
-        self.level_dbm = level_dbm
+    def __init__(self, kind: str, level_dbm: Level, faults: tuple[str, ...] = ()) -> None:
+        self.level_dbm, self.faults, self.trickles = level_dbm, faults, "trickle" in faults
         self.heard: list[str] = []
         """The first commands that were no query."""
-        super().__init__({"scpi": _Analyser, "lines": _RemoteReceiver}[kind])
+        super().__init__(
+            _RemoteReceiver if kind == "lines" else _TinySa if "tinysa" in faults else _Analyser
+        )
 
     def detect(self) -> float:
         self.answering.wait()
@@ -52,11 +79,14 @@ class _Analyser(socketserver.StreamRequestHandler):
     def handle(self) -> None:
         self._sweep, self._marker_dbm, self._runs_free = -1, math.nan, True
         self._errors: list[str] = []
+        held = "ERROR: read timed out"  # by an adapter that is one query late
         while line := self.rfile.readline(1024):
             commands = line.decode("ascii", "replace").upper().split(";")
             replies = [self._obey(command.strip().lstrip(":")) for command in commands]
-            if any(replies):
-                self.wfile.write(";".join(filter(None, replies)).encode() + b"\n")
+            if reply := ";".join(filter(None, replies)):
+                if "late" in self.server.faults:
+                    reply, held = held, reply
+                self.server.reply(self.request, reply.encode() + b"\n")
 
     def _obey(self, command: str) -> str:
         sweep = int(time.monotonic() / SWEEP_S)
@@ -65,7 +95,12 @@ class _Analyser(socketserver.StreamRequestHandler):
             self._sweep, self._marker_dbm = sweep, self.server.detect()
         if command in (*MEASURING, "CALC:MARK1:Y?"):
             return f"{9.91e37 if math.isnan(self._marker_dbm) else self._marker_dbm:+.6E}"
+        if command == "TRAC:DATA?":
+            return ",".join(f"{dbm:.3f}" for dbm in _trace_dbm(self.server.detect(), 751))
+        if command == "CALC:DATA:SDAT?":  # S21, for a source of 0 dBm
+            return f"{0.6 * (size := 10 ** (self.server.detect() / 20)):+.6E},{-0.8 * size:+.6E}"
         if command == "SYST:ERR?":
+            time.sleep(0.7 * ("slow-queue" in self.server.faults))
             return self._errors.pop(0) if self._errors else '+0,"No error"'
         if len(self.server.heard) < 100:
             self.server.heard.append(command)
@@ -74,6 +109,28 @@ class _Analyser(socketserver.StreamRequestHandler):
         elif not ACCEPTED.fullmatch(command) and len(self._errors) < 30:
             self._errors.append('-113,"Undefined header"')  # and no reply
         return "1" if command == "*OPC?" else ""
+
+
+def _trace_dbm(level_dbm: float, points: int) -> list[float]:
+    return [level_dbm if n == points // 2 else SENSITIVITY_DBM - n % 3 for n in range(points)]
+
+
+class _TinySa(socketserver.StreamRequestHandler):
+    """As its main.c: a shell that echoes, takes only CR for a line's end, and prompts."""
+
+    server: MeterServer
+
+    def handle(self) -> None:
+        command = b""
+        while byte := self.rfile.read(1):
+            if byte != b"\r":
+                command += byte
+                continue
+            trace = [f"{dbm:.6e}" for dbm in _trace_dbm(self.server.detect(), 290)]
+            replies = {b"marker 1": [f"1 145 433000000 {trace[145]}"], b"data 2": trace}
+            lines = [command.decode(), *replies.get(command, [f"{command.decode()}?"]), "ch> "]
+            self.server.reply(self.request, "\r\n".join(lines).encode())
+            command = b""
 
 
 class _RemoteReceiver(socketserver.StreamRequestHandler):

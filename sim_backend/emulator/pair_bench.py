@@ -11,14 +11,19 @@ import numpy as np
 
 from drivers.errors import UsageError
 from sim_backend.emulator.loopback import LoopbackServer
+from sim_backend.emulator.scene import METER_FAULTS, PAIR_FAULTS
 from sim_backend.emulator.text_bench import ELEMENTS, MeteredBench
 
 BEAM_ANGLES_DEG = range(-45, 46, 6)  # of each end
+SLOW_S = 0.05
 START, STEER, END, ACK, NAK = 0xAA, 0x01, 0x55, b"\x06", b"\x15"
 
 
 class EmulatedPairBench(MeteredBench):
     """The scene's angle is the link's at the receiver."""
+
+    known_faults = METER_FAULTS + PAIR_FAULTS
+    earlier_deg, sent_at_s = 0.0, 0.0
 
     def __init__(
         self, meter: str = "scpi", transmit_angle_deg: float = -15.0, **scene: Any
@@ -51,7 +56,11 @@ class EmulatedPairBench(MeteredBench):
         return sum(self.steers)
 
     def _transmit_gain(self) -> float:
-        sent, wanted = (math.sin(math.radians(a)) for a in (self.sent_deg, self.transmit_angle_deg))
+        is_moving = (
+            "slow-transmitter" in self.scene.faults and time.monotonic() < self.sent_at_s + SLOW_S
+        )
+        sent_deg = self.earlier_deg if is_moving else self.sent_deg
+        sent, wanted = (math.sin(math.radians(a)) for a in (sent_deg, self.transmit_angle_deg))
         return float(abs(np.exp(1j * np.pi * np.arange(ELEMENTS) * (sent - wanted)).mean()))
 
 
@@ -81,7 +90,12 @@ class _Transmitter(http.server.BaseHTTPRequestHandler):
         if url.path != "/steer" or not abs(azimuth_deg) <= 90:
             self.send_error(404 if url.path != "/steer" else 400)
             return
-        self.server.bench.sent_deg = azimuth_deg
+        bench = self.server.bench
+        bench.earlier_deg, bench.sent_deg, bench.sent_at_s = (
+            bench.sent_deg,
+            azimuth_deg,
+            time.monotonic(),
+        )
         self.send_response(204)
         self.end_headers()
 
@@ -99,6 +113,7 @@ class _Receiver(socketserver.StreamRequestHandler):
             self.server.take_command(1)
             start, command, number, end = frame
             is_valid = (start, command, end) == (START, STEER, END)
-            if is_valid := is_valid and 1 <= number <= len(BEAM_ANGLES_DEG):
+            is_valid = is_valid and 1 <= number <= len(BEAM_ANGLES_DEG)
+            if is_valid and "stuck-receiver" not in self.server.bench.scene.faults:
                 self.server.bench.steered_deg = BEAM_ANGLES_DEG[number - 1]
             self.wfile.write(ACK if is_valid else NAK)

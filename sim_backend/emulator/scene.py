@@ -10,7 +10,19 @@ from numpy.typing import NDArray
 from drivers.errors import UsageError, check_count, check_range, unknown
 
 LIGHT_M_PER_S = 2.99792458e8
-FAULTS = (
+METER_FAULTS = (
+    "slow",
+    "late",
+    "averaging",
+    "unsigned",
+    "code-127",
+    "volts",
+    "tinysa",
+    "slow-queue",
+    "trickle",
+)
+PAIR_FAULTS = ("stuck-receiver", "slow-transmitter")
+KIT_FAULTS = (
     "one-receiver",
     "busy-receiver",
     "low-supply",
@@ -61,9 +73,11 @@ class Scene:
         check_range("latency_ms", self.latency_ms, 0, 600_000)
         check_range("highest_lo_hz", self.highest_lo_hz, 11e9, 14e9)
         check_count("seed", self.seed, 0)
+
+    def check_faults(self, known: tuple[str, ...]) -> None:
         for fault in self.faults:
-            if fault not in FAULTS:
-                raise unknown("fault", fault, FAULTS)
+            if fault not in known:
+                raise unknown("fault of this bench", fault, known)
 
     def element_errors(self, elements: int) -> NDArray[np.complex128]:
         """The complex factor by which each element differs from the ideal."""

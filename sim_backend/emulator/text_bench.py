@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from drivers.errors import UsageError
 from sim_backend.emulator.bench import EmulatedBench
 from sim_backend.emulator.loopback import LineServer
-from sim_backend.emulator.meters import start_meter
-from sim_backend.emulator.scene import LIGHT_M_PER_S
+from sim_backend.emulator.meters import start_meter, with_faults
+from sim_backend.emulator.scene import LIGHT_M_PER_S, METER_FAULTS
 
 ELEMENTS, ELEMENT_DBM = 16, -60.0
 BEAM_ANGLES_DEG = range(-60, 61, 3)
@@ -21,14 +21,21 @@ BEAM_ANGLES_DEG = range(-60, 61, 3)
 class MeteredBench(EmulatedBench):
     """A line of elements that receives, with a meter behind it."""
 
+    known_faults: tuple[str, ...] = METER_FAULTS
+
     def __init__(self, meter: str, elements: int = ELEMENTS, **scene: Any) -> None:
         if meter not in ("scpi", "lines", "zmq"):
             raise UsageError("the emulated bench's meter is scpi, lines or zmq")
-        if scene.get("faults") or scene.get("drift_hz_per_s") or "highest_lo_hz" in scene:
-            raise UsageError("the emulated bench has no faults, drift or LO")
+        if scene.get("drift_hz_per_s") or "highest_lo_hz" in scene:
+            raise UsageError("the emulated bench has no drift or LO")
         super().__init__(elements, **scene)
+        self.scene.check_faults(self.known_faults)
+        if meter != "scpi" and {"late", "tinysa", "slow-queue", "trickle"} & set(self.scene.faults):
+            raise UsageError("only the scpi meter has that fault")
         self._rng, self.steered_deg = np.random.default_rng(self.scene.seed), 0.0
-        self.meter_server = start_meter(meter, self._level_dbm)
+        self.meter_server = start_meter(
+            meter, with_faults(self._level_dbm, self.scene.faults, self._rng), self.scene.faults
+        )
         self.meter_options = {"meter": meter, "meter_port": self.meter_server.url}
         self.servers = [self.meter_server]
 
@@ -61,6 +68,7 @@ class EmulatedTextBench(MeteredBench):
     def __init__(self, meter: str = "scpi", **scene: Any) -> None:
         super().__init__(meter, **scene)
         self.array_server = LineServer(self._steer)
+        self.array_server.trickles = "trickle" in self.scene.faults
         self.servers.append(self.array_server)
 
     @property

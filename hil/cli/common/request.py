@@ -134,7 +134,11 @@ class Request:
 
     def refuse_trace_options(self) -> None:
         """For a command whose FILE is optional, when it has none."""
-        also = (*ARRAY_OPTIONS, *LINK_OPTIONS, *(() if self.backend == "sim" else ["grid"]))
+        also = (
+            *ARRAY_OPTIONS,
+            *LINK_OPTIONS,
+            *(() if self.backend == "sim" else ["grid", "missing"]),
+        )
         if stray := sorted({"static", *TRACE_OPTIONS}.difference(also) & set(self.typed)):
             raise UsageError(f"{SETTINGS[stray[0]].flag} does not apply without a trace FILE")
 

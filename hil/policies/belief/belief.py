@@ -74,7 +74,7 @@ class Belief:
         self._fits = dict.fromkeys(map(FaultHypothesis, meters), self._unfitted)
         """The hypotheses that are alive, each with its latest fit of the templates."""
         self._hypotheses: list[ScoredHypothesis] = []
-        self._slots = 0
+        self._slots, self._meters = 0, list(METER_PRIORS)
         self._ideal_log_odds = 0.0
         self._forecast: Forecast | None = None
 
@@ -115,7 +115,7 @@ class Belief:
     def reconsider(self) -> None:
         """Try every meter afresh, the rare ones too. That is too slow to do after each reading."""
         if not self.has_memory:
-            afresh = dict.fromkeys(map(FaultHypothesis, METER_PRIORS), self._unfitted)
+            afresh = dict.fromkeys(map(FaultHypothesis, self._meters), self._unfitted)
             self._fits = afresh | self._fits
             self._weigh()
 
@@ -128,6 +128,8 @@ class Belief:
         """
         at_once, for_each_beam = PRESUMED_IDEAL
         self._ideal_log_odds = at_once + for_each_beam * len(self.observations.order)
+        if self.observations.is_in_order:  # then a lag cannot be told from the pattern at all
+            self._meters, self._fits = [IDEAL], {FaultHypothesis(): self._unfitted}
 
     def by_beam(self, flags: Booleans) -> Booleans:
         """From the beams that have been read to all K."""

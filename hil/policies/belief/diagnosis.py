@@ -54,7 +54,7 @@ def chance_of_misfit(belief: Belief) -> float:
 
     One outlier is an accident. If half of the readings are, nothing is left to trust.
     """
-    if belief.has_memory:  # a look is too short to tell
+    if belief.has_memory or belief.observations.is_in_order:  # neither can tell
         return 0.0
     levels_db = belief.series.levels_db
     unrelated = math.log(UNRELATED_PRIOR) + log_evidence_of_unrelated(levels_db)

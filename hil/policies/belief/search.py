@@ -69,7 +69,9 @@ def _confidence_in(beam: int, belief: Belief) -> float:
 def _answer(beam: int, belief: Belief) -> Answer:
     observations, diagnostics = belief.observations, meter_diagnostics(belief)
     if is_saturated(observations):  # the model has seen nothing of the top
-        confidence = min(2 / len(plateau(observations)), 0.9)
+        at_top = np.count_nonzero(observations.levels_db >= observations.levels_db.max() - 1e-6)
+        is_all = at_top == len(observations.order)  # then the unread beams may be there too
+        confidence = 1 / len(observations.reads) if is_all else min(2 / int(at_top), 0.9)
         return Answer(middle_of_plateau(beam, observations, belief.layout), None, confidence)
     if beam in plateau(observations):
         beam = middle_of_plateau(beam, observations, belief.layout)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from drivers.codebook import Codebook
 from drivers.diagnostics import Code, Diagnostic, has
 from drivers.support.numpy_types import Floats
-from hil.policies.base import Answer, Policy, Probe, Search, mean_db
+from hil.policies.base import Answer, Policy, Probe, Search, mean_db, with_readings
 from hil.policies.belief.answer import WARN_OF_ANY_LOSS_FROM
 from hil.policies.belief.diagnosis import slowness_diagnostics
 from hil.policies.belief.prior import Prior, templates_from
@@ -71,6 +72,7 @@ class BeamTracker:
         """The last one that was near the link's recent peak. The first search sets it."""
         self._strong_beam = 0
         self._looks: list[Observations] = []
+        self._was_high, self._high_beams = False, set[int]()
 
     @property
     def spent(self) -> int:
@@ -85,8 +87,25 @@ class BeamTracker:
         self._budget, self._looks = budget, [observations]
         if self._path is None:
             return (yield from self._first_search(observations))
-        is_strong = self._path is self._strong_path
-        self._path = path = self._path.later(time)
+        ceiling_db = self._off_path.decaying_peak_db + RIVAL_WITHIN_DB
+        update = self._follow(self._path, observations, time)
+        return (yield from with_readings(update, partial(self._gated, ceiling_db)))
+
+    def _gated(self, ceiling_db: float, probe: Probe, readings: Floats) -> Floats:
+        """A reading far over the link's recent peak counts as that peak, until it is confirmed."""
+        is_high = bool((readings > ceiling_db).any())
+        is_confirmed = self._was_high or probe.beam in self._high_beams
+        self._was_high = is_high
+        (self._high_beams.add if is_high else self._high_beams.discard)(probe.beam)
+        if is_confirmed or not is_high:
+            return readings
+        return np.where(readings > ceiling_db, ceiling_db - RIVAL_WITHIN_DB, readings)
+
+    def _follow(
+        self, last: Path, observations: Observations, time: float
+    ) -> Generator[Probe, Floats, Answer]:
+        is_strong = last is self._strong_path
+        self._path = path = last.later(time)
         self._strong_path = path if is_strong else self._strong_path.later(time)
         estimate = yield from self._look(path)
         self._off_path.advance(time, estimate.level_db if estimate else None)

@@ -13,7 +13,7 @@ from hil.policies.base import Answer, Probe, as_answer, require_budget
 from hil.policies.chosen import choose_policy
 from hil.policies.tuning.retrieval import best_states, fit_channel
 from hil.policies.tuning.trials import Setting, Trials
-from hil.policies.tuning.verdict import check, diagnostics_of
+from hil.policies.tuning.verdict import SLOW_METER, check, diagnostics_of
 
 OPENING_SHARE = 0.25  # tuned: of the budget, for beams and random settings
 REDRAWN_SHARE = 0.45  # tuned: of the elements, in each copy of the best setting
@@ -42,7 +42,7 @@ def tune_weights(
     require_budget("tuning", elements, budget, elements + 2 * FEWEST_CHECKS, "elements")
     trials = Trials(bits)
     opening = int(OPENING_SHARE * budget)
-    learning = budget - max(int(CHECK_SHARE * budget), FEWEST_CHECKS)
+    learning = budget - max(int(CHECK_SHARE * budget), FEWEST_CHECKS + 1)
 
     beam = yield from _best_beam(codebook, min(opening, codebook.beams), trials, rng)
     start = _setting(codebook.weights[beam], bits)
@@ -60,11 +60,13 @@ def tune_weights(
     learnt = trials.for_fitting()
     channel = fit_channel(learnt.rows, learnt.amplitudes, channel, rng)
     fitted = tuple(best_states(channel, bits).tolist())
-    answer = yield from check(fitted, start, trials, budget)
+    answer, is_stale = yield from check(fitted, start, channel, trials, budget)
     return TunedAnswer(
         beam,
         weights=trials.weights(answer),
-        diagnostics=diagnostics_of(fitted, answer, channel, learnt, trials),
+        diagnostics=(SLOW_METER,)
+        if is_stale
+        else diagnostics_of(fitted, answer, channel, learnt, trials),
         states=answer,
         level_db=trials.level_db(answer),
         start_level_db=trials.level_db(start),

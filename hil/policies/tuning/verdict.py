@@ -1,14 +1,19 @@
 """Check the fitted weights by reading them, and say when they are doubtful."""
 
 import math
+import statistics
 from collections.abc import Generator
+
+import numpy as np
 
 from drivers.diagnostics import Code, Diagnostic
 from drivers.support.numpy_types import Complexes, Floats
 from hil.policies.base import Probe
+from hil.policies.jump import Jump
 from hil.policies.tuning.retrieval import likely_loss_db, rows_of
 from hil.policies.tuning.trials import Fittable, Setting, Trials
 
+NULL_DB = 30.0  # cap: no real null is deeper
 STANDARD_ERRORS = 2  # derived: a difference that noise gives once in twenty times
 MISFIT_DB = 2.0  # tuned: by this much the answer may read under what the fit promised
 MOST_LOSS_DB = 0.2  # tuned: the true loss is about five times what least squares expects
@@ -18,6 +23,11 @@ NO_SOURCE = (
     "Check that it is on, that the array obeys, and that the meter keeps up (--settle)."
 )
 OVER_RANGE = "The level is over the receiver's range. Lower its gain, and tune again."
+SLOW_METER = Diagnostic(
+    "The meter lags or averages, so better weights may exist. Give --settle or --discard: "
+    "`ub3 doctor` says which.",
+    Code.SLOW_METER,
+)
 TOO_FEW = (
     "The readings are too few for their scatter, so better weights may exist. Raise the budget."
 )
@@ -28,17 +38,21 @@ MISFIT = (
 
 
 def check(
-    fitted: Setting, start: Setting, trials: Trials, budget: int
-) -> Generator[Probe, Floats, Setting]:
+    fitted: Setting, start: Setting, channel: Complexes, trials: Trials, budget: int
+) -> Generator[Probe, Floats, tuple[Setting, bool]]:
     """Spend what is left on the fitted setting, the starting point, and whatever read higher.
 
     Another setting wins only if it is stronger by more than the noise, on two readings or more.
+    The last readings test the meter, and the second result says whether it was found stale.
     """
+    jumps = max((budget - trials.readings) // 5, 1)
     yield from trials.read(fitted)
-    while trials.readings < budget:
+    while trials.readings < budget - 2 * jumps - 1:
         by_level = sorted(trials.levels_db, key=trials.level_db, reverse=True)
         unsure = [each for each in (fitted, by_level[0], start) if trials.count(each) < 2]
         yield from trials.read(min(unsure or (fitted, by_level[0]), key=trials.count))
+
+    is_stale = yield from _test_meter(fitted, channel, trials, jumps)
 
     def lead_db(setting: Setting) -> float:
         error_db = trials.noise_db() * math.sqrt(
@@ -47,7 +61,31 @@ def check(
         return trials.level_db(setting) - STANDARD_ERRORS * error_db * (setting != fitted)
 
     confirmed = [setting for setting in trials.levels_db if trials.count(setting) > 1]
-    return max([fitted, *confirmed], key=lead_db)
+    return max([fitted, *confirmed], key=lead_db), is_stale
+
+
+def _test_meter(
+    fitted: Setting, channel: Complexes, trials: Trials, jumps: int
+) -> Generator[Probe, Floats, bool]:
+    """Whether it is stale. With every other element reversed, the array cancels its own signal."""
+    weak = tuple(state ^ (n % 2 << trials.bits - 1) for n, state in enumerate(fitted))
+    for setting in (fitted, *(weak, fitted) * jumps):
+        yield from trials.read(setting)
+    strong_db = statistics.median_high(trials.levels_db[fitted][:-jumps])
+    down_db, up_db = (statistics.median_high(trials.levels_db[s][-jumps:]) for s in (weak, fitted))
+    if not math.isfinite(strong_db + up_db):
+        return False
+    sizes = (
+        np.abs(rows_of(trials.weights(weak)) @ channel),
+        np.abs(rows_of(trials.weights(fitted)) @ channel),
+    )
+    promised = Jump(
+        strong_db + max(20 * math.log10(sizes[0] / sizes[1] + 1e-9), -NULL_DB), strong_db
+    )
+    read = Jump(max(min(down_db, up_db), strong_db - NULL_DB), strong_db)
+    return (promised.is_clear and promised.is_stale(down_db, upwards=False)) or (
+        read.is_clear and read.is_stale(up_db, upwards=True)
+    )
 
 
 def diagnostics_of(

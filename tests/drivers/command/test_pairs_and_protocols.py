@@ -3,9 +3,10 @@
 import http.server
 import re
 import signal
+import socket
 import socketserver
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -63,7 +64,10 @@ def test_a_campaign_runs_on_the_emulated_phaser(ub3, adi):
 def test_only_the_end_that_changes_is_steered():
     with EmulatedPairBench() as bench, hil.open_backend(config=bench.options) as both:
         hil.sweep(both)
-        assert bench.steers == [16 + 1, 256 + 1]
+        assert bench.steers == [
+            16 + 7,
+            256 + 7,
+        ]  # six jumps test the meter, and one sets the answer
         for sent in range(3):
             both.steer(16 * sent + 1)
         assert bench.steers == [17 + 3, 257 + 1]
@@ -304,3 +308,44 @@ def test_an_http_array_that_stalls_hangs_nothing(start):
             assert (process.wait(20), "no reply in 0.2 s" in process.stderr.read()) == (1, True)
     finally:
         server.stop()
+
+
+class Canned(socketserver.StreamRequestHandler):
+    def handle(self):
+        while self.rfile.readline().strip():
+            pass
+        self.wfile.write(self.server.canned)
+
+
+@pytest.mark.parametrize(
+    ("status", "body", "reply", "is_obeyed"),
+    [
+        ("200 OK\r\nContent-Length: 9", "OK", "OK", False),
+        ("200 OK", "ERROR\nOK", "OK", False),
+        ("200 OK", "Error", None, False),
+        ("303 See Other", "", "OK", True),
+        ("200 OK", '{"beam": 5, "ok": true}', '{{"ok":true,"beam":{beam}}}', True),
+        ("200 OK", '{"beam": 4, "ok": true}', '{{"ok":true,"beam":{beam}}}', False),
+    ],
+)
+def test_an_http_reply_is_judged_whole(status, body, reply, is_obeyed):
+    server = LoopbackServer(Canned)
+    server.canned = f"HTTP/1.1 {status}\r\n\r\n{body}".encode()
+    try:
+        with nullcontext() if is_obeyed else pytest.raises(hil.HardwareError):
+            steer(f"http://127.0.0.1:{server.port}", "POST /s?b={beam}", steer_reply=reply)
+    finally:
+        server.stop()
+
+
+def test_an_ipv6_host_needs_no_port(monkeypatch, web):
+    server, _ = web()
+    dialled, connect = [], socket.create_connection
+
+    def to_our_server(address, *_):
+        dialled.append(address)
+        return connect(("127.0.0.1", server.port))
+
+    monkeypatch.setattr(socket, "create_connection", to_our_server)
+    steer("http://[::1]", "GET /s?b={beam}")
+    assert dialled == [("::1", 80)]

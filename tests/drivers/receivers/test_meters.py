@@ -7,9 +7,9 @@ from support import wait_until
 
 import hil
 from drivers.links.lines import LineLink
+from drivers.receivers.line_meter import LineMeter
 from drivers.receivers.meter import MeterSettings
 from drivers.receivers.scpi import ScpiMeter
-from drivers.receivers.text_meters import LineMeter
 
 
 def settings(port, **others):

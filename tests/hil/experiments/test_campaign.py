@@ -78,6 +78,7 @@ def test_ctrl_c_stops_a_real_table_and_the_campaign_resumes(ub3, rotctld):
         ("--angles=0:100:50", "from -90 to 90"),
         ("--angles=0:10:-1", "do not lead"),
         ("", "needs --angles"),
+        ("--angles=0 --reference-readings 1000000000", "from 1 to 100000"),
         ("--angles=0 --turntable grbl", "needs --port"),
         ("--angles=0 --port /dev/null", "does not apply"),
         ("--angles=0 --backend phaser", "real table"),

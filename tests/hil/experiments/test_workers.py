@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import hil
+from hil.experiments import bench as benching
 from hil.experiments import workers
 
 PROGRAM = """
@@ -41,3 +42,18 @@ def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
     monkeypatch.setattr(workers.sys, "platform", "win32")
     with pytest.raises(hil.HilError, match="61 workers"), workers.open_executor(128):
         pass
+
+
+def test_two_benchmarks_of_one_second_keep_a_folder_each(ub3, monkeypatch):
+    line, run_bench = ["bench", "--trials", 1, "--workers", 1], benching.bench
+    monkeypatch.setattr("hil.cli.bench.dated_name", lambda stem: "bench-now")
+    monkeypatch.setattr("hil.cli.bench.save_figures", lambda *_: [])
+
+    def overtaken(**arguments):
+        monkeypatch.setattr(benching, "bench", run_bench)
+        assert ub3(*line).status == 0
+        return run_bench(**arguments)
+
+    monkeypatch.setattr(benching, "bench", overtaken)
+    assert ub3(*line).status == 0
+    assert len(list(Path("runs").glob("*/results.json"))) == 2

@@ -1,0 +1,85 @@
+"""The one way from a reply to a level, for meters and for the clients of `ub3 serve`."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from drivers.errors import UsageError, check_count, check_range
+from drivers.levels import with_range_codes
+
+NO_MEASUREMENT_UNDER_DB = -900.0  # Anritsu's analysers answer -999.0
+DIGITS = r"(?:\d+(?:[.]\d*)?|[.]\d+)(?:e[-+]?\d+)?"
+NOTHING = r"nan(?:\(\w*\))?|ninf|none|null"  # as C, SCPI, Python and JSON spell it
+VALUE = rf"([-+]?(?:{DIGITS}|{NOTHING}|inf(?:inity)?))(?:\s*(dbm|dbfs|db|w)\b)?"
+LEVEL = re.compile(rf"(?:(?:rssi?|power|pwr|level)\s*[:=]?\s*)?{VALUE}", re.IGNORECASE)
+ANY_NUMBER = re.compile(rf"(?<![\w.]){VALUE}", re.IGNORECASE)
+CHOOSE_FIELD = "Give --meter-field: the level's place from 1, max for a trace, or magnitude for S21"
+
+
+class Number(NamedTuple):
+    value: float
+    unit: str = ""
+
+
+def _number(match: re.Match[str]) -> Number:
+    is_nothing = re.search(NOTHING, match[1], re.IGNORECASE)
+    return Number(math.nan if is_nothing else float(match[1]), (match[2] or "").lower())
+
+
+def lone_number(text: str) -> Number | None:
+    """None unless the text is one level, such as `RSSI: -61,5 dBm`."""
+    match = LEVEL.fullmatch(text.replace("\u2212", "-").replace(",", ".").strip())
+    return match and _number(match)
+
+
+def numbers_in(text: str) -> list[Number]:
+    """All of them, whatever stands between. A comma separates."""
+    return [_number(match) for match in ANY_NUMBER.finditer(text.replace("\u2212", "-"))]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplyFormat:
+    """The steps are in this order: the code for no reading, the scale, watts, and the field."""
+
+    meter_field: int | str | None = None
+    meter_scale: float = 1.0
+    missing: float | None = None
+    meter_watts: bool = False
+
+    def __post_init__(self) -> None:
+        if isinstance(self.meter_field, int):
+            check_count("meter_field", self.meter_field)
+        if check_range("meter_scale", self.meter_scale) == 0:
+            raise UsageError("meter_scale must not be 0")
+
+    def level_of_line(self, line: str) -> float | None:
+        """NaN for nothing detected, inf for over range, and None if the line holds no level."""
+        if self.meter_field is not None:
+            return self.level_among(numbers_in(line))
+        number = lone_number(line)
+        return None if number is None else self.level_db(number)
+
+    def level_among(self, numbers: Sequence[Number]) -> float | None:
+        """By `meter_field`. None if the reply has no such field."""
+        if isinstance(self.meter_field, int):
+            numbers = numbers[self.meter_field - 1 : self.meter_field]
+        if self.meter_field == "magnitude":
+            parts = [self._scaled(number.value) for number in numbers] * (len(numbers) % 2 == 0)
+            sizes = map(math.hypot, parts[::2], parts[1::2])
+            levels_db = [20 * math.log10(size) if size > 0 else math.nan for size in sizes]
+        else:
+            levels_db = [self.level_db(number) for number in numbers]
+        detected_db = [level_db for level_db in levels_db if not math.isnan(level_db)]
+        return max(detected_db, default=math.nan) if levels_db else None
+
+    def level_db(self, number: Number) -> float:
+        value = self._scaled(number.value)
+        if number.unit == "w" if number.unit else self.meter_watts:  # a unit that is stated wins
+            return 10 * math.log10(value) + 30 if value > 0 else math.nan
+        return math.nan if value < NO_MEASUREMENT_UNDER_DB else value
+
+    def _scaled(self, value: float) -> float:
+        coded = math.nan if value == self.missing else float(with_range_codes(value))
+        return coded if coded == math.inf else coded * self.meter_scale
