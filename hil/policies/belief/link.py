@@ -13,6 +13,7 @@ from hil.policies.belief.template_fit import TemplateFit
 
 MEASURED_TEMPLATE_PRIOR = 0.9  # tuned: that a measured template fits. Those of theory start even
 NEGLIGIBLE_WEIGHT = 0.005  # cap: of a component in the whole belief. It is not worth its time
+MODEL_WORTH_REPEATS = 2.0  # tuned: the weight of a model's noise, against that of repeated readings
 
 
 class LinkFit(NamedTuple):
@@ -62,6 +63,13 @@ def with_own_readings(components: Components, beams: Integers, pooled: Pooled) -
     weights, level_db, shared_db2, own_db2, noise_db2 = components
     counts, read_db = np.zeros((2, level_db.shape[1]), dtype=np.float32)
     counts[beams], read_db[beams] = pooled.counts, pooled.levels_db
+    if pooled.repeats:  # they show how much of a beam's departure is only noise
+        strongest = beams[np.where(pooled.counts, pooled.levels_db, -np.inf).argmax()]
+        seen_db2 = np.float32(pooled.scatter_db2.sum() / pooled.repeats + 1e-3)
+        trust = pooled.repeats / (pooled.repeats + MODEL_WORTH_REPEATS)
+        ratio = (seen_db2 / noise_db2[:, strongest, None]) ** np.float32(trust)
+        own_db2 = own_db2 + noise_db2 * np.maximum(1 - ratio, 0)
+        noise_db2 = noise_db2 * ratio
     model_share = noise_db2 / (own_db2 * counts + noise_db2)  # 1 where a beam has no reading
     return Forecast(
         weights=weights / weights.sum(),

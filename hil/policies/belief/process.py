@@ -22,6 +22,7 @@ WHITE_VARIANCES = (0.003, 0.25)  # tuned: of e, beside the 1 of f
 SUM_SHARES = (0.5, 0.95)  # tuned: on two axes, a pattern in dB is nearly the sum of each axis's own
 OFFSET_VARIANCE = 9.0  # cap: enough to leave the offset free, within single precision
 SCALE_PRIOR = (5.5, 3.0)  # derived: Rayleigh fading's spread in dB, worth a few readings
+TEMPER = 0.25  # tuned: real patterns are no such process, so the runners-up stay in play
 MOST_CELLS, MOST_BEAMS = 1 << 23, 400  # cap: the memory, and the time
 
 
@@ -136,7 +137,7 @@ class Processes:
             left_out = np.delete(self._beams, self._held)
             own_db2 = own_db2.copy()
             own_db2[:, left_out] += shared_db2[:, left_out]
-        probabilities = np.exp(log_densities - np.logaddexp.reduce(log_densities))
+        probabilities = np.exp(TEMPER * log_densities - np.logaddexp.reduce(TEMPER * log_densities))
         return Components(probabilities, level_db, shared_db2, own_db2, noise_db2)
 
     def advantage_over_noise(self, levels_db: Floats) -> float:

@@ -22,6 +22,7 @@ TEMPER = 0.5  # tuned: neighbours' errors are not independent, which makes theor
 DRAWS = 16  # cap: hypotheses that stand for all. Time grows with them
 NEGLIGIBLE_LOG_ODDS = 6.0  # cap: under the best hypothesis
 MOST_COUNTED = 10  # cap: more readings of one beam would only show the model's own error
+UNKNOWN_PEAK_DB2 = 25.0  # tuned: how far off a peak may be before knowing its level counts against
 
 
 class TemplatePrior(NamedTuple):
@@ -53,7 +54,7 @@ class TemplateFit:
         # The peak's level enters as one more reading, of the very peak.
         r = np.tile(prior.peak_db - templates.noise_models.level_db[0], len(templates.prior))
         w = np.full_like(r, 1 / prior.peak_db2)
-        rest = -2 * np.log(prior.probabilities.ravel())
+        rest = math.log(prior.peak_db2 / UNKNOWN_PEAK_DB2) - 2 * np.log(prior.probabilities.ravel())
         sums = np.array([w, w * r, w * r * r + rest], dtype=np.float32)
         return cls(templates, sums, np.zeros(0), np.zeros(0))
 

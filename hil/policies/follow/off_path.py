@@ -10,7 +10,7 @@ import numpy as np
 
 from drivers.support.numpy_types import Booleans, Floats
 from hil.policies.base import GOOD_ENOUGH_DB
-from hil.policies.belief.answer import BAD_LOSS_DB, normal_cdf
+from hil.policies.belief.answer import BAD_LOSS_DB, WARN_OF_ANY_LOSS_FROM, normal_cdf
 from hil.policies.belief.direction_grid import likely_width
 from hil.policies.belief.forecast import Forecast
 from hil.policies.follow.path import PathEstimate
@@ -20,7 +20,6 @@ VOLATILITY = 0.08  # tuned: the walk's step in one update, as a share of the lin
 PEAK_DECAYS_DB = 0.25  # tuned: in each update
 REACH_WIDTHS = 0.33  # tuned: how far to each side a reading tells of the level
 URGENT_FROM = -0.75  # tuned: a beam with this z, a chance of 23%, is read at once
-SEARCH_UNDER = 0.2  # tuned: so is the likeliest, if this is the chance that none is stronger
 LOBE_WIDTHS = 2.0  # tuned: further from a path's beam than this, a high level is another path's
 CLEAR_SHARE = 0.2  # tuned: of the contrast. A smaller rise, or a lower peak, is only noise
 
@@ -64,9 +63,9 @@ class OffPathLevels:
     def next_check(self, estimate: PathEstimate | None, is_searching: bool) -> int | None:
         """The beam likeliest to have overtaken the path: one an update, and any urgent ones."""
         scores = self._scores(estimate)
-        is_outnumbered = estimate and self.chance_of_none_stronger(estimate) < SEARCH_UNDER
+        unbeaten = self.chance_of_none_stronger(estimate) if estimate else 1
         is_due = is_searching or self._checks_due >= 1
-        if not (is_outnumbered or is_due or scores.max() >= URGENT_FROM):
+        if not (1 - unbeaten >= WARN_OF_ANY_LOSS_FROM or is_due or scores.max() >= URGENT_FROM):
             return None
         self._checks_due = 0
         return int(scores.argmax())

@@ -64,11 +64,9 @@ class Path:
 
     @property
     def probabilities(self) -> Floats:
-        """Of each template, by its place: (S,). A path that no beam covers is of no interest."""
+        """Of each template, by its place: (S,)."""
         by_filter = motion.probabilities_of_templates(self.motion, self.templates.grid)  # (F, S)
         probabilities: Floats = self.motion.mode_probabilities @ by_filter
-        probabilities *= self.templates.prior
-        probabilities /= probabilities.sum()
         return probabilities
 
     @property

@@ -11,12 +11,11 @@ import numpy as np
 from drivers.codebook import Codebook
 from drivers.diagnostics import Code, Diagnostic
 from drivers.support.numpy_types import Floats
-from hil.policies.base import Capture, InUse, Tracker
+from hil.policies.base import WATCH_SLOTS, Capture, InUse, Tracker
+from hil.policies.follow.beam_tracker import SURE_AT_FIRST
 from hil.policies.monopulse.search import halves_of, locate
 
-SEARCH_CONFIDENCE = 0.95  # tuned
 SEARCH_ROUNDS = 6  # cap: of covering all directions
-MEMORY_SLOTS = 6  # tuned: of the running means
 COHERENT = 0.4  # derived: of the power. One clean wave gives a half, and noise alone about 0.15
 STEER_FOR_DB = 0.1  # tuned: a steer takes as long as ten captures, so it must win something
 LOST_BY_DB = 6.0  # tuned: under the recent peak
@@ -32,7 +31,7 @@ def monopulse_tracker(
 ) -> Tracker:
     elements, steps = codebook.elements or 0, np.radians(codebook.phase_steps_deg)
     budget = min(budget, SEARCH_ROUNDS * elements // 4)
-    confidence = confidence or SEARCH_CONFIDENCE
+    confidence = confidence or SURE_AT_FIRST
     answer, is_mirrored = yield from locate(codebook, budget, rng, confidence)
     beam, was_found, is_down = answer.beam, not answer.diagnostics, False
     product, power, decaying_peak_db = 0j, 0.0, -math.inf
@@ -42,11 +41,11 @@ def monopulse_tracker(
         first, second = halves_of((yield InUse(Capture(beam), diagnostics)))
         slots += 1
         between = first * second.conj() if is_mirrored else second * first.conj()
-        rate = 1 / min(slots, MEMORY_SLOTS)
+        rate = 1 / min(slots, WATCH_SLOTS)
         # The steer's own share of the phase is taken out, so that the mean outlasts a steer.
         product += rate * (between * np.exp(-0.5j * elements * steps[beam]) - product)
         power += rate * (abs(first) ** 2 + abs(second) ** 2 - power)
-        if slots < MEMORY_SLOTS:
+        if slots < WATCH_SLOTS:
             continue
         level_db = 10 * math.log10(power + 1e-300)
         decaying_peak_db = max(decaying_peak_db - PEAK_DECAYS_DB, level_db)

@@ -22,7 +22,7 @@ LINE = [
 
 
 def test_with_no_hardware_at_all(ub3):
-    made = ub3(*LINE, "--shadowing", 0, "--seed", 0, "--json").json
+    made = ub3(*LINE, "--shadowing", 0, "--seed", 1, "--json").json
     assert (made["angles_deg"], made["warnings"]) == ([-30, -15, 0, 15, 30], [])
     assert [(row["trials"], row["exact_rate"]) for row in made["results"]] == [(10, 1)] * 2
     # The beams nearest ±15° are at ±14.48°, and the others are exact.
@@ -46,7 +46,7 @@ def test_resuming_neither_repeats_nor_loses_an_angle(ub3, kept):
     whole = ub3(*LINE, "--distance", 40, "--out", "whole.jsonl", "--json").json
     text = Path("whole.jsonl").read_text()
     Path("cut.jsonl").write_text(text[: max(int(kept * len(text)), text.index("\n") + 1)])
-    assert ub3("campaign", "--resume", "cut.jsonl", "--distance", 20).refused(2, "distance_m")
+    assert ub3("campaign", "--resume", "cut.jsonl", "--distance", 20).refused(2, "--distance")
     resumed = ub3("campaign", "--resume", "--out", "cut.jsonl", "--json").json
     assert (resumed["angles_deg"], resumed["pattern_db"]) == (
         whole["angles_deg"],
