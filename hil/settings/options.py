@@ -39,7 +39,7 @@ def _path_or_calibration(value: object) -> object:
 _TABLE = [
     # Searching
     Setting("backend", "--backend", v.backend_name, "NAME", "sim (default), phaser, adar1000, command, or module:name."),
-    Setting("policy", "--policy", v.text, "NAME", "ub3 (default, the paper's), guided (best for most uses), learned, follow, monopulse, ub3-backtrack, coarse-fine, sweep, halving, lse, hba, hosub, uba, mamba, or module:name."),
+    Setting("policy", "--policy", v.text, "NAME", "auto (default: ub3 with a check), ub3 (the paper's; the default in comparisons), guided (fewest readings), learned, follow, monopulse, ub3-backtrack, coarse-fine, sweep, halving, lse, hba, hosub, uba, mamba, or module:name."),
     Setting("budget", "--budget", v.whole, "N", "The most readings to take (default 100)."),
     Setting("average", "--average", v.one_of("db", "linear"), "db|linear", "Average readings in dB (default) or in power."),
     Setting("confidence", "--confidence", v.fraction, "P", "guided, learned, monopulse: stop once this sure of being within 1 dB."),
@@ -153,7 +153,7 @@ _TABLE = [
     Setting("latency_ms", "--latency-ms", v.milliseconds, "MS", "Delay added to each request."),
     # Traces
     Setting("file", "FILE", v.path, "FILE", "The trace of the replay backend."),
-    Setting("unit", "--unit", v.one_of("db", "linear", "amplitude"), "NAME", "What the values are: db, linear (a power) or amplitude."),
+    Setting("unit", "--unit", v.one_of("db", "linear", "amplitude", "loss"), "NAME", "What the values are: db, linear (a power), amplitude, or loss (in dB, where less is stronger)."),
     Setting("missing", "--missing", v.decibels, "VALUE", "The value that means nothing detected."),
     Setting("column", "--column", v.text, "NAME", "The column with the power, by name or by number from 1."),
     Setting("beam_column", "--beam-column", v.names, "NAME[,NAME]", "A log's column of beams or angles, or one for each axis."),

@@ -54,8 +54,10 @@ def table_of(all_rows: list[CellRow], reading: Reading) -> Table:
             f"Line {body[0].line} is all dashes, read as nothing detected. If they are units, "
             "start that line with #."
         )
-    _account_for(rows[:first] + rows[last + 1 :], header_line, body[0].line, width, reading)
+    _account_for(rows[:first] + rows[last + 1 :], header_line, width, reading)
     table = _assemble(_with_empty_rows(body, all_rows, width, reading), names, width, reading)
+    if not header_line and reading.options.header is None:
+        table = replace(table, unfit_header=_unfit_header(rows[:first], width, reading))
     for row in axis_rows:
         keys = row.values if row is axis_rows[-1] else filled_forward(row.values)
         table.axis_rows.append((" ".join(row.text.values()), np.r_[keys, [np.nan] * width][:width]))
@@ -124,18 +126,25 @@ def _header(
     return (units, above[-1].line) if any(units) else (None, 0)
 
 
-def _account_for(
-    outside: list[CellRow], header_line: int, first_line: int, width: int, reading: Reading
-) -> None:
+def _unfit_header(above: list[CellRow], width: int, reading: Reading) -> str:
+    """The last line of words, if it has about as many as the rows have cells."""
+    worded = [row for row in above[-2:] if len(row.text) > 2 and not row.numbers]
+    if not worded or width < 3 or not width / 2 < (cells := len(worded[-1].text)) <= 2 * width:
+        return ""
+    said = f"line {worded[-1].line} looks like a header, but has"
+    if width < cells <= width + 2:
+        raise reading.unclear(f"{said} more cells than the data. If it is a title, start it with #")
+    said += f" {cells} cells where the data has {width}"
+    reading.warn(f"{said.capitalize()}, and was not used. --header no confirms that.")
+    return said
+
+
+def _account_for(outside: list[CellRow], header_line: int, width: int, reading: Reading) -> None:
     skipped = [row for row in outside if row.line != header_line]
     if skipped:
         lines = ", ".join(str(row.line) for row in skipped[:12]) + ", ..." * (len(skipped) > 12)
         reading.read_as["skipped"] = f"line {lines}, outside the table"
     for row in skipped:
-        is_like_a_header = 2 < width < len(row.text) <= width + 2 and not header_line
-        if is_like_a_header and row.line == first_line - 1 and reading.options.header is None:
-            problem = f"line {row.line} looks like a header, but has more cells than the data"
-            raise reading.unclear(f"{problem}. If it is a title, start it with #")
         is_full = 2 * row.numbers >= max(width, 3) and not SUMMARY.fullmatch(row.spelling(0))
         if not row.text or is_full or (_starts_like_data(row) and (width == 1 or row.numbers)):
             reading.warn(f"Line {row.line} looks like data, but was left out.")

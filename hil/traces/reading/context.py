@@ -141,7 +141,7 @@ def of_amplitudes(values: Floats | Complexes, name: str, reading: Reading) -> tu
     """Complex numbers become their power, and True. Real ones, of any type, stay as they are."""
     if not (np.iscomplexobj(values) and np.nan_to_num(values.imag).any()):
         return np.array(values.real, dtype=float, copy=None), False
-    if reading.options.unit == "db":
+    if reading.options.unit in ("db", "loss"):
         raise reading.refusal(f"{name} is complex, and so not in dB", "Leave out --unit")
     if reading.options.unit == "amplitude":
         return np.abs(values).astype(float), False

@@ -9,16 +9,29 @@ from typing import Any
 import numpy as np
 
 from drivers.errors import UsageError
-from drivers.support.numpy_types import Floats
 from hil.traces.reading.angles import distinct_angles
-from hil.traces.reading.cells import is_list, split_list
+from hil.traces.reading.cells import is_list, parse_cell, split_list
 from hil.traces.reading.channels import waves_of
 from hil.traces.reading.context import Grid, Reading, some
 from hil.traces.reading.exports import grid_of_exported_table
 from hil.traces.reading.header import is_product
+from hil.traces.reading.kinds import kinds_of
 from hil.traces.reading.logs import LogColumns, grid_of_log
-from hil.traces.reading.matrices import grid_of_lists, grid_of_matrix, grid_under_axis_rows
-from hil.traces.reading.names import Role, is_first_axis, is_secondary, role_of, split_number
+from hil.traces.reading.matrices import (
+    grid_of_lists,
+    grid_of_matrix,
+    grid_under_axis_rows,
+    run_of_levels,
+)
+from hil.traces.reading.names import (
+    Role,
+    is_first_axis,
+    is_secondary,
+    is_typical,
+    role_of,
+    split_number,
+    words_of,
+)
 from hil.traces.reading.sweeps import sweeps_by_columns
 from hil.traces.reading.table import Table
 
@@ -45,20 +58,75 @@ def grid_of(table: Table, reading: Reading) -> Grid:
     for column in list(table.text):
         if column in keys or _role(table, column) == "beam":
             table = table.with_numbers_for_names(column)
-    roles: list[Role] = ["unknown" if c in series else _role(table, c) for c in range(table.width)]
-    table = replace(table, roles=roles)
+    table = _with_roles(table, series, reading)
     axes, powers = table.having("beam", "angle"), _power_columns(table)
     if (listed := _listed_column(table, bool(series or powers), reading)) is not None:
         return grid_of_lists(table, listed, reading)
     if options.column is None and options.transpose:
         return grid_of_matrix(table, pattern, series, reading)
-    if options.column or options.beam_column or (not series and (axes or len(powers) == 1)):
+    if options.column or options.beam_column:
+        return grid_of_log(table, _log_columns(table, reading), reading)
+    if not series and not set(axes) - set(table.of_kind("constant", "text")):
+        _refuse_if_misunderstood(table, reading)
+    if not series and (axes or len(powers) == 1 or _is_log_by_its_values(table, reading)):
         return grid_of_log(table, _log_columns(table, reading), reading)
     if axes and role_of(pattern) in ("sweep", "time", "power") and pattern != "#":
         raise reading.unclear(f"it has a row per {table.name(axes[0])}", {"transpose": True})
-    if set(roles) == {"unknown"} and not series and (guess := _unnamed_log(table, reading)):
-        return grid_of_log(table, guess, reading)
     return grid_of_matrix(table, pattern, series, reading)
+
+
+def _with_roles(table: Table, series: dict[int, float], reading: Reading) -> Table:
+    """A name counts, unless the values speak against it and another column fits better."""
+    table = replace(table, kinds=kinds_of(table.values, reading.options.missing))
+    if table.imaginary is not None:
+        table = replace(
+            table, kinds=np.where(table.imaginary.any(axis=0), "level", table.kinds).tolist()
+        )
+    roles: list[Role] = ["unknown" if c in series else _role(table, c) for c in range(table.width)]
+    has_level = any(roles[column] == "power" for column in table.of_kind("level"))
+    steppers = [c for c in table.of_kind("cycle", "counter") if roles[c] not in ("sweep", "time")]
+    for column, kind in enumerate(table.kinds):
+        is_setting = roles[column] == "power" and kind in ("constant", "other") and has_level
+        is_noise = kind in ("level", "other") and "phase" in words_of(table.name(column))
+        if is_setting or (roles[column] == "angle" and is_noise and steppers):
+            roles[column] = "label"
+    return replace(table, roles=roles)
+
+
+def _refuse_if_misunderstood(table: Table, reading: Reading) -> None:
+    if table.unfit_header and len(table.of_kind("level", "text")) < table.width - 1:
+        raise reading.unclear(f"{table.unfit_header}. If it is a title, start it with #")
+    for column, cells in table.text.items():
+        parts = split_list(next(iter(cells.values()), ""))
+        if len(parts) >= 8 and all(map(parse_cell, parts)):
+            problem = f"each cell of {table.name(column)} holds many numbers"
+            raise reading.unclear(f"{problem}, and which of them are levels is not known")
+
+
+def _is_log_by_its_values(table: Table, reading: Reading) -> bool:
+    """It has a column that may be the beam, and no run of beams' levels beside it."""
+    if reading.options.skip_columns is not None or not (beams := _unnamed_beams(table)):
+        return False
+    run = [column for column in run_of_levels(table) if column not in beams]
+    may_be_beams = [c for c in run if table.kinds[c] == "level" or table.values[0, c] < 0]
+    if len(run) < 2 or len(table.of_kind("level")) == 1:
+        return len(may_be_beams) < 4
+    # Statistics of one level rise and fall together, as the beams of a sweep do not.
+    levels = table.values[:, run] - table.values[:, run].mean(axis=0)
+    is_summary = bool(table.names) and levels.std() > 5 * levels.std(axis=1).mean()
+    is_summary |= any(is_typical(table.name(column)) for column in run)
+    is_broken = any(table.kinds[c] != "level" for c in range(run[0], run[-1]))
+    return is_summary or (len(may_be_beams) < 4 and (is_broken or table.kinds[beams[0]] == "cycle"))
+
+
+def _unnamed_beams(table: Table) -> list[int]:
+    """A cycle, or else a counter that starts as beams or angles do. The fastest comes first."""
+    free = [c for c in table.having("unknown") if np.isfinite(table.values[:, c]).all()]
+    if not (table.of_kind("level") or table.having("power")):
+        free = [c for c in free if c == table.width - 2]  # the levels take even steps too
+    cycles = [c for c in free if table.kinds[c] == "cycle"]
+    counters = [c for c in free if table.kinds[c] == "counter" and table.values[:, c].min() <= 1]
+    return sorted(cycles or counters, key=lambda c: -np.count_nonzero(np.diff(table.values[:, c])))
 
 
 def _power_columns(table: Table) -> list[int]:
@@ -127,15 +195,38 @@ def _log_columns(table: Table, reading: Reading) -> LogColumns:
         within = np.diff(sweeps_by_columns(table, sweeps)) == 0 if sweeps else slice(None)
         moving = [c for c in varying if np.diff(table.values[:, c])[within].any()] or varying
         beams = _beam_columns(table, moving or ([] if len(table.values) > 1 else axes), reading)
+    unnamed = [] if beams else [c for c in _unnamed_beams(table) if c not in named]
+    # Under a named level, a counter only numbers lines that are a beam each in any case.
+    if unnamed and (table.kinds[unnamed[0]] == "cycle" or not _power_columns(table)):
+        beams = [_only(unnamed, table, "beam_column", reading)]
+        if power is None:
+            reading.warn(
+                f"By its values, {table.name(beams[0])} was taken for the beam. --beam-column "
+                f"{table.typed(*beams)} confirms that, and --skip-columns 0 reads a matrix."
+            )
     if power is None:
-        others = [column for column in table.having("unknown") if not table.is_text(column)]
-        free = [c for c in _power_columns(table) or others if c not in (*beams, *sweeps)]
-        also = [{"transpose": True}] * (len(beams) < 2 and len(free) > 1)
-        power = _only(free, table, "column", reading, *also)
-    if not beams and (guess := _unnamed_log(table, reading)) and guess.power == power:
-        return guess
+        power = _level_column(table, [*beams, *sweeps], reading)
+    times = table.having("time") if table.names else {0} - {power, *beams}
     angles = [c for c in table.having("angle") if c in varying and c not in beams]
-    return LogColumns(power, beams, angles, sweeps, min(table.having("time"), default=None))
+    return LogColumns(power, beams, angles, sweeps, min(times, default=None))
+
+
+def _level_column(table: Table, taken: list[int], reading: Reading) -> int:
+    """If several could be the level, the refusal suggests the likeliest first."""
+    others = [column for column in table.having("unknown") if not table.is_text(column)]
+    free = [column for column in _power_columns(table) or others if column not in taken]
+    free = [column for column in free if table.kinds[column] == "level"] or free
+    is_row_per_beam = len(taken) == 1 and _has_no_repeats(table, taken[0])
+    are_sweeps = is_row_per_beam and free == run_of_levels(table)
+    is_summary = any(is_typical(table.name(column)) for column in free)
+    free.sort(key=lambda c: table.roles[c] != "power" and (table.values[:, c] > 0).any())
+    free.sort(key=lambda column: not is_typical(table.name(column)))
+    also = [{"transpose": True}] * (are_sweeps and not is_summary)
+    return _only(free, table, "column", reading, *also)
+
+
+def _has_no_repeats(table: Table, column: int) -> bool:
+    return len(np.unique(table.values[:, column])) > 0.8 * len(table.values)
 
 
 def _beam_columns(table: Table, axes: list[int], reading: Reading) -> list[int]:
@@ -147,7 +238,8 @@ def _beam_columns(table: Table, axes: list[int], reading: Reading) -> list[int]:
             return sorted(found, key=lambda column: not is_first_axis(table.name(column)))
     found = [column for column in found if not is_secondary(table.name(column))] or found
     pairs = [{"beam_column": ",".join(map(table.label, two))} for two in combinations(found, 2)]
-    return [_only(found, table, "beam_column", reading, *pairs)] if found else []
+    is_grid = len(found) > 2 or not all(_has_no_repeats(table, column) for column in found)
+    return [_only(found, table, "beam_column", reading, *pairs * is_grid)] if found else []
 
 
 def _only(columns: list[int], table: Table, option: str, reading: Reading, *also: Any) -> int:
@@ -159,25 +251,3 @@ def _only(columns: list[int], table: Table, option: str, reading: Reading, *also
     what = "power" if option == "column" else "beam"
     problem = f"the {what} may be in any of {some(list(map(table.name, columns)), 8)}"
     raise reading.unclear(problem, *also, *({option: table.label(each)} for each in columns))
-
-
-def _unnamed_log(table: Table, reading: Reading) -> LogColumns | None:
-    """Columns of beam and power, perhaps after one of sweep or time, with no names to say so."""
-    if table.width not in (2, 3) or reading.options.skip_columns is not None:
-        return None
-    is_in_order = table.width == 2 or table.is_text(0) or (np.diff(table.values[:, 0]) >= 0).all()
-    if not (is_in_order and _steps_like_beams(table.values[:, -2])):
-        return None
-    reading.warn(
-        f"Column {table.width - 1} was taken for the beam, and the next for its power. "
-        "--beam-column and --column confirm that; --skip-columns 0 reads a matrix."
-    )
-    return LogColumns(table.width - 1, [table.width - 2], [], [], 0 if table.width == 3 else None)
-
-
-def _steps_like_beams(column: Floats) -> bool:
-    if len(column) < 3 or not np.isfinite(column).all() or not column.min() <= 1 <= column.max():
-        return False
-    steps = np.diff(column).round(1)
-    rises = steps[steps > 0]
-    return len(rises) > 1 and 2 * np.unique(rises, return_counts=True)[1].max() > len(steps)

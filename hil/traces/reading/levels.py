@@ -9,7 +9,7 @@ from hil.traces.reading.context import Grid, Reading
 
 FAVOURITE_SENTINELS = {-100, -120, -127, -128, -150, -200, -255, -999, -1000, -9999, 999, 9999}
 SENTINEL_GAP_DB = 3.0
-UNIT_NAMES = {"db": "dB", "linear": "linear power", "amplitude": "linear amplitude"}
+UNIT_NAMES = {"db": "dB", "loss": "loss", "linear": "linear power", "amplitude": "linear amplitude"}
 # No receiver reports more dB than this, and readings in dB seldom stay under 1.
 HIGHEST_DB = 200.0
 
@@ -29,7 +29,7 @@ def to_db(grid: Grid, reading: Reading) -> Floats:
         where = reading.read_as.get("columns", "its levels")
         raise reading.unclear(f"every value is {lowest:g} ({where}), so this is no measured power")
     unit = _unit(grid, values, lowest, highest, reading)
-    if unit != "db":
+    if unit in ("linear", "amplitude"):
         if lowest < 0:
             sweep, beam = np.argwhere(values < 0)[0]
             problem = f"sweep {sweep}, beam {beam} is {values[sweep, beam]:g}"
@@ -46,7 +46,9 @@ def to_db(grid: Grid, reading: Reading) -> Floats:
         )
     elif missing is None:
         _look_for_sentinel(values, lowest, highest, reading)
-    if (over := np.count_nonzero(codes > 0)) and not (missing or 0) >= OVERFLOW:
+    if unit == "loss":  # and an endless loss is nothing detected
+        np.subtract(0, values, out=values)
+    elif (over := np.count_nonzero(codes > 0)) and not (missing or 0) >= OVERFLOW:
         values[coded] = codes
         reading.warn(
             f"{over} of the values are over range (inf or 9.9e37), which counts as the strongest. "
@@ -72,7 +74,8 @@ def _unit(grid: Grid, values: Floats, lowest: float, highest: float, reading: Re
         unit, why = "linear" if under_one or highest > HIGHEST_DB else "db", "a guess"
         reading.warn(
             f"The values run from {lowest:.3g} to {highest:.3g}, which may be dB or linear power. "
-            f"They were read as {'dB' if unit == 'db' else unit}; --unit settles it."
+            f"They were read as {'dB' if unit == 'db' else unit}; --unit settles it. "
+            + ("A loss needs --unit loss." if unit == "db" else "Amplitudes need --unit amplitude.")
         )
     reading.read_as["unit"] = f"{UNIT_NAMES[unit]} ({why})"
     return unit
@@ -83,7 +86,7 @@ def _look_for_sentinel(values: Floats, lowest: float, highest: float, reading: R
     for extreme in (lowest, highest):
         is_extreme = values == extreme
         count = int(np.count_nonzero(is_extreme))
-        if lowest == highest or not count or extreme != round(extreme, 1):
+        if lowest == highest or not count or extreme != round(extreme, 1) or extreme > 1e5:
             continue
         inward = np.fmin if extreme == lowest else np.fmax
         gap_db = abs(inward.reduce(values, axis=None, where=~is_extreme, initial=np.nan) - extreme)

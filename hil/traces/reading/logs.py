@@ -10,6 +10,7 @@ from drivers.support.numpy_types import Floats, Integers
 from hil.traces.reading.angles import distinct_angles, in_degrees, moves_like_an_angle
 from hil.traces.reading.cells import ANGLE_UNITS
 from hil.traces.reading.context import BeamAxis, Grid, Reading, some
+from hil.traces.reading.header import is_count
 from hil.traces.reading.names import QUALIFIERS, caveats_of, role_of, words_of
 from hil.traces.reading.sweeps import (
     arranged,
@@ -43,7 +44,7 @@ def grid_of_log(table: Table, columns: LogColumns, reading: Reading) -> Grid:
         raise reading.refusal("it holds no readings")
     power, units = table.power([columns.power], reading)
     power = power.ravel()
-    reading.warn(*caveats_of(table.name(columns.power), bool(units or reading.options.unit), power))
+    reading.warn(*caveats_of(table.name(columns.power), reading.options.unit or units, power))
     unused = _account_for(table, columns, reading)
     if not (columns.beams or columns.sweeps):
         reading.read_as["layout"] = "one sweep, with a line per beam"
@@ -52,11 +53,6 @@ def grid_of_log(table: Table, columns: LogColumns, reading: Reading) -> Grid:
                 problem = f"{table.name(column)} moves like an angle, so its {len(power)} lines"
                 guess = {"beam_column": table.label(column)}
                 raise reading.unclear(f"{problem} are hardly a beam each", guess)
-        if keys := [table.name(c) for c in unused if table.goes_round(c)]:
-            reading.warn(
-                f"Each line was read as a beam of its own, though {some(keys)} repeats in a cycle. "
-                "If that names the beam, give --beam-column."
-            )
         return Grid(power[None].copy(), None, units)
 
     found = [_axis(table, column, columns, reading) for column in columns.beams]
@@ -68,6 +64,9 @@ def grid_of_log(table: Table, columns: LogColumns, reading: Reading) -> Grid:
         places = [places_within(sweeps)]
         axes = [BeamAxis("", int(places[0].max()) + 1)]
     beams = np.asarray(np.ravel_multi_index(tuple(places), [axis.beams for axis in axes]))
+    if (setting := _telling_lines_apart(table, unused, sweeps, beams)) is not None:
+        keys = sweeps_by_columns(table, [setting])
+        sweeps, how = sweeps * (keys.max() + 1) + keys, f"{how}, and by {table.name(setting)}"
     reading.read_as["layout"] = f"log with a line per reading; sweeps are told apart {how}"
     values = arranged(power, sweeps, beams, math.prod(axis.beams for axis in axes), reading)
     filled = len(np.unique(sweeps * values.shape[1] + beams))
@@ -86,6 +85,24 @@ def grid_of_log(table: Table, columns: LogColumns, reading: Reading) -> Grid:
     if len(axes) == 1:
         return Grid(values, angles_deg, units, log_beams=np.unique(beams).tolist())
     return Grid(values, None, units, axes=tuple(axes))
+
+
+def _telling_lines_apart(
+    table: Table, unused: list[int], sweeps: Integers, beams: Integers
+) -> int | None:
+    """A setting, such as a frequency, that differs between the lines of one beam in one sweep.
+
+    A count from 0 or 1 only numbers repeats, and a clock has a new value on every line.
+    """
+    cells = np.unique(sweeps * (beams.max() + 1) + beams, return_inverse=True)[1]
+    most_lines = np.bincount(cells).max()
+    for column in unused if most_lines > 1 else ():
+        keys = sweeps_by_columns(table, [column])
+        is_distinct = len(np.unique(cells * (keys.max() + 1) + keys)) == len(cells)
+        is_setting = keys.max() < most_lines and not is_count(np.unique(table.values[:, column]))
+        if is_distinct and is_setting:
+            return column
+    return None
 
 
 def _account_for(table: Table, columns: LogColumns, reading: Reading) -> list[int]:
@@ -119,10 +136,9 @@ def _axis(
         reading.read_as[f"axis {name}"] = f"{places.min()} to {places.max()}, numbered from 0"
         places = np.unique(places, return_inverse=True)[1] if is_sparse else places - places.min()
     elif places.min() > 0 and reading.options.beam_range is None:
-        reading.warn(
-            f"The file's beam numbers are kept, and none is under {places.min()}. To count from "
-            f"there, give --beam-range {places.min()}:{places.max()}."
-        )
+        said = f"The file's beam numbers are kept, and none is under {places.min()}. To count from"
+        cure = f"there, give --beam-range {places.min()}:{places.max()}."
+        reading.warn(Diagnostic(f"{said} {cure}", Code.CONTENT))
     # Any other angle, such as the source's, changes under one beam.
     own = [angle for angle in columns.angles if _is_fixed_by(places, table.values[:, angle])]
     if len(own) != 1:
@@ -153,18 +169,19 @@ def _look_for_another_axis(
     table: Table, unused: list[int], sweeps: Integers, columns: LogColumns, reading: Reading
 ) -> None:
     """A column that changes only from sweep to sweep may really run over beams."""
-    names = []
+    found = []
     for column in unused:
         keys, name = table.values[:, column], table.name(column)
         if (role := role_of(name)) == "angle" and np.isfinite(keys).all():
             keys = distinct_angles(keys, None)[1].astype(float)
         is_free = role in ("beam", "angle", "unknown") and QUALIFIERS.isdisjoint(words_of(name))
         if is_free and np.ptp(keys) > 0 and _is_fixed_by(sweeps, keys):
-            names.append(name)
-    if not names or sweeps.max() + 1 == len(sweeps):
+            found.append(column)
+    if not found or sweeps.max() + 1 == len(sweeps):
         return
-    said = f"The sweeps differ in {some(names)}. --sweep-column {','.join(names)} confirms that."
+    names = some(list(map(table.name, found)))
+    said = f"The sweeps differ in {names}. --sweep-column {table.typed(*found)} confirms that."
     if len(columns.beams) == 1:
-        both = f"{names[0]},{table.name(columns.beams[0])}"
+        both = table.typed(found[0], columns.beams[0])
         said += f" If it is a second axis of beams, give --beam-column {both}."
     reading.warn(Diagnostic(said, Code.CONTENT))

@@ -6,12 +6,11 @@ from drivers.diagnostics import Code, Diagnostic
 from drivers.support.numpy_types import Floats
 from hil.traces.reading.cells import ANGLE_UNITS, parse_cell, parse_row, split_list
 from hil.traces.reading.context import BeamAxis, Grid, Reading, some
-from hil.traces.reading.header import is_clamped, is_count, is_in_order
+from hil.traces.reading.header import is_clamped, is_in_order
+from hil.traces.reading.kinds import is_unlike
 from hil.traces.reading.names import is_elevation, role_of, split_number, unit_of
 from hil.traces.reading.sweeps import arranged, by_group, in_order_of_appearance
 from hil.traces.reading.table import Table
-
-BEYOND_ANY_POWER = 1e6  # such as seconds since 1970
 
 
 def grid_of_matrix(table: Table, pattern: str, numbers: dict[int, float], reading: Reading) -> Grid:
@@ -42,7 +41,7 @@ def grid_of_matrix(table: Table, pattern: str, numbers: dict[int, float], readin
     reading.read_as["layout"] = "matrix with a row per sweep"
     for column in others if options.grid is None else ():
         name, is_beam = table.name(column), table.roles[column] == "beam"
-        if is_elevation(name) or "\\" in name or (is_beam and table.goes_round(column)):
+        if is_elevation(name) or "\\" in name or (is_beam and table.kinds[column] == "cycle"):
             reading.warn(
                 f"Each row was read as a sweep. If {name} is a second axis of beams, give "
                 f"--grid {len(np.unique(table.values[:, column]))}x{len(columns)}."
@@ -108,19 +107,40 @@ def _by_angle(grid: Grid, reading: Reading) -> Grid:
     return Grid(means, angles_deg[is_new], grid.units)
 
 
-def _unlabelled_columns(table: Table, reading: Reading) -> list[int]:
+def run_of_levels(table: Table) -> list[int]:
+    """Labels stand at either end. Text between columns of numbers is damage, and is reported."""
     columns = table.having("unknown", "power")
     padding = {c for c in table.blank if not table.is_named(c)}  # as a last delimiter leaves
-    # Labels stand at either end. Text between columns of numbers is damage, and is reported.
-    for end in (0, -1):
-        while columns and (table.is_text(columns[end]) or columns[end] in padding):
-            columns.pop(end)
-    if len(columns) > 1 and _counts_rows(table, columns):
-        reading.warn(
-            f"Column {columns[0] + 1} runs in order, and was taken for a label or a time. "
-            f"--skip-columns {columns[0]} reads it as power."
+    levels = [c for c in columns if table.kinds[c] == "level"]
+    in_db = [c for c in levels or columns if np.fmin.reduce(table.values[:99, c]) < 0]
+
+    def is_label(column: int) -> bool:
+        if table.is_text(column) or column in padding:
+            return True
+        others = [c for c in in_db or levels or columns if c != column]
+        return bool(others) and is_unlike(
+            table.values[:999, column], table.kinds[column], table.values[:99, others]
         )
-        columns.pop(0)
+
+    for end in (0, -1):
+        while columns and is_label(columns[end]):
+            columns.pop(end)
+    return columns
+
+
+def _unlabelled_columns(table: Table, reading: Reading) -> list[int]:
+    columns = run_of_levels(table)
+    for column in sorted(set(table.having("unknown", "power")) - set(columns)) if columns else ():
+        if table.kinds[column] != "text" and not table.is_text(column):
+            reading.warn(
+                f"Column {column + 1} is unlike the levels, and was taken for a label or a time. "
+                f"--skip-columns {min(column, columns[0])} reads it as power."
+            )
+    is_huge = np.abs(table.values[0]) > 1e4  # over any code for nothing detected
+    is_in_db = (table.values[0, columns] < 0).any() and table.imaginary is None
+    for column in table.of_kind("other", "constant", "clock") if is_in_db else ():
+        if column in columns and is_huge[column] and not is_huge[columns].all():
+            raise reading.unclear(f"{table.name(column)} is no level, yet stands between levels")
     return columns
 
 
@@ -141,19 +161,6 @@ def _check_strays(table: Table, left_out: list[int], powers: list[int], reading:
         if role in ("unknown", "label"):
             reading.warn(f"{said}, and was left out. --skip-columns reads it too.")
             return
-
-
-def _counts_rows(table: Table, columns: list[int]) -> bool:
-    first, rest = table.values[:, columns[0]], table.values[:99, columns[1:]]
-    powers = rest[np.isfinite(rest)]
-    if len(first) < 2 or not len(powers) or not np.isfinite(first).all():
-        return False
-    if not ((np.diff(first) > 0).all() or (len(first) > 2 and is_in_order(first))):
-        return False
-    is_numbering = is_count(first) and (len(first) > 3 or (powers != powers.round()).any())
-    is_huge = first.min() > max(BEYOND_ANY_POWER, 100 * powers.max())
-    is_regular = len(first) > 4 and np.ptp(np.diff(first)) < 1e-6 and first.min() <= 0 < first.max()
-    return bool(is_numbering or is_huge or is_regular or first.max() > 0 > powers.max())
 
 
 def _angles(numbers: Floats, name: str) -> Floats | None:

@@ -71,6 +71,11 @@ def is_secondary(name: str) -> bool:
     return bool(SECONDARY_ANGLES.intersection(words_of(name)))
 
 
+def is_typical(name: str) -> bool:
+    """Of several statistics of one level, this is the one to read."""
+    return bool({"mean", "average", "avg", "median"}.intersection(words_of(name)))
+
+
 def is_first_axis(name: str) -> bool:
     """Elevation goes before azimuth, and the transmitter before the receiver."""
     return is_elevation(name) or bool({"tx", "transmit", "aod"}.intersection(words_of(name)))
@@ -110,20 +115,20 @@ def natural_key(name: str) -> list[str | float]:
 
 
 NOT_QUITE_POWER = {
-    "loss attenuation": "If it is a loss, the best beam is the lowest: negate it first.",
+    "loss attenuation": "If it is a loss, the best beam is the lowest: give --unit loss.",
     "v mv volts voltage amplitude magnitude": "If it is a linear one, give --unit amplitude.",
     "re real im imag imaginary i q": "If it is one part of a complex number, the levels are wrong: "
     "save the whole number, or its power.",
 }
 
 
-def caveats_of(name: str, has_unit: bool, values: Floats) -> list[str]:
+def caveats_of(name: str, unit: object, values: Floats) -> list[str]:
     """What to warn of, if something of this name is read as a power. No amplitude is negative."""
     return [
         f"{name} was read as a power. {caveat}"
         for words, caveat in NOT_QUITE_POWER.items()
         if set(words.split()) & set(words_of(name))
-        and ("loss" in words or not has_unit)
+        and (unit != "loss" if "loss" in words else not unit)
         and not ("amplitude" in words and (values < 0).any())
     ]
 

@@ -1,6 +1,7 @@
 """Columns of numbers with names: what text files, sheets and record arrays all become."""
 
 import re
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -9,6 +10,7 @@ import numpy as np
 from drivers.errors import UsageError, unknown
 from drivers.support.numpy_types import Booleans, Complexes, Floats
 from hil.traces.reading.context import Reading, of_amplitudes
+from hil.traces.reading.kinds import Kind
 from hil.traces.reading.names import Role, split_number, unit_of, words_of
 
 
@@ -27,8 +29,14 @@ class Table:
     """The other part of the values, if any cell is complex."""
     axis_rows: list[tuple[str, Floats]] = field(default_factory=list)
     """Header rows that give each column's beam or angle, with their names."""
+    unfit_header: str = ""
+    """What is wrong with a line above the table that looks like its header."""
+    kinds: Sequence[Kind] = ()
     roles: Sequence[Role] = ()
-    """What each column holds. `layouts.py` fills it in."""
+    """What each column holds, by its values and then by its name. `layouts.py` fills both in."""
+
+    def of_kind(self, *kinds: Kind) -> list[int]:
+        return [column for column, kind in enumerate(self.kinds) if kind in kinds]
 
     def having(self, *roles: Role) -> list[int]:
         return [column for column, role in enumerate(self.roles) if role in roles]
@@ -71,16 +79,14 @@ class Table:
         name = self.name(column)
         return name if (self.names or []).count(name) == 1 and "," not in name else str(column + 1)
 
+    def typed(self, *columns: int) -> str:
+        """The same for several, as they are typed in a shell."""
+        return shlex.quote(",".join(map(self.label, columns)))
+
     def is_text(self, column: int) -> bool:
         """Whether the column holds labels, and not numbers with a few bad cells among them."""
         texts = len(self.text.get(column, ()))
         return bool(texts and texts > np.count_nonzero(~np.isnan(self.values[:, column])))
-
-    def goes_round(self, column: int) -> bool:
-        """Whether it runs through a few values again and again, as a beam's number does."""
-        keys = self.values[:, column]
-        period = len(np.unique(keys))
-        return 1 < period <= len(keys) / 2 and np.mean(keys[period:] == keys[:-period]) > 0.8
 
     def with_numbers_for_names(self, column: int) -> "Table":
         """Beams written as 0x1F, or as B7, become their numbers. Other text stays as it is."""

@@ -21,6 +21,9 @@ COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|[,;\t])|%|//|!)+")
 TRAILING_COMMENT = re.compile(r"\s#\s.*")
 # Between spaces, a cell keeps its quotes, its brackets and a unit that follows it.
 SPACED_CELL = re.compile(rf'"[^"]*"|\S+(?: (?:\((?![-+\d]).*?\)|\[.*?\]|(?:{UNIT})(?!\S)))?', re.I)
+# In a header, names may have single spaces in them, and several before a unit.
+WIDE_GAP = re.compile(r"\s{2,}(?![\s\[\](])")
+PLANET_CUT = re.compile(r"^(HORIZONTAL|VERTICAL) +\d+\s*$", re.M)
 SAMPLE_LINES, SAMPLE_CHARACTERS = 40, 400
 OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*$')
 COMPLEX_PAIR = re.compile(rf"\(({PLAIN}), ?({PLAIN})\)", re.I)
@@ -38,6 +41,9 @@ def read_text(reading: Reading) -> Table:
     text, encoding = decode(reading.path.read_bytes())
     if "\0" in text.rstrip("\0"):
         raise reading.refusal("it has zero bytes in it, as no text has", f"It is none of {FORMATS}")
+    if PLANET_CUT.search(text) and reading.options.unit != "loss":
+        problem = "it is an antenna pattern in the Planet format, whose cuts list loss in dB"
+        raise reading.unclear(problem, {"unit": "loss", "beam_column": 1})
     return _read_lines(text.rstrip("\0").split("\n"), encoding, reading)[0]
 
 
@@ -56,6 +62,11 @@ def _read_lines(lines: list[str], encoding: str, reading: Reading) -> tuple[Tabl
             comment = COMMENT.match(line)
             content = line[comment.end() :] if comment else TRAILING_COMMENT.sub("", line)
             rows.append(parse_row(number, split(content), bool(comment), reading.holds_weights))
+    width = rows[len(rows) // 2].width if rows and delimiter == "space" else 0
+    for index, row in enumerate(rows[:SAMPLE_LINES] if width else ()):
+        names = WIDE_GAP.split(lines[row.line - 1].strip(" \r#%"))
+        if row.text and row.width != width == len(names):
+            rows[index] = parse_row(row.line, names, row.is_comment)
     return table_of(rows, reading), delimiter
 
 
@@ -127,6 +138,10 @@ def _sniff(lines: list[str], of_weights: bool) -> str:
 
     # Words in a title can look like numbers between spaces, so spaces must win clearly.
     best = max(["tab", "semicolon", "comma", "bar"], key=score)
+    header = splitter(best)(sample[0]) if sample else []
+    is_named = len(header) > 2 and not parse_row(0, header).numbers
+    if is_named and all(line.count(str(DELIMITERS[best])) > 1 for line in sample):
+        return best
     return "space" if score(best)[0] < 0.5 * score("space")[0] or _only_spaces(sample) else best
 
 

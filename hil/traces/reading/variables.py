@@ -38,7 +38,7 @@ def from_arrays(arrays: Arrays, reading: Reading) -> Grid | Table:
     values = _sweeps_first(values, name, is_amplitude, reading)
     angles = {o: v for o, v in vectors.items() if role_of_variable(o) == "angle"}
     axes = tuple(_axis(values.shape, axis, angles, reading) for axis in range(1, values.ndim))
-    reading.warn(*caveats_of(name, bool(units or options.unit), values))
+    reading.warn(*caveats_of(name, options.unit or units, values))
     if len(axes) == 1:
         _look_beside(values.shape, name, arrays, angles, reading)
         return Grid(values, axes[0].angles_deg, units)

@@ -128,8 +128,9 @@ def test_a_row_per_beam():
 def test_columns_by_name_or_number():
     text = log("idx,rssi,pRx (dBm)", "{beam},-13,{level}")
     assert_levels(read(text, column="PRX", beam_column="1"))
+    assert_levels(read(text, beam_column="idx"))  # a constant is no level, whatever its name
     with pytest.raises(hil.FileError, match=r"rssi, pRx.*--column"):
-        read(text, beam_column="idx")
+        read(log("idx,rssi,pRx (dBm)", "{beam},{level},{level}"), beam_column="idx")
     with pytest.raises(hil.UsageError, match="Did you mean 'rssi'"):
         read(text, column="rsi")
 

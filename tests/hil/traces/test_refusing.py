@@ -105,7 +105,7 @@ def test_a_header_that_does_not_fit_is_not_dropped(ub3):
 
 
 def test_only_an_option_that_works_is_suggested(ub3):
-    write("t.csv", ["beam,rss_a,rss_b", "0,-50,-3", "1,-40,-3", "2,-55,-3"])
+    write("t.csv", ["beam,rss_a,rss_b", "0,-50,-3", "1,-40,-4x", "2,-55,-7"])
     refusal = ub3("inspect", "t.csv").err
     assert "--column rss_a gives 1 sweep of 3 beams" in refusal
     assert "--column rss_b" not in refusal
