@@ -15,9 +15,11 @@ from drivers.errors import FileError, reason
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
-def refuse_existing(path: PathLike) -> Path:
+def refuse_existing(path: PathLike, flag: str = "--out") -> Path:
     if os.path.lexists(path):
-        raise FileError(f"{path} already exists, and is never overwritten", "Choose another --out")
+        raise FileError(
+            f"{path} already exists, and is never overwritten", f"Choose another {flag}"
+        )
     return Path(path)
 
 
@@ -39,17 +41,19 @@ def free_name(wanted: Path) -> Path:
 @contextmanager
 def new_folder(wanted: Path) -> Iterator[Path]:
     """A free name, taken at once so that no other run can take it. If left empty, it is removed."""
+    had_parent = wanted.parent.exists()
     with failing_clearly("write", wanted):
-        wanted.parent.mkdir(parents=True, exist_ok=True)
         while True:
             with suppress(FileExistsError):
-                (folder := free_name(wanted)).mkdir()
+                (folder := free_name(wanted)).mkdir(parents=True)
                 break
     try:
         yield folder
     finally:
         with suppress(OSError):
             folder.rmdir()
+            if not had_parent:
+                folder.parent.rmdir()
 
 
 def utc_now() -> str:

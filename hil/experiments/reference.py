@@ -38,7 +38,9 @@ class Reference:
         beams = controller.backend.codebook.beams
         self._observations = Observations(beams, keeps_slots=False)
         self._blocks = [self._read(beam, self._observations) for beam in range(beams)]
-        self.levels_db = self._observations.rss_db
+        self.levels_db = np.array([mean_db(block) for block in self._blocks])
+        """Plain means, as a trace of the run file gives them."""
+        self.levels_db[self.levels_db == -np.inf] = np.nan
         self.noise_db = 0.0
 
     def best_beam(self) -> tuple[int, bool]:
@@ -56,10 +58,8 @@ class Reference:
 
     def losses(self, best: int, picks: Iterable[int]) -> list[Loss]:
         """Read on, in turns, until each pick is clearly within 1 dB of the best or clearly not."""
-        fresh, error_db = (
-            Observations(len(self.levels_db), keeps_slots=False),
-            self._error_db(self._readings),
-        )
+        fresh = Observations(len(self.levels_db), keeps_slots=False)
+        error_db = self._error_db(self._readings)
         found = {b: Loss(b, loss_db(self.levels_db, b), error_db) for b in sorted(set(picks))}
         # The sweep's bias is at most its margin, so only picks well beyond that are settled.
         limit_db = GOOD_ENOUGH_DB + 2 * SURE_ERRORS * error_db
@@ -102,10 +102,8 @@ class Reference:
     def _contenders(self, among: Integers) -> Integers:
         """Those that may be the best, strongest first."""
         levels_db = np.nan_to_num(in_range(self._observations.rss_db)[among], nan=-np.inf)
-        order, reads = (
-            np.argsort(-levels_db, kind="stable"),
-            int(self._observations.reads[among].min()),
-        )
+        order = np.argsort(-levels_db, kind="stable")
+        reads = int(self._observations.reads[among].min())
         margin_db = SURE_ERRORS * self._error_db(reads)
         is_near = levels_db[order] > levels_db[order[0]] - margin_db
         return among[order[: max(1, int(is_near.sum()) * (margin_db > NEGLIGIBLE_DB))]]

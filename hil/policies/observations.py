@@ -117,9 +117,9 @@ class Observations:
         if average == "linear":
             level_db = 10 * math.log10(power / count)
         else:
-            level_db = (
-                float(self.levels_db[beam]) if 2 * self.counts[beam] > count else total_db / count
-            )
+            pooled_db, mean_db = float(self.levels_db[beam]), total_db / count
+            is_plain_outlier = count == 2 and abs(pooled_db - mean_db) > SURPRISE_DB
+            level_db = pooled_db if 2 * self.counts[beam] > count or is_plain_outlier else mean_db
         return level_db if level_db == math.inf else level_db + self.reference_db
 
     @property

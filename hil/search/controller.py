@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from drivers.backend import Backend, sets_any_weights
+from drivers.backend import Backend, shifters_of
 from drivers.levels import as_readings
 from drivers.support.numpy_types import Floats
 from drivers.support.signals import uninterrupted
@@ -31,7 +31,7 @@ class Controller:
 
     def search(self, policy: ChosenPolicy, budget: int, rng: np.random.Generator) -> Steps:
         """Run a policy to its end, with no judgement of its answer."""
-        steps = Steps(policy, self.backend.codebook, budget, rng, sets_any_weights(self.backend))
+        steps = Steps(policy, self.backend.codebook, budget, rng, shifters_of(self.backend))
         self.finish(steps)
         return steps
 
@@ -75,11 +75,8 @@ class Controller:
                     readings[taken] = self.measure(1)[0]
                     taken += 1
                     if taken == probe.count or monotonic() - announced_at_s > HOLD_READINGS_S:
-                        part, announced, announced_at_s = (
-                            readings[announced:taken],
-                            taken,
-                            monotonic(),
-                        )
+                        part, announced = readings[announced:taken], taken
+                        announced_at_s = monotonic()
                         self.announce(probe, part)
         finally:
             if announced < taken:

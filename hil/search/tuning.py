@@ -119,7 +119,7 @@ def tune(
 
 def tuning_policy(bits: int | None) -> ChosenPolicy:
     options = {"bits": check_count("bits", bits or MOST_BITS, 1, MOST_BITS)}
-    return ChosenPolicy("tune", Entry(tune_weights, searches_both_axes=True), options)
+    return ChosenPolicy("tune", Entry(tune_weights, 2, searches_both_axes=True), options)
 
 
 def budget_for(backend: Backend, budget: int | None, bits: int | None) -> int:
@@ -140,7 +140,13 @@ def _tunable(backend: Backend) -> ElementArray:
             "tuning needs one array whose elements can be set, and this backend has only beams",
             "A text array needs {states} in its command, and a trace needs --channels",
         )
-    check_count("elements", backend.elements, 2, MAX_ELEMENTS)
+    if not 2 <= backend.elements <= MAX_ELEMENTS:
+        rows, columns = backend.codebook.shape
+        parts = f": {rows} rows of {columns}" * (rows != 1)
+        raise UsageError(
+            f"tuning needs 2 to {MAX_ELEMENTS} elements in all, and this array has "
+            f"{backend.elements}{parts}"
+        )
     return backend
 
 

@@ -47,9 +47,9 @@ def check(
     """
     jumps = max((budget - trials.readings) // 5, 1)
     yield from trials.read(fitted)
-    while trials.readings < budget - 2 * jumps - 1:
+    while trials.readings < budget - 2 * jumps - 1:  # the test reads the fitted setting again
         by_level = sorted(trials.levels_db, key=trials.level_db, reverse=True)
-        unsure = [each for each in (fitted, by_level[0], start) if trials.count(each) < 2]
+        unsure = [each for each in (by_level[0], start) if trials.count(each) < 2]
         yield from trials.read(min(unsure or (fitted, by_level[0]), key=trials.count))
 
     is_stale = yield from _test_meter(fitted, channel, trials, jumps)
