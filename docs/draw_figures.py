@@ -21,8 +21,18 @@ def draw_a_run(scratch):
     figure.savefig(IMAGES / "run.png", dpi=130)
 
 
+def draw_ub3(scratch):
+    figure = Figure(figsize=(10, 3.1), layout="constrained")
+    for angle_deg, axes in zip((17, 0), figure.subplots(1, 2), strict=True):
+        run = scratch / f"auto-{angle_deg}.jsonl"
+        hil.align(hil.open_backend(angle_deg=angle_deg, seed=1), seed=1, out=run)
+        hil.plot(run, "probes", axes)
+    figure.savefig(IMAGES / "ub3.png", dpi=130)
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
+        draw_ub3(Path(folder))
         draw_a_run(Path(folder))
         started_s = time.perf_counter()
         for path in hil.save_figures(hil.paper_bench(), Path(folder, "paper")):

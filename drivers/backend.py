@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from drivers.codebook import Codebook
 from drivers.errors import HilError, UsageError, check_range
+from drivers.shifters import Shifters
 from drivers.support.numpy_types import Complexes, Floats
 
 
@@ -152,6 +153,15 @@ class ElementArray(Backend):
         if checked.shape != (self.elements,) or not np.all(np.abs(checked) <= 1 + 1e-9):
             raise UsageError(f"weights must be {self.elements} numbers of magnitude at most 1")
         return checked
+
+
+def shifters_of(backend: Backend) -> Shifters | None:
+    """None for a backend that has only its codebook's beams."""
+    return (
+        Shifters(backend.phase_bits, backend.sets_amplitudes)
+        if isinstance(backend, ElementArray)
+        else None
+    )
 
 
 def sets_any_weights(backend: object) -> TypeGuard[ElementArray]:

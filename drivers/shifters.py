@@ -1,11 +1,22 @@
 """Phase shifters of a few bits. State s of b bits turns the phase by 360° · s / 2^b."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from drivers.support.numpy_types import Complexes, Integers
 
 MOST_BITS = 16
 """Steps of 0.005°, which also stand in for shifters that can make any phase."""
+
+
+@dataclass(frozen=True)
+class Shifters:
+    """What weights an array can be sent. A policy may know this, and nothing else of a backend."""
+
+    bits: int | None = None
+    """None if they make any phase."""
+    sets_amplitudes: bool = True
 
 
 def weights_of(states: Integers, bits: int) -> Complexes:

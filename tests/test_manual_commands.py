@@ -21,6 +21,7 @@ BENCH_OF_PAGE = {"bench.md": "phaser", "monopulse.md": "phaser", "instruments.md
 FILLED_IN = {
     "--cal FILE": "--cal cal.json --config bench.toml",
     "export FILE": "export run.jsonl",
+    "--fault NAME": "--fault slow-queue",
     "tune FILE": "tune street_cfr.npy",
     "bench --paper": "bench --paper --trials 1",  # a thousand take minutes
 }

@@ -61,7 +61,11 @@ def test_every_export_keeps_its_parameters_and_fields(released):
     now = surface.python_api()
     assert released["python_api"].keys() - now.keys() == set()
     for name, before in released["python_api"].items():
-        assert list(breaks_in(before or [], now[name] or [])) == [], name
+        # The default search was plain ub3. `auto` gives its answer, unless that is probably wrong.
+        allowed = ["policy has another default"] * (
+            name in ("Aligner", "align", "find_beam", "track")
+        )
+        assert list(breaks_in(before or [], now[name] or [])) in ([], allowed), name
 
 
 @each_release

@@ -18,7 +18,7 @@ LOGGED_BYTES = 160  # of each chunk: a whole request or reply, but only the star
 class WireLog:
     def __init__(self, path: PathLike) -> None:
         with failing_clearly("write", path):
-            self._file = refuse_existing(path).open("xb", buffering=0)
+            self._file = refuse_existing(path, "--wire-log").open("xb", buffering=0)
         self._started_s = time.monotonic()
         self._listeners: dict[str, socket.socket] = {}
         self._connections = itertools.count(1)

@@ -39,9 +39,7 @@ def diagnose(
         found += answer.diagnostics if entry.detects_its_source and observations.detected_db else ()
     else:
         found += answer.diagnostics
-        is_mostly_wide = (
-            observations.spent > 2 * observations.reads.sum()
-        )  # the model cannot use those
+        is_mostly_wide = observations.spent > 2 * observations.reads.sum()  # of no use to a model
         if codebook.beams > 1 and answer.confidence is None and not is_mostly_wide:
             found += _second_opinion(observations, answer.beam, codebook, policy)
         found += _aliases(answer, codebook) + _idle_ends(observations, answer.beam, codebook)

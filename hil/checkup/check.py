@@ -15,6 +15,8 @@ class Check:
     """None if it was not judged."""
     detail: str
     fix: str = ""
+    warns: bool = False
+    """It did not fail, but is outside its limits."""
 
 
 def attempt(name: str, work: Callable[[], str]) -> Check:

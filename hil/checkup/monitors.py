@@ -29,13 +29,21 @@ def judge_monitors(phaser: Phaser, sees_the_source: bool) -> Iterator[Check]:
     if CURRENT_A[0] <= monitors.current_a <= CURRENT_A[1]:
         yield Check("board current", True, current)
     else:
-        yield Check("board current", None, current, "If far off, look for a short or a loose board")
+        yield Check(
+            "board current",
+            None,
+            current,
+            "If far off, look for a short or a loose board",
+            warns=True,
+        )
 
     headroom_v = monitors.tuning_supply_v - monitors.tuning_v
     tuning = f"{monitors.tuning_v:.2f} V, {headroom_v:.2f} V under its supply"
     if (failure := phaser.tuner.lock_failure()) is None:
         yield Check("tuning voltage", True, tuning)
     elif sees_the_source:
-        yield Check("tuning voltage", None, f"{tuning}, so the lock is marginal", failure.hint)
+        yield Check(
+            "tuning voltage", None, f"{tuning}, so the lock is marginal", failure.hint, warns=True
+        )
     else:
         yield Check("tuning voltage", False, failure.cause, failure.hint)

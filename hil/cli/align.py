@@ -16,7 +16,7 @@ from hil.settings.values import settle_seed
     {"Search": SEARCH_OPTIONS, **BACKEND_SECTIONS},
     out=RUN_FILE,
     examples=[
-        "--policy guided --beams 64 --budget 32",
+        "--angle 17",
         "--config bench.toml --policy guided --budget 16",
         "--config bench.toml --policy learned --prior campaign.jsonl --budget 6",
     ],

@@ -7,7 +7,7 @@ import click
 from hil.checkup.check import Check
 from hil.checkup.examine import examine
 from hil.cli.common.command import command, flag
-from hil.cli.common.output import emit_json, wrapped
+from hil.cli.common.output import emit_json, exit_if_strict, wrapped
 from hil.cli.common.request import BACKEND_SECTIONS, Request
 from hil.opening.backends import BACKENDS
 from hil.settings.options import pick, require
@@ -37,7 +37,9 @@ def doctor(request: Request) -> int:
         emit_json({"ok": not failures, "checks": [asdict(check) for check in checks]})
     if failures:
         click.echo(f"ub3: failed: {', '.join(check.name for check in failures)}.", err=True)
-    return 1 if failures else 0
+        return 1
+    exit_if_strict(request, [check.detail for check in checks if check.warns])
+    return 0
 
 
 def _print_check(check: Check) -> None:

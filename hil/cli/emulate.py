@@ -38,6 +38,7 @@ BACKEND = click.Option(
     {"Bench": (BACKEND, ARRAY, "meter"), "Scene": (*SCENE_OPTIONS, "transmit_angle_deg")},
     examples=["--angle 17", "--backend command --meter zmq"],
     main=("bench", "meter", "angle_deg", "speed_deg_per_s", "snr_db", "latency_ms"),
+    can_warn=False,
 )
 def emulate(request: Request) -> None:
     """Serve an emulated bench on free loopback ports, until stopped."""
@@ -47,7 +48,7 @@ def emulate(request: Request) -> None:
         if request.get("json"):
             emit_json(config)
         else:
-            search = "tune" if backend == "surface" else "align --policy guided"
+            search = "tune" if backend == "surface" else "align"
             opened_as = "command" if backend == "surface" else backend
             lines = _toml_lines(config if backend == "pair" else {"backend": opened_as, **config})
             sys.stdout.write(

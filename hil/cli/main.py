@@ -37,7 +37,7 @@ def ub3(debug: bool) -> None:
 
     \b
     To see it work with no hardware:
-      ub3 align --policy guided --beams 64 --budget 32
+      ub3 align --angle 17
     """
 
 

@@ -14,7 +14,7 @@ from drivers.errors import HilError, UsageError, reason
 from drivers.receivers.replies import ReplyFormat
 from drivers.support.files import free_name
 from hil.cli.common.command import command
-from hil.cli.common.output import error_line, warn
+from hil.cli.common.output import error_line, exit_if_strict, warn
 from hil.cli.common.request import RUN_FILE, SEARCH_OPTIONS, Request
 from hil.policies.chosen import choose_policy
 from hil.runs.recorder import Destination
@@ -51,7 +51,9 @@ def serve(request: Request) -> None:
     out, start = request.run_file(), _starter(request)
     reply_format = ReplyFormat(**request.pick(*field_names(ReplyFormat)))
     if "listen" not in request.typed:
-        Client(sys.stdin.buffer, sys.stdout.buffer, reply_format).serve(start(out))
+        client = Client(sys.stdin.buffer, sys.stdout.buffer, reply_format)
+        client.serve(start(out))
+        exit_if_strict(request, client.warnings)
         return
     start(None)  # whatever is wrong with the search is said before any client comes
     with _listening(request.typed["listen"]) as server:

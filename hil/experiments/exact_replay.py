@@ -7,7 +7,7 @@ import numpy as np
 
 from calibration.displayable import Displayable
 from drivers.errors import FileError, UsageError
-from drivers.shifters import nearest_states
+from drivers.shifters import Shifters, nearest_states
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Complexes, Floats
 from hil.policies.base import Capture, Captured, Policy
@@ -69,7 +69,10 @@ def _replayed(run: Run, policy: str | Policy | None, prior: object) -> ExactRepl
         chosen = _recorded_policy(name, options, policy, prior)
     if header.settings.get("revision", 1) != chosen.revision(header.codebook):
         return ExactReplay(recorded, recorded, len(beams), None, None, outdated=True)
-    steps, used = Steps(chosen, header.codebook, budget, rng, bool(wide.any())), 0
+    # Only a policy that is told of the shifters records them. Any other only asks if they mute.
+    described = header.settings.get("shifters", {} if wide.any() else None)
+    shifters = None if described is None else run.typed(described, Shifters)
+    steps, used = Steps(chosen, header.codebook, budget, rng, shifters), 0
     blocks = run.blocks
     while (probe := steps.probe) is not None:
         taken = slice(used, used + probe.count)

@@ -8,6 +8,7 @@ import numpy as np
 
 from calibration.displayable import Displayable
 from drivers.errors import check_count, check_range
+from drivers.shifters import Shifters
 from drivers.support.progress import Progress, unwatched
 from hil.experiments.bench import DEFAULT_TRIALS, MOST_TRIALS
 from hil.experiments.contenders import split_options
@@ -66,7 +67,7 @@ def plan(
     prepared = prepare(link.backend(0, 0), policy, max_budget, seed, policy_options)
     chosen, seed = prepared.policy, prepared.seed
     least = least_budget_of(
-        lambda budget: chosen.start(link.codebook, budget, np.random.default_rng(0), True)
+        lambda budget: chosen.start(link.codebook, budget, np.random.default_rng(0), Shifters())
     )
 
     wins: dict[int, int] = {}

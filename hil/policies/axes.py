@@ -1,13 +1,14 @@
 """Search a planar array, or a pair of arrays, one axis at a time with any policy."""
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from functools import partial
 
 import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.diagnostics import Code, Diagnostic
+from drivers.shifters import Shifters
 from drivers.support.numpy_types import Complexes, Floats
 from hil.policies.base import (
     Answer,
@@ -22,7 +23,9 @@ Start = Callable[[Codebook, int], Search]
 """Starts the policy on one axis, with a budget."""
 
 
-def by_axes(name: str, start: Start, codebook: Codebook, budget: int, wide_beams: bool) -> Search:
+def by_axes(
+    name: str, start: Start, codebook: Codebook, budget: int, shifters: Shifters | None
+) -> Search:
     """As in IEEE 802.11ad, the first axis is searched while the other listens all round.
 
     A backend with no element weights cannot do that, and holds a beam that may lie in a null. And
@@ -38,7 +41,7 @@ def by_axes(name: str, start: Start, codebook: Codebook, budget: int, wide_beams
         spare = budget - sum(least[other] for other in coming)
         search = start(codebook.axes[axis], least[axis] + spare // len(coming))
         held = chosen[1 - axis].beam
-        all_round = wide_beams and stage == 0
+        all_round = stage == 0 and shifters is not None and shifters.sets_amplitudes
         chosen[axis], spent = yield from _along(search, codebook, axis, held, all_round)
         budget -= spent
     known = [answer.confidence for answer in chosen if answer.confidence is not None]
@@ -72,7 +75,9 @@ def _along(
             along = own.weights[probe.beam] if weights is None else weights
             across = _one_element(other) if all_round else other.weights[held]
             weights = np.asarray(np.kron(*[along, across][order]), dtype=complex)
-        in_play = None if probe.in_play is None else [whole(b) for b in probe.in_play]
+        in_play: Sequence[int] | None = probe.in_play and [whole(b) for b in probe.in_play]
+        if in_play and isinstance(probe.in_play, range):  # a window stays one
+            in_play = range(in_play[0], in_play[-1] + 1, 1 if axis else other.beams)
         readings = yield Probe(beam, probe.count, in_play, weights)
         spent += probe.count
 

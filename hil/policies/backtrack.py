@@ -28,7 +28,7 @@ def ub3_backtrack(codebook: Codebook, budget: int, rng: np.random.Generator) -> 
     first_budget = max(least, min(int(UB3_SHARE * budget), budget - beams))
     start = partial(ub3.ub3, rng=rng)
     if codebook.axes:
-        quick = by_axes("ub3", start, codebook, first_budget, False)
+        quick = by_axes("ub3", start, codebook, first_budget, None)
     else:
         quick = start(codebook, first_budget)
     yield from _keeping_readings(quick, observations)

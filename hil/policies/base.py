@@ -80,6 +80,10 @@ class Answer:
     """Leave the array on these element weights, and score them, instead of the beam."""
     expected: Expected | None = None
     """Each beam's expected level and its deviation, for the report's figure."""
+    policy: str | None = None
+    """The name of the policy that answered, if this one ran another."""
+    handover: int | None = None
+    """The readings that were spent before that one took over."""
 
 
 class InUse(NamedTuple):

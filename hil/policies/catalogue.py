@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from drivers.diagnostics import Diagnostic
+from hil.policies.auto import auto
 from hil.policies.backtrack import ub3_backtrack
 from hil.policies.base import Policy, Tracker
 from hil.policies.coarse_fine import coarse_fine
@@ -30,6 +31,9 @@ class Entry:
     function: Policy
     revision: int = 1
     """It rises when a seed no longer gives the same readings, and old runs cannot repeat."""
+    is_users: bool = False
+    takes_shifters: bool = False
+    """It is told what weights the array can be sent, as its keyword `shifters`."""
     assumes_one_peak: bool = False
     has_error_bound: bool = False
     """The paper's Theorem 1 is about it."""
@@ -78,5 +82,6 @@ POLICIES = {
     "uba": Entry(uba, searches_both_axes=True, uses_every_slot=True),
     "mamba": Entry(mamba, searches_both_axes=True, uses_every_slot=True),
     "coarse-fine": Entry(coarse_fine, searches_both_axes=True),
+    "auto": Entry(auto, takes_shifters=True, searches_both_axes=True),
 }
 POLICY_OPTIONS = ("average", "confidence", "prior", "reward_range_db", "noise_db")

@@ -2,6 +2,7 @@
 
 import inspect
 import reprlib
+import traceback
 from collections.abc import Generator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -10,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from drivers.codebook import Codebook
-from drivers.errors import UsageError, unknown
+from drivers.errors import HilError, UsageError, unknown
+from drivers.shifters import Shifters
 from drivers.support.loading import load_named
 from hil.policies.axes import by_axes
 from hil.policies.base import InUse, Policy, Search, Tracker
@@ -52,16 +54,35 @@ class ChosenPolicy:
         return self.entry.tracker(codebook, budget, rng, **self.options)
 
     def start(
-        self, codebook: Codebook, budget: int, rng: np.random.Generator, wide_beams: bool = False
+        self,
+        codebook: Codebook,
+        budget: int,
+        rng: np.random.Generator,
+        shifters: Shifters | None = None,
     ) -> Search:
-        """`wide_beams` says whether the backend can set element weights."""
         is_exhaustive = self.entry.reads_every_beam and budget >= codebook.beams
         if codebook.axes and not (self.entry.searches_both_axes or is_exhaustive):
-            return by_axes(self.name, partial(self.start, rng=rng), codebook, budget, wide_beams)
-        search = self.entry.function(codebook, budget, rng, **self.options)
+            return by_axes(self.name, partial(self.start, rng=rng), codebook, budget, shifters)
+        given = {"shifters": shifters} if self.entry.takes_shifters else {}
+        search = self.entry.function(codebook, budget, rng, **self.options, **given)
         if not isinstance(search, Generator):
             raise UsageError(f"policy {self.name} is no generator", "It must `yield` its probes")
-        return search
+        return _naming_a_crash(self.name, search) if self.entry.is_users else search
+
+
+def _naming_a_crash(name: str, search: Search) -> Search:
+    try:
+        return (yield from search)
+    except HilError:
+        raise
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        own_file = frames[:2][-1].filename  # the first frame is this one
+        place = [frame for frame in frames if frame.filename == own_file][-1]
+        error.add_note(
+            f"That came from the policy {name}, at line {place.lineno} of {place.filename}"
+        )
+        raise
 
 
 def _all_in_use(search: Search) -> Tracker:
@@ -88,12 +109,13 @@ def choose_policy(policy: str | Policy, options: Mapping[str, Any] | None = None
 
 def options_of(entry: Entry) -> list[str]:
     """The parameters after the codebook, the budget and the generator."""
-    return list(inspect.signature(entry.function).parameters)[3:]
+    names = list(inspect.signature(entry.function).parameters)[3:]
+    return [name for name in names if not (entry.takes_shifters and name == "shifters")]
 
 
 def _find(policy: str | Policy) -> tuple[str, Entry]:
     if callable(policy):
-        return _name_of(policy), Entry(policy)
+        return _name_of(policy), Entry(policy, is_users=True)
     name = str(policy).strip()
     if ":" not in name:
         if name.lower() not in POLICIES:
@@ -102,7 +124,7 @@ def _find(policy: str | Policy) -> tuple[str, Entry]:
     function = load_named("policy", name)
     if not callable(function):
         raise UsageError(f"policy {name!r} is not a function")
-    return name, Entry(function)
+    return name, Entry(function, is_users=True)
 
 
 def _name_of(function: Policy) -> str:

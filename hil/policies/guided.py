@@ -38,7 +38,8 @@ def guided_search(
     layout = layout_of(codebook)
     wanted = SHORT_SPREAD if confidence else int(SPREAD_SHARE * budget)
     spread = first_look(layout, min(wanted, (budget - observations.spent) // 2))
-    yield from read_until_detected(spread, observations, layout, budget)
+    unread = [beam for beam in spread if not observations.reads[beam]]
+    yield from read_until_detected(unread, observations, layout, budget)
     if not observations.detected_db:
         return Answer(0, None, 0.0), None
     belief = Belief(observations, layout, templates_of(codebook), budget)

@@ -82,10 +82,11 @@ def draw_polar(run: Run, axes: Axes) -> None:
 
 
 def draw_probes(run: Run, axes: Axes) -> None:
-    """Which beam was read in which slot."""
+    """Which beam was read in which slot, in front of the window that the search then kept."""
     _, beams, _, wide = run.slots
     slots, many = np.arange(len(beams)), len(beams) > MANY_POINTS
     codebook, chosen = run.header.codebook, _chosen(run)
+    _draw_windows(run, axes)
     for (name, colour), places, pick in zip(
         axis_styles(codebook),
         by_axis(beams, codebook),
@@ -110,8 +111,25 @@ def draw_probes(run: Run, axes: Axes) -> None:
     axes.set_ylim(-1, max(codebook.grid or [codebook.beams]))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True))
+    if handover := run.result and run.typed(run.result.get("handover", 0) or 0, int):
+        axes.axvline(handover - 0.5, color="black", linewidth=1.2, label="handover")
     label(axes, "Slot", "Beam on each axis" if codebook.axes else "Beam")
-    legend(axes)
+    legend(axes, columns=4)
+
+
+def _draw_windows(run: Run, axes: Axes) -> None:
+    codebook, blocks = run.header.codebook, run.blocks
+    if not any(block.window for block in blocks):
+        return
+    edges = np.cumsum([0, *(len(block.rss_db) for block in blocks)]) - 0.5
+    windows = np.array([block.window or (np.nan, np.nan) for block in blocks], dtype=float)
+    for (name, colour), ends in zip(axis_styles(codebook), by_axis(windows, codebook), strict=True):
+        lows, highs = (np.where(ends[:, 1] > ends[:, 0], ends[:, side], np.nan) for side in (0, 1))
+        band = (np.repeat(lows - 0.5, 2), np.repeat(highs + 0.5, 2))
+        title = "" if name else "window"
+        axes.fill_between(
+            np.repeat(edges, 2)[1:-1], *band, color=colour, alpha=0.15, lw=0, label=title
+        )
 
 
 def draw_mean(trace: Trace, axes: Axes) -> None:
@@ -184,7 +202,7 @@ def _means_and_spreads_db(run: Run) -> tuple[Floats, Floats]:
     total = partial(np.bincount, beams[own], minlength=run.header.codebook.beams)
     means_db = np.where(np.isfinite(run.observations.rss_db), run.observations.rss_db, np.nan)
     squares = total((levels_db - means_db[beams])[own] ** 2)
-    return means_db, np.sqrt(squares / np.maximum(total() - 1, 1))
+    return means_db, np.sqrt(squares / np.maximum(total() - 1, 1)).round(6)
 
 
 def _chosen(run: Run) -> int | None:

@@ -73,6 +73,10 @@ def of_alignment(result: Alignment) -> Summary:
         facts["Side lobe"] = f"{result.side_lobe_db:.1f} dB"
     if result.loss_db is not None:
         facts["Truth"] = f"beam {result.best_beam} is best; {result.loss_db:.2f} dB lost"
+    if result.handover is not None:
+        why = f"after {result.handover} readings, which spoke against UB3's window"
+        why = why if result.handover else "at once, since the budget is too small for UB3"
+        facts["Handover"] = f"guided took over {why}"
     facts["Search"] = (
         f"{result.policy}, {result.readings} of {result.budget} readings, "
         f"{result.elapsed_s:.3f} s, seed {result.seed}"

@@ -95,7 +95,11 @@ class Recorder:
                 weights, states = None, nearest_states(probe.weights, self.phase_bits).tolist()
             else:
                 weights, states = as_pairs(probe.weights), None
-            self._write(Readings(t_s, probe.beam, levels_db, weights, self._in_use, halves, states))
+            among = probe.in_play
+            window = (among[0], among[-1]) if among and isinstance(among, range) else None
+            self._write(
+                Readings(t_s, probe.beam, levels_db, weights, self._in_use, halves, states, window)
+            )
 
     @contextmanager
     def data_slots(self) -> Iterator[None]:

@@ -49,6 +49,8 @@ class Readings(Line, tag="readings", frozen=True):
     """The complex amplitudes of the array's two halves, whose sum has the level."""
     states: list[int] | None = None
     """In tuning, the phase shifters' states take the place of `weights`."""
+    window: tuple[int, int] | None = None
+    """The first and the last of the beams that the search was then looking among."""
 
     @property
     def is_wide(self) -> bool:

@@ -9,7 +9,7 @@ from hil.policies.base import Policy
 from hil.runs.recorder import Destination
 from hil.search.adapters import told_by_the_user
 from hil.search.alignment import DEFAULT_BUDGET, Alignment, judged
-from hil.search.preparing import prepare
+from hil.search.preparing import DEFAULT_POLICY, prepare
 from hil.search.searching import TOO_EARLY, RecordedSearch
 
 
@@ -24,7 +24,7 @@ class Aligner:
         self,
         codebook: Codebook | int,
         budget: int = DEFAULT_BUDGET,
-        policy: str | Policy = "ub3",
+        policy: str | Policy = DEFAULT_POLICY,
         seed: int | None = 0,
         *,
         out: Destination = None,

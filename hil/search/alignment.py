@@ -24,7 +24,7 @@ from hil.runs.recorder import Destination, as_pairs
 from hil.search.adapters import FunctionBackend, as_backend, as_codebook
 from hil.search.controller import Listener
 from hil.search.meter_lag import MeterTest
-from hil.search.preparing import prepare
+from hil.search.preparing import DEFAULT_POLICY, MAX_BUDGET, prepare
 from hil.search.searching import RecordedSearch
 from hil.traces.trace import best_beam
 
@@ -76,13 +76,15 @@ class Alignment(Displayable):
     """The readings came from the simulator."""
     weights: list[tuple[float, float]] | None = None
     """Real and imaginary parts, if a user's policy answered with weights in place of `beam`."""
+    handover: int | None = None
+    """With `auto`, the readings that UB3 had taken when `guided` took over. None if it did not."""
 
 
 def find_beam(
     measure: Callable[[int], float | None],
     codebook: Codebook | int,
     budget: int,
-    policy: str | Policy = "ub3",
+    policy: str | Policy = DEFAULT_POLICY,
     seed: int | None = 0,
     **options: Any,
 ) -> Alignment:
@@ -96,7 +98,7 @@ def find_beam(
 def align(
     backend: Backend,
     budget: int = DEFAULT_BUDGET,
-    policy: str | Policy = "ub3",
+    policy: str | Policy = DEFAULT_POLICY,
     seed: int | None = 0,
     *,
     out: Destination = None,
@@ -131,7 +133,8 @@ def sweep(
     A sweep draws no random numbers: `seed` is only recorded, for a simulator that does.
     """
     backend = as_backend(backend)
-    budget = check_count("repeats", repeats) * backend.codebook.beams
+    beams = backend.codebook.beams
+    budget = beams * check_count("repeats", repeats, 1, MAX_BUDGET // beams)
     prepared = prepare(backend, WHOLE_PASSES, budget, seed)
     search = RecordedSearch("sweep", backend, prepared, out, listeners)
     with search.recorder:
@@ -173,11 +176,8 @@ def judged(
     answer, observations, codebook = search.answer, search.observations, backend.codebook
     if answer.expected is not None and not codebook.axes:
         search.recorder.mark("belief", answer.expected.rounded())
-    found, truth, lost_db = (
-        search.diagnostics(),
-        backend.true_rss_db(),
-        loss_of_answer_db(backend, answer),
-    )
+    found, truth = search.diagnostics(), backend.true_rss_db()
+    lost_db = loss_of_answer_db(backend, answer)
     warnings = backend.take_warnings()
     if test_meter and (lags := test_meter(search)):  # it knows better than any inference
         warnings = [each for each in warnings if code_of(each) != Code.SLOW_METER]
@@ -197,7 +197,8 @@ def judged(
         beam=answer.beam,
         angle_deg=codebook.angle_deg(answer.beam) if is_beam else None,
         rss_db=level_db if math.isfinite(level_db) else None,
-        policy=policy.name,
+        policy=answer.policy or policy.name,
+        handover=answer.handover,
         steers=search.steers,
         warnings=texts([*warnings, *search.prepared.warnings, *found]),
         best_beam=None if truth is None else best_beam(truth),

@@ -18,6 +18,9 @@ class Client:
     def __init__(self, incoming: IO[bytes], outgoing: IO[bytes], reply_format: ReplyFormat) -> None:
         self._incoming, self._outgoing, self._format = incoming, outgoing, reply_format
 
+        self.warnings: list[str] = []
+        """Those of the latest result that had any."""
+
     def serve(self, search: Aligner | Follower) -> None:
         """An aligner's one search, or a follower's updates until the client leaves."""
         with search:
@@ -42,6 +45,7 @@ class Client:
             self.say(f"READ {beam}")
             search.tell(self._level_db(beam))
         result = search.result
+        self.warnings = result.warnings or self.warnings
         for warning in result.warnings:
             self.say(f"WARN {warning}")
         confidence = math.nan if result.confidence is None else result.confidence

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from drivers.abilities import DualChannelReceiver
-from drivers.backend import Backend, ElementArray, sets_any_weights
+from drivers.backend import Backend, ElementArray, shifters_of
 from drivers.errors import UsageError, check_count
 from hil.policies.base import BudgetTooSmall, Capture, Policy, Probe
 from hil.policies.chosen import ChosenPolicy, choose_policy
 from hil.search.priors import prior_warnings, with_prior
 from hil.settings.values import settle_seed
 
+DEFAULT_POLICY = "auto"  # wherever a user wants a beam. What measures policies keeps plain ub3
 MAX_BUDGET = 100_000_000
 
 
@@ -52,13 +53,15 @@ def prepare(
         raise
     settings = {"policy": policy.name, "options": policy.options, "budget": budget}
     settings["revision"] = policy.revision(backend.codebook)
+    if policy.entry.takes_shifters:
+        settings["shifters"] = shifters_of(backend)
     warnings = prior_warnings(policy.options.get("prior"), backend)
     return Prepared(policy, budget, settle_seed(seed), warnings, settings)
 
 
 def _check_first_probe(backend: Backend, policy: ChosenPolicy, budget: int) -> None:
     rng = np.random.default_rng(0)
-    search = policy.start(backend.codebook, budget, rng, sets_any_weights(backend))
+    search = policy.start(backend.codebook, budget, rng, shifters_of(backend))
     first = next(search, None)
     search.close()
     if isinstance(first, Capture):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from drivers.backend import Backend, sets_any_weights
+from drivers.backend import Backend, shifters_of
 from drivers.diagnostics import Diagnostic
 from drivers.errors import UsageError
 from drivers.levels import with_range_codes
@@ -30,7 +30,7 @@ class JudgedSteps(Steps):
         self.backend, self.observations = backend, Observations(backend.codebook.beams)
         self._told: list[float] = []
         self._has_asked = False
-        super().__init__(policy, backend.codebook, budget, rng, sets_any_weights(backend))
+        super().__init__(policy, backend.codebook, budget, rng, shifters_of(backend))
 
     def tell(self, readings: Floats) -> None:
         assert self.probe is not None

@@ -6,6 +6,7 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.errors import HilError, UsageError
+from drivers.shifters import Shifters
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Answer, Probe, as_answer
 from hil.policies.chosen import ChosenPolicy
@@ -29,13 +30,13 @@ class Steps:
         codebook: Codebook,
         budget: int,
         rng: np.random.Generator,
-        wide_beams: bool = False,
+        shifters: Shifters | None = None,
     ) -> None:
         self._policy, self._codebook, self._left = policy, codebook, budget
         self.readings = 0
         self.steers = 0
         self._beam: int | None = None
-        self._search = policy.start(codebook, budget, rng, wide_beams)
+        self._search = policy.start(codebook, budget, rng, shifters)
         self._advance(None)
 
     def tell(self, readings: Floats) -> None:

@@ -107,7 +107,7 @@ def _of_array(given: BeamSettings, elements: int, rows: int = 1) -> Codebook:
     if given.elements is not None:
         elements = check_count("elements", given.elements, 1, MAX_ELEMENTS)
     if given.rows is not None:
-        rows = check_count("rows", given.rows, 1, MAX_ELEMENTS // elements)
+        rows = _check_factor("rows", given.rows, elements)
     spacing = given.spacing_wavelengths
     if given.weights:
         known = given.elements and elements * rows
@@ -117,9 +117,18 @@ def _of_array(given: BeamSettings, elements: int, rows: int = 1) -> Codebook:
     else:
         line = Codebook.dft(elements, given.beams, spacing)
     if given.transmit_elements is not None:
-        check_count("transmit_elements", given.transmit_elements, 1, MAX_ELEMENTS // elements)
+        _check_factor("transmit_elements", given.transmit_elements, elements)
         return Codebook.pair(_as_fine_as(line, given.transmit_elements), line)
     return line if rows == 1 else Codebook.planar(_as_fine_as(line, rows), line)
+
+
+def _check_factor(name: str, count: int, elements: int) -> int:
+    if check_count(name, count) * elements > MAX_ELEMENTS:
+        raise UsageError(
+            f"{SETTINGS[name].flag} times --elements must be at most {MAX_ELEMENTS}, not "
+            f"{count} × {elements}"
+        )
+    return count
 
 
 def _as_fine_as(line: Codebook, elements: int) -> Codebook:

@@ -12,6 +12,7 @@ from hil.settings import values
 from hil.settings.config import read_config
 from hil.settings.options import SETTINGS
 
+LIST = "A,B,..."
 ALWAYS_SHOWN = ("out", "config", "json")
 
 
@@ -49,12 +50,18 @@ HELP_ALL = click.Option(
 )
 
 
+STRICT = click.Option(
+    ["--strict"], is_flag=True, default=None, help="Exit with 1 if the result has a warning."
+)
+
+
 def command(
     sections: Mapping[str, Iterable[str | click.Parameter]],
     out: str = "",
     file: Literal["none", "optional", "required", "several"] = "none",
     examples: Sequence[str] = (),
     main: Sequence[str] = (),
+    can_warn: bool = True,
 ) -> Callable[[Callable[[Request], int | None]], click.Command]:
     """A command with these settings, by their sections in its full help. `out` describes --out.
 
@@ -72,6 +79,7 @@ def command(
             metavar="FILE",
             help="A TOML file of defaults for the options.",
         ),
+        *([STRICT] if can_warn else []),
         flag("--json", "Print one JSON object."),
         flag("--debug", "Show the traceback of an error."),
     ]
@@ -88,6 +96,10 @@ def command(
             typed = {
                 name: _parse(name, text) for name, text in given.items() if text not in (None, ())
             }
+            if any(
+                option.metavar == LIST for option in parameters if isinstance(option, click.Option)
+            ):
+                typed["notes"] = _decimal_commas(given, typed)
             if len(files := typed.get("config", ())) > 1:
                 raise UsageError("--config was given twice", "Put the settings in one file")
             config = read_config(files[0]) if files else {}
@@ -104,6 +116,15 @@ def command(
     return decorate
 
 
+def _decimal_commas(given: Mapping[str, Any], typed: Mapping[str, Any]) -> list[str]:
+    """Beside options that take lists, a decimal comma looks like one."""
+    return [
+        f"{SETTINGS[name].flag} takes one number, so {given[name]} was read as {value:g}."
+        for name, value in typed.items()
+        if name in SETTINGS and isinstance(value, int | float) and "," in str(given[name])
+    ]
+
+
 def flag(name: str, help: str) -> click.Option:
     return click.Option([name], is_flag=True, default=None, help=help)
 
@@ -111,7 +132,7 @@ def flag(name: str, help: str) -> click.Option:
 def listed(name: str, plural_flag: str, help: str) -> click.Option:
     """A setting that takes a list here: with commas, or by repeating the option."""
     flags = [flag for flag in (SETTINGS[name].flag, plural_flag) if flag]
-    return click.Option([*flags, name], multiple=True, metavar="A,B,...", help=help)
+    return click.Option([*flags, name], multiple=True, metavar=LIST, help=help)
 
 
 def _option(item: str | click.Parameter) -> click.Parameter:

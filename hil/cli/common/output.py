@@ -45,6 +45,15 @@ def finish(request: Request, result: Mapping[str, Any], summary: Summary) -> Non
             click.echo(f"  {click.style(name.ljust(width), dim=True)}  {wrapped(fact, width + 4)}")
     for warning in request.warnings + summary.warnings:
         warn(warning)
+    if "error" not in result:
+        exit_if_strict(request, request.warnings + summary.warnings)
+
+
+def exit_if_strict(request: Request, warnings: list[str]) -> None:
+    """Call it last, once everything is printed and saved."""
+    if warnings and request.get("strict"):
+        click.echo("ub3: failed: the result has a warning, and --strict was given.", err=True)
+        raise click.exceptions.Exit(1)
 
 
 def warn(warning: str) -> None:

@@ -58,11 +58,10 @@ class Request:
 
     @property
     def warnings(self) -> list[str]:
-        return [
-            text
-            for file in self.typed.get("config", ())
-            for text in warn_if_empty(file, self.config)
-        ]
+        """Those of the request itself."""
+        files = self.typed.get("config", ())
+        empty = warn_if_empty(files[0], self.config) if files else []
+        return [*self.typed.get("notes", ()), *empty]
 
     def get(self, name: str, default: Any = None) -> Any:
         return self.pick(name).get(name, default)

@@ -1,5 +1,7 @@
 """The answer: which beam to choose, and the probability that it is good enough."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from drivers.support.numpy_types import Singles
@@ -31,10 +33,13 @@ def safest(belief: Belief) -> int:
     return max(candidates, key=lambda beam: chance_within(GOOD_ENOUGH_DB, beam, belief))
 
 
-def chance_within(margin_db: float, beam: int, belief: Belief) -> float:
-    """The probability that no other beam is stronger by more than the margin."""
+def chance_within(
+    margin_db: float, beam: int, belief: Belief, ignored: Sequence[int] = ()
+) -> float:
+    """The probability that no other beam, the `ignored` aside, is stronger by over the margin."""
     forecast, beams_per_lobe = belief.forecast, belief.layout.beams_per_lobe
     safe = chance_not_beaten(margin_db, beam, forecast)  # (R, K)
+    safe[:, list(ignored)] = 1
     # Beams that share a lobe stand or fall together, and must not each count as a risk.
     together = safe.prod(axis=1) ** (1 / beams_per_lobe)
     # No normal distribution expects a second, stronger path in a beam that nothing is known of.

@@ -55,6 +55,7 @@ class LinkStatistics:
         self.blocked_slots = 0
         """Those of outage in which no beam would have done."""
         self.useful_slots = 0.0
+        self.answered_by: set[str] = set()
         self._outage_level_db = outage_level_db
         self._strongest_db = self._recent_db = -math.inf
         self._marked: dict[str, float | None] = {}

@@ -92,6 +92,7 @@ class Periodic:
                 f"policy {self._policy.name} answers with weights, and a track needs a beam"
             )
         self._doubted.add(steps.diagnostics())
+        self._statistics.answered_by.add(answer.policy or self._policy.name)
         if old is None or answer.beam == old or not self._rules.hysteresis_db:
             return answer.beam
         new_db, old_db = (self._level_db(beam, HYSTERESIS_SLOTS) for beam in (answer.beam, old))

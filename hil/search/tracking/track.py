@@ -17,7 +17,7 @@ from hil.runs.recorder import Destination, Recorder
 from hil.search.adapters import as_backend, or_a_function
 from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import Controller, Listener
-from hil.search.preparing import Prepared, prepare
+from hil.search.preparing import DEFAULT_POLICY, Prepared, prepare
 from hil.search.tracking.continuous import Continuous
 from hil.search.tracking.link_statistics import LinkStatistics
 from hil.search.tracking.periodic import Periodic, Rules
@@ -55,7 +55,7 @@ class Tracking(Displayable):
 def track(
     backend: Backend,
     budget: int = DEFAULT_BUDGET,
-    policy: str | Policy = "ub3",
+    policy: str | Policy = DEFAULT_POLICY,
     seed: int | None = 0,
     *,
     period: int = PAPER_PERIOD,
@@ -155,7 +155,9 @@ def _result(
         throughput=None if backend.true_rss_db() is None else statistics.useful_slots / slots,
         outage_slots=statistics.outage_slots,
         outage_rate=statistics.outage_slots / statistics.data_slots,
-        policy=prepared.policy.name,
+        policy=min(statistics.answered_by)
+        if len(statistics.answered_by) == 1
+        else prepared.policy.name,
         seed=prepared.seed,
         warnings=texts(warnings + _outage_warnings(statistics, prepared.policy)),
         run_file=statistics.recorder.path,

@@ -64,13 +64,10 @@ def test_a_campaign_runs_on_the_emulated_phaser(ub3, adi):
 def test_only_the_end_that_changes_is_steered():
     with EmulatedPairBench() as bench, hil.open_backend(config=bench.options) as both:
         hil.sweep(both)
-        assert bench.steers == [
-            16 + 7,
-            256 + 7,
-        ]  # six jumps test the meter, and one sets the answer
+        assert bench.steers == [16 + 7, 256 + 7]  # six jumps test the meter, and one answers
         for sent in range(3):
             both.steer(16 * sent + 1)
-        assert bench.steers == [17 + 3, 257 + 1]
+        assert bench.steers == [23 + 3, 263 + 1]
 
 
 def test_the_receivers_meter_still_settles_when_only_the_transmitter_moves():

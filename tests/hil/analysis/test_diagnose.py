@@ -5,22 +5,24 @@ from support import array_factor_db
 import hil
 
 
-def warned_share(trials=400, **link):
-    results = [hil.align(hil.open_backend(seed=seed, **link), 100) for seed in range(trials)]
+def warned_share(policy, trials, **link):
+    results = [hil.align(hil.open_backend(seed=n, **link), 100, policy) for n in range(trials)]
     return np.mean([bool(result.warnings) for result in results])
 
 
 @pytest.mark.parametrize("steady_noise", [False, True])
-def test_runs_with_no_source_carry_a_warning(steady_noise):
-    assert warned_share(no_source=True, steady_noise=steady_noise) >= 0.95
+@pytest.mark.parametrize(("policy", "trials"), [("ub3", 400), ("auto", 20)])
+def test_runs_with_no_source_carry_a_warning(steady_noise, policy, trials):
+    assert warned_share(policy, trials, no_source=True, steady_noise=steady_noise) >= 0.95
 
 
-def test_clean_runs_seldom_do():
-    assert warned_share() <= 0.05
+@pytest.mark.parametrize(("policy", "trials"), [("ub3", 400), ("auto", 100)])
+def test_clean_runs_seldom_do(policy, trials):
+    assert warned_share(policy, trials) <= 0.05
 
 
 def test_two_peaks():
-    result = hil.find_beam(lambda k: max(-2 * abs(k - 5), -3 - 2 * abs(k - 15)), 16, 100)
+    result = hil.find_beam(lambda k: max(-2 * abs(k - 5), -3 - 2 * abs(k - 15)), 16, 100, "ub3")
     assert "contradict a single peak" in result.warnings[0]
     assert "ub3-backtrack" in result.warnings[0]
 
@@ -29,8 +31,8 @@ def test_power_that_rises_again_at_the_far_edge_is_one_peak_on_a_dft_codebook():
     def measure(beam):
         return -3.0 * min(abs(beam - 14.2), beam + 1.8)
 
-    assert hil.find_beam(measure, hil.Codebook.dft(16), 100).warnings == []
-    assert hil.find_beam(measure, hil.Codebook.from_angles(range(16)), 100).warnings != []
+    assert hil.find_beam(measure, hil.Codebook.dft(16), 100, "ub3").warnings == []
+    assert hil.find_beam(measure, hil.Codebook.from_angles(range(16)), 100, "ub3").warnings != []
 
 
 @pytest.mark.parametrize(("policy", "warns"), [("ub3", True), ("sweep", False)])

@@ -38,7 +38,7 @@ def test_sweep_inspect_replay(ub3):
 @pytest.mark.parametrize(
     ("arguments", "status", "words"),
     [
-        ("align --budget 5", 2, "least that works is 23"),
+        ("align --policy ub3 --budget 5", 2, "least that works is 23"),
         ("align --budget many", 2, "--budget: 'many'"),
         ("align --bugdet 5", 2, "--budget"),
         ("align --angle 120", 2, "--angle must be from -90 to 90"),
@@ -89,8 +89,8 @@ def test_a_command_parses_its_run_file_once(ub3, monkeypatch, line):
     [
         ("align --beams 10000000", "--beams must be"),
         ("align --beams 5000", "--beams must be at most 4096, unless --elements"),
-        ("align --rows 100000", "--rows must be"),
-        ("align --transmit-elements 100000", "--transmit-elements must be"),
+        ("align --rows 100000", "--rows times --elements must be"),
+        ("align --transmit-elements 100000", "--transmit-elements times --elements must be"),
         ("campaign --angles=0:90:1e-9", "too many angles"),
     ],
 )

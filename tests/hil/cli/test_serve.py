@@ -112,7 +112,7 @@ def test_an_address_that_is_not_loopback_is_warned_of(ub3, monkeypatch):
     [
         ("--beams 8 --listen :5025", "a host and a port"),
         ("--beams 8 --listen 5025", "a host and a port"),
-        ("--beams 64 --budget 3 --listen 127.0.0.1:0", "too small"),
+        ("--policy ub3 --beams 64 --budget 3 --listen 127.0.0.1:0", "too small"),
         ("--elements 16 --policy hosub", "wide beams"),
         ("", "--beams"),
     ],

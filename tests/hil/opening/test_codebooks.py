@@ -29,7 +29,7 @@ def test_a_function_can_be_searched_in_pairs_too():
     codebook = hil.Codebook.pair(hil.Codebook(16), hil.Codebook(8))
     assert hil.find_beam(lambda k: -abs(k // 8 - 3) - abs(k % 8 - 6), codebook, 64).beam == 30
     with pytest.raises(hil.UsageError, match="least that works is 38"):
-        hil.find_beam(pytest.fail, codebook, 37)
+        hil.find_beam(pytest.fail, codebook, 37, "ub3")
 
 
 @pytest.mark.parametrize(

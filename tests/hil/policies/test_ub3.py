@@ -50,7 +50,7 @@ def test_every_peak_position_at_the_least_budget(beams):
 
 def test_too_small_a_budget_names_the_least():
     with pytest.raises(hil.UsageError, match="least that works is 35"):
-        hil.find_beam(pytest.fail, 64, 34)
+        hil.find_beam(pytest.fail, 64, 34, "ub3")
 
 
 @pytest.mark.parametrize("nothing", [math.nan, -math.inf, None])

@@ -14,7 +14,8 @@ def lines():
 
 
 def test_a_run_file_is_a_header_blocks_and_a_status(lines):
-    header, *blocks, end = map(json.loads, lines)
+    header, *blocks, meter_test, end = map(json.loads, lines)
+    assert meter_test["name"] == "meter_test"
     assert (header["version"], header["codebook"]["beams"], end["status"]) == (1, 4, "finished")
     assert hil.read_trace("run.jsonl").rss_db.ravel().tolist() == [b["rss_db"][0] for b in blocks]
 
@@ -27,7 +28,7 @@ def test_it_is_never_overwritten(lines):
 
 def test_a_refused_search_leaves_no_file():
     with pytest.raises(hil.UsageError):
-        hil.align(hil.open_backend(), 3, out="run.jsonl")
+        hil.align(hil.open_backend(), 3, "ub3", out="run.jsonl")
     assert not list(Path().iterdir())
 
 
