@@ -80,7 +80,8 @@ def templates_of(
     if per_width < 1:
         return None
     depths_db = [_depths_db(fold, per_width) for fold in folds]
-    prior = np.ones(math.prod(each.shape[1] for each in depths_db))
+    # People aim a codebook at where the source may be: a direction is as likely as it is covered.
+    prior = reduce(np.outer, [10 ** (-each.min(axis=0) / 10) for each in depths_db]).ravel()
     circles = [grid_along(np.arange(n * per_width) / per_width, 1 / per_width, n) for n in sides]
     grid = reduce(DirectionGrid.by, circles)
     return PatternTemplates(tuple(map(in_steps, depths_db)), prior / prior.sum(), OF_THEORY, grid)

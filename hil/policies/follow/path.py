@@ -67,6 +67,8 @@ class Path:
         """Of each template, by its place: (S,)."""
         by_filter = motion.probabilities_of_templates(self.motion, self.templates.grid)  # (F, S)
         probabilities: Floats = self.motion.mode_probabilities @ by_filter
+        probabilities *= self.templates.prior
+        probabilities /= probabilities.sum()
         return probabilities
 
     @property
