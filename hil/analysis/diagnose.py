@@ -66,7 +66,8 @@ def _no_source(
         return "No beam of the codebook was itself read, so the answer is a guess."
     if not observations.detected_db:
         return "Nothing was detected on any beam that was read, so the answer is arbitrary."
-    is_vouched_for = policy.entry.detects_its_source and not has(
+    is_modelled = observations.wide_db and answer.confidence is not None
+    is_vouched_for = (policy.entry.detects_its_source or is_modelled) and not has(
         answer.diagnostics, Code.NO_SOURCE, Code.UNSURE, Code.UNSUITED
     )
     if codebook.beams == 1 or is_faulty or is_vouched_for:

@@ -11,7 +11,7 @@ from hil.policies.base import GOOD_ENOUGH_DB, BudgetTooSmall, Probe, Search, as_
 from hil.policies.belief.answer import chance_within
 from hil.policies.belief.belief import Belief
 from hil.policies.belief.templates import templates_of
-from hil.policies.guided import guided_search
+from hil.policies.guided import guided, guided_search
 from hil.policies.layout import layout_of
 from hil.policies.observations import Observations
 from hil.policies.paper.ub3 import ub3
@@ -47,7 +47,8 @@ def auto(
     except StopIteration as end:
         return replace(as_answer(end.value), policy="ub3")
     except BudgetTooSmall:
-        pass
+        found = yield from guided(codebook, budget, rng, shifters=shifters)
+        return replace(as_answer(found), policy="guided", handover=0)
     handover = observations.spent
     answer, _ = yield from guided_search(observations, codebook, budget, None)
     return replace(answer, policy="guided", handover=handover)

@@ -58,7 +58,7 @@ class Entry:
 POLICIES = {
     "ub3": Entry(ub3, assumes_one_peak=True, has_error_bound=True),
     "ub3-backtrack": Entry(ub3_backtrack, 3, searches_both_axes=True, checks_readings=True),
-    "guided": Entry(guided, 4, searches_both_axes=True, checks_readings=True),
+    "guided": Entry(guided, 4, searches_both_axes=True, checks_readings=True, takes_shifters=True),
     "sweep": Entry(sweep, reads_every_beam=True),
     "halving": Entry(halving),
     "lse": Entry(lse, assumes_one_peak=True),

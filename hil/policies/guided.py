@@ -7,7 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from drivers.codebook import Codebook
+from drivers.diagnostics import Diagnostic, has
 from drivers.errors import check_range
+from drivers.shifters import Shifters
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Answer, Probe, Search
 from hil.policies.belief.belief import Belief
@@ -16,6 +18,8 @@ from hil.policies.belief.search import read_until_detected, refine
 from hil.policies.belief.templates import templates_of
 from hil.policies.layout import Layout, layout_of
 from hil.policies.observations import Observations
+from hil.policies.wide.aperture import aperture_of, is_worth_widening
+from hil.policies.wide.search import WideSearch
 
 SPREAD_SHARE = 0.4  # tuned: of the budget
 SHORT_SPREAD = 8  # tuned
@@ -23,12 +27,24 @@ SHORT_SPREAD = 8  # tuned
 
 
 def guided(
-    codebook: Codebook, budget: int, rng: np.random.Generator, confidence: float | None = None
+    codebook: Codebook,
+    budget: int,
+    rng: np.random.Generator,
+    confidence: float | None = None,
+    *,
+    shifters: Shifters | None = None,
 ) -> Search:
     """With `confidence`, stop once the leader is that likely to be within 1 dB of the best."""
     check_confidence(confidence)
+    found: tuple[Diagnostic, ...] = ()
+    if shifters is not None and is_worth_widening(codebook, budget):
+        wide = WideSearch(aperture_of(codebook, shifters.bits), rng)
+        if answer := (yield from wide.run(budget, confidence)):
+            return answer
+        budget, found = budget - wide.spent, wide.diagnostics
     answer, _ = yield from guided_search(Observations(codebook.beams), codebook, budget, confidence)
-    return answer
+    unsaid = [each for each in found if not has(answer.diagnostics, each.code)]
+    return replace(answer, diagnostics=(*unsaid, *answer.diagnostics))
 
 
 def guided_search(

@@ -87,24 +87,15 @@ def draw_probes(run: Run, axes: Axes) -> None:
     slots, many = np.arange(len(beams)), len(beams) > MANY_POINTS
     codebook, chosen = run.header.codebook, _chosen(run)
     _draw_windows(run, axes)
+    _draw_wide_beams(run, axes)
     for (name, colour), places, pick in zip(
         axis_styles(codebook),
         by_axis(beams, codebook),
         by_axis(np.array([chosen or 0]), codebook),
         strict=True,
     ):
-        for shown, what, style in [(~wide, name or "read", "s"), (wide, "wide beam", "|")]:
-            if shown.any():
-                size = 3 if style == "s" else 14
-                axes.plot(
-                    slots[shown],
-                    places[shown],
-                    style,
-                    ms=size,
-                    color=colour,
-                    label=what,
-                    rasterized=many,
-                )
+        marks = {"ms": 3, "color": colour, "label": name or "read", "rasterized": many}
+        axes.plot(slots[~wide], places[~wide], "s", **marks)  # type: ignore[arg-type]
         if chosen is not None:
             line = {"color": colour if name else VERMILION, "label": "" if name else "chosen"}
             axes.axhline(pick[0], linewidth=1, linestyle="--", zorder=1, **line)  # type: ignore[arg-type]
@@ -115,6 +106,29 @@ def draw_probes(run: Run, axes: Axes) -> None:
         axes.axvline(handover - 0.5, color="black", linewidth=1.2, label="handover")
     label(axes, "Slot", "Beam on each axis" if codebook.axes else "Beam")
     legend(axes, columns=4)
+
+
+def _draw_wide_beams(run: Run, axes: Axes) -> None:
+    """A bar over the beams that each one covered to within 6 dB of its own peak."""
+    codebook, slot, title = run.header.codebook, 0, "wide beam"
+    for block in run.blocks:
+        slot += len(block.rss_db)
+        if block.weights is None or len(block.weights) != codebook.elements:
+            continue
+        weights = (np.array(block.weights) @ [1, 1j]).reshape(
+            codebook.shape if codebook.axes else (1, -1)
+        )
+        sides = (weights, weights.T)[-len(codebook.axes or [codebook]) :]
+        for (_, colour), line, side in zip(
+            axis_styles(codebook), codebook.axes or [codebook], sides, strict=True
+        ):
+            power = np.square(np.abs(line.weights.conj() @ side)).sum(axis=1)
+            (covered,) = (power > power.max() / 4).nonzero()
+            middles = np.full(len(covered), slot - (len(block.rss_db) + 1) / 2)
+            axes.vlines(
+                middles, covered - 0.5, covered + 0.5, colour, lw=4, alpha=0.35, label=title
+            )
+            title = ""
 
 
 def _draw_windows(run: Run, axes: Axes) -> None:

@@ -71,6 +71,11 @@ def of_alignment(result: Alignment) -> Summary:
             facts["Beamwidth"] = f"{facts['Beamwidth']}; more --repeats would sharpen it"
     if result.side_lobe_db is not None:
         facts["Side lobe"] = f"{result.side_lobe_db:.1f} dB"
+    if result.other_paths:
+        facts["Other paths"] = "; ".join(
+            f"beam {path.beam}{at_angle(path.angle_deg)}, {path.level_db:+.1f} dB"
+            for path in result.other_paths[:3]
+        )
     if result.loss_db is not None:
         facts["Truth"] = f"beam {result.best_beam} is best; {result.loss_db:.2f} dB lost"
     if result.handover is not None:

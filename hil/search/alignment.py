@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from drivers.errors import check_count
 from drivers.levels import OVER_RANGE_CODE
 from hil.analysis.headroom import finer_beams, headroom_db
 from hil.analysis.lobes import Lobes, lobes_of_sweep
+from hil.analysis.other_paths import OtherPath, other_paths
 from hil.analysis.scoring import loss_of_answer_db
 from hil.policies.base import Direction, Policy, Probe, Search
 from hil.policies.catalogue import Entry
@@ -78,6 +79,8 @@ class Alignment(Displayable):
     """Real and imaginary parts, if a user's policy answered with weights in place of `beam`."""
     handover: int | None = None
     """With `auto`, the readings that UB3 had taken when `guided` took over. None if it did not."""
+    other_paths: list[OtherPath] = field(default_factory=list)
+    """Other lobes that were read, strongest first: beams to use if the answer's is blocked."""
 
 
 def find_beam(
@@ -191,6 +194,7 @@ def judged(
         level_db = observations.level_of_weights_db(answer.weights)
     shows_pattern = is_beam and not has(found, Code.NO_SOURCE, Code.SLOW_METER)
     gain_db = headroom_db(observations, answer, codebook) if shows_pattern else None
+    is_clear = shows_pattern and not has(found, Code.OUTLIER, Code.INSTRUMENT)
     is_sweep = shows_pattern and observations.reads.all() and policy.entry.reads_every_beam
     lobes = lobes_of_sweep(codebook, observations.rss_db) if is_sweep else Lobes()
     result = Alignment(
@@ -209,6 +213,7 @@ def judged(
         headroom_db=gain_db,
         finer_beams=None if gain_db is None else finer_beams(codebook),
         weights=as_pairs(answer.weights),
+        other_paths=other_paths(observations, answer.beam, codebook) if is_clear else [],
         **lobes._asdict(),
         **common,
     )

@@ -26,6 +26,12 @@ class NoiseModels(NamedTuple):
     """The variance that each reading adds."""
 
 
+def rician(steady: Singles, random: Singles) -> tuple[Singles, Singles]:
+    """The mean and the variance, in dB, of waves of these two powers."""
+    mean_db = 10 * np.log10(steady + RICE_MEAN_SHARE * random)
+    return mean_db, RICE_VARIANCE_DB2 * random / (steady + RICE_VARIANCE_KNEE * random)
+
+
 def _link(
     jitter_db: float,
     noise_db: float = -np.inf,

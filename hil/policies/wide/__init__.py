@@ -1,0 +1,1 @@
+"""Search a large array by beams that are widened with phases alone."""

@@ -1,0 +1,107 @@
+"""The array as a wide search sees it: chirped weights, and their patterns on a grid of directions.
+
+A direction is a phase step on each of the two axes, in radians. A line has one row of elements.
+"""
+
+import math
+from functools import lru_cache, reduce
+
+import numpy as np
+
+from drivers.codebook import Codebook
+from drivers.shifters import nearest_states, weights_of
+from drivers.support.numpy_types import Complexes, Floats, Integers, Singles
+
+PER_WIDTH = (4, 16)  # cap: the fewest and the most directions in a beam width
+DIRECTIONS, MOST_ELEMENTS = 9216, 1024  # cap: the time
+
+
+def lines_of(codebook: Codebook) -> list[Codebook]:
+    """The rows' codebook and the columns', or none if their geometry is not known."""
+    lines = list(codebook.axes) if codebook.kind == "planar" else [Codebook.dft(1), codebook]
+    return lines if all(line.has_geometry for line in lines) else []
+
+
+class Aperture:
+    def __init__(self, codebook: Codebook, bits: int | None) -> None:
+        self.codebook, self.bits, lines = codebook, bits, lines_of(codebook)
+        self.elements = np.array([line.elements for line in lines])  # (2,)
+        room = (DIRECTIONS / self.elements.prod()) ** (1 / np.count_nonzero(self.elements > 1))
+        per_width = 2 * int(np.clip(room, *PER_WIDTH) / 2)
+        self.grid = tuple(n * per_width if n > 1 else 1 for n in self.elements.tolist())
+        self.beam_steps = [np.radians(line.phase_steps_deg) for line in lines]
+        places = np.indices(self.grid).reshape(2, -1)
+        self.places, self.steps = (
+            places,
+            2 * np.pi * places / np.array(self.grid)[:, None],
+        )  # (2, D)
+        self.is_coarse = (places % (per_width // 2) == 0).all(axis=0)  # two in a beam width
+        self._losses_db, self._best, covered = [], [], []
+        for line, size in zip(lines, self.grid, strict=True):
+            power = np.abs(np.fft.fft(line.weights, size)) ** 2 + 1e-9  # (beams, directions)
+            self._losses_db.append(10 * np.log10(power.max(axis=0) / power).astype(np.float32))
+            self._best.append(power.argmax(axis=0))
+            covered.append(power.max(axis=0) / power.max())
+        # A source is sought only where some beam's main lobe lies.
+        self.is_sought = reduce(np.outer, [each > 0.1 for each in covered]).ravel()  # (D,)
+        if bits == 1:  # every pattern then has a mirror image, and one of the two will do
+            mirrors = np.ravel_multi_index(tuple(-places), self.grid, mode="wrap")
+            self.is_sought &= (mirrors >= np.arange(places.shape[1])) | ~self.is_sought[mirrors]
+
+    def best_beams(self, directions: Integers) -> Integers:
+        """The best beam of each axis, for each direction: (2, H)."""
+        return np.array(
+            [best[at] for best, at in zip(self._best, self.places[:, directions], strict=True)]
+        )
+
+    def losses_db(self, directions: Integers, beams: Integers) -> Singles:
+        """What each of the beams (2, B) loses against the best, for each direction: (H, B)."""
+        rows, columns = (
+            self._losses_db[a][beams[a], self.places[a, directions, None]] for a in (0, 1)
+        )
+        return np.asarray(rows + columns)
+
+    def beam_of(self, parts: Integers) -> int:
+        return int(parts[0] * len(self.beam_steps[1]) + parts[1])
+
+    def widths_from(self, direction: int) -> Floats:
+        """How far every direction lies from this one, in beam widths: (D,)."""
+        turns = ((self.steps - self.steps[:, [direction]]) / (2 * np.pi) + 0.5) % 1 - 0.5
+        return np.asarray(np.hypot(*(turns * self.elements[:, None])))
+
+    def chirps(self, axis: int, steps: Floats, widths: Floats) -> Complexes:
+        """phase[n] = ψ n + π B m² / N², where m counts from the middle. B = 0 is a narrow beam."""
+        n = np.arange(count := self.elements[axis])
+        bend = np.pi * ((n - (count - 1) / 2) / count) ** 2
+        phases = (np.outer(steps, n) + np.outer(widths, bend)).astype(np.float32)
+        return np.asarray(np.cos(phases) + 1j * np.sin(phases))
+
+    def gains(self, steps: Floats, widths: Floats, directions: Integers) -> Singles:
+        """Of C probes, whose steps and widths are (2, C), against a narrow beam's peak: (H, C)."""
+        gains = np.ones((len(directions), steps.shape[1]), np.float32)
+        for axis in np.flatnonzero(self.elements > 1).tolist():
+            waves = self.chirps(axis, -self.steps[axis, directions], np.zeros(len(directions)))
+            chirps = self.chirps(axis, steps[axis], widths[axis])
+            gains *= np.abs(waves @ chirps.T / np.float32(self.elements[axis])) ** 2
+        return gains
+
+    def weights(self, steps: Floats, widths: Floats) -> Complexes:
+        """Of one probe, as the shifters will make them."""
+        first, second = (self.chirps(a, steps[[a]], widths[[a]])[0].astype(complex) for a in (0, 1))
+        weights = np.exp(1j * np.angle(np.kron(first, second)))
+        return weights_of(nearest_states(weights, self.bits), self.bits) if self.bits else weights
+
+    def pattern(self, weights: Complexes) -> Singles:
+        """The gain in every direction: (D,)."""
+        spectrum = np.fft.fft2(weights.reshape(self.elements), self.grid) / len(weights)
+        return np.asarray(np.abs(spectrum.ravel()) ** 2, np.float32)
+
+
+aperture_of = lru_cache(maxsize=2)(Aperture)
+
+
+def is_worth_widening(codebook: Codebook, budget: int) -> bool:
+    """Whether the budget is too small to read one beam in each beam width."""
+    lines = lines_of(codebook)
+    widths = math.prod(min(line.beams / line.oversampling, line.beams) for line in lines)
+    return bool(lines) and 2 < budget < round(widths) and (codebook.elements or 0) <= MOST_ELEMENTS

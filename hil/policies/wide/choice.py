@@ -1,0 +1,108 @@
+"""Choose the probe that best tells apart the directions that are still plausible."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.support.numpy_types import Floats, Integers, Singles
+from hil.policies.base import GOOD_ENOUGH_DB
+from hil.policies.belief.answer import BAD_LOSS_DB
+from hil.policies.wide.aperture import Aperture
+from hil.policies.wide.paths import (
+    IS_STRONGER,
+    JITTERS_DB,
+    OTHER_LEVELS_DB,
+    SCATTERS,
+    MainPath,
+    reading_db,
+)
+
+DRAWS, CANDIDATES = 40, 160  # cap: hypotheses that stand for all, and probes that are tried on them
+
+
+class Standing(NamedTuple):
+    """What the readings so far say."""
+
+    probabilities: Floats  # (D, V): of the main path
+    beam: Integers  # (2,): the safest
+    chances: tuple[float, float]
+    """That it is within 1 dB, and within 3 dB, of the main path's best beam."""
+    doubt: float
+    """That the direction is so far off as to lose 1 dB. Unlike scatter, reading can lessen this."""
+    others: Integers  # (S,)
+    other_probabilities: Floats  # (S, L)
+
+    @property
+    def likeliest(self) -> tuple[int, int]:
+        direction = int(self.probabilities.sum(axis=1).argmax())
+        return direction, int(self.probabilities[direction].argmax())
+
+    @property
+    def risk_elsewhere(self) -> float:
+        return float(self.other_probabilities[:, IS_STRONGER].sum())
+
+    @property
+    def confidence(self) -> float:
+        return self.chances[0] * (1 - self.risk_elsewhere)
+
+
+def drawn(probabilities: Floats, count: int, rng: np.random.Generator) -> tuple[Integers, Integers]:
+    """Rows and columns, by systematic resampling."""
+    running = probabilities.cumsum()
+    places = running.searchsorted((np.arange(count) + rng.random()) / count * running[-1])
+    rows, columns = np.divmod(places, probabilities.shape[1])
+    return rows, columns
+
+
+def next_probe(
+    aperture: Aperture, main: MainPath, standing: Standing, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Its phase steps and its widths: (2,) each."""
+    known = main.other
+    if BAD_LOSS_DB * standing.risk_elsewhere > GOOD_ENOUGH_DB * standing.doubt:
+        # Each stronger path that may hide is set against there being none, which comes first.
+        places, levels = drawn(standing.other_probabilities * IS_STRONGER, DRAWS, rng)
+        aims, powers = standing.others[places], 10 ** (OTHER_LEVELS_DB[levels] / 10)
+        directions, models = (np.full(DRAWS, each) for each in standing.likeliest)
+        steps, widths = _candidates(aperture, aims, rng)
+        leaks: Singles = powers[:, None] * aperture.gains(steps, widths, aims)
+        leaks[0], stakes = 0, np.outer(np.arange(DRAWS) == 0, np.ones(DRAWS))
+    else:
+        directions, models = drawn(standing.probabilities, DRAWS, rng)
+        steps, widths = _candidates(aperture, directions, rng)
+        leaks = np.zeros((1, 1), np.float32)
+        if known:
+            leaks = aperture.gains(steps, widths, np.array([known.direction]))
+            leaks *= known.power
+        stakes = (
+            np.minimum(aperture.losses_db(directions, aperture.best_beams(directions)), BAD_LOSS_DB)
+            + 0.01
+        )
+    gains = aperture.gains(steps, widths, directions)  # (H, C)
+    mean_db, variance_db2 = reading_db(
+        gains, leaks, SCATTERS[models, None], JITTERS_DB[models, None]
+    )
+    peak_db, peak_db2 = main.peak_db(directions[:, None], models[:, None])
+    mean_db, variance_db2 = mean_db + peak_db, variance_db2 + peak_db2
+    # Each pair counts as far as its forecasts do not overlap, by Bhattacharyya's measure.
+    first, second = np.triu(stakes + stakes.T, 1).nonzero()
+    gaps = (mean_db[first] - mean_db[second]) ** 2 / (
+        4 * (variance_db2[first] + variance_db2[second])
+    )
+    best = int(((stakes + stakes.T)[first, second] @ (1 - np.exp(-gaps.clip(max=30)))).argmax())
+    return steps[:, best], widths[:, best]
+
+
+def _candidates(
+    aperture: Aperture, aims: Integers, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Steps and widths, (2, C) each. A quarter are the codebook's own beams."""
+    elements = aperture.elements[:, None]
+    widths = elements ** rng.random((2, CANDIDATES)) - 1.0
+    widths[:, : CANDIDATES // 4] = 0
+    offsets = (widths + 1.5) * rng.uniform(-0.5, 0.5, widths.shape) * (elements > 1)
+    steps = aperture.steps[:, rng.choice(aims, CANDIDATES)] + 2 * np.pi * offsets / elements
+    for axis, own in enumerate(aperture.beam_steps):
+        narrow = steps[axis, : CANDIDATES // 4]
+        narrow[:] = own[np.cos(narrow[:, None] - own).argmax(axis=1)]
+    return steps, widths
