@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.support.numpy_types import Floats, Integers, Singles
+from drivers.support.numpy_types import Floats, Integers
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.policies.belief.answer import BAD_LOSS_DB
 from hil.policies.wide.aperture import Aperture
@@ -65,7 +65,8 @@ def next_probe(
         aims, powers = standing.others[places], 10 ** (OTHER_LEVELS_DB[levels] / 10)
         directions, models = (np.full(DRAWS, each) for each in standing.likeliest)
         steps, widths = _candidates(aperture, aims, rng)
-        leaks: Singles = powers[:, None] * aperture.gains(steps, widths, aims)
+        leaks = aperture.gains(steps, widths, aims)
+        leaks *= powers[:, None]
         leaks[0], stakes = 0, np.outer(np.arange(DRAWS) == 0, np.ones(DRAWS))
     else:
         directions, models = drawn(standing.probabilities, DRAWS, rng)
