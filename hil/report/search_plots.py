@@ -111,23 +111,18 @@ def draw_probes(run: Run, axes: Axes) -> None:
 def _draw_wide_beams(run: Run, axes: Axes) -> None:
     """A bar over the beams that each one covered to within 6 dB of its own peak."""
     codebook, slot, title = run.header.codebook, 0, "wide beam"
+    lines = codebook.axes or (codebook,)
     for block in run.blocks:
-        slot += len(block.rss_db)
+        middle, slot = slot + (len(block.rss_db) - 1) / 2, slot + len(block.rss_db)
         if block.weights is None or len(block.weights) != codebook.elements:
             continue
-        weights = (np.array(block.weights) @ [1, 1j]).reshape(
-            codebook.shape if codebook.axes else (1, -1)
-        )
-        sides = (weights, weights.T)[-len(codebook.axes or [codebook]) :]
-        for (_, colour), line, side in zip(
-            axis_styles(codebook), codebook.axes or [codebook], sides, strict=True
-        ):
-            power = np.square(np.abs(line.weights.conj() @ side)).sum(axis=1)
+        weights = (np.array(block.weights) @ [1, 1j]).reshape(lines[0].elements, -1)
+        for axis, (_, colour) in enumerate(axis_styles(codebook)):
+            amplitudes = lines[axis].weights.conj() @ (weights.T if axis else weights)
+            power = np.square(np.abs(amplitudes)).sum(axis=1)
             (covered,) = (power > power.max() / 4).nonzero()
-            middles = np.full(len(covered), slot - (len(block.rss_db) + 1) / 2)
-            axes.vlines(
-                middles, covered - 0.5, covered + 0.5, colour, lw=4, alpha=0.35, label=title
-            )
+            slots = np.full(len(covered), middle + 0.3 * (axis - (len(lines) - 1) / 2))
+            axes.vlines(slots, covered - 0.5, covered + 0.5, colour, lw=4, alpha=0.4, label=title)
             title = ""
 
 

@@ -20,7 +20,7 @@ from hil.policies.wide.paths import (
 DRAWS, CANDIDATES = 40, 160  # cap: hypotheses that stand for all, and probes that are tried on them
 
 
-class Standing(NamedTuple):
+class Posterior(NamedTuple):
     """What the readings so far say."""
 
     probabilities: Floats  # (D, V): of the main path
@@ -55,21 +55,21 @@ def drawn(probabilities: Floats, count: int, rng: np.random.Generator) -> tuple[
 
 
 def next_probe(
-    aperture: Aperture, main: MainPath, standing: Standing, rng: np.random.Generator
+    aperture: Aperture, main: MainPath, posterior: Posterior, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Its phase steps and its widths: (2,) each."""
     known = main.other
-    if BAD_LOSS_DB * standing.risk_elsewhere > GOOD_ENOUGH_DB * standing.doubt:
+    if BAD_LOSS_DB * posterior.risk_elsewhere > GOOD_ENOUGH_DB * posterior.doubt:
         # Each stronger path that may hide is set against there being none, which comes first.
-        places, levels = drawn(standing.other_probabilities * IS_STRONGER, DRAWS, rng)
-        aims, powers = standing.others[places], 10 ** (OTHER_LEVELS_DB[levels] / 10)
-        directions, models = (np.full(DRAWS, each) for each in standing.likeliest)
+        places, levels = drawn(posterior.other_probabilities * IS_STRONGER, DRAWS, rng)
+        aims, powers = posterior.others[places], 10 ** (OTHER_LEVELS_DB[levels] / 10)
+        directions, models = (np.full(DRAWS, each) for each in posterior.likeliest)
         steps, widths = _candidates(aperture, aims, rng)
         leaks = aperture.gains(steps, widths, aims)
         leaks *= powers[:, None]
         leaks[0], stakes = 0, np.outer(np.arange(DRAWS) == 0, np.ones(DRAWS))
     else:
-        directions, models = drawn(standing.probabilities, DRAWS, rng)
+        directions, models = drawn(posterior.probabilities, DRAWS, rng)
         steps, widths = _candidates(aperture, directions, rng)
         leaks = np.zeros((1, 1), np.float32)
         if known:

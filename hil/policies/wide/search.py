@@ -16,7 +16,7 @@ from hil.policies.belief.meter import IDEAL, USUAL_METERS, MeterResponse
 from hil.policies.belief.noise_models import RICE_VARIANCE_DB2
 from hil.policies.observations import WIDEST_DB
 from hil.policies.wide.aperture import Aperture
-from hil.policies.wide.choice import DRAWS, Standing, drawn, next_probe
+from hil.policies.wide.choice import DRAWS, Posterior, drawn, next_probe
 from hil.policies.wide.paths import (
     IS_ROUGH,
     IS_STRONGER,
@@ -48,17 +48,17 @@ class WideSearch:
             yield from self._read(steps, widths)
             if not self._levels_db:
                 return None
-            standing = self._standing()
+            posterior = self._posterior()
             if self._lags() and self.spent < budget:
                 return None
-            is_read = aperture.beam_of(standing.beam) in self._beams_read
-            is_sure = confidence is not None and standing.confidence >= confidence
+            is_read = aperture.beam_of(posterior.beam) in self._beams_read
+            is_sure = confidence is not None and posterior.confidence >= confidence
             if self.spent == budget or (is_sure and is_read):
-                return self._answer(standing)
+                return self._answer(posterior)
             if (is_sure or self.spent == budget - 1) and not is_read:
-                steps, widths = self._steps_of(standing.beam), np.zeros(2)
+                steps, widths = self._steps_of(posterior.beam), np.zeros(2)
             else:
-                steps, widths = next_probe(aperture, self._main, standing, self._rng)
+                steps, widths = next_probe(aperture, self._main, posterior, self._rng)
 
     def _steps_of(self, beams: Integers) -> Floats:
         return np.array([self._aperture.beam_steps[axis][beams[axis]] for axis in (0, 1)])
@@ -90,7 +90,7 @@ class WideSearch:
         self._levels_db.append(level_db)
         self._main.add(self._patterns[-1], level_db)
 
-    def _standing(self, may_refit: bool = True) -> Standing:
+    def _posterior(self, may_refit: bool = True) -> Posterior:
         aperture, (probabilities, self._evidence) = self._aperture, self._main.posterior()
         directions, models = drawn(probabilities, 10 * DRAWS, self._rng)
         beams = np.unique(aperture.best_beams(directions), axis=1)
@@ -105,34 +105,34 @@ class WideSearch:
         chances = float(within[0][safest]), float(within[1][safest])
         doubt = float(np.mean(losses_db[:, safest] > GOOD_ENOUGH_DB))
         none = directions[:0], np.zeros((0, len(IS_STRONGER)))
-        standing = Standing(probabilities, beams[:, safest], chances, doubt, *none)
+        posterior = Posterior(probabilities, beams[:, safest], chances, doubt, *none)
         if chances[1] < 0.5:
-            return standing
-        direction, model = standing.likeliest
+            return posterior
+        direction, model = posterior.likeliest
         levels_db = (
             np.array(self._levels_db) - self._main.peak_db(np.array(direction), np.array(model))[0]
         )
         others, found = other_paths(aperture, self._patterns, levels_db, direction, model)
-        standing = standing._replace(others=others, other_probabilities=found)
-        if may_refit and (other := self._other_path(standing)):
+        posterior = posterior._replace(others=others, other_probabilities=found)
+        if may_refit and (other := self._other_path(posterior)):
             self._main = MainPath(aperture, other)
             for pattern, level_db in zip(self._patterns, self._levels_db, strict=True):
                 self._main.add(pattern, level_db)
-            return self._standing(may_refit=False)
-        return standing
+            return self._posterior(may_refit=False)
+        return posterior
 
-    def _other_path(self, standing: Standing) -> Leakage | None:
+    def _other_path(self, posterior: Posterior) -> Leakage | None:
         """The weaker of two paths that have both been found, if that is news."""
-        found = standing.other_probabilities
+        found = posterior.other_probabilities
         if not found.size:
             return None
         place, level = np.unravel_index(found.argmax(), found.shape)
-        direction, power = int(standing.others[place]), float(10 ** (OTHER_LEVELS_DB[level] / 10))
+        direction, power = int(posterior.others[place]), float(10 ** (OTHER_LEVELS_DB[level] / 10))
         apart = self._aperture.widths_from(direction)
-        if found[apart[standing.others] < 1].sum() < NAMED_FROM:
+        if found[apart[posterior.others] < 1].sum() < NAMED_FROM:
             return None
         if power > 1:
-            return Leakage(standing.likeliest[0], 1 / power)
+            return Leakage(posterior.likeliest[0], 1 / power)
         known = self._main.other
         return (
             None
@@ -148,11 +148,11 @@ class WideSearch:
         self.diagnostics = (Diagnostic(LAGS, Code.SLOW_METER),) * (log_odds > -LAG_LOG_ODDS)
         return bool(self.diagnostics)
 
-    def _answer(self, standing: Standing) -> Answer:
-        codebook, beam = self._aperture.codebook, self._aperture.beam_of(standing.beam)
-        confidence, diagnostics = standing.confidence, list(self.diagnostics)
-        bad_loss = 1 - standing.chances[1] * (1 - standing.risk_elsewhere)
-        is_rough = standing.probabilities[:, IS_ROUGH].sum() >= NAMED_FROM
+    def _answer(self, posterior: Posterior) -> Answer:
+        codebook, beam = self._aperture.codebook, self._aperture.beam_of(posterior.beam)
+        confidence, diagnostics = posterior.confidence, list(self.diagnostics)
+        bad_loss = 1 - posterior.chances[1] * (1 - posterior.risk_elsewhere)
+        is_rough = posterior.probabilities[:, IS_ROUGH].sum() >= NAMED_FROM
         if is_rough or is_worth_a_warning(1 - confidence, bad_loss):
             text = (
                 f"The search is only {confidence:.0%} sure that this beam is within 1 dB of the "
@@ -161,5 +161,5 @@ class WideSearch:
             diagnostics.append(Diagnostic(text, Code.UNSURE))
         direction = None
         if not codebook.axes and self._aperture.bits != 1:
-            direction = direction_of(standing.probabilities.sum(axis=1), 1.0, codebook, beam)
+            direction = direction_of(posterior.probabilities.sum(axis=1), 1.0, codebook, beam)
         return Answer(beam, direction, confidence, tuple(diagnostics))

@@ -74,7 +74,7 @@ class Page:
     [
         {"beams": 16},
         {"beams": 32, "elements": 8, "snr_db": 5},
-        {"beams": 32, "paths": 3},
+        {"beams": 24, "paths": 3},
         {"elements": 8, "beam_angles_deg": range(-40, 41, 3), "snr_db": 10},
         {"rows": 4, "elements": 4},
     ],

@@ -103,7 +103,8 @@ def test_two_axes_are_a_heat_map_with_the_probes_on_it():
     axes = drawn("run.jsonl", "levels")
     assert axes.images[0].get_array().data == pytest.approx(sim.true_rss_db().reshape(4, 8))
     read, chosen = ({(y, x) for x, y in line.get_xydata()} for line in axes.lines)
-    assert read == {divmod(block.beam, 8) for block in hil.read_run("run.jsonl").blocks}
+    narrow = [block for block in hil.read_run("run.jsonl").blocks if block.weights is None]
+    assert read == {divmod(block.beam, 8) for block in narrow}
     assert chosen == {divmod(result.beam, 8)}
 
 
