@@ -40,6 +40,8 @@ def _kind(column: Floats) -> Kind:
     if len(visits) == 1:
         return "constant"
     steps, period = np.diff(visits), len(np.unique(visits))
+    if period == 2 and visits[0] in (0, 1) and steps[0] == 1 and len(visits) in (2, len(column)):
+        return "counter" if len(visits) == 2 else "cycle"
     # Where beams are numbered, or angles pass through boresight, a few steps are enough.
     share = np.unique(steps.round(1), return_counts=True)[1].max() / len(steps)
     is_even = share >= EVEN_SHARE and len(visits) >= EVEN_FROM

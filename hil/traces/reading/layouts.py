@@ -122,6 +122,8 @@ def _is_log_by_its_values(table: Table, reading: Reading) -> bool:
 def _unnamed_beams(table: Table) -> list[int]:
     """A cycle, or else a counter that starts as beams or angles do. The fastest comes first."""
     free = [c for c in table.having("unknown") if np.isfinite(table.values[:, c]).all()]
+    if len(table.values) < 3:
+        return []
     if not (table.of_kind("level") or table.having("power")):
         free = [c for c in free if c == table.width - 2]  # the levels take even steps too
     cycles = [c for c in free if table.kinds[c] == "cycle"]

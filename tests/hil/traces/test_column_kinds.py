@@ -144,3 +144,16 @@ def test_hertz_between_levels_are_refused():
 def test_a_dead_beam_at_the_end_is_still_a_beam(dead_db):
     table([[dead_db, *(lobe_db(beam - best) for beam in range(8))] for best in (2, 7, 4)])
     assert hil.read_trace("t.txt").best_beams == [3, 8, 5]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [(0, -50.1), (1, -53.2), (0, -52.9), (1, -50.3)],
+        [(0, 3.2e-5, 6.1e-7), (1, 4.4e-7, 5.3e-5)],
+        [(s, 5 * b - 5, -50.2 - 3.1 * abs(b - s)) for s in (0, 1) for b in range(3)],
+    ],
+)
+def test_two_sweeps_or_two_beams_are_counted_too(rows):
+    table(rows)
+    assert hil.read_trace("t.txt").best_beams == [0, 1]
