@@ -45,7 +45,7 @@ class WideSearch:
         aperture = self._aperture
         steps, widths = np.zeros(2), np.where(aperture.elements > 1, aperture.elements / 2, 0)
         while True:
-            yield from self._read(steps, widths)
+            yield from self._read(steps, widths, budget)
             if not self._levels_db:
                 return None
             posterior = self._posterior()
@@ -63,15 +63,20 @@ class WideSearch:
     def _steps_of(self, beams: Integers) -> Floats:
         return np.array([self._aperture.beam_steps[axis][beams[axis]] for axis in (0, 1)])
 
-    def _read(self, steps: Floats, widths: Floats) -> Generator[Probe, Floats, None]:
+    def _read(self, steps: Floats, widths: Floats, budget: int) -> Generator[Probe, Floats, None]:
         aperture, weights = self._aperture, self._aperture.weights(steps, widths)
         nearest = [
             np.cos(own - step).argmax()
             for own, step in zip(aperture.beam_steps, steps, strict=True)
         ]
         beam = aperture.beam_of(np.array(nearest))
-        (level_db,) = (yield Probe(beam, weights=weights if widths.any() else None)).tolist()
-        self.spent += 1
+        for _ in range(2):  # "nothing detected" may be a lost reading, so it must come twice
+            if self.spent == budget:
+                return
+            (level_db,) = (yield Probe(beam, weights=weights if widths.any() else None)).tolist()
+            self.spent += 1
+            if not math.isnan(level_db):
+                break
         if not widths.any():
             self._beams_read.add(beam)
         if not self._levels_db:

@@ -121,7 +121,7 @@ def _is_log_by_its_values(table: Table, reading: Reading) -> bool:
 
 def _unnamed_beams(table: Table) -> list[int]:
     """A cycle, or else a counter that starts as beams or angles do. The fastest comes first."""
-    free = [c for c in table.having("unknown") if np.isfinite(table.values[:, c]).all()]
+    free = [c for c in table.having("unknown") if np.isfinite(table.values[:, c]).mean() > 0.8]
     if len(table.values) < 3:
         return []
     if not (table.of_kind("level") or table.having("power")):

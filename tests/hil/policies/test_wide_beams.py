@@ -1,5 +1,7 @@
 """Large arrays, searched by beams that are widened with phases alone."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -63,6 +65,17 @@ def test_an_echo_is_not_taken_for_the_source():
     paths = [list(zip(directions(seed, 2), (0, -4), strict=True)) for seed in range(12)]
     results = [hil.align(PhasesOnly((1, 64), each, 0), 32, "guided") for each in paths]
     assert sum(result.loss_db <= 1 for result in results) >= 11
+
+
+@pytest.mark.parametrize("slot", [0, 2, 5, 19])
+def test_a_lost_reading_is_not_taken_for_a_weak_one(slot, monkeypatch):
+    array, slots = PhasesOnly((1, 64), [(directions(slot)[0], 0)], slot), itertools.count()
+    measure = array.measure
+    monkeypatch.setattr(
+        array, "measure", lambda n: measure(n) * (np.nan if next(slots) == slot else 1)
+    )
+    result = hil.align(array, 20, "guided")
+    assert (result.readings, result.loss_db <= 1) == (20, True)
 
 
 def test_a_lagging_meter_is_named():

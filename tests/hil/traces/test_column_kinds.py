@@ -157,3 +157,10 @@ def test_a_dead_beam_at_the_end_is_still_a_beam(dead_db):
 def test_two_sweeps_or_two_beams_are_counted_too(rows):
     table(rows)
     assert hil.read_trace("t.txt").best_beams == [0, 1]
+
+
+def test_a_row_of_units_does_not_hide_the_cycle():
+    table([("", "dBm"), *((b, lobe_db(b - s)) for s in (1, 2) for b in range(4))], "state,rss")
+    assert hil.read_trace("t.txt").best_beams == [1, 2]
+    table([("-", "-"), *((b, lobe_db(b - s)) for s in (1, 2) for b in range(4))], "state,rss")
+    assert hil.read_trace("t.txt").best_beams == [1, 2]
