@@ -31,21 +31,24 @@ class Aperture:
         self.grid = tuple(n * per_width if n > 1 else 1 for n in self.elements.tolist())
         self.beam_steps = [np.radians(line.phase_steps_deg) for line in lines]
         places = np.indices(self.grid).reshape(2, -1)
-        self.places, self.steps = (
-            places,
-            2 * np.pi * places / np.array(self.grid)[:, None],
-        )  # (2, D)
+        # On a coarse grid, a direction exactly between two beams could not say which is better.
+        shift = 0.5 * (per_width == PER_WIDTH[0])
+        first_steps = 2 * np.pi * shift / np.array(self.grid)
+        self.places = places  # (2, D)
+        self.steps = first_steps[:, None] + 2 * np.pi * places / np.array(self.grid)[:, None]
+        ramps = [self.chirps(axis, -first_steps[[axis]], np.zeros(1))[0] for axis in (0, 1)]
+        self._to_first_direction = np.outer(*ramps)
         self.is_coarse = (places % (per_width // 2) == 0).all(axis=0)  # two in a beam width
         self._losses_db, self._best, covered = [], [], []
-        for line, size in zip(lines, self.grid, strict=True):
-            power = np.abs(np.fft.fft(line.weights, size)) ** 2 + 1e-9  # (beams, directions)
+        for line, size, ramp in zip(lines, self.grid, ramps, strict=True):
+            power = np.abs(np.fft.fft(line.weights * ramp, size)) ** 2 + 1e-9  # (beams, directions)
             self._losses_db.append(10 * np.log10(power.max(axis=0) / power).astype(np.float32))
             self._best.append(power.argmax(axis=0))
             covered.append(power.max(axis=0) / power.max())
         # A source is sought only where some beam's main lobe lies.
         self.is_sought = reduce(np.outer, [each > 0.1 for each in covered]).ravel()  # (D,)
         if bits == 1:  # every pattern then has a mirror image, and one of the two will do
-            mirrors = np.ravel_multi_index(tuple(-places), self.grid, mode="wrap")
+            mirrors = np.ravel_multi_index(tuple(-places - int(2 * shift)), self.grid, mode="wrap")
             self.is_sought &= (mirrors >= np.arange(places.shape[1])) | ~self.is_sought[mirrors]
 
     def best_beams(self, directions: Integers) -> Integers:
@@ -93,7 +96,8 @@ class Aperture:
 
     def pattern(self, weights: Complexes) -> Singles:
         """The gain in every direction: (D,)."""
-        spectrum = np.fft.fft2(weights.reshape(self.elements), self.grid) / len(weights)
+        turned = weights.reshape(self.elements) * self._to_first_direction
+        spectrum = np.fft.fft2(turned, self.grid) / len(weights)
         return np.asarray(np.abs(spectrum.ravel()) ** 2, np.float32)
 
 
