@@ -9,8 +9,8 @@ from threadpoolctl import threadpool_limits
 
 import hil
 
-ELEMENTS, TRIALS, MOST_MISSES = (16, 64, 256, 1024), 40, 2
-BUDGETS = np.round(6 * 2 ** (np.arange(18) / 2)).astype(int).tolist()
+ELEMENTS, TRIALS, MOST_MISSES = (16, 64, 256, 1024), 20, 1
+BUDGETS = np.round(6 * 2 ** (np.arange(13) / 2)).astype(int).tolist()
 SEARCHES = ("guided", "guided, narrow beams", "coarse-fine", "hosub", "ub3")
 
 

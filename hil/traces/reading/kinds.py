@@ -10,7 +10,7 @@ from drivers.support.numpy_types import Floats
 Kind = Literal["text", "constant", "clock", "counter", "cycle", "level", "other"]
 """A counter takes even steps once, and a cycle does so again and again. A clock only rises."""
 
-JUDGED_CELLS = 200_000
+JUDGED_CELLS = 60_000
 FAR_DB = 400.0  # no level in dB is as high
 UNLIKE_DB = 40.0  # over every level of the table. A thermometer beside dBm stands further off
 EVEN_SHARE, EVEN_FROM = 0.7, 6  # so many even steps are no chance
