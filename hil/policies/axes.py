@@ -16,6 +16,7 @@ from hil.policies.base import (
     Search,
     as_answer,
     least_budget_of,
+    relayed,
     require_budget,
 )
 
@@ -64,12 +65,8 @@ def _along(
     def whole(beam: int) -> int:
         return codebook.beam_at(*[own.check_beam(beam), held][order])
 
-    spent, readings = 0, None
-    while True:
-        try:
-            probe = search.send(readings)  # type: ignore[arg-type]  # None starts a generator
-        except StopIteration as end:
-            return as_answer(end.value), spent
+    def read(probe: Probe) -> Generator[Probe, Floats, Floats]:
+        counts.append(probe.count)
         beam, weights = whole(probe.beam), probe.weights
         if all_round or weights is not None:
             along = own.weights[probe.beam] if weights is None else weights
@@ -78,8 +75,10 @@ def _along(
         in_play: Sequence[int] | None = probe.in_play and [whole(b) for b in probe.in_play]
         if in_play and isinstance(probe.in_play, range):  # a window stays one
             in_play = range(in_play[0], in_play[-1] + 1, 1 if axis else other.beams)
-        readings = yield Probe(beam, probe.count, in_play, weights)
-        spent += probe.count
+        return (yield Probe(beam, probe.count, in_play, weights))
+
+    counts: list[int] = []
+    return as_answer((yield from relayed(search, read))), sum(counts)
 
 
 def _one_element(axis: Codebook) -> Complexes:

@@ -1,6 +1,5 @@
 """UB3 with backtracking: a quick UB3, then the beams that it dropped, then duels."""
 
-from collections.abc import Generator
 from functools import partial
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from drivers.codebook import Codebook
 from drivers.support.numpy_types import Floats
 from hil.policies.axes import by_axes
-from hil.policies.base import Probe, Search, require_budget, with_readings
+from hil.policies.base import Probe, Search, relayed, require_budget
 from hil.policies.duel import next_duel
 from hil.policies.layout import Axis, layout_of
 from hil.policies.observations import Observations
@@ -31,7 +30,7 @@ def ub3_backtrack(codebook: Codebook, budget: int, rng: np.random.Generator) -> 
         quick = by_axes("ub3", start, codebook, first_budget, None)
     else:
         quick = start(codebook, first_budget)
-    yield from _keeping_readings(quick, observations)
+    yield from relayed(quick, observations.read)
     while left := budget - observations.spent:
         unread = np.flatnonzero(observations.reads == 0)
         if (beam := second_look(observations, layout, left)) is not None:
@@ -41,18 +40,8 @@ def ub3_backtrack(codebook: Codebook, budget: int, rng: np.random.Generator) -> 
             probe = Probe(int(unread[np.argmax(np.take(promise, unread))]), 1, unread.tolist())
         else:
             probe = next_duel(observations, left)
-        observations.add(probe, (yield probe))
+        yield from observations.read(probe)
     return middle_of_plateau(observations.leader, observations, layout)
-
-
-def _keeping_readings(search: Search, observations: Observations) -> Generator[Probe, Floats, None]:
-    """Run another policy, and pool what it reads."""
-
-    def kept(probe: Probe, readings: Floats) -> Floats:
-        observations.add(probe, readings)
-        return readings
-
-    yield from with_readings(search, kept)
 
 
 def _promise(axis: Axis, observations: Observations) -> Floats:

@@ -159,14 +159,14 @@ def averager(name: str) -> Average:
     return AVERAGES[name]
 
 
-def with_readings(
-    search: Generator[Probe, Floats, T], passed_on: Callable[[Probe, Floats], Floats]
+def relayed(
+    search: Generator[Probe, Floats, T], read: Callable[[Probe], Generator[Probe, Floats, Floats]]
 ) -> Generator[Probe, Floats, T]:
-    """Run another search, with each block of readings going through a function on its way."""
+    """Run another search, with `read` getting the readings for each of its probes."""
     try:
         probe = next(search)
         while True:
-            probe = search.send(passed_on(probe, (yield probe)))
+            probe = search.send((yield from read(probe)))
     except StopIteration as end:
         result: T = end.value
         return result

@@ -10,8 +10,7 @@ from hil.policies.base import Policy, Tracker
 from hil.policies.coarse_fine import coarse_fine
 from hil.policies.follow.beam_tracker import follow, remembering_follow
 from hil.policies.follow.schedule import following
-from hil.policies.guided import guided
-from hil.policies.learned import learned
+from hil.policies.guided import guided, learned
 from hil.policies.monopulse.search import monopulse
 from hil.policies.monopulse.tracker import monopulse_tracker
 from hil.policies.paper.halving import halving

@@ -1,4 +1,4 @@
-"""The guided search: an even spread of beams, and then one well-chosen beam at a time."""
+"""`guided` and `learned`: a few opening beams, and then one well-chosen beam at a time."""
 
 import math
 from collections.abc import Generator
@@ -7,13 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from drivers.codebook import Codebook
-from drivers.diagnostics import Diagnostic, has
-from drivers.errors import check_range
+from drivers.diagnostics import Code, Diagnostic, has
+from drivers.errors import UsageError, check_range
 from drivers.shifters import Shifters
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Answer, Probe, Search
 from hil.policies.belief.belief import Belief
 from hil.policies.belief.direction import direction_of
+from hil.policies.belief.prior import Prior, templates_from
 from hil.policies.belief.search import read_until_detected, refine
 from hil.policies.belief.templates import templates_of
 from hil.policies.layout import Layout, layout_of
@@ -24,6 +25,12 @@ from hil.policies.wide.search import WideSearch
 SPREAD_SHARE = 0.4  # tuned: of the budget
 SHORT_SPREAD = 8  # tuned
 """Just enough to tell the kinds of link apart. A search that may stop early starts with these."""
+MISFIT_UNDER = 0.02  # tuned: the probability that one of the prior's sweeps fits
+MISFIT = Diagnostic(
+    "The readings fit none of the prior's sweeps, so the search went on without it. Is it of this "
+    "array, with these beams and this calibration?",
+    Code.UNSUITED,
+)
 
 
 def guided(
@@ -47,20 +54,47 @@ def guided(
     return replace(answer, diagnostics=(*unsaid, *answer.diagnostics))
 
 
+def learned(
+    codebook: Codebook,
+    budget: int,
+    rng: np.random.Generator,
+    prior: Prior | None = None,
+    confidence: float | None = None,
+) -> Search:
+    """The same search, started from earlier sweeps of the array."""
+    if prior is None:
+        raise UsageError("policy learned needs earlier sweeps", "Give --prior, or use guided")
+    check_confidence(confidence)
+    observations = Observations(codebook.beams)
+    answer, _ = yield from guided_search(observations, codebook, budget, confidence, prior)
+    return answer
+
+
 def guided_search(
-    observations: Observations, codebook: Codebook, budget: int, confidence: float | None
+    observations: Observations,
+    codebook: Codebook,
+    budget: int,
+    confidence: float | None,
+    prior: Prior | None = None,
 ) -> Generator[Probe, Floats, tuple[Answer, Belief | None]]:
     """`observations` may hold readings already, which count against the budget."""
     layout = layout_of(codebook)
-    wanted = SHORT_SPREAD if confidence else int(SPREAD_SHARE * budget)
-    spread = first_look(layout, min(wanted, (budget - observations.spent) // 2))
-    unread = [beam for beam in spread if not observations.reads[beam]]
+    templates = templates_from(prior, codebook) if prior else templates_of(codebook)
+    if prior and templates:
+        opening = [int(templates.expected_db(templates.prior).argmax())]
+    else:
+        wanted = SHORT_SPREAD if confidence else int(SPREAD_SHARE * budget)
+        opening = first_look(layout, min(wanted, (budget - observations.spent) // 2))
+    unread = [beam for beam in opening if not observations.reads[beam]]
     yield from read_until_detected(unread, observations, layout, budget)
     if not observations.detected_db:
         return Answer(0, None, 0.0), None
-    belief = Belief(observations, layout, templates_of(codebook), budget)
+    belief = Belief(observations, layout, templates, budget)
     answer = yield from refine(belief, budget, confidence)
     link = belief.best.link
+    if prior:
+        misfit = (MISFIT,) * (link.template_probability < MISFIT_UNDER)
+        return replace(answer, diagnostics=misfit + answer.diagnostics), belief
     if not codebook.has_geometry or link.template_fit is None:
         return answer, belief
     probabilities = link.template_fit.posterior().probabilities.sum(axis=1, dtype=float)

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Generator
 from statistics import median_low
 
 import numpy as np
@@ -52,6 +53,11 @@ class Observations:
         """Of all a beam's detections, outliers too: their count, their dB and their power."""
         self._later: dict[int, Floats] = {}
         self._squares: dict[int, tuple[float, float]] = {}
+
+    def read(self, probe: Probe) -> Generator[Probe, Floats, Floats]:
+        """Within a policy: ask for the probe's readings, and add them."""
+        self.add(probe, readings := (yield probe))
+        return readings
 
     def add(self, probe: Probe, readings: Floats) -> None:
         self.spent += len(readings)

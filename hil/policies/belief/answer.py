@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from drivers.diagnostics import Code, Diagnostic
 from drivers.support.numpy_types import Singles
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.policies.belief.belief import Belief
 from hil.policies.belief.forecast import Forecast
 
 BAD_LOSS_DB = 3.0  # derived: half the power
-WARN_OF_A_BAD_LOSS_FROM, WARN_OF_ANY_LOSS_FROM = 0.35, 0.7  # tuned: as probabilities
+WARN_OF_A_BAD_LOSS_FROM, WARN_OF_ANY_LOSS_FROM = 0.3, 0.7  # tuned: as probabilities
 CANDIDATES = 3  # cap: beams besides the leader whose chances are worked out
 HIDDEN_PATH = 0.2  # tuned: the chance of a second, stronger path if no beam were known at all
 UNKNOWN_FROM_DB2 = 30.0  # derived: the variance of Rayleigh fading
@@ -60,6 +61,11 @@ def likelier_peak(beam: int, belief: Belief) -> int | None:
     beats_it = 1 - forecast.weights @ chance_not_beaten(GOOD_ENOUGH_DB, beam, forecast)  # (K,)
     is_likeliest = beats_it >= 0.9 * beats_it.max()
     return int(np.where(is_likeliest, forecast.expected_db, -np.inf).argmax())
+
+
+def unsure(confidence: float, advice: str = "") -> Diagnostic:
+    text = f"The search is only {confidence:.0%} sure that this beam is within 1 dB of the best"
+    return Diagnostic(text + (advice or ". Try a larger budget."), Code.UNSURE)
 
 
 def is_worth_a_warning(chance_of_any_loss: float, chance_of_a_bad_loss: float) -> bool:

@@ -7,6 +7,7 @@ are kept, and after each probe a few that differ from them are tried too.
 """
 
 import math
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,7 @@ LEAST_KEPT = 1e-2  # cap: the probability of such a fault hypothesis
 LEAST_KEPT_PLAIN = 1e-4  # cap: that of one with no outlier, which is not tried again
 LEAST_FORECAST = 0.04  # cap: a less likely hypothesis is not worth the time of a forecast
 PRESUMED_IDEAL = (3.0, 0.15)  # tuned: ln odds for an ideal meter, at once and for each beam read
+LOG_JOINT = attrgetter("log_joint")
 
 
 class ScoredHypothesis(NamedTuple):
@@ -162,7 +164,7 @@ class Belief:
             weigh(FaultHypothesis(), next(iter(self._fits.values())))
         expected = self._hypotheses[0].hypothesis if self._hypotheses else FaultHypothesis()
         visited = []
-        while (best := max(tried.values(), key=_log_joint)).hypothesis not in visited:
+        while (best := max(tried.values(), key=LOG_JOINT)).hypothesis not in visited:
             visited.append(best.hypothesis)
             if len(visited) > MOST_HYPOTHESES:
                 break
@@ -176,12 +178,8 @@ class Belief:
         self._slots, self._forecast = len(self.series.places), None
 
 
-def _log_joint(scored: ScoredHypothesis) -> float:
-    return scored.log_joint
-
-
 def _likeliest(tried: list[ScoredHypothesis]) -> list[ScoredHypothesis]:
-    ranked = sorted(tried, key=_log_joint, reverse=True)
+    ranked = sorted(tried, key=LOG_JOINT, reverse=True)
     probabilities = [math.exp(each.log_joint - ranked[0].log_joint) for each in ranked]
     plain = (each.log_joint for each in ranked if each.hypothesis.is_plain)
     least_plain = max(plain, default=0) + math.log(LEAST_KEPT_PLAIN)

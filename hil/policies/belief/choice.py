@@ -4,7 +4,7 @@ import numpy as np
 
 from drivers.support.numpy_types import Singles
 from hil.policies.belief.belief import Belief
-from hil.policies.belief.forecast import Forecast
+from hil.policies.belief.forecast import Forecast, told_apart
 
 LOGISTIC_SCALE = 1.7  # derived: a logistic curve of scale σ / 1.7 is closest to the normal one
 OPTIMISM = 3.0  # tuned: real peaks stand further over their neighbours than a Gaussian expects
@@ -56,19 +56,8 @@ def expected_improvement_db(forecast: Forecast, learnt_db2: Singles, leader: int
 
 
 def regret_spared_db(forecast: Forecast) -> Singles:
-    """What a reading would spare us, by ruling out components that want another beam. (K,)
-
-    The regret of each pair of components counts as far as their two forecasts of that reading do
-    not overlap. The overlap of two normal curves is Bhattacharyya's exp(−Δμ² / 4(σ₁² + σ₂²)).
-    """
+    """What a reading would spare us, by ruling out components that want another beam. (K,)"""
     weights, level_db, variance_db2, noise_db2 = forecast
     wanted = level_db.argmax(axis=1)  # (R,)
     regret_db = level_db.max(axis=1)[:, None] - level_db[:, wanted]  # if row is true, column chosen
-    stakes_db = np.outer(weights, weights) * regret_db
-    first, second = np.triu(stakes_db + stakes_db.T).nonzero()  # the P pairs that disagree
-    pair_stakes_db = stakes_db[first, second] + stakes_db[second, first]
-    spread_db2 = 4 * (variance_db2 + noise_db2)
-    gaps = np.square(level_db[first] - level_db[second]) / (spread_db2[first] + spread_db2[second])
-    overlap = np.exp(-gaps.clip(max=30))  # (P, K)
-    spared_db: Singles = pair_stakes_db @ (1 - overlap)
-    return spared_db
+    return told_apart(np.outer(weights, weights) * regret_db, level_db, variance_db2 + noise_db2)

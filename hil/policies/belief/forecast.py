@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.support.numpy_types import Singles
+from drivers.support.numpy_types import Floats, Integers, Singles
 
 
 class Components(NamedTuple):
@@ -48,3 +48,25 @@ def mixed(parts: Sequence[Sequence[Singles]], shares: Sequence[float]) -> list[S
     total = sum(shares)
     scaled = [each * np.float32(share / total) for each, share in zip(weights, shares, strict=True)]
     return [np.concatenate(field) for field in (scaled, *others)]
+
+
+def resampled(
+    probabilities: Floats | Singles, count: int, offset: float = 0.5
+) -> tuple[Integers, ...]:
+    """Systematic resampling: the cells at even quantiles, as an index for each axis."""
+    running = probabilities.cumsum()
+    quantiles = (np.arange(count, dtype=running.dtype) + offset) / count
+    return np.unravel_index(running.searchsorted(quantiles * running[-1]), probabilities.shape)
+
+
+def told_apart(stakes: Floats | Singles, mean_db: Singles, variance_db2: Singles) -> Singles:
+    """What each of K readings would settle between H hypotheses, whose forecasts are (H, K).
+
+    `stakes` (H, H) is the cost of taking one for another. Each pair counts as far as its forecasts
+    do not overlap. The overlap of two normal curves is Bhattacharyya's exp(−Δμ² / 4(σ₁² + σ₂²)).
+    """
+    both_ways = np.triu(stakes + stakes.T, 1)
+    first, second = both_ways.nonzero()
+    spread_db2 = 4 * (variance_db2[first] + variance_db2[second])
+    overlap = np.exp(-(np.square(mean_db[first] - mean_db[second]) / spread_db2).clip(max=30))
+    return np.asarray(both_ways[first, second] @ (1 - overlap))

@@ -4,9 +4,10 @@ A steady wave of power P plus a random one of mean power R is Rician. Read in dB
 about 10 log10(P + 0.56 R) and a variance of about 37.7 / (P / R + 1.22), both exact at either end.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drivers.support.numpy_types import Floats, Singles
 
@@ -26,7 +27,7 @@ class NoiseModels(NamedTuple):
     """The variance that each reading adds."""
 
 
-def rician(steady: Singles, random: Singles) -> tuple[Singles, Singles]:
+def rician(steady: NDArray[Any], random: Any) -> tuple[NDArray[Any], NDArray[Any]]:
     """The mean and the variance, in dB, of waves of these two powers."""
     mean_db = 10 * np.log10(steady + RICE_MEAN_SHARE * random)
     return mean_db, RICE_VARIANCE_DB2 * random / (steady + RICE_VARIANCE_KNEE * random)
@@ -41,9 +42,13 @@ def _link(
     """Receiver noise is drawn anew in each reading. Scatter differs between beams, but stays."""
     power = 10 ** (-DEPTHS_DB / 10) + 10 ** (floor_db / 10)
     noise, scatter = 10 ** (noise_db / 10), 10 ** (scatter_db / 10)
-    fading = RICE_VARIANCE_DB2 / (power + RICE_VARIANCE_KNEE * (noise + scatter))
-    level_db = 10 * np.log10(power + RICE_MEAN_SHARE * (noise + scatter))
-    return [level_db, MODEL_ERROR_DB**2 + fading * scatter, jitter_db**2 + fading * noise]
+    level_db, fading_db2 = rician(power, noise + scatter)
+    share = noise / (noise + scatter)  # of the fading, that which changes between readings
+    return [
+        level_db,
+        MODEL_ERROR_DB**2 + fading_db2 * (1 - share),
+        jitter_db**2 + fading_db2 * share,
+    ]
 
 
 def table_of(models: list[list[Floats]]) -> NoiseModels:

@@ -14,7 +14,7 @@ from drivers.support.numpy_types import Floats
 from hil.policies.belief.direction_grid import ENDLESS, DirectionGrid, likely_width
 from hil.policies.belief.noise_models import OF_SWEEPS
 from hil.policies.belief.templates import MOST_CELLS, PatternTemplates, in_steps
-from hil.policies.layout import Layout
+from hil.policies.layout import layout_of
 
 MOST_SWEEPS = 2048  # cap: the time
 DEEPEST_DB = 30.0  # tuned: how deep a null goes changes from day to day
@@ -55,19 +55,19 @@ class Prior:
             )
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Prior) and self._key == other._key
+        return isinstance(other, Prior) and (self.sha256, self.sweeps) == (
+            other.sha256,
+            other.sweeps,
+        )
 
     def __hash__(self) -> int:
-        return hash(self._key)
-
-    @property
-    def _key(self) -> tuple[str, int]:
-        return self.sha256, self.sweeps
+        return hash(self.sha256)
 
 
 @lru_cache(maxsize=4)
-def templates_from(prior: Prior, layout: Layout) -> PatternTemplates:
-    levels_db = in_range(with_range_codes(prior.rss_db))
+def templates_from(prior: Prior, codebook: Codebook) -> PatternTemplates:
+    prior.check_beams(codebook)
+    layout, levels_db = layout_of(codebook), in_range(with_range_codes(prior.rss_db))
     depths_db = np.fmax.reduce(levels_db, axis=1)[:, None] - levels_db
     undetected_db = np.fmax.reduce(depths_db, axis=1)[:, None] + BEYOND_RANGE_DB
     depths_db = np.where(np.isnan(depths_db), undetected_db, depths_db).clip(max=DEEPEST_DB)

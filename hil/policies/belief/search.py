@@ -4,10 +4,9 @@ from collections.abc import Generator
 
 import numpy as np
 
-from drivers.diagnostics import Code, Diagnostic
 from drivers.support.numpy_types import Floats
 from hil.policies.base import GOOD_ENOUGH_DB, Answer, Expected, Probe
-from hil.policies.belief.answer import chance_within, leader_of, likelier_peak, safest
+from hil.policies.belief.answer import chance_within, leader_of, likelier_peak, safest, unsure
 from hil.policies.belief.belief import Belief
 from hil.policies.belief.choice import next_beam
 from hil.policies.belief.diagnosis import chance_of_misfit, meter_diagnostics
@@ -25,7 +24,7 @@ def read_until_detected(
     """Read these beams, and then on into the widest gaps until something is detected."""
     gaps = np.full(len(observations.reads), np.inf)
     for beam in beams[: budget - observations.spent]:
-        observations.add(Probe(beam), (yield Probe(beam)))
+        yield from observations.read(Probe(beam))
     entered = 0
     while not observations.detected_db and observations.spent < budget:
         for beam in observations.order[entered:]:
@@ -33,7 +32,7 @@ def read_until_detected(
         entered = len(observations.order)
         is_least_read = observations.reads == observations.reads.min()
         probe = Probe(int(np.where(is_least_read, gaps, -1).argmax()))
-        observations.add(probe, (yield probe))
+        yield from observations.read(probe)
 
 
 def refine(
@@ -50,7 +49,7 @@ def refine(
                 return _answer(leader_of(belief), belief)
             beam = next_beam(belief, leader_of(belief))
         probe = Probe(beam, block_size(observations, beam, max(1, left - unread)))
-        observations.add(probe, (yield probe))
+        yield from observations.read(probe)
     belief.reconsider()
     return _answer(safest(belief), belief)
 
@@ -77,11 +76,8 @@ def _answer(beam: int, belief: Belief) -> Answer:
         beam = middle_of_plateau(beam, observations, belief.layout)
     confidence = _confidence_in(beam, belief)
     if (rival := likelier_peak(beam, belief)) is not None:
-        text = (
-            f"The search is only {confidence:.0%} sure that this beam is within 1 dB of the best, "
-            f"which may be near beam {rival}. Try a larger budget."
-        )
-        diagnostics.append(Diagnostic(text, Code.UNSURE))
+        advice = f", which may be near beam {rival}. Try a larger budget."
+        diagnostics.append(unsure(confidence, advice))
     expected = Expected(
         belief.forecast.expected_db.astype(float) + observations.reference_db,
         np.sqrt(belief.forecast.total_variance_db2.astype(float)),

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.support.numpy_types import Floats, Integers, Singles
-from hil.policies.belief.forecast import Components
+from hil.policies.belief.forecast import Components, resampled
 from hil.policies.belief.templates import PatternTemplates
 
 TEMPER = 0.5  # tuned: neighbours' errors are not independent, which makes theory too sure
@@ -83,11 +83,7 @@ class TemplateFit:
         """Hypotheses at even quantiles of the posterior: systematic resampling."""
         alive, probabilities = self._tempered()
         draws = DRAWS * (2 if self.templates.is_measured else 1)  # those are also compared in pairs
-        quantiles = (np.arange(draws, dtype=np.float32) + 0.5) / draws
-        running = probabilities.cumsum()
-        drawn, repeats = np.unique(
-            alive[running.searchsorted(quantiles * running[-1])], return_counts=True
-        )
+        drawn, repeats = np.unique(alive[resampled(probabilities, draws)], return_counts=True)
         models = self.templates.noise_models.level_db.shape[1]
         templates, noise_models = np.divmod(drawn, models)
         cells = self.templates.of(templates) * models + noise_models[:, None]  # (R, K)

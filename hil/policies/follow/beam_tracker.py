@@ -11,7 +11,7 @@ import numpy as np
 from drivers.codebook import Codebook
 from drivers.diagnostics import Code, Diagnostic, has
 from drivers.support.numpy_types import Floats
-from hil.policies.base import Answer, Policy, Probe, Search, mean_db, with_readings
+from hil.policies.base import Answer, Policy, Probe, Search, mean_db, relayed
 from hil.policies.belief.answer import WARN_OF_ANY_LOSS_FROM
 from hil.policies.belief.diagnosis import slowness_diagnostics
 from hil.policies.belief.prior import Prior, templates_from
@@ -20,7 +20,6 @@ from hil.policies.follow.off_path import OffPathLevels
 from hil.policies.follow.path import Path, PathEstimate, measure_path
 from hil.policies.guided import guided_search
 from hil.policies.layout import layout_of
-from hil.policies.learned import learned_search
 from hil.policies.observations import Observations
 
 SURE_AT_FIRST, SURE = 0.9, 0.79  # tuned: the confidence that ends the first search, and a look
@@ -61,8 +60,7 @@ class BeamTracker:
         self._codebook, self._layout, self._prior = codebook, layout_of(codebook), prior
         templates = templates_of(codebook) or lobes_of(codebook)
         if prior is not None:
-            prior.check_beams(codebook)
-            templates = templates_from(prior, self._layout)
+            templates = templates_from(prior, codebook)
         self._templates = templates and replace(templates, is_measured=True)
         self._path: Path | None = None
         self._rival: Rival | None = None
@@ -89,10 +87,11 @@ class BeamTracker:
             return (yield from self._first_search(observations))
         ceiling_db = self._off_path.decaying_peak_db + RIVAL_WITHIN_DB
         update = self._follow(self._path, observations, time)
-        return (yield from with_readings(update, partial(self._gated, ceiling_db)))
+        return (yield from relayed(update, partial(self._gated, ceiling_db)))
 
-    def _gated(self, ceiling_db: float, probe: Probe, readings: Floats) -> Floats:
+    def _gated(self, ceiling_db: float, probe: Probe) -> Generator[Probe, Floats, Floats]:
         """A reading far over the link's recent peak counts as that peak, until it is confirmed."""
+        readings = yield probe
         is_high = bool((readings > ceiling_db).any())
         is_confirmed = self._was_high or probe.beam in self._high_beams
         self._was_high = is_high
@@ -136,12 +135,9 @@ class BeamTracker:
 
     def _first_search(self, observations: Observations) -> Generator[Probe, Floats, Answer]:
         """A look is too short to undo a slow meter, so behind one every update searches afresh."""
-        codebook, budget = self._codebook, self._budget
-        if self._prior is None:
-            search = guided_search(observations, codebook, budget, SURE_AT_FIRST)
-        else:
-            search = learned_search(observations, codebook, self._prior, budget, SURE_AT_FIRST)
-        answer, belief = yield from search
+        answer, belief = yield from guided_search(
+            observations, self._codebook, self._budget, SURE_AT_FIRST, self._prior
+        )
         if belief is None:
             return replace(answer, diagnostics=(LOST,))
         beam, reference_db = answer.beam, observations.reference_db
@@ -219,5 +215,4 @@ class BeamTracker:
 
     def _read(self, beam: int) -> Generator[Probe, Floats, float]:
         self._looks.append(observations := Observations(self._codebook.beams))
-        observations.add(Probe(beam), readings := (yield Probe(beam)))
-        return mean_db(readings)
+        return mean_db((yield from observations.read(Probe(beam))))

@@ -101,7 +101,7 @@ def measure_path(
         for beam in [first, *path.layout.flanks(first)]:
             is_needed = not (observations.detected_db or observations.reads[beam])
             if is_needed and observations.spent < most:
-                observations.add(Probe(beam), (yield Probe(beam)))
+                yield from observations.read(Probe(beam))
     if not observations.detected_db:
         return None
     reference_db = float(np.nan_to_num(observations.reference_db))
@@ -118,7 +118,7 @@ def measure_path(
     level_db = belief.forecast.expected_db[answer.beam] + reference_db
     if unread and level_db < path.confirmed_db - SUNK_DB:
         for beam in unread[: most - observations.spent]:
-            observations.add(Probe(beam), (yield Probe(beam)))
+            yield from observations.read(Probe(beam))
         answer, unread = (yield from refine(belief, most, confidence)), []
 
     # A path that was not found may be as strong as ever elsewhere, but that is no level to go by.

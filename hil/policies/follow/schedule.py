@@ -30,7 +30,7 @@ def following(
         if since_flanks >= SLOTS_PER_UPDATE and allowance >= 2:
             since_flanks = 0
             for beam in layout.flanks(answer.beam)[: int(allowance)]:
-                in_use.add(Probe(beam), (yield Probe(beam)))
+                yield from in_use.read(Probe(beam))
         # Half is kept for a loss. Spent as it drips in, it would then never reach past the path.
         if answer.diagnostics:
             usable = allowance if allowance >= min(2 * LOOK_READINGS, budget) else 0

@@ -14,6 +14,7 @@ import numpy as np
 
 from drivers.codebook import ramp
 from drivers.support.numpy_types import Complexes, Floats
+from hil.policies.belief.forecast import resampled
 
 DIRECTIONS_PER_BEAM_WIDTH, MOST_DIRECTIONS = 16, 512  # cap: the time
 # tuned: in dB, the scatter at an element against the wave, the noise in a half against that half's
@@ -89,9 +90,7 @@ class ChannelFilters:
 
     def draw(self, count: int, rng: np.random.Generator) -> Complexes:
         """Channels from the posterior, by systematic resampling of the filters: (count, N)."""
-        running = self.probabilities.cumsum()
-        drawn = running.searchsorted((np.arange(count) + 0.5) / count * running[-1])
-        sign, model, direction = np.unravel_index(drawn, self._log_odds.shape)
+        sign, model, direction = resampled(self.probabilities, count)
         elements = self.means.shape[-1]
         roots = np.linalg.cholesky(self.covariances + 1e-9 * np.eye(elements))
         random = rng.normal(0, math.sqrt(0.5), (count, 2 * elements)).view(complex)

@@ -20,7 +20,7 @@ from hil.policies.base import (
     Search,
     require_budget,
 )
-from hil.policies.belief.answer import BAD_LOSS_DB, is_worth_a_warning
+from hil.policies.belief.answer import BAD_LOSS_DB, is_worth_a_warning, unsure
 from hil.policies.belief.direction import direction_of
 from hil.policies.guided import check_confidence
 from hil.policies.monopulse.channel import ChannelFilters
@@ -89,10 +89,8 @@ def locate(
         sure = channel.chance_of_a_source * hits / DRAWS
         has_pointed = len(captures) > len(cover)
         if len(captures) == budget or (has_pointed and confidence and sure >= confidence):
-            if has_pointed and (half := _weak_half(captures)):
-                return Finding(
-                    Answer(beam, None, 0.0, (Diagnostic(WEAK_HALF.format(half), Code.INSTRUMENT),))
-                )
+            if has_pointed and (weak := _weak_half(captures)):
+                return Finding(Answer(beam, None, 0.0, (weak,)))
             found = _finding(codebook, channel, beam, min(sure, 1 - 1 / DRAWS), lost_db[:, beam])
             levels_db = 10 * np.log10(powers * scale**2)
             expected = Expected(levels_db.mean(axis=0), levels_db.std(axis=0))
@@ -111,14 +109,12 @@ def halves_of(reading: Floats) -> Complexes:
     return reading.halves
 
 
-def _weak_half(captures: list[HalfReadings]) -> str | None:
+def _weak_half(captures: list[HalfReadings]) -> Diagnostic | None:
     """Once both halves have pointed at the source, they should have received about as much."""
-    first_db, second_db = 20 * np.log10(
-        np.linalg.norm([h.halves for h in captures], axis=0) + 1e-30
-    )
-    if abs(first_db - second_db) < IMBALANCE_DB:
+    halves_db = 20 * np.log10(np.linalg.norm([each.halves for each in captures], axis=0) + 1e-30)
+    if np.ptp(halves_db) < IMBALANCE_DB:
         return None
-    return "first" if first_db < second_db else "second"
+    return Diagnostic(WEAK_HALF.format(("first", "second")[halves_db.argmin()]), Code.INSTRUMENT)
 
 
 def _cover(codebook: Codebook) -> list[tuple[int, Complexes]]:
@@ -153,11 +149,7 @@ def _finding(
     if channel.chance_of_a_source < SURELY_A_SOURCE and confidence < SURE_ANYWAY:
         diagnostics.append(NO_SOURCE)
     elif is_worth_a_warning(1 - confidence, float(np.mean(lost_db > BAD_LOSS_DB))):
-        text = (
-            f"The search is only {confidence:.0%} sure that this beam is within 1 dB of the best. "
-            "Try a larger budget."
-        )
-        diagnostics.append(Diagnostic(text, Code.UNSURE))
+        diagnostics.append(unsure(confidence))
     direction = direction_of(
         _blurred(probabilities.sum(axis=(0, 1)), codebook), 1.0, codebook, beam
     )

@@ -12,13 +12,12 @@ from drivers.codebook import Codebook
 from drivers.diagnostics import Code, Diagnostic
 from drivers.support.numpy_types import Floats
 from hil.policies.base import WATCH_SLOTS, Capture, InUse, Tracker
-from hil.policies.follow.beam_tracker import SURE_AT_FIRST
+from hil.policies.follow.beam_tracker import RIVAL_WITHIN_DB, SURE_AT_FIRST
 from hil.policies.monopulse.search import halves_of, locate
 
 SEARCH_ROUNDS = 6  # cap: of covering all directions
 COHERENT = 0.4  # derived: of the power. One clean wave gives a half, and noise alone about 0.15
 STEER_FOR_DB = 0.1  # tuned: a steer takes as long as ten captures, so it must win something
-LOST_BY_DB = 6.0  # tuned: under the recent peak
 PEAK_DECAYS_DB = 0.005  # tuned: in each slot
 WAIT_SLOTS = (10, 200)  # tuned: between vain searches, at first and at most
 LOST = Diagnostic(
@@ -49,7 +48,7 @@ def monopulse_tracker(
             continue
         level_db = 10 * math.log10(power + 1e-300)
         decaying_peak_db = max(decaying_peak_db - PEAK_DECAYS_DB, level_db)
-        is_down = level_db < decaying_peak_db - LOST_BY_DB
+        is_down = level_db < decaying_peak_db - RIVAL_WITHIN_DB
         if not is_down or abs(product) > COHERENT * power:
             beam = _steered(steps, elements, beam, product)
         if was_found and not is_down:

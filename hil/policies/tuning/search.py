@@ -9,16 +9,15 @@ import numpy as np
 from drivers.codebook import Codebook
 from drivers.shifters import nearest_states
 from drivers.support.numpy_types import Complexes, Floats
-from hil.policies.base import Answer, Probe, as_answer, require_budget
+from hil.policies.base import Answer, Probe, as_answer, relayed, require_budget
 from hil.policies.chosen import choose_policy
 from hil.policies.tuning.retrieval import best_states, fit_channel
 from hil.policies.tuning.trials import Setting, Trials
 from hil.policies.tuning.verdict import SLOW_METER, check, diagnostics_of
 
-OPENING_SHARE = 0.25  # tuned: of the budget, for beams and random settings
 REDRAWN_SHARE = 0.45  # tuned: of the elements, in each copy of the best setting
 ROUNDS = 12  # tuned: how often the channel is fitted again
-CHECK_SHARE, FEWEST_CHECKS = 0.08, 4  # tuned: the readings that check the answer
+CHECK_SHARE, FEWEST_CHECKS = 0.1, 4  # tuned: the readings that check the answer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,8 +40,8 @@ def tune_weights(
     elements = codebook.weights.shape[1]
     require_budget("tuning", elements, budget, elements + 2 * FEWEST_CHECKS, "elements")
     trials = Trials(bits)
-    opening = int(OPENING_SHARE * budget)
-    learning = budget - max(int(CHECK_SHARE * budget), FEWEST_CHECKS + 1)
+    learning = budget - max(int(CHECK_SHARE * budget), FEWEST_CHECKS)
+    opening = min(elements, learning)
 
     beam = yield from _best_beam(codebook, min(opening, codebook.beams), trials, rng)
     start = _setting(codebook.weights[beam], bits)
@@ -79,13 +78,11 @@ def _best_beam(
     """An ordinary search of the codebook. Its readings also serve the fit."""
     policy = "sweep" if budget == codebook.beams else "guided"
     search = choose_policy(policy).start(codebook, budget, rng)
-    try:
-        probe = next(search)
-        while True:
-            setting = _setting(codebook.weights[probe.beam], trials.bits)
-            probe = search.send((yield from trials.read(setting, probe.beam)))
-    except StopIteration as end:
-        return as_answer(end.value).beam
+
+    def read(probe: Probe) -> Generator[Probe, Floats, Floats]:
+        return trials.read(_setting(codebook.weights[probe.beam], trials.bits), probe.beam)
+
+    return as_answer((yield from relayed(search, read))).beam
 
 
 def _setting(weights: Complexes, bits: int) -> Setting:

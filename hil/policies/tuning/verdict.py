@@ -13,6 +13,7 @@ from hil.policies.jump import Jump
 from hil.policies.tuning.retrieval import likely_loss_db, rows_of
 from hil.policies.tuning.trials import Fittable, Setting, Trials
 
+TWO_JUMPS_FROM = 8  # derived: readings. Two jumps take five, and three settings need one each
 NULL_DB = 30.0  # cap: no real null is deeper
 STANDARD_ERRORS = 2  # derived: a difference that noise gives once in twenty times
 MISFIT_DB = 2.0  # tuned: by this much the answer may read under what the fit promised
@@ -45,9 +46,8 @@ def check(
     Another setting wins only if it is stronger by more than the noise, on two readings or more.
     The last readings test the meter, and the second result says whether it was found stale.
     """
-    jumps = max((budget - trials.readings) // 5, 1)
-    yield from trials.read(fitted)
-    while trials.readings < budget - 2 * jumps - 1:  # the test reads the fitted setting again
+    jumps = 1 if budget - trials.readings < TWO_JUMPS_FROM else 2
+    while trials.readings < budget - 2 * jumps - 1:  # the test reads the fitted setting too
         by_level = sorted(trials.levels_db, key=trials.level_db, reverse=True)
         unsure = [each for each in (by_level[0], start) if trials.count(each) < 2]
         yield from trials.read(min(unsure or (fitted, by_level[0]), key=trials.count))
@@ -71,17 +71,15 @@ def _test_meter(
     weak = tuple(state ^ (n % 2 << trials.bits - 1) for n, state in enumerate(fitted))
     for setting in (fitted, *(weak, fitted) * jumps):
         yield from trials.read(setting)
-    strong_db = statistics.median_high(trials.levels_db[fitted][:-jumps])
-    down_db, up_db = (statistics.median_high(trials.levels_db[s][-jumps:]) for s in (weak, fitted))
+    # Of two jumps the better counts, so that no one outlier can make a meter look stale.
+    fitted_db, weak_db = trials.levels_db[fitted], trials.levels_db[weak][-jumps:]
+    strong_db, up_db = statistics.median_high(fitted_db[:-jumps]), max(fitted_db[-jumps:])
+    falls_db = [high - low for high, low in zip(fitted_db[-jumps - 1 : -1], weak_db, strict=True)]
+    down_db = strong_db - max(falls_db)
     if not math.isfinite(strong_db + up_db):
         return False
-    sizes = (
-        np.abs(rows_of(trials.weights(weak)) @ channel),
-        np.abs(rows_of(trials.weights(fitted)) @ channel),
-    )
-    promised = Jump(
-        strong_db + max(20 * math.log10(sizes[0] / sizes[1] + 1e-9), -NULL_DB), strong_db
-    )
+    weak_size, size = np.abs(rows_of(np.array([*map(trials.weights, (weak, fitted))])) @ channel)
+    promised = Jump(strong_db + max(20 * math.log10(weak_size / size + 1e-9), -NULL_DB), strong_db)
     read = Jump(max(min(down_db, up_db), strong_db - NULL_DB), strong_db)
     return (promised.is_clear and promised.is_stale(down_db, upwards=False)) or (
         read.is_clear and read.is_stale(up_db, upwards=True)

@@ -29,7 +29,7 @@ class Aperture:
         room = (DIRECTIONS / self.elements.prod()) ** (1 / np.count_nonzero(self.elements > 1))
         per_width = 2 * int(np.clip(room, *PER_WIDTH) / 2)
         self.grid = tuple(n * per_width if n > 1 else 1 for n in self.elements.tolist())
-        self.beam_steps = [np.radians(line.phase_steps_deg) for line in lines]
+        self._beam_steps = [np.radians(line.phase_steps_deg) for line in lines]
         places = np.indices(self.grid).reshape(2, -1)
         # On a coarse grid, a direction exactly between two beams could not say which is better.
         shift = 0.5 * (per_width == PER_WIDTH[0])
@@ -65,7 +65,16 @@ class Aperture:
         return np.asarray(rows + columns)
 
     def beam_of(self, parts: Integers) -> int:
-        return int(parts[0] * len(self.beam_steps[1]) + parts[1])
+        return int(parts[0] * len(self._beam_steps[1]) + parts[1])
+
+    def nearest_beams(self, steps: Floats) -> Integers:
+        """From phase steps (2, ...) to the beam of each axis. `steps_of` goes back."""
+        return np.array(
+            [np.cos(steps[a, ..., None] - self._beam_steps[a]).argmax(-1) for a in (0, 1)]
+        )
+
+    def steps_of(self, beams: Integers) -> Floats:
+        return np.array([self._beam_steps[axis][beams[axis]] for axis in (0, 1)])
 
     def widths_from(self, direction: int) -> Floats:
         """How far every direction lies from this one, in beam widths: (D,)."""

@@ -7,17 +7,14 @@ import numpy as np
 from drivers.support.numpy_types import Floats, Integers
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.policies.belief.answer import BAD_LOSS_DB
+from hil.policies.belief.forecast import resampled, told_apart
 from hil.policies.wide.aperture import Aperture
-from hil.policies.wide.paths import (
-    IS_STRONGER,
-    JITTERS_DB,
-    OTHER_LEVELS_DB,
-    SCATTERS,
-    MainPath,
-    reading_db,
-)
+from hil.policies.wide.paths import APART_WIDTHS, IS_STRONGER, OTHER_LEVELS_DB, MainPath, reading_db
 
 DRAWS, CANDIDATES = 40, 160  # cap: hypotheses that stand for all, and probes that are tried on them
+TIE_BREAK = (
+    0.01  # derived: far under a loss that matters, so it decides only where none is at stake
+)
 
 
 class Posterior(NamedTuple):
@@ -46,14 +43,6 @@ class Posterior(NamedTuple):
         return self.chances[0] * (1 - self.risk_elsewhere)
 
 
-def drawn(probabilities: Floats, count: int, rng: np.random.Generator) -> tuple[Integers, Integers]:
-    """Rows and columns, by systematic resampling."""
-    running = probabilities.cumsum()
-    places = running.searchsorted((np.arange(count) + rng.random()) / count * running[-1])
-    rows, columns = np.divmod(places, probabilities.shape[1])
-    return rows, columns
-
-
 def next_probe(
     aperture: Aperture, main: MainPath, posterior: Posterior, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
@@ -61,36 +50,25 @@ def next_probe(
     known = main.other
     if BAD_LOSS_DB * posterior.risk_elsewhere > GOOD_ENOUGH_DB * posterior.doubt:
         # Each stronger path that may hide is set against there being none, which comes first.
-        places, levels = drawn(posterior.other_probabilities * IS_STRONGER, DRAWS, rng)
+        places, levels = resampled(posterior.other_probabilities * IS_STRONGER, DRAWS, rng.random())
         aims, powers = posterior.others[places], 10 ** (OTHER_LEVELS_DB[levels] / 10)
         directions, models = (np.full(DRAWS, each) for each in posterior.likeliest)
         steps, widths = _candidates(aperture, aims, rng)
-        leaks = aperture.gains(steps, widths, aims)
-        leaks *= powers[:, None]
+        leaks = aperture.gains(steps, widths, aims) * powers[:, None].astype(np.float32)
         leaks[0], stakes = 0, np.outer(np.arange(DRAWS) == 0, np.ones(DRAWS))
     else:
-        directions, models = drawn(posterior.probabilities, DRAWS, rng)
+        directions, models = resampled(posterior.probabilities, DRAWS, rng.random())
         steps, widths = _candidates(aperture, directions, rng)
         leaks = np.zeros((1, 1), np.float32)
         if known:
             leaks = aperture.gains(steps, widths, np.array([known.direction]))
             leaks *= known.power
-        stakes = (
-            np.minimum(aperture.losses_db(directions, aperture.best_beams(directions)), BAD_LOSS_DB)
-            + 0.01
-        )
+        losses_db = aperture.losses_db(directions, aperture.best_beams(directions))
+        stakes = np.minimum(losses_db, BAD_LOSS_DB) + TIE_BREAK
     gains = aperture.gains(steps, widths, directions)  # (H, C)
-    mean_db, variance_db2 = reading_db(
-        gains, leaks, SCATTERS[models, None], JITTERS_DB[models, None]
-    )
+    mean_db, variance_db2 = reading_db(gains, leaks, models[:, None])
     peak_db, peak_db2 = main.peak_db(directions[:, None], models[:, None])
-    mean_db, variance_db2 = mean_db + peak_db, variance_db2 + peak_db2
-    # Each pair counts as far as its forecasts do not overlap, by Bhattacharyya's measure.
-    first, second = np.triu(stakes + stakes.T, 1).nonzero()
-    gaps = (mean_db[first] - mean_db[second]) ** 2 / (
-        4 * (variance_db2[first] + variance_db2[second])
-    )
-    best = int(((stakes + stakes.T)[first, second] @ (1 - np.exp(-gaps.clip(max=30)))).argmax())
+    best = int(told_apart(stakes, mean_db + peak_db, variance_db2 + peak_db2).argmax())
     return steps[:, best], widths[:, best]
 
 
@@ -101,9 +79,8 @@ def _candidates(
     elements = aperture.elements[:, None]
     widths = elements ** rng.random((2, CANDIDATES)) - 1.0
     widths[:, : CANDIDATES // 4] = 0
-    offsets = (widths + 1.5) * rng.uniform(-0.5, 0.5, widths.shape) * (elements > 1)
+    offsets = (widths + APART_WIDTHS) * rng.uniform(-0.5, 0.5, widths.shape) * (elements > 1)
     steps = aperture.steps[:, rng.choice(aims, CANDIDATES)] + 2 * np.pi * offsets / elements
-    for axis, own in enumerate(aperture.beam_steps):
-        narrow = steps[axis, : CANDIDATES // 4]
-        narrow[:] = own[np.cos(narrow[:, None] - own).argmax(axis=1)]
+    narrow = steps[:, : CANDIDATES // 4]
+    narrow[:] = aperture.steps_of(aperture.nearest_beams(narrow))
     return steps, widths

@@ -15,26 +15,24 @@ from hil.policies.base import GOOD_ENOUGH_DB
 from hil.policies.belief.answer import HIDDEN_PATH
 from hil.policies.belief.meter import OUTLIER_RANGE_DB
 from hil.policies.belief.noise_models import DEPTHS_DB, rician
-from hil.policies.belief.template_fit import NEGLIGIBLE_LOG_ODDS
+from hil.policies.belief.template_fit import NEGLIGIBLE_LOG_ODDS, TEMPER
 from hil.policies.belief.templates import in_steps
 from hil.policies.wide.aperture import Aperture
 
 # tuned: in dB, the scatter against the peak, and the meter's own noise. Each pair is a model
 SCATTERS_DB, JITTERS_DB = np.array([*itertools.product(range(-42, 0, 8), (0.8, 2))], np.float32).T
 SCATTERS = 10 ** (SCATTERS_DB / 10)
+GAINS = np.array(10 ** (-DEPTHS_DB[:, None] / 10), np.float32)
 IS_ROUGH = SCATTERS_DB > -13  # derived: over a uniform array's side lobes
-POWER = 0.7  # tuned: errors are not independent, so posteriors are raised to this power
 OTHER_LEVELS_DB = np.array([-10, -6, -2, 2, 6], np.float32)  # cap: against the first path
 IS_STRONGER = OTHER_LEVELS_DB > GOOD_ENOUGH_DB
 APART_WIDTHS = 1.5  # derived: where the first side lobe lies. A path is found only beyond it
 
 
-def reading_db(
-    gain: Singles, leak: Singles, scatter: Singles, jitter_db: Singles
-) -> tuple[Singles, Singles]:
-    """The mean and the variance of a reading, against the path's peak."""
-    mean_db, fading_db2 = rician(np.maximum(gain, leak), np.minimum(gain, leak) + scatter)
-    return mean_db, fading_db2 + jitter_db**2
+def reading_db(gain: Singles, leak: Singles, model: Integers | int) -> tuple[Singles, Singles]:
+    """The mean and the variance of a reading under a noise model, against the path's peak."""
+    mean_db, fading_db2 = rician(np.maximum(gain, leak), np.minimum(gain, leak) + SCATTERS[model])
+    return mean_db, fading_db2 + JITTERS_DB[model] ** 2
 
 
 class Leakage(NamedTuple):
@@ -55,8 +53,7 @@ class MainPath:
 
     def add(self, pattern: Singles, level_db: float) -> None:
         leak = np.array(self.other.power * pattern[self.other.direction] if self.other else 0, "f")
-        gains = np.array(10 ** (-DEPTHS_DB[:, None] / 10), np.float32)
-        mean_db, variance_db2 = reading_db(gains, leak, SCATTERS, JITTERS_DB)  # by depth and model
+        mean_db, variance_db2 = reading_db(GAINS, leak, np.arange(len(SCATTERS)))  # (depths, V)
         w, r = 1 / variance_db2, np.float32(level_db) - mean_db
         depths = in_steps(-10 * np.log10(pattern + 1e-12))
         self._sums += np.array([w, w * r, w * r * r - np.log(w)]).take(depths, axis=1)
@@ -69,7 +66,7 @@ class MainPath:
         least = float(cost.min())
         alive = cost < least + 4 * NEGLIGIBLE_LOG_ODDS
         odds, probabilities = np.exp((least - cost[alive]) / 2), np.zeros(cost.shape)
-        probabilities[alive] = odds**POWER / np.sum(odds**POWER)
+        probabilities[alive] = odds**TEMPER / np.sum(odds**TEMPER)
         flat = self.readings * math.log(OUTLIER_RANGE_DB / math.sqrt(2 * math.pi))
         return probabilities, math.log(odds.sum()) - least / 2 + flat
 
@@ -79,7 +76,7 @@ class MainPath:
         return weighted / precision, 1 / precision
 
 
-def other_paths(
+def second_path_posterior(
     aperture: Aperture, patterns: list[Singles], levels_db: Floats, direction: int, model: int
 ) -> tuple[Integers, Floats]:
     """Some directions, and the probability of one more path at each of them and each level: (S, L).
@@ -92,16 +89,11 @@ def other_paths(
     others = np.array([pattern[directions] for pattern in patterns])[:, None]  # (T, 1, S)
 
     def cost(leak: Singles) -> Singles:
-        mean_db, variance_db2 = reading_db(main, leak, SCATTERS[model], JITTERS_DB[model])
+        mean_db, variance_db2 = reading_db(main, leak, model)
         errors_db = levels_db.astype(np.float32)[:, None, None] - mean_db
         return np.asarray((errors_db**2 / variance_db2 + np.log(variance_db2)).sum(axis=0))
 
-    gain = cost(np.zeros_like(main)) - cost(
-        others * 10 ** (OTHER_LEVELS_DB[:, None] / 10)
-    )  # (L, S)
-    odds = (
-        np.exp(np.minimum(POWER * gain.T.astype(float) / 2, 200))
-        * HIDDEN_PATH
-        / max(len(directions), 1)
-    )
+    leaks = others * 10 ** (OTHER_LEVELS_DB[:, None] / 10)  # (T, L, S)
+    log_ratio = (cost(np.zeros_like(main)) - cost(leaks)).T.astype(float) / 2
+    odds = np.exp(np.minimum(TEMPER * log_ratio, 200)) * HIDDEN_PATH / max(len(directions), 1)
     return directions, odds / (1 + odds.sum())

@@ -7,16 +7,17 @@ import numpy as np
 
 from drivers.diagnostics import Code, Diagnostic
 from drivers.levels import BEYOND_RANGE_DB
-from drivers.support.numpy_types import Floats, Integers, Singles
+from drivers.support.numpy_types import Floats, Singles
 from hil.policies.base import GOOD_ENOUGH_DB, Answer, Probe
-from hil.policies.belief.answer import BAD_LOSS_DB, is_worth_a_warning, normal_cdf
+from hil.policies.belief.answer import BAD_LOSS_DB, is_worth_a_warning, normal_cdf, unsure
 from hil.policies.belief.diagnosis import LAGS, NAMED_FROM
 from hil.policies.belief.direction import direction_of
+from hil.policies.belief.forecast import resampled
 from hil.policies.belief.meter import IDEAL, USUAL_METERS, MeterResponse
 from hil.policies.belief.noise_models import RICE_VARIANCE_DB2
 from hil.policies.observations import WIDEST_DB
 from hil.policies.wide.aperture import Aperture
-from hil.policies.wide.choice import DRAWS, Posterior, drawn, next_probe
+from hil.policies.wide.choice import DRAWS, TIE_BREAK, Posterior, next_probe
 from hil.policies.wide.paths import (
     IS_ROUGH,
     IS_STRONGER,
@@ -24,7 +25,7 @@ from hil.policies.wide.paths import (
     SCATTERS,
     Leakage,
     MainPath,
-    other_paths,
+    second_path_posterior,
 )
 
 LAG_TESTED_FOR = 16  # cap: readings
@@ -56,20 +57,13 @@ class WideSearch:
             if self.spent == budget or (is_sure and is_read):
                 return self._answer(posterior)
             if (is_sure or self.spent == budget - 1) and not is_read:
-                steps, widths = self._steps_of(posterior.beam), np.zeros(2)
+                steps, widths = aperture.steps_of(posterior.beam), np.zeros(2)
             else:
                 steps, widths = next_probe(aperture, self._main, posterior, self._rng)
 
-    def _steps_of(self, beams: Integers) -> Floats:
-        return np.array([self._aperture.beam_steps[axis][beams[axis]] for axis in (0, 1)])
-
     def _read(self, steps: Floats, widths: Floats, budget: int) -> Generator[Probe, Floats, None]:
         aperture, weights = self._aperture, self._aperture.weights(steps, widths)
-        nearest = [
-            np.cos(own - step).argmax()
-            for own, step in zip(aperture.beam_steps, steps, strict=True)
-        ]
-        beam = aperture.beam_of(np.array(nearest))
+        beam = aperture.beam_of(aperture.nearest_beams(steps))
         for _ in range(2):  # "nothing detected" may be a lost reading, so it must come twice
             if self.spent == budget:
                 return
@@ -97,16 +91,18 @@ class WideSearch:
 
     def _posterior(self, may_refit: bool = True) -> Posterior:
         aperture, (probabilities, self._evidence) = self._aperture, self._main.posterior()
-        directions, models = drawn(probabilities, 10 * DRAWS, self._rng)
+        directions, models = resampled(probabilities, 10 * DRAWS, self._rng.random())
         beams = np.unique(aperture.best_beams(directions), axis=1)
         losses_db = aperture.losses_db(directions, beams)  # (H, B)
         # Scatter moves each beam's true level too.
-        spread_db = np.sqrt(RICE_VARIANCE_DB2 * SCATTERS[models, None]) + 0.1
+        spread_db = np.sqrt(RICE_VARIANCE_DB2 * SCATTERS[models, None])
         within = [
             normal_cdf((margin - losses_db) / spread_db).mean(axis=0)
             for margin in (GOOD_ENOUGH_DB, BAD_LOSS_DB)
         ]
-        safest = int((within[0] - 0.01 * np.minimum(losses_db, BAD_LOSS_DB).mean(axis=0)).argmax())
+        safest = int(
+            (within[0] - TIE_BREAK * np.minimum(losses_db, BAD_LOSS_DB).mean(axis=0)).argmax()
+        )
         chances = float(within[0][safest]), float(within[1][safest])
         doubt = float(np.mean(losses_db[:, safest] > GOOD_ENOUGH_DB))
         none = directions[:0], np.zeros((0, len(IS_STRONGER)))
@@ -114,10 +110,9 @@ class WideSearch:
         if chances[1] < 0.5:
             return posterior
         direction, model = posterior.likeliest
-        levels_db = (
-            np.array(self._levels_db) - self._main.peak_db(np.array(direction), np.array(model))[0]
-        )
-        others, found = other_paths(aperture, self._patterns, levels_db, direction, model)
+        peak_db, _ = self._main.peak_db(np.array(direction), np.array(model))
+        levels_db = np.array(self._levels_db) - float(peak_db)
+        others, found = second_path_posterior(aperture, self._patterns, levels_db, direction, model)
         posterior = posterior._replace(others=others, other_probabilities=found)
         if may_refit and (other := self._other_path(posterior)):
             self._main = MainPath(aperture, other)
@@ -139,11 +134,8 @@ class WideSearch:
         if power > 1:
             return Leakage(posterior.likeliest[0], 1 / power)
         known = self._main.other
-        return (
-            None
-            if known and known.power == power and apart[known.direction] < 1
-            else Leakage(direction, power)
-        )
+        is_known = known and known.power == power and apart[known.direction] < 1
+        return None if is_known else Leakage(direction, power)
 
     def _lags(self) -> bool:
         """Whether each reading is better explained by the probe before its own."""
@@ -159,11 +151,8 @@ class WideSearch:
         bad_loss = 1 - posterior.chances[1] * (1 - posterior.risk_elsewhere)
         is_rough = posterior.probabilities[:, IS_ROUGH].sum() >= NAMED_FROM
         if is_rough or is_worth_a_warning(1 - confidence, bad_loss):
-            text = (
-                f"The search is only {confidence:.0%} sure that this beam is within 1 dB of the "
-                "best. Try a larger budget, and check that the array is calibrated."
-            )
-            diagnostics.append(Diagnostic(text, Code.UNSURE))
+            advice = ". Try a larger budget, and check that the array is calibrated."
+            diagnostics.append(unsure(confidence, advice))
         direction = None
         if not codebook.axes and self._aperture.bits != 1:
             direction = direction_of(posterior.probabilities.sum(axis=1), 1.0, codebook, beam)

@@ -47,7 +47,7 @@ def test_a_risk_of_a_bad_loss_is_told_only_while_the_readings_are_few():
 
     def told(budget):
         found = (hil.find_beam(t.__getitem__, 32, budget, "learned", prior=prior) for t in truths)
-        return sum("over 3 dB stronger" in " ".join(result.warnings) for result in found)
+        return sum("The search is only" in " ".join(result.warnings) for result in found)
 
     assert told(3) > 0 == told(10)
 
