@@ -129,9 +129,13 @@ class ElementArray(Backend):
     def set_weights(self, weights: ArrayLike) -> None:
         """Give each element a complex weight of magnitude at most 1. Zero mutes it."""
 
-    @abstractmethod
+    def steer(self, beam: int) -> None:
+        """Send the codebook's weights for this beam."""
+        self.set_weights(self.codebook.weights[self.codebook.check_beam(beam)])
+
     def correct(self, corrections: Corrections) -> None:
         """Apply these corrections from the next `steer` or `set_weights` on."""
+        raise UsageError("this array takes no corrections, so it cannot be calibrated")
 
     @property
     def receiver_of_element(self) -> tuple[int, ...]:
@@ -157,11 +161,9 @@ class ElementArray(Backend):
 
 def shifters_of(backend: Backend) -> Shifters | None:
     """None for a backend that has only its codebook's beams."""
-    return (
-        Shifters(backend.phase_bits, backend.sets_amplitudes)
-        if isinstance(backend, ElementArray)
-        else None
-    )
+    if not isinstance(backend, ElementArray):
+        return None
+    return Shifters(backend.phase_bits, backend.sets_amplitudes)
 
 
 def sets_any_weights(backend: object) -> TypeGuard[ElementArray]:

@@ -6,7 +6,6 @@ from numpy.typing import ArrayLike
 
 from drivers.abilities import ARRAY_MEMBERS, COMMON_MEMBERS, OPTIONAL_METHODS, OPTIONAL_VALUES
 from drivers.backend import Backend, Corrections, ElementArray
-from drivers.errors import UsageError
 from drivers.support.numpy_types import Floats
 
 
@@ -45,9 +44,7 @@ class ArrayWrapper(Wrapper, ElementArray):
         self.inner.set_weights(weights)
 
     def correct(self, corrections: Corrections) -> None:
-        if not hasattr(self.inner, "correct"):
-            raise UsageError("this array takes no corrections", "Use `ub3 tune`")
-        self.inner.correct(corrections)
+        getattr(self.inner, "correct", super().correct)(corrections)
         self.corrections = corrections
 
 

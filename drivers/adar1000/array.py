@@ -111,9 +111,6 @@ class AdarArray(ElementArray):
         chip_of = {n: chip for chip, four in enumerate(self.settings.chip_elements) for n in four}
         return tuple(chip_of[number] for number in self.settings.elements)
 
-    def steer(self, beam: int) -> None:
-        self.set_weights(self.codebook.weights[self.codebook.check_beam(beam)])
-
     def set_weights(self, weights: ArrayLike) -> None:
         self.check_open()
         self._beamformer.set_weights(self.check_weights(weights))

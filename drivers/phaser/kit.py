@@ -118,9 +118,6 @@ class Phaser(ElementArray):
     def receiver_of_element(self) -> tuple[int, ...]:
         return RECEIVER_OF_ELEMENT
 
-    def steer(self, beam: int) -> None:
-        self.set_weights(self.codebook.weights[self.codebook.check_beam(beam)])
-
     def set_weights(self, weights: ArrayLike) -> None:
         self.check_open()
         (self._memory or self._beamformer).set_weights(self.check_weights(weights))
@@ -171,16 +168,9 @@ class Phaser(ElementArray):
         unlocked = self.pluto.saw_no_tone and not self.closed and self.tuner.lock_failure()
         guessed = self._has_captured_apart and self.corrections.phase_sign is None
         self._has_captured_apart = False
-        return (
-            super().take_warnings()
-            + [SIGN_UNKNOWN] * guessed
-            + [
-                f"No tone was seen, because {unlocked}."
-                if unlocked and warning == NO_TONE
-                else warning
-                for warning in self.pluto.take_warnings()
-            ]
-        )
+        no_tone = f"No tone was seen, because {unlocked}." if unlocked else NO_TONE
+        plutos = [no_tone if each == NO_TONE else each for each in self.pluto.take_warnings()]
+        return super().take_warnings() + [SIGN_UNKNOWN] * guessed + plutos
 
     def close(self) -> None:
         """If this fails, calling it again tries again."""

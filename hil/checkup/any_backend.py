@@ -37,11 +37,8 @@ def reception(backend: Backend) -> Iterator[Check]:
     standing = backend.take_warnings()  # these hold for every result, whatever is read
     if sets_any_weights(backend) and backend.codebook.kind != "pair":
         yield _elements(backend)
-    observations, beams = (
-        Observations(backend.codebook.beams),
-        min(backend.codebook.beams, MOST_BEAMS),
-    )
-    for beam in layout_of(backend.codebook).spread(beams):
+    observations = Observations(beams := backend.codebook.beams)
+    for beam in layout_of(backend.codebook).spread(min(beams, MOST_BEAMS)):
         backend.steer(beam)
         observations.add(Probe(beam), as_readings(backend.measure(1), 1))
     warnings = [each for each in backend.take_warnings() if each not in standing]
@@ -56,11 +53,8 @@ def any_backend(backend: Backend) -> Iterator[Check]:
         yield (source := attempt("source", partial(locate_source, backend, None)))
         if not source.ok:
             return
-    checks = list(steering(backend))
-    yield from checks
-    if all(
-        check.ok or check.name.endswith("steering") for check in checks
-    ):  # stale levels would mislead
+    yield from (checks := list(steering(backend)))
+    if all(check.ok or check.name.endswith("steering") for check in checks):  # not if it is stale
         yield from reception(backend)
 
 

@@ -9,13 +9,12 @@ from typing import Any
 from drivers.backend import Backend
 from drivers.diagnostics import Code, has
 from drivers.errors import HardwareError
-from drivers.links.endpoint import Endpoint
 from drivers.pair import ENDS
 from drivers.receivers.meter import MeterSettings
 from drivers.receivers.meters import open_meter
 from hil.checkup.any_backend import any_backend
 from hil.checkup.check import Check, attempt, failure
-from hil.checkup.phaser import describe_libiio, examine_phaser
+from hil.checkup.phaser import describe_libiio, devices_at, examine_phaser
 from hil.opening.backends import backend_named_in, kind_of, open_backend, open_end
 from hil.opening.benches import meter_settings, open_steerer
 from hil.opening.layering import defaults_of, layered_settings
@@ -81,12 +80,7 @@ def _links(name: str, settings: dict[str, Any]) -> Iterator[Check]:
 
 
 def _find_chips(uri: str, chips: tuple[str, ...]) -> str:
-    import iio
-
-    endpoint = Endpoint("array", uri)
-    labels = endpoint.call(
-        lambda: [f"{found.label}" for found in iio.Context(endpoint.uri).devices]
-    )
+    labels = [label for _, label in devices_at("array", uri)]
     if absent := [chip for chip in chips if chip.lower() not in map(str.lower, labels)]:
         raise HardwareError(f"{uri} answers, but has no chip {absent[0]}", "Check --chips")
     return f"{uri} answers"

@@ -52,11 +52,18 @@ def describe_libiio() -> str:
     return f"libiio {found['libiio']}, pylibiio {found['pylibiio']} at {found['binding']}"
 
 
-def _identify(device: str, uri: str) -> str:
+def devices_at(device: str, uri: str) -> list[tuple[str, str]]:
+    """The name and the label of each."""
     import iio
 
     endpoint = Endpoint(device, uri)
-    names = endpoint.call(lambda: [found.name for found in iio.Context(endpoint.uri).devices])
+    return endpoint.call(
+        lambda: [(d.name, f"{d.label}") for d in iio.Context(endpoint.uri).devices]
+    )
+
+
+def _identify(device: str, uri: str) -> str:
+    names = [name for name, _ in devices_at(device, uri)]
     for other, signature in SIGNATURES.items():
         if other != device and signature in names and SIGNATURES[device] not in names:
             raise HardwareError(

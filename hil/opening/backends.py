@@ -7,13 +7,19 @@ from typing import Any, NamedTuple
 
 from drivers.adar1000.array import AdarArray
 from drivers.adar1000.settings import ArraySettings
-from drivers.backend import Backend, Corrections
+from drivers.backend import Backend
 from drivers.codebook import Codebook
 from drivers.errors import UsageError, unknown
 from drivers.pair import ENDS
 from drivers.phaser.kit import ELEMENTS, Phaser, PhaserSettings
 from hil.opening.benches import METER_OPTIONS, STEER_OPTIONS, open_command, open_own
-from hil.opening.layering import Config, calibration_cautions, defaults_of, layered_settings
+from hil.opening.layering import (
+    Config,
+    calibration_cautions,
+    corrections_in,
+    defaults_of,
+    layered_settings,
+)
 from hil.opening.pairs import open_pair
 from hil.settings.config import settings_by_name, warn_if_empty
 from hil.settings.options import SETTINGS, field_names, pick, require, warn_of_unused
@@ -52,11 +58,8 @@ def open_backend(
     defaults = defaults_of(config)
     if "turntable" in options:  # `ub3 emulate --json` prints its table beside its array
         options = {key: options[key] for key in options if key not in ("turntable", "port")}
-    if (
-        name is None
-        and "backend" not in defaults
-        and any(key.endswith(("_uri", "steer_port")) for key in defaults)
-    ):
+    has_addresses = any(key.endswith(("_uri", "steer_port")) for key in defaults)
+    if name is None and "backend" not in defaults and has_addresses:
         raise UsageError(
             "the config file has addresses but no backend", 'Add backend = "phaser", or another'
         )
@@ -68,7 +71,7 @@ def open_backend(
         raise UsageError("give either a codebook or the options that describe one, not both")
     settings = layered_settings(name, kind.options, defaults, options)
     calibration = settings.get("cal")
-    backend = kind.open(settings, codebook, calibration and calibration.corrections)
+    backend = kind.open(settings, codebook)
     backend.calibration = calibration.to_json() if calibration else backend.calibration
     unused = warn_of_unused(_implied_by(codebook) | settings)
     backend.cautions = (*backend.cautions, *calibration_cautions(name, settings), *unused)
@@ -91,9 +94,7 @@ def open_end(table: Mapping[str, Any], bench: Mapping[str, Any]) -> Backend:
     )
 
 
-def _open_pair(
-    settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
-) -> Backend:
+def _open_pair(settings: dict[str, Any], codebook: Codebook | None) -> Backend:
     if codebook is not None:
         raise UsageError("each end of a pair has its own beams", "Describe them in its table")
     return open_pair(settings, open_end)
@@ -115,43 +116,32 @@ def _implied_by(codebook: Codebook | None) -> dict[str, Any]:
     return {"transmit_elements" if codebook.kind == "pair" else "rows": True}
 
 
-def _open_simulator(
-    settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
-) -> Backend:
+def _open_simulator(settings: dict[str, Any], codebook: Codebook | None) -> Backend:
     link, seed = Link(**pick(settings, LINK_OPTIONS)), settle_seed(settings.get("seed"))
     simulator = Simulator(codebook or simulated_codebook(settings), link, seed)
-    if corrections is not None:
+    if corrections := corrections_in(settings):
         simulator.correct(corrections)
     return simulator
 
 
-def _open_phaser(
-    settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
-) -> Backend:
+def _open_phaser(settings: dict[str, Any], codebook: Codebook | None) -> Backend:
     require(settings, "the phaser backend", "phaser_uri", "sdr_uri", "frequency_hz")
     codebook = codebook or make_codebook(settings, ELEMENTS)
-    return Phaser(PhaserSettings(**pick(settings, PHASER_OPTIONS)), codebook, corrections)
-
-
-def _open_array(
-    settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
-) -> Backend:
-    require(
-        settings,
-        "the adar1000 backend",
-        *ADAR_OPTIONS[ADAR_OPTIONS.index("array_uri") : ADAR_OPTIONS.index("transmit")],
-        "meter",
+    return Phaser(
+        PhaserSettings(**pick(settings, PHASER_OPTIONS)), codebook, corrections_in(settings)
     )
+
+
+def _open_array(settings: dict[str, Any], codebook: Codebook | None) -> Backend:
+    of_wiring = ADAR_OPTIONS[ADAR_OPTIONS.index("array_uri") : ADAR_OPTIONS.index("transmit")]
+    require(settings, "the adar1000 backend", *of_wiring, "meter")
     wiring = ArraySettings(**pick(settings, ADAR_OPTIONS))
     rows = wiring.element_map
-    return AdarArray(
-        wiring, codebook or make_codebook(settings, len(rows[0]), len(rows)), corrections
-    )
+    codebook = codebook or make_codebook(settings, len(rows[0]), len(rows))
+    return AdarArray(wiring, codebook, corrections_in(settings))
 
 
-def _open_trace(
-    settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
-) -> Backend:
+def _open_trace(settings: dict[str, Any], codebook: Codebook | None) -> Backend:
     require(settings, "the replay backend", "file")
     if codebook is not None:
         raise UsageError(
@@ -162,7 +152,7 @@ def _open_trace(
 
 
 class BackendKind(NamedTuple):
-    open: Callable[[dict[str, Any], Codebook | None, Corrections | None], Backend]
+    open: Callable[[dict[str, Any], Codebook | None], Backend]
     options: tuple[str, ...]
 
 

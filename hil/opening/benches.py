@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from drivers.backend import Backend, Corrections, ElementArray
+from drivers.backend import Backend, ElementArray
 from drivers.bench import with_meter
 from drivers.codebook import Codebook
 from drivers.command.command_file import read_commands
@@ -14,6 +14,7 @@ from drivers.command.surface import SurfaceSteerer
 from drivers.errors import UsageError
 from drivers.receivers.meter import MeterSettings
 from drivers.support.loading import load_named
+from hil.opening.layering import corrections_in
 from hil.search.adapters import adapted
 from hil.settings.options import field_names, pick, require
 from hil.traces.codebooks import described_codebook
@@ -26,9 +27,7 @@ def meter_settings(settings: Mapping[str, Any]) -> MeterSettings:
     return MeterSettings(**pick({"meter": "none", **settings}, METER_OPTIONS))
 
 
-def open_command(
-    settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
-) -> Backend:
+def open_command(settings: dict[str, Any], codebook: Codebook | None) -> Backend:
     require(settings, "the command backend", "meter")
     metering = meter_settings(settings)
     return with_meter(open_steerer(settings, codebook, metering.meter_timeout_s), metering)
@@ -51,15 +50,13 @@ def open_steerer(
     )
 
 
-def open_own(
-    spec: str, settings: dict[str, Any], codebook: Codebook | None, corrections: Corrections | None
-) -> Backend:
+def open_own(spec: str, settings: dict[str, Any], codebook: Codebook | None) -> Backend:
     """The user's class, function or object. With a meter it need only steer."""
     metering = meter_settings(settings)
     made = _made(spec, codebook := codebook or described_codebook(settings))
     try:
         backend = _as_backend(spec, made, codebook, must_measure=metering.meter == "none")
-        if corrections is not None:
+        if corrections := corrections_in(settings):
             if not isinstance(backend, ElementArray):
                 raise UsageError(f"{spec} cannot set element weights, so --cal does not apply")
             backend.correct(corrections)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 from calibration.record import Calibration, read_calibration
+from drivers.backend import Corrections
 from drivers.diagnostics import Code, Diagnostic
 from drivers.errors import UsageError
 from drivers.pair import ENDS
@@ -70,12 +71,14 @@ def defaults_of(config: Config) -> Mapping[str, Any]:
     return config if isinstance(config, Mapping) else read_config(config)
 
 
+def corrections_in(settings: Mapping[str, Any]) -> Corrections | None:
+    return settings["cal"].corrections if "cal" in settings else None
+
+
 def calibration_cautions(name: str, settings: Mapping[str, Any]) -> tuple[str, ...]:
     """Reasons to doubt every result, because the calibration is missing or does not fit."""
     if "cal" not in settings:
-        return (
-            (Diagnostic(UNCALIBRATED, Code.CALIBRATION),) if name in ("phaser", "adar1000") else ()
-        )
+        return (Diagnostic(UNCALIBRATED, Code.CALIBRATION),) * (name in ("phaser", "adar1000"))
     calibration: Calibration = settings["cal"]
     cautions: tuple[str, ...] = ()
     seed = calibration.backend.get("seed")

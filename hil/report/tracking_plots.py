@@ -107,26 +107,20 @@ def _history(run: Run) -> History:
             recent_db = np.append(recent_db, levels_of(line))[-WATCH_SLOTS:]
             use.append((slot, line.beam, mean_db(recent_db)))
         else:
-            spent += [
-                (slot, spent[-1][1]),
-                (slot + len(line.rss_db), spent[-1][1] + len(line.rss_db)),
-            ]
+            so_far = spent[-1][1]
+            spent += [(slot, so_far), (slot + len(line.rss_db), so_far + len(line.rss_db))]
         slot += len(line.rss_db)
     tables = ([*rows, [slot, *rows[-1][1:]]] if rows else [] for rows in (use, link, spent))
     history = History(
         *(np.array(rows, float).reshape(-1, n).T for rows, n in zip(tables, (3, 4, 2), strict=True))
     )
-    if _is_in_real_time(run):
+    if _time_label(run) != "Slot":
         times_s = np.append(0, run.slots.t_s)
         for table in history:
             table[0] = times_s[table[0].astype(int)]
     return history
 
 
-def _is_in_real_time(run: Run) -> bool:
-    """A simulated or recorded source moves with the slots, and a real one with the clock."""
-    return run.header.backend.get("name") not in ("sim", "replay")
-
-
 def _time_label(run: Run) -> str:
-    return "Time (s)" if _is_in_real_time(run) else "Slot"
+    """A simulated or recorded source moves with the slots, and a real one with the clock."""
+    return "Slot" if run.header.backend.get("name") in ("sim", "replay") else "Time (s)"

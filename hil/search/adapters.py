@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drivers.backend import Backend, Corrections, ElementArray
+from drivers.backend import Backend, ElementArray
 from drivers.codebook import Codebook
 from drivers.errors import HilError, UsageError
 from drivers.levels import TAKE_THE_LEVEL
@@ -20,47 +20,33 @@ T = TypeVar("T")
 class FunctionBackend(Backend):
     reads_singly = True
 
-    def __init__(self, measure: Callable[[int], float | None], codebook: Codebook) -> None:
+    def __init__(self, measure: Callable[[Any], float | None], codebook: Codebook) -> None:
         self.codebook = codebook
         self._measure = measure
-        self._beam = 0
+        self._setting: int | Complexes = 0
 
     def steer(self, beam: int) -> None:
         self.check_open()
-        self._beam = self.codebook.check_beam(beam)
+        self._setting = self.codebook.check_beam(beam)
 
     def measure(self, count: int) -> Floats:
         self.check_open()
-        return np.array([level_from(self._measure, self._beam) for _ in range(count)])
+        return np.array([level_from(self._measure, self._setting) for _ in range(count)])
 
     def describe(self) -> dict[str, Any]:
         return {"name": "function"}
 
 
-class FunctionArray(ElementArray):
+class FunctionArray(ElementArray, FunctionBackend):
     """Its one beam has every phase at 0."""
 
-    reads_singly = True
-
     def __init__(self, measure: Callable[[Complexes], float | None], elements: int) -> None:
-        self.elements, self._measure = elements, measure
-        self.codebook = Codebook.from_weights(np.ones((1, elements)))
+        super().__init__(measure, Codebook.from_weights(np.ones((1, elements))))
+        self.elements = elements
         self.steer(0)
 
-    def steer(self, beam: int) -> None:
-        self.set_weights(self.codebook.weights[beam])
-
     def set_weights(self, weights: ArrayLike) -> None:
-        self._weights = self.check_weights(weights)
-
-    def correct(self, corrections: Corrections) -> None:
-        raise UsageError("a function cannot be calibrated")
-
-    def measure(self, count: int) -> Floats:
-        return np.array([level_from(self._measure, self._weights) for _ in range(count)])
-
-    def describe(self) -> dict[str, Any]:
-        return {"name": "function"}
+        self._setting = self.check_weights(weights)
 
 
 def as_level(reading: Any) -> float:

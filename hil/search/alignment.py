@@ -164,7 +164,7 @@ def _whole_passes(codebook: Codebook, budget: int, rng: np.random.Generator) -> 
     observations = Observations(codebook.beams, keeps_slots=False)
     for slot in range(budget):
         probe = Probe(slot % codebook.beams)
-        observations.add(probe, (yield probe))
+        yield from observations.read(probe)
     return observations.leader
 
 

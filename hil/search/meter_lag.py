@@ -113,10 +113,8 @@ class MeterTest:
         jump = Jump(float(levels_db[weak]), float(levels_db[strong]))
         if not jump.is_clear:
             return []
-        stale = [
-            jump.is_stale(float(self.read(beam)[0]), upwards=beam == strong)
-            for beam in (weak, strong) * SWEEP_JUMPS
-        ]
+        jumped_db = np.array([self.read(beam)[0] for beam in (weak, strong) * SWEEP_JUMPS])
+        stale = [jump.is_stale(db, upwards=n % 2 == 1) for n, db in enumerate(jumped_db.tolist())]
         if max(sum(stale[::2]), sum(stale[1::2])) < 2:
             return []
         for wait_s in SWEEP_WAITS_S:
@@ -124,14 +122,10 @@ class MeterTest:
             if contrast.jump.is_clear and (lag := self.lag(contrast)):
                 text = f"The meter lags, so its readings are stale: {lag.finding}. {lag.remedy}."
                 return [Diagnostic(text, Code.SLOW_METER)]
-            if contrast.jump.is_clear or not _all_alike(self.readings[: len(stale)]):
+            # Readings that are all alike may be from a meter that had no time to measure again.
+            if contrast.jump.is_clear or np.ptp(real(jumped_db)) >= GOOD_ENOUGH_DB:
                 break
         return []
-
-
-def _all_alike(readings: list[tuple[int, float]]) -> bool:
-    """As from a meter that had no time to measure again."""
-    return bool(np.ptp(real(np.array([level_db for _, level_db in readings]))) < GOOD_ENOUGH_DB)
 
 
 def real(levels_db: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drivers.backend import Backend, Corrections, ElementArray
+from drivers.backend import Backend, ElementArray
 from drivers.errors import FileError, UsageError
 from drivers.support.numpy_types import Complexes, Floats
 from hil.traces.trace import Trace
@@ -71,9 +71,6 @@ class ChannelPlayer(TracePlayer, ElementArray):
     def set_weights(self, weights: ArrayLike) -> None:
         self.check_open()
         self._weights = self.check_weights(weights)
-
-    def correct(self, corrections: Corrections) -> None:
-        raise UsageError("a file of channels cannot be calibrated")
 
     def true_level_db(self, weights: Complexes) -> float:
         now = slice(self._sweep, self._sweep + 1)

@@ -87,5 +87,4 @@ class EmulatedArray(EmulatedBench):
 
     def _level_dbm(self) -> float:
         with self._lock:
-            noise = complex(*self._rng.normal(0, 10 ** (-self.scene.snr_db / 20) / math.sqrt(2), 2))
-            return ELEMENT_DBM + 20 * math.log10(abs(self._signal() + noise))
+            return ELEMENT_DBM + 20 * math.log10(abs(self._signal() + self.scene.noise(self._rng)))

@@ -79,6 +79,10 @@ class Scene:
             if fault not in known:
                 raise unknown("fault of this bench", fault, known)
 
+    def noise(self, rng: np.random.Generator) -> complex:
+        """One draw of a meter's, against one element's amplitude."""
+        return complex(*rng.normal(0, 10 ** (-self.snr_db / 20) / math.sqrt(2), 2))
+
     def element_errors(self, elements: int) -> NDArray[np.complex128]:
         """The complex factor by which each element differs from the ideal."""
         for name in ("phase_errors_deg", "gain_errors_db"):

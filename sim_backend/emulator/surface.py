@@ -7,21 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sim_backend.emulator.loopback import LineServer
-from sim_backend.emulator.text_bench import MeteredBench
+from sim_backend.emulator.text_bench import EmulatedTextBench
 
 ROWS = COLUMNS = 8
 FEED_WAVELENGTHS = 4.0  # from the surface's centre to the horn that lights it
 
 
-class EmulatedSurface(MeteredBench):
+class EmulatedSurface(EmulatedTextBench):
     """The horn is near, so its wave is curved, and no beam of a DFT codebook suits it."""
 
     def __init__(self, meter: str = "scpi", **scene: Any) -> None:
         self.flipped = np.zeros(ROWS * COLUMNS, dtype=bool)
         super().__init__(meter, ROWS * COLUMNS, **scene)
-        self.array_server = LineServer(self._set)
-        self.servers.append(self.array_server)
 
     @property
     def options(self) -> dict[str, Any]:
@@ -35,10 +32,6 @@ class EmulatedSurface(MeteredBench):
             **self.meter_options,
         }
 
-    @property
-    def round_trips(self) -> int:
-        return self.array_server.requests
-
     def waves(self) -> NDArray[np.complex128]:
         """From the horn to the receiver by way of each element, row by row."""
         rows, columns = np.divmod(np.arange(ROWS * COLUMNS), COLUMNS)
@@ -49,7 +42,7 @@ class EmulatedSurface(MeteredBench):
     def _amplitude(self) -> complex:
         return complex(self.waves() @ np.where(self.flipped, -1, 1))
 
-    def _set(self, line: str) -> str:
+    def _steer(self, line: str) -> str:
         time.sleep(self.scene.latency_ms / 1e3)
         if not (digits := re.fullmatch(r"SET ([0-9A-F]{16})", line)):
             return "ERROR"

@@ -60,13 +60,12 @@ class MeteredBench(EmulatedBench):
         return complex(self._transmit_gain() * (self.field(numbers / 2) @ shifts))
 
     def _level_dbm(self) -> float:
-        noise = complex(*self._rng.normal(0, 10 ** (-self.scene.snr_db / 20) / math.sqrt(2), 2))
-        return ELEMENT_DBM + 20 * math.log10(abs(self._amplitude() + noise))
+        return ELEMENT_DBM + 20 * math.log10(abs(self._amplitude() + self.scene.noise(self._rng)))
 
 
 class EmulatedTextBench(MeteredBench):
-    def __init__(self, meter: str = "scpi", **scene: Any) -> None:
-        super().__init__(meter, **scene)
+    def __init__(self, meter: str = "scpi", elements: int = ELEMENTS, **scene: Any) -> None:
+        super().__init__(meter, elements, **scene)
         self.array_server = LineServer(self._steer)
         self.array_server.trickles = "trickle" in self.scene.faults
         self.servers.append(self.array_server)

@@ -51,14 +51,7 @@ def standing(
     return Standing(states, levels_db, top_db, span_db, status)
 
 
-def draw_bars(
-    observations: Observations,
-    codebook: Codebook,
-    in_play: Sequence[int] | None,
-    unit: str,
-    left: str,
-    width: int,
-) -> Text:
+def draw_bars(now: Standing, codebook: Codebook, left: str, width: int) -> Text:
     """If there are more beams than columns, a column shows the strongest of several."""
     room = max(width - MARGIN - 1, 1)
     per_column = -(-codebook.beams // room)
@@ -66,13 +59,13 @@ def draw_bars(
     pitch = min(room // len(starts), WIDEST_BAR)
     bar = max(pitch - 1, 1)
 
-    states, levels_db, top_db, span_db, status = standing(observations, codebook, in_play, unit)
+    states, levels_db, top_db, span_db, status = now
     shares = 1 - (top_db - np.fmax.reduceat(levels_db, starts)) / span_db
     eighths = np.nan_to_num(np.clip(np.rint(shares * HEIGHT * 8), 1, None)).astype(int).tolist()
     shown = np.maximum.reduceat(states, starts).tolist()
     frame = Text(no_wrap=True, overflow="crop")
     for row in reversed(range(HEIGHT)):
-        labelled = row % 4 == 3 and observations.detected_db
+        labelled = row % 4 == 3 and LEADER in states
         level_db = top_db - span_db * (HEIGHT - 1 - row) / HEIGHT
         frame.append(f"{level_db:4.0f} ┤" if labelled else "     │", "dim")
         blank = "·" if row == 0 else " "

@@ -1,28 +1,18 @@
 """One frame of the live view on two axes: a heat map of the beams that have been read."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from rich.text import Text
 
 from drivers.codebook import Codebook
-from hil.cli.common.bars import LEADER, MARGIN, append_runs, axis_labels, standing
-from hil.policies.observations import Observations
+from hil.cli.common.bars import LEADER, MARGIN, Standing, append_runs, axis_labels
 
 MOST_ROWS, WIDEST_CELL = 16, 4
 SHADES = "░▒▓█"
 
 
-def draw_heat(
-    observations: Observations,
-    codebook: Codebook,
-    in_play: Sequence[int] | None,
-    unit: str,
-    left: str,
-    width: int,
-) -> Text:
+def draw_heat(now: Standing, codebook: Codebook, left: str, width: int) -> Text:
     """If there are more beams than cells, a cell shows the strongest of several."""
-    states, levels_db, top_db, span_db, status = standing(observations, codebook, in_play, unit)
+    states, levels_db, top_db, span_db, status = now
     (first, second), room = codebook.axes, max(width - MARGIN - 1, 1)
     rows, columns = (
         np.arange(0, axis.beams, -(-axis.beams // most))
@@ -40,7 +30,7 @@ def draw_heat(
         cells = [_cell(*both, pitch) for both in zip(shares[row], shown[row], strict=True)]
         append_runs(frame, cells, shown[row].tolist())
     frame.append(" " * MARGIN + axis_labels(second, columns.tolist(), pitch) + "\n", "dim")
-    scale = f"   {SHADES} {top_db - span_db:.0f} to {top_db:.0f}" * bool(observations.detected_db)
+    scale = f"   {SHADES} {top_db - span_db:.0f} to {top_db:.0f}" * (LEADER in states)
     return frame + " " * MARGIN + status + f"{scale}\n{' ' * MARGIN}{left}\n"
 
 

@@ -61,7 +61,7 @@ class LiveView(ExitStack):
         self._observations = Observations(self._backend.codebook.beams, keeps_slots=False)
 
     def _frame(self) -> "Text":
-        from hil.cli.common.bars import draw_bars
+        from hil.cli.common.bars import draw_bars, standing
         from hil.cli.common.heat import draw_heat
 
         for _ in range(len(self._events)):
@@ -79,16 +79,13 @@ class LiveView(ExitStack):
             status = f"{self._title}slot {self._spent}"
             observations, in_play = self._recent()
         draw = draw_heat if backend.codebook.axes else draw_bars
-        return draw(
-            observations, backend.codebook, in_play, backend.unit, status, self._console.width
-        )
+        now = standing(observations, backend.codebook, in_play, backend.unit)
+        return draw(now, backend.codebook, status, self._console.width)
 
     def _recent(self) -> tuple[Observations, list[int]]:
         """Old levels would make one moving source look like many."""
-        observations, fresh = (
-            Observations(self._backend.codebook.beams, keeps_slots=False),
-            [self._last.beam],
-        )
+        observations = Observations(self._backend.codebook.beams, keeps_slots=False)
+        fresh = [self._last.beam]
         for beam, (read_at_s, readings) in self._latest.items():
             age_s = time.monotonic() - read_at_s
             if age_s < GONE_AFTER_S or beam == self._last.beam:

@@ -142,7 +142,7 @@ def _result(
 ) -> Tracking:
     """The run file gets it too."""
     backend, slots = statistics.controller.backend, statistics.controller.readings
-    beam = statistics.beam or 0
+    beam, answered_by = statistics.beam or 0, statistics.answered_by
     warnings = backend.take_warnings() + prepared.warnings + warnings
     result = Tracking(
         periods=periods,
@@ -155,9 +155,7 @@ def _result(
         throughput=None if backend.true_rss_db() is None else statistics.useful_slots / slots,
         outage_slots=statistics.outage_slots,
         outage_rate=statistics.outage_slots / statistics.data_slots,
-        policy=min(statistics.answered_by)
-        if len(statistics.answered_by) == 1
-        else prepared.policy.name,
+        policy=min(answered_by) if len(answered_by) == 1 else prepared.policy.name,
         seed=prepared.seed,
         warnings=texts(warnings + _outage_warnings(statistics, prepared.policy)),
         run_file=statistics.recorder.path,
