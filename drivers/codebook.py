@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drivers.errors import UsageError, check_count, check_range
+from drivers.shaping import amplitudes_by_axis, with_nulls
+from drivers.shifters import coarsened
 from drivers.support.numpy_types import Complexes, Floats
 
 MAX_BEAMS = 65_536
@@ -17,6 +19,7 @@ MAX_ELEMENTS = 4_096
 MAX_WEIGHTS = 1 << 24  # beams times elements
 AXIS_NAMES = {"planar": ("elevation", "azimuth"), "pair": ("transmit", "receive")}
 SPEED_OF_LIGHT_M_PER_S = 299_792_458
+SHAPE_HINT = "Give --elements, or shape the weights in their own file"
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,11 @@ class Codebook:
     """Elevation then azimuth, or transmit then receive. The second varies fastest."""
     element_rows: int = 1
     """Of a planar array whose weights are listed, row by row."""
+    taper: tuple[float, ...] = ()
+    """Each element's amplitude. This and the next three are set by `shaped`."""
+    nulls_deg: tuple[float, ...] = ()
+    phase_bits: int | None = None
+    frequency_ratio: float = 1.0
 
     def __post_init__(self) -> None:
         if self.elements is not None:
@@ -59,6 +67,11 @@ class Codebook:
             or any(axis.axes for axis in self.axes)
         ):
             raise UsageError(f"a {self.kind} codebook is made of two linear ones")
+        if self.taper and not (len(self.taper) == self.elements and max(self.taper) > 0):
+            raise UsageError("a taper needs an amplitude for each element, and not all of them 0")
+        live = np.count_nonzero(self.taper) or self.elements or 0
+        if len(self.nulls_deg) > (most := max(live - 2, 0)):
+            raise UsageError(f"{live} live elements can make at most {most} nulls")
 
     @classmethod
     def dft(
@@ -112,6 +125,57 @@ class Codebook:
         elements = first.elements and second.elements and first.elements * second.elements
         return cls(first.beams * second.beams, kind, elements, axes=(first, second))
 
+    def shaped(
+        self,
+        taper: str | Iterable[float] | None = None,
+        nulls_deg: Iterable[float] | None = None,
+        *,
+        phase_bits: int | None = None,
+        frequency_ratio: float | None = None,
+    ) -> "Codebook":
+        """The same beams and angles with other weights. docs/labs.md shows what each one does.
+
+        `frequency_ratio` is the frequency that the phases are computed for, over the source's. On
+        two axes, the nulls lie along the second, and the phases are not coarsened.
+        """
+        lines = list(self.axes or [self])
+        if self.elements is None or self.element_rows > 1:
+            raise UsageError("only beams along lines of known elements can be shaped", SHAPE_HINT)
+        if taper is not None:
+            tapers = amplitudes_by_axis(taper, [line.elements or 0 for line in lines])
+            lines = [
+                replace(a, taper=tuple(t.tolist())) for a, t in zip(lines, tapers, strict=True)
+            ]
+        if nulls_deg is not None:
+            checked = {check_range("a null's angle", deg, -90, 90) for deg in np.ravel(nulls_deg)}  # type: ignore[call-overload]
+            lines[-1] = replace(lines[-1], nulls_deg=tuple(sorted(checked)))
+        if frequency_ratio is not None:
+            if self.kind == "weights":
+                raise UsageError("listed weights cannot be computed for another frequency")
+            ratio = check_range("the beams' frequency over the source's", frequency_ratio, 0.5, 2)
+            lines = [replace(line, frequency_ratio=ratio) for line in lines]
+        if self.axes:
+            return replace(self, axes=tuple(lines))
+        bits = (
+            self.phase_bits if phase_bits is None else check_count("phase_bits", phase_bits, 1, 16)
+        )
+        return replace(lines[0], phase_bits=bits)
+
+    @property
+    def is_shaped(self) -> bool:
+        """Whether `shaped` has changed its weights."""
+        is_own = self.taper or self.nulls_deg or self.phase_bits or self.frequency_ratio != 1
+        return bool(is_own) or any(axis.is_shaped for axis in self.axes)
+
+    @property
+    def effective_elements(self) -> float:
+        """Of an untapered line with as wide a lobe. Its n places vary by (n² − 1) / 12."""
+        if not self.taper:
+            return self.elements or 1
+        places = np.arange(len(self.taper))
+        mean = np.average(places, weights=self.taper)
+        return math.sqrt(12 * np.average((places - mean) ** 2, weights=self.taper) + 1)
+
     def __len__(self) -> int:
         return self.beams
 
@@ -158,11 +222,10 @@ class Codebook:
     def phase_steps_deg(self) -> Floats:
         """Each beam's phase from one element to the next."""
         if self.kind == "dft":
-            steps: Floats = 180 * (2 * np.arange(1.0, self.beams + 1) - self.beams) / self.beams
-            return steps
+            return self.frequency_ratio * _even_steps_deg(self.beams)
         if self.kind == "angles":
             sines: Floats = np.sin(np.radians(self.angles_deg))
-            return self.endfire_step_deg * sines
+            return self.frequency_ratio * self.endfire_step_deg * sines
         raise UsageError("these beams have no phase steps", "Use Codebook.dft or from_angles")
 
     @cached_property
@@ -177,7 +240,7 @@ class Codebook:
             return np.array(self.listed_angles_deg, dtype=float)
         if self.kind != "dft":
             return np.full(self.beams, np.nan)
-        return _arcsin_deg(self.phase_steps_deg / self.endfire_step_deg)
+        return _arcsin_deg(_even_steps_deg(self.beams) / self.endfire_step_deg)
 
     def angle_deg(self, beam: int) -> float | None:
         """One beam's angle, or None if it is unknown or outside visible space."""
@@ -187,7 +250,9 @@ class Codebook:
     def aliases_deg(self, angle_deg: float) -> tuple[float, ...]:
         """The other directions that a line of elements this far apart cannot tell from this one."""
         turns = np.arange(-20, 21)
-        sines = math.sin(math.radians(angle_deg)) + turns[turns != 0] / self.spacing_wavelengths
+        stride = max(math.gcd(*np.diff(np.flatnonzero(self.taper)).tolist()), 1)  # of live ones
+        period = 1 / (stride * self.spacing_wavelengths)
+        sines = math.sin(math.radians(angle_deg)) + turns[turns != 0] * period
         return tuple(_arcsin_deg(sines[np.abs(sines) < 1]).tolist())
 
     @cached_property
@@ -197,11 +262,19 @@ class Codebook:
             raise UsageError("this codebook does not say how many elements form its beams")
         if self.beams * self.elements > MAX_WEIGHTS:
             raise UsageError(f"beams times elements may be at most {MAX_WEIGHTS:,}")
-        if self.kind == "weights":
-            return np.asarray(np.array(self.listed_weights) @ [1, 1j], dtype=np.complex128)
         if self.axes:
             return np.asarray(np.kron(*(axis.weights for axis in self.axes)), dtype=np.complex128)
-        return ramp(self.phase_steps_deg, self.elements)
+        if self.kind == "weights":
+            beams = np.asarray(np.array(self.listed_weights) @ [1, 1j], dtype=np.complex128)
+        else:
+            beams = ramp(self.phase_steps_deg, self.elements)
+        taper = np.array(self.taper or [1.0] * self.elements)
+        if not self.nulls_deg:
+            return coarsened(beams * taper, self.phase_bits)
+        steps_deg = (
+            self.frequency_ratio * self.endfire_step_deg * np.sin(np.radians(self.nulls_deg))
+        )
+        return coarsened(with_nulls(beams, taper, ramp(steps_deg, self.elements)), self.phase_bits)
 
     @cached_property
     def oversampling(self) -> float:
@@ -211,13 +284,17 @@ class Codebook:
         if not self.has_geometry or self.elements is None or self.beams < 2:
             return 1.0
         mean_gap_deg = float(np.ptp(self.phase_steps_deg)) / (self.beams - 1)
-        return 360 / self.elements / mean_gap_deg if mean_gap_deg else float(self.beams)
+        return 360 / self.effective_elements / mean_gap_deg if mean_gap_deg else float(self.beams)
 
     def check_beam(self, beam: object) -> int:
         """Return `beam` if this codebook has it."""
         if type(beam) is int and 0 <= beam < self.beams:  # the usual case, in the hot loop
             return beam
         return check_count("beam", beam, 0, self.beams - 1)
+
+
+def _even_steps_deg(beams: int) -> Floats:
+    return np.asarray(180 * (2 * np.arange(1.0, beams + 1) - beams) / beams)
 
 
 def _arcsin_deg(sines: Floats) -> Floats:

@@ -29,6 +29,11 @@ def nearest_states(weights: Complexes, bits: int) -> Integers:
     return np.asarray(steps.astype(int) % 2**bits)
 
 
+def coarsened(weights: Complexes, bits: int | None) -> Complexes:
+    """With the nearest phases that such shifters make, and the same amplitudes."""
+    return np.abs(weights) * weights_of(nearest_states(weights, bits), bits) if bits else weights
+
+
 def packed(states: Integers, bits: int) -> str:
     """As hexadecimal digits: element 0 first, high bit first, and zeros to fill the last digit."""
     binary = (states[:, None] >> np.arange(bits)[::-1]) & 1

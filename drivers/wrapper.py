@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from drivers.abilities import ARRAY_MEMBERS, COMMON_MEMBERS, OPTIONAL_METHODS, OPTIONAL_VALUES
 from drivers.backend import Backend, Corrections, ElementArray
+from drivers.codebook import Codebook
 from drivers.support.numpy_types import Floats
 
 
@@ -46,6 +47,24 @@ class ArrayWrapper(Wrapper, ElementArray):
     def correct(self, corrections: Corrections) -> None:
         getattr(self.inner, "correct", super().correct)(corrections)
         self.corrections = corrections
+
+
+class WithOtherBeams(ArrayWrapper):
+    """An array that is sent this codebook's weights, whatever its own `steer` would do."""
+
+    hides = ("true_rss_db",)
+    steer = ElementArray.steer
+
+    def __init__(self, inner: ElementArray, codebook: Codebook) -> None:
+        super().__init__(inner)
+        self.codebook = codebook
+
+    def describe(self) -> dict[str, Any]:
+        return dict(self.inner.describe())
+
+    def close(self) -> None:
+        self.inner.close()
+        super().close()
 
 
 def takes_weights(array: object) -> bool:

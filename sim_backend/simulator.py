@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from drivers.backend import Corrections, ElementArray
 from drivers.codebook import Codebook
+from drivers.shifters import coarsened
 from drivers.support.numpy_types import Complexes, Floats
 from sim_backend.channel import NOISE_FLOOR_DBM, Link, draw_channel
 
@@ -134,10 +135,7 @@ class Simulator(ElementArray):
     def _as_set(self, weights: Complexes) -> Complexes:
         if self._factors is not None:
             weights = weights * self._factors
-        if self.link.phase_bits is not None:
-            step = 2 * np.pi / 2**self.link.phase_bits
-            weights = np.abs(weights) * np.exp(1j * step * np.rint(np.angle(weights) / step))
-        return weights
+        return coarsened(weights, self.link.phase_bits)
 
     def _draw_noise(self, count: int) -> None:
         if self.link.steady_noise:

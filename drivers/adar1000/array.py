@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drivers.adar1000 import bias
-from drivers.adar1000.beamformer import PHASE_BITS, Beamformer
+from drivers.adar1000.beamformer import Beamformer, with_phase_bits
 from drivers.adar1000.gates import CHANNELS, Register
 from drivers.adar1000.settings import ArraySettings
 from drivers.backend import Corrections, ElementArray
@@ -42,7 +42,6 @@ STAGES = {
 
 
 class AdarArray(ElementArray):
-    phase_bits = PHASE_BITS
     reads_singly = True
 
     def __init__(
@@ -58,6 +57,10 @@ class AdarArray(ElementArray):
                 f"the codebook is not for this array of {shape[0]}×{shape[1]} elements"
             )
         spacing = settings.spacing_m * settings.frequency_hz / SPEED_OF_LIGHT_M_PER_S
+        self.phase_bits, codebook = (
+            settings.phase_bits,
+            with_phase_bits(codebook, settings.phase_bits),
+        )
         self.codebook = codebook.on_array(spacing, mirrored=settings.flip_angle)
         corrections = corrections or Corrections.none(self.elements)
         corrections.factors(self.elements)  # refuse the wrong calibration before connecting
@@ -97,6 +100,7 @@ class AdarArray(ElementArray):
         self._beamformer = Beamformer(
             self._endpoint, channels, "tx" if self.settings.transmit else "rx"
         )
+        self._beamformer.phase_bits = self.settings.phase_bits
         self.correct(corrections)
         self._beamformer.set_weights(np.zeros(self.elements, dtype=complex))  # muted until steered
         for label in self._array.devices:

@@ -6,7 +6,10 @@ import numpy as np
 
 from drivers.adar1000.gain_codes import MUTED_BELOW, nearest_codes
 from drivers.backend import Corrections
+from drivers.codebook import Codebook
+from drivers.errors import check_count
 from drivers.links.endpoint import Endpoint
+from drivers.shifters import coarsened
 from drivers.support.numpy_types import Complexes
 
 PHASE_BITS = 7
@@ -32,6 +35,13 @@ def quantise(weights: Complexes) -> list[ElementSetting]:
     ]
 
 
+def with_phase_bits(codebook: Codebook, bits: int) -> Codebook:
+    """So that models and figures know the weights that are really sent."""
+    check_count("phase_bits", bits, 1, PHASE_BITS)
+    is_coarse = bits < PHASE_BITS and codebook.shape[0] == 1
+    return codebook.shaped(phase_bits=bits) if is_coarse else codebook
+
+
 class Beamformer:
     """The elements of any `adi.adar1000_array`, the Phaser's included."""
 
@@ -39,6 +49,8 @@ class Beamformer:
         """`channels` are pyadi-iio's channel objects, in the order of the weights."""
         self.endpoint = endpoint
         self.channels = channels
+        self.phase_bits = PHASE_BITS
+        """Fewer coarsen the weights. The corrections keep the chips' own resolution."""
         self._side = side
         self._factors = np.ones(len(channels), dtype=complex)
         self.forget()
@@ -51,7 +63,8 @@ class Beamformer:
         self._factors = corrections.factors(len(self.channels))
 
     def settings_for(self, weights: Complexes) -> list[ElementSetting]:
-        return quantise(weights * self._factors)
+        bits = self.phase_bits if self.phase_bits < PHASE_BITS else None
+        return quantise(coarsened(weights, bits) * self._factors)
 
     def set_weights(self, weights: Complexes) -> None:
         wanted: dict[tuple[int, str], object] = {}

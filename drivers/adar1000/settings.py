@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from drivers.adar1000.beamformer import PHASE_BITS
 from drivers.errors import UsageError, check_range
 from drivers.links.endpoint import check_uri
 from drivers.receivers.meter import MeterSettings
@@ -27,6 +28,7 @@ class ArraySettings(MeterSettings):
     lna_bias_v: tuple[float, ...] | None = None
     flip_angle: bool = False
     wire_log: Path | None = None
+    phase_bits: int = PHASE_BITS
 
     def __post_init__(self) -> None:
         check_uri("array", self.array_uri)

@@ -45,7 +45,8 @@ def fields_of_beams_states(codebook: Codebook, phase_bits: int | None) -> list[F
 
 def fields_of_states(weights: Complexes, phase_bits: int) -> Fields:
     if not np.allclose(np.abs(weights), 1, atol=0.01):
-        raise UsageError("{states} sets only phases, so every weight needs an amplitude of 1")
+        hint = "Leave out any --taper or --null"
+        raise UsageError("{states} sets only phases, so every weight needs an amplitude of 1", hint)
     return {"states": packed(nearest_states(weights, phase_bits), phase_bits)}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drivers.adar1000.beam_memory import BeamMemory
-from drivers.adar1000.beamformer import PHASE_BITS
+from drivers.adar1000.beamformer import PHASE_BITS, with_phase_bits
 from drivers.backend import Corrections, ElementArray
 from drivers.codebook import SPEED_OF_LIGHT_M_PER_S, Codebook
 from drivers.errors import UsageError, check_count, check_range
@@ -46,6 +46,7 @@ class PhaserSettings:
     flip_angle: bool = False
     beam_ram: bool = False
     wire_log: Path | None = None
+    phase_bits: int = PHASE_BITS
 
     def __post_init__(self) -> None:
         check_range("frequency_hz", self.frequency_hz, *SOURCE_RANGE_HZ)
@@ -62,7 +63,6 @@ class Phaser(ElementArray):
 
     unit = "dBFS"
     elements = ELEMENTS
-    phase_bits = PHASE_BITS
     corrections: Corrections
     reads_singly = has_deadlines = True
 
@@ -73,8 +73,8 @@ class Phaser(ElementArray):
             raise UsageError(
                 f"the Phaser has one row of {ELEMENTS} elements, not {codebook.elements}"
             )
-        self.codebook = _on_this_array(codebook, settings)
-        self.settings = settings
+        self.codebook = _on_this_array(with_phase_bits(codebook, settings.phase_bits), settings)
+        self.settings, self.phase_bits = settings, settings.phase_bits
         self.corrections = corrections or Corrections.none(ELEMENTS)
         self.corrections.factors(ELEMENTS)  # refuse the wrong calibration before connecting
         self._memory: BeamMemory | None = None
@@ -94,6 +94,7 @@ class Phaser(ElementArray):
         self.pluto.connect()
         self.board.connect()
         self._beamformer = self.board.beamformer()
+        self._beamformer.phase_bits = self.settings.phase_bits
         self.pluto.configure(self.tuner.if_hz)
         self.tuner.reach(self.frequency_hz)
         self.correct(self.corrections)

@@ -137,12 +137,11 @@ def _aliases(answer: Answer, codebook: Codebook) -> list[Diagnostic]:
     if angle_deg is None or not codebook.has_geometry:
         return []
     aliases = [f"{a:+.1f}°" for a in codebook.aliases_deg(angle_deg) if abs(a) < ALIAS_WITHIN_DEG]
-    if not aliases or codebook.spacing_wavelengths <= 0.5:
+    if not aliases:
         return []
     text = (
-        f"The direction is ambiguous: with elements {codebook.spacing_wavelengths:.2g} wavelengths "
-        f"apart, {angle_deg:+.1f}° has an alias at {' and '.join(aliases)}. The beam is right "
-        "either way."
+        f"The direction is ambiguous: with elements this far apart, {angle_deg:+.1f}° has an alias "
+        f"at {' and '.join(aliases)}. The beam is right either way."
     )
     return [Diagnostic(text, Code.AMBIGUOUS)]
 

@@ -15,8 +15,8 @@ FINE_BEAMS_PER_ELEMENT = 4  # between two such beams a source loses at most 0.22
 
 
 def headroom_db(observations: Observations, answer: Answer, codebook: Codebook) -> float | None:
-    """From where the readings put the source. None without the array's geometry."""
-    if not all(line.has_geometry for line in codebook.axes or [codebook]):
+    """From where the readings put the source. None unless they are plain steered beams."""
+    if codebook.is_shaped or not all(line.has_geometry for line in codebook.axes or [codebook]):
         return None
     if answer.direction is not None:
         step_deg = codebook.endfire_step_deg * np.sin(np.radians([answer.direction.angle_deg]))

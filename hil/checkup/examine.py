@@ -19,7 +19,8 @@ from hil.opening.backends import backend_named_in, kind_of, open_backend, open_e
 from hil.opening.benches import meter_settings, open_steerer
 from hil.opening.layering import defaults_of, layered_settings
 from hil.search.adapters import as_backend
-from hil.settings.options import require
+from hil.settings.options import pick, require
+from hil.traces.codebooks import SHAPING_OPTIONS
 
 
 def doctor(
@@ -42,6 +43,8 @@ def examine(over_the_air: bool, name: str | None, **options: Any) -> Iterator[Ch
     if name == "sim" and {"phaser_uri", "sdr_uri"} & {*config, *options}:
         name = "phaser"
     settings = layered_settings(name, kind_of(name).options, config, options)
+    if name in ("phaser", "adar1000"):  # it is the hardware that is checked
+        settings = pick(settings, settings.keys() - {*SHAPING_OPTIONS, "phase_bits"})
     if name == "phaser":
         if has_config and not settings.keys() & {"phaser_uri", "sdr_uri"}:
             fix = "Give it a backend and that backend's addresses, as `ub3 emulate` prints them"

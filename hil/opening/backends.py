@@ -26,9 +26,12 @@ from hil.settings.options import SETTINGS, field_names, pick, require, warn_of_u
 from hil.settings.values import settle_seed
 from hil.traces.codebooks import (
     ARRAY_OPTIONS,
+    BEAM_OPTIONS,
     CODEBOOK_OPTIONS,
     DESCRIBED_OPTIONS,
+    SHAPING_OPTIONS,
     make_codebook,
+    shaped_by,
     simulated_codebook,
 )
 from hil.traces.player import player_of
@@ -40,7 +43,7 @@ LINK_OPTIONS = field_names(Link)
 PHASER_OPTIONS = field_names(PhaserSettings)
 ADAR_OPTIONS = field_names(ArraySettings)
 COMMON_OPTIONS = (*CODEBOOK_OPTIONS, "cal", "seed")
-BENCH_OPTIONS = (*DESCRIBED_OPTIONS, "seed", *METER_OPTIONS)
+BENCH_OPTIONS = (*DESCRIBED_OPTIONS, *SHAPING_OPTIONS, "seed", *METER_OPTIONS)
 
 
 def open_backend(
@@ -67,9 +70,11 @@ def open_backend(
     if name == "pair":
         _refuse_one_ends_keys(defaults)
     kind = kind_of(name)
-    if codebook is not None and any(options.get(name) for name in CODEBOOK_OPTIONS):
+    if codebook is not None and any(options.get(name) for name in BEAM_OPTIONS):
         raise UsageError("give either a codebook or the options that describe one, not both")
-    settings = layered_settings(name, kind.options, defaults, options)
+    squints = options.get("beam_frequency_hz") or defaults.get("beam_frequency_hz")
+    allowed = (*kind.options, "frequency_hz") if squints else kind.options
+    settings = layered_settings(name, allowed, defaults, options)
     calibration = settings.get("cal")
     backend = kind.open(settings, codebook)
     backend.calibration = calibration.to_json() if calibration else backend.calibration
@@ -118,7 +123,7 @@ def _implied_by(codebook: Codebook | None) -> dict[str, Any]:
 
 def _open_simulator(settings: dict[str, Any], codebook: Codebook | None) -> Backend:
     link, seed = Link(**pick(settings, LINK_OPTIONS)), settle_seed(settings.get("seed"))
-    simulator = Simulator(codebook or simulated_codebook(settings), link, seed)
+    simulator = Simulator(simulated_codebook(settings, codebook), link, seed)
     if corrections := corrections_in(settings):
         simulator.correct(corrections)
     return simulator
@@ -126,7 +131,7 @@ def _open_simulator(settings: dict[str, Any], codebook: Codebook | None) -> Back
 
 def _open_phaser(settings: dict[str, Any], codebook: Codebook | None) -> Backend:
     require(settings, "the phaser backend", "phaser_uri", "sdr_uri", "frequency_hz")
-    codebook = codebook or make_codebook(settings, ELEMENTS)
+    codebook = shaped_by(settings, codebook or make_codebook(settings, ELEMENTS))
     return Phaser(
         PhaserSettings(**pick(settings, PHASER_OPTIONS)), codebook, corrections_in(settings)
     )
@@ -138,7 +143,7 @@ def _open_array(settings: dict[str, Any], codebook: Codebook | None) -> Backend:
     wiring = ArraySettings(**pick(settings, ADAR_OPTIONS))
     rows = wiring.element_map
     codebook = codebook or make_codebook(settings, len(rows[0]), len(rows))
-    return AdarArray(wiring, codebook, corrections_in(settings))
+    return AdarArray(wiring, shaped_by(settings, codebook), corrections_in(settings))
 
 
 def _open_trace(settings: dict[str, Any], codebook: Codebook | None) -> Backend:

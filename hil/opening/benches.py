@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from drivers.backend import Backend, ElementArray
 from drivers.bench import with_meter
 from drivers.codebook import Codebook
@@ -14,13 +16,15 @@ from drivers.command.surface import SurfaceSteerer
 from drivers.errors import UsageError
 from drivers.receivers.meter import MeterSettings
 from drivers.support.loading import load_named
+from drivers.wrapper import WithOtherBeams
 from hil.opening.layering import corrections_in
 from hil.search.adapters import adapted
 from hil.settings.options import field_names, pick, require
-from hil.traces.codebooks import described_codebook
+from hil.traces.codebooks import SHAPING_OPTIONS, described_codebook, shaped_by
 
 METER_OPTIONS = field_names(MeterSettings)
 STEER_OPTIONS = field_names(CommandSettings)
+ONLY_BEAMS = "this array is sent beams and not weights, so its beams cannot be shaped"
 
 
 def meter_settings(settings: Mapping[str, Any]) -> MeterSettings:
@@ -45,8 +49,10 @@ def open_steerer(
             "the command backend needs its beams", "Give --beams, --beam-angles or --elements"
         )
     commands = CommandSettings(**pick(settings, STEER_OPTIONS))
+    if not commands.sends_states and _asks_for_shaping(settings, codebook):
+        raise UsageError(ONLY_BEAMS)
     return (SurfaceSteerer if commands.sends_states else CommandSteerer)(
-        commands, codebook, timeout_s
+        commands, shaped_by(settings, codebook), timeout_s
     )
 
 
@@ -56,6 +62,8 @@ def open_own(spec: str, settings: dict[str, Any], codebook: Codebook | None) -> 
     made = _made(spec, codebook := codebook or described_codebook(settings))
     try:
         backend = _as_backend(spec, made, codebook, must_measure=metering.meter == "none")
+        if _asks_for_shaping(settings, codebook):
+            backend = _shaped(backend, shaped_by(settings, codebook or backend.codebook))
         if corrections := corrections_in(settings):
             if not isinstance(backend, ElementArray):
                 raise UsageError(f"{spec} cannot set element weights, so --cal does not apply")
@@ -64,6 +72,18 @@ def open_own(spec: str, settings: dict[str, Any], codebook: Codebook | None) -> 
         getattr(made, "close", lambda: None)()
         raise
     return with_meter(backend, metering)
+
+
+def _asks_for_shaping(settings: Mapping[str, Any], codebook: Codebook | None) -> bool:
+    return bool(pick(settings, SHAPING_OPTIONS) or (codebook and codebook.is_shaped))
+
+
+def _shaped(backend: Backend, codebook: Codebook) -> Backend:
+    if not isinstance(backend, ElementArray):
+        raise UsageError(ONLY_BEAMS)
+    if not (backend.sets_amplitudes or np.allclose(np.abs(codebook.weights), 1)):
+        raise UsageError("this array sets only phases, and --taper and --null need amplitudes")
+    return WithOtherBeams(backend, codebook)
 
 
 def _made(spec: str, codebook: Codebook | None) -> Any:

@@ -124,13 +124,13 @@ def _axes_of(codebook: Codebook) -> tuple[Axis, ...]:
         axes = tuple(_round_a_circle(peak / (8 * n), n) for peak, n in found if np.ptp(peak))
         return axes or (Axis(np.arange(codebook.beams, dtype=float)),)
     if codebook.has_geometry and codebook.elements:
-        return (_round_a_circle(codebook.phase_steps_deg / 360, codebook.elements),)
+        return (_round_a_circle(codebook.phase_steps_deg / 360, codebook.effective_elements),)
     is_labelled = codebook.kind == "angles" and None not in codebook.listed_angles_deg
     order = codebook.angles_deg if is_labelled else np.arange(codebook.beams)
     return (Axis(np.unique(order, return_inverse=True)[1].astype(float)),)
 
 
-def _round_a_circle(turns: Floats, elements: int) -> Axis:
+def _round_a_circle(turns: Floats, elements: float) -> Axis:
     """The circle is cut where it has the widest gap."""
     turns = (turns - 0.5 - 1e-9) % 1  # or, if the gaps are equal, at endfire
     distinct = np.unique(turns.round(12))

@@ -140,6 +140,8 @@ def _tunable(backend: Backend) -> ElementArray:
             "tuning needs one array whose elements can be set, and this backend has only beams",
             "A text array needs {states} in its command, and a trace needs --channels",
         )
+    if any(line.taper or line.nulls_deg for line in (backend.codebook, *backend.codebook.axes)):
+        raise UsageError("tuning sets only phases, so it would keep no --taper or --null")
     if not 2 <= backend.elements <= MAX_ELEMENTS:
         rows, columns = backend.codebook.shape
         parts = f": {rows} rows of {columns}" * (rows != 1)

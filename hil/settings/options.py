@@ -51,7 +51,7 @@ _TABLE = [
     # Tracking
     Setting("period", "--period", v.whole, "SLOTS", "Slots from one search to the next (default 3000)."),
     Setting("periods", "--periods", v.whole, "N", "Periods to run (default 10, or a trace's sweeps)."),
-    Setting("duration_s", "--duration", v.seconds, "SECONDS", "Stop after this long."),
+    Setting("duration_s", "--duration", v.seconds, "SECONDS", "Keep tracking, or sweeping, for this long."),
     Setting("realign_drop_db", "--realign-drop", v.decibels, "DB", "Realign early when the level falls this far."),
     Setting("hysteresis_db", "--hysteresis", v.decibels, "DB", "Switch only to a beam this much stronger."),
     Setting("outage_level_db", "--outage-level", v.decibels, "DB", "Outage is under this (default: 10 dB under the strongest so far)."),
@@ -70,6 +70,9 @@ _TABLE = [
     Setting("beam_elevations_deg", "--beam-elevations", v.angle_list, "START:STOP:STEP", "A planar array's elevations. Each has all of --beam-angles."),
     Setting("weights", "--weights", v.path, "FILE", "Your own element weights, a row per beam."),
     Setting("weights_in_degrees", "--weights-in-degrees", v.switch, "", "That file holds phases, not complex numbers.", needs="weights"),
+    Setting("taper", "--taper", v.taper, "NAME|A1,...", "hann, hamming, blackman, chebyshev:DB, taylor:DB, or each element's amplitude."),
+    Setting("nulls_deg", "--null", v.several(v.degrees), "DEG,...", "Give every beam a null at these angles."),
+    Setting("beam_frequency_hz", "--beam-frequency", v.hertz, "HZ", "Compute the phases for this frequency, and not the source's (60 GHz in the simulator)."),
     Setting("rows", "--rows", v.whole, "N", "Rows of a planar array."),
     Setting("transmit_elements", "--transmit-elements", v.whole, "N", "Steer a transmitting array too, and search beam pairs."),
     # The simulator

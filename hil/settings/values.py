@@ -181,6 +181,12 @@ def field(value: object) -> int | str:
     return int(word)
 
 
+def taper(value: object) -> str | tuple[float, ...]:
+    """A window's name, or amplitudes."""
+    is_name = isinstance(value, str) and tidy(value)[:1].isalpha()
+    return tidy(value) if is_name else tuple(several(number)(value))
+
+
 def index_range(value: object) -> tuple[int, int]:
     """FIRST:LAST or FIRST-LAST, with LAST included."""
     parts = re.split(r"[:,-]|\.\.", tidy(value)) if isinstance(value, str) else value

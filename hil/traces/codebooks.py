@@ -10,20 +10,17 @@ import numpy as np
 
 from drivers.codebook import MAX_BEAMS, MAX_ELEMENTS, Codebook
 from drivers.errors import UsageError, check_count
-from hil.settings.options import SETTINGS, field_names, pick
+from hil.settings.options import SETTINGS, field_names, pick, require
 from hil.traces.weights import read_weights
+from sim_backend.channel import CARRIER_MHZ
 
 DEFAULT_ELEMENTS = 16
-CODEBOOK_OPTIONS = ("beams", "elements", "beam_angles_deg", "weights", "weights_in_degrees")
+BEAM_OPTIONS = ("beams", "elements", "beam_angles_deg", "weights", "weights_in_degrees")
+SHAPING_OPTIONS = ("taper", "nulls_deg", "beam_frequency_hz")
+CODEBOOK_OPTIONS = (*BEAM_OPTIONS, *SHAPING_OPTIONS)
 # A simulated array also has its geometry chosen.
 ARRAY_OPTIONS = (*CODEBOOK_OPTIONS, "spacing_wavelengths", "rows", "transmit_elements")
-DESCRIBED_OPTIONS = (
-    *CODEBOOK_OPTIONS,
-    "beam_elevations_deg",
-    "spacing_wavelengths",
-    "rows",
-    "grid",
-)
+DESCRIBED_OPTIONS = (*BEAM_OPTIONS, "beam_elevations_deg", "spacing_wavelengths", "rows", "grid")
 RIVALS = [
     ("beams", "beam_angles_deg", "weights"),
     ("rows", "transmit_elements"),
@@ -56,14 +53,27 @@ def make_codebook(settings: Mapping[str, Any], elements: int, rows: int = 1) -> 
     return _of_array(BeamSettings.of(settings), elements, rows)
 
 
-def simulated_codebook(settings: Mapping[str, Any]) -> Codebook:
+def shaped_by(settings: Mapping[str, Any], codebook: Codebook) -> Codebook:
+    if not (given := pick(settings, SHAPING_OPTIONS)):
+        return codebook
+    if beam_hz := given.pop("beam_frequency_hz", None):
+        require(settings, "--beam-frequency", "frequency_hz")
+        if not 0.5 <= (ratio := beam_hz / (settings["frequency_hz"] or math.inf)) <= 2:
+            source = f"{settings['frequency_hz'] / 1e9:g} GHz"
+            raise UsageError(f"--beam-frequency must be within an octave of the source's {source}")
+        given["frequency_ratio"] = ratio
+    return codebook.shaped(**given)
+
+
+def simulated_codebook(settings: Mapping[str, Any], codebook: Codebook | None = None) -> Codebook:
     """As in the paper, there are as many elements as beams, unless both are given."""
-    given = BeamSettings.of(settings)
-    if given.beams is None or given.elements is not None:
-        return _of_array(given, DEFAULT_ELEMENTS)
-    if check_count("beams", given.beams, 1, MAX_BEAMS) > MAX_ELEMENTS:
+    elements = DEFAULT_ELEMENTS
+    if not codebook and "beams" in settings and "elements" not in settings:
+        elements = check_count("beams", settings["beams"], 1, MAX_BEAMS)
+    if elements > MAX_ELEMENTS:
         raise UsageError(f"beams must be at most {MAX_ELEMENTS}, unless --elements is given too")
-    return _of_array(given, given.beams)
+    source = {"frequency_hz": 1e6 * CARRIER_MHZ, **settings}
+    return shaped_by(source, codebook or make_codebook(settings, elements))
 
 
 def described_codebook(settings: Mapping[str, Any]) -> Codebook | None:

@@ -120,6 +120,10 @@ def _weak_half(captures: list[HalfReadings]) -> Diagnostic | None:
 def _cover(codebook: Codebook) -> list[tuple[int, Complexes]]:
     """Weights that give the two halves neighbouring DFT beams of theirs, and a beam near each."""
     elements = codebook.elements or 0
+    if codebook.is_shaped:
+        raise UsageError(
+            "monopulse sets its own weights, and cannot use shaped beams", "Use guided"
+        )
     if not codebook.has_geometry or elements % 4 or elements > MOST_ELEMENTS:
         raise UsageError(
             f"monopulse needs steered beams of one line of 4, 8, 12 and up to {MOST_ELEMENTS} "

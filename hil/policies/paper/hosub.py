@@ -22,6 +22,10 @@ def hosub(codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
             "hosub needs wide beams, which take element weights and the array's geometry",
             "A trace or a function has only its own beams: choose another policy",
         )
+    if codebook.is_shaped:
+        raise UsageError(
+            "hosub builds wide beams from plain ones, and not shaped ones", "Use guided"
+        )
     starts = START_NODES[: codebook.beams]
     require_budget("hosub", codebook.beams, budget, len(starts))
     counts: Counter[int] = Counter()

@@ -9,7 +9,7 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from drivers.codebook import Codebook
-from drivers.shifters import nearest_states, weights_of
+from drivers.shifters import coarsened
 from drivers.support.numpy_types import Complexes, Floats, Integers, Singles
 
 PER_WIDTH = (4, 16)  # cap: the fewest and the most directions in a beam width
@@ -17,9 +17,9 @@ DIRECTIONS, MOST_ELEMENTS = 9216, 1024  # cap: the time
 
 
 def lines_of(codebook: Codebook) -> list[Codebook]:
-    """The rows' codebook and the columns', or none if their geometry is not known."""
+    """The rows' codebook and the columns'. None unless they are plain steered beams."""
     lines = list(codebook.axes) if codebook.kind == "planar" else [Codebook.dft(1), codebook]
-    return lines if all(line.has_geometry for line in lines) else []
+    return lines if all(line.has_geometry and not line.is_shaped for line in lines) else []
 
 
 class Aperture:
@@ -100,8 +100,7 @@ class Aperture:
     def weights(self, steps: Floats, widths: Floats) -> Complexes:
         """Of one probe, as the shifters will make them."""
         first, second = (self.chirps(a, steps[[a]], widths[[a]])[0].astype(complex) for a in (0, 1))
-        weights = np.exp(1j * np.angle(np.kron(first, second)))
-        return weights_of(nearest_states(weights, self.bits), self.bits) if self.bits else weights
+        return coarsened(np.exp(1j * np.angle(np.kron(first, second))), self.bits)
 
     def pattern(self, weights: Complexes) -> Singles:
         """The gain in every direction: (D,)."""

@@ -15,7 +15,15 @@ from drivers.support.numpy_types import Complexes, Floats
 
 MAX_CELLS = 50_000_000
 MAX_FILE_BYTES = 1 << 30
-CHANNEL_OPTIONS = ("rows", "beams", "weights", "weights_in_degrees", "snr_db", "shadowing_db")
+CHANNEL_OPTIONS: tuple[str, ...] = (
+    "rows",
+    "beams",
+    "weights",
+    "weights_in_degrees",
+    "snr_db",
+    "shadowing_db",
+)
+CHANNEL_OPTIONS += ("taper", "nulls_deg")
 
 
 @dataclass(frozen=True)
@@ -43,6 +51,8 @@ class ReadOptions:
     beams: int | None = None
     weights: Path | None = None
     weights_in_degrees: bool | None = None
+    taper: str | tuple[float, ...] | None = None
+    nulls_deg: tuple[float, ...] | None = None
     snr_db: float | None = None
     shadowing_db: float | None = None
 

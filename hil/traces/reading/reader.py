@@ -13,7 +13,7 @@ from drivers.support.files import PathLike
 from drivers.support.numpy_types import Complexes
 from hil.runs.run import Run, run_or_path
 from hil.settings.options import SETTINGS, parse_options
-from hil.traces.codebooks import make_codebook
+from hil.traces.codebooks import make_codebook, shaped_by
 from hil.traces.from_run import trace_of_run
 from hil.traces.reading.advice import advice
 from hil.traces.reading.beams import with_beams
@@ -85,7 +85,7 @@ def _of_channels(waves: Complexes, given: dict[str, Any], reading: Reading) -> T
     options, elements = reading.options, waves.shape[-1]
     if stray := given.keys() & {"unit", "missing", "beam_range", "grid"}:
         raise UsageError(f"{SETTINGS[min(stray)].flag} does not apply to --channels")
-    codebook = make_codebook(given, max(elements // (options.rows or 1), 1))
+    codebook = shaped_by(given, make_codebook(given, max(elements // (options.rows or 1), 1)))
     if codebook.elements != elements:
         raise reading.refusal(f"it has {elements} elements, and the codebook {codebook.elements}")
     reading.check_size(len(waves) * codebook.beams)
