@@ -17,12 +17,15 @@ from support import ROOT, started
 from hil.cli.main import COMMANDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BENCH_OF_PAGE = {"bench.md": "phaser", "monopulse.md": "phaser", "instruments.md": "command"}
+BENCH_OF_PAGE = dict.fromkeys(["bench.md", "monopulse.md", "labs.md"], "phaser")
+BENCH_OF_PAGE["instruments.md"] = "command"
 FILLED_IN = {
     "--cal FILE": "--cal cal.json --config bench.toml",
     "export FILE": "export run.jsonl",
     "--fault NAME": "--fault slow-queue",
     "tune FILE": "tune street_cfr.npy",
+    "--duration 60": "--duration 0.1",
+    "--angles=-60:60:3 --policy sweep": "--angles 0,21 --policy sweep",
     "bench --paper": "bench --paper --trials 1",  # a thousand take minutes
 }
 CANNOT_RUN = {

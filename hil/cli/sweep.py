@@ -12,16 +12,28 @@ from hil.settings.values import settle_seed
 
 
 @command(
-    {"Sweep": ("repeats", "seed"), **BACKEND_SECTIONS},
+    {"Sweep": ("repeats", "duration_s", "seed"), **BACKEND_SECTIONS},
     out=RUN_FILE,
-    examples=["--repeats 20 --out sweeps.jsonl", "--config bench.toml"],
-    main=("repeats", "backend", "beams", "elements", "angle_deg"),
+    examples=["--repeats 20 --out sweeps.jsonl", "--config bench.toml --taper hann --duration 60"],
+    main=(
+        "repeats",
+        "duration_s",
+        "taper",
+        "nulls_deg",
+        "backend",
+        "beams",
+        "elements",
+        "angle_deg",
+    ),
 )
 def sweep(request: Request) -> None:
     """Measure every beam, and save a trace to replay."""
     out, seed = request.run_file(), settle_seed(request.get("seed"))
     repeats = request.get("repeats", 1)
+    duration_s = request.typed.get("duration_s")  # a config file's is for tracking
     with LiveView() as view, request.open_backend(seed=seed) as backend:
-        listeners = view.watch(backend, repeats * backend.codebook.beams)
-        result = alignment.sweep(backend, repeats, seed=seed, out=out, listeners=listeners)
+        listeners = view.watch(backend, repeats * backend.codebook.beams, duration_s)
+        result = alignment.sweep(
+            backend, repeats, duration_s=duration_s, seed=seed, out=out, listeners=listeners
+        )
     finish(request, asdict(result), summaries.of_alignment(result))

@@ -2,13 +2,18 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from drivers.levels import in_range
 from hil.analysis.scoring import pointing_error_deg
+from hil.analysis.theory import theory_of_beam
 from hil.experiments.campaign_results import angle_records, campaign_of
-from hil.report.heat_maps import draw_heat, label_ticks
+from hil.report.heat_maps import RANGE_DB, ROUND_ANGLES, draw_heat, label_ticks
+from hil.report.search_plots import phase_bits_of
 from hil.report.style import (
+    COLOURS,
     DASHES,
+    THEORY,
     axis_styles,
     draw_with_bars,
     label,
@@ -16,7 +21,11 @@ from hil.report.style import (
     literal,
     policy_style,
 )
+from hil.report.summaries import at_angle
 from hil.runs.run import Run
+from hil.traces.trace import best_beam
+
+LEAST_ANGLES_OF_A_CUT = 5
 
 
 def draw_pointing(run: Run, axes: Axes) -> None:
@@ -36,6 +45,7 @@ def draw_pointing(run: Run, axes: Axes) -> None:
         ranges = [medians - errors.min(axis=1), errors.max(axis=1) - medians]
         style |= {"linestyle": dash, "label": name}
         draw_with_bars(axes, x, medians, ranges, (number, len(searches)), **style)
+    axes.xaxis.set_major_locator(MaxNLocator(7, steps=ROUND_ANGLES))
     label(axes, "Source angle (°)", "Pointing error (°)")
     legend(axes, columns=2)
 
@@ -51,6 +61,28 @@ def draw_patterns(run: Run, axes: Axes) -> None:
     x = label_ticks(axes.xaxis, np.array([record.reached_deg for record in records]), "source")
     label(axes, x, label_ticks(axes.yaxis, line.angles_deg, axis_styles(codebook)[-1][0]))
     axes.grid(False)
+
+
+def draw_cuts(run: Run, axes: Axes) -> None:
+    """The beams that are strongest at three of the angles, each against the source's angle."""
+    records, codebook = sorted(angle_records(run), key=lambda r: r.reached_deg), run.header.codebook
+    x = np.array([record.reached_deg for record in records])
+    levels_db = in_range(np.array([record.levels_db for record in records]))  # (angles, beams)
+    beams = {best_beam(levels_db[round(share * (len(x) - 1))]) for share in (0.2, 0.5, 0.8)}
+    for beam, colour in zip(sorted(b for b in beams if b is not None), COLOURS, strict=False):
+        if has_theory := codebook.has_geometry:
+            theory = theory_of_beam(codebook, beam, x, levels_db[:, beam], phase_bits_of(run))
+            axes.plot(*theory, color=colour, **THEORY)
+        name, marks = (
+            f"beam {beam}{at_angle(codebook.angle_deg(beam))}",
+            "o" if has_theory else "o-",
+        )
+        axes.plot(x, levels_db[:, beam], marks, color=colour, markersize=3.5, label=name)
+    top_db = np.nanmax(levels_db)
+    axes.set_ylim(max(axes.get_ylim()[0], top_db - RANGE_DB), top_db + 3)
+    axes.xaxis.set_major_locator(MaxNLocator(7, steps=ROUND_ANGLES))
+    label(axes, "Source angle (°)", f"Level ({run.header.unit})")
+    legend(axes)
 
 
 def draw_policies(run: Run, axes: Axes) -> None:

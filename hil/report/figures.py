@@ -9,13 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calibration.displayable import Displayable
-from hil.experiments.campaign_results import campaign_of
+from hil.experiments.campaign_results import angle_records, campaign_of
 from hil.experiments.results import Comparison
 from hil.report import campaign_plots, search_plots, tracking_plots, tuning_plots
 from hil.report.comparison_plots import METRICS, draw_with_legend, in_panels, paper_figures
 from hil.report.heat_maps import draw_grid_of_run, draw_grid_of_trace, draw_sweeps
 from hil.report.style import new_figure
 from hil.runs.run import Run
+from hil.traces.from_run import trace_of_run
 from hil.traces.trace import Trace
 
 TITLES = {
@@ -33,6 +34,7 @@ TITLES = {
     "spent": "The cost of keeping aligned",
     "pointing": "Pointing error: median and range",
     "patterns": "Measured pattern of each beam",
+    "cuts": "A few beams, in front of their theory",
     "policies": "The policies compared",
     "picks": "The beam picked in each sweep",
     "tried": "Success at each budget tried",
@@ -110,8 +112,17 @@ def of_run(run: Run) -> Drawers:
         if not np.isnan(codebook.angles_deg).all():
             drawers["pointing"] = campaign_plots.draw_pointing
         drawers["patterns"] = campaign_plots.draw_patterns
+        if len(angle_records(run)) >= campaign_plots.LEAST_ANGLES_OF_A_CUT:
+            drawers["cuts"] = campaign_plots.draw_cuts
         return drawers if campaign_of(run).results else {}
     drawers = {"levels": draw_grid_of_run if codebook.axes else search_plots.draw_levels}
     if search_plots.has_angles(run):
         drawers["polar"] = search_plots.draw_polar
+    if "duration_s" in run.header.settings:
+        drawers = {name: partial(_of_last_passes, draw) for name, draw in drawers.items()}
+        drawers["sweeps"] = lambda run, axes: draw_sweeps(trace_of_run(run), axes)
     return drawers | {"probes": search_plots.draw_probes}
+
+
+def _of_last_passes(draw: Callable[[Run, Axes], None], run: Run, axes: Axes) -> None:
+    draw(search_plots.last_passes(run), axes)

@@ -18,6 +18,7 @@ from hil.traces.trace import Trace, best_beam, has_any
 RANGE_DB = 40
 UNREAD = "#E5E7EB"
 MOST_ROWS = 1000
+ROUND_ANGLES = (1, 2, 3, 5, 10)  # the steps between ticks, times a power of ten
 PROBES: dict[str, Any] = {
     "marker": "o",
     "linestyle": "",
@@ -46,16 +47,18 @@ def draw_heat(axes: Axes, levels_db: Floats, title: str, rows: int | None = None
 
 
 def label_ticks(axis: Axis, angles_deg: Floats, name: str) -> str:
-    """Ticks at whole places, named by their angles if most have one. Returns the axis's title."""
-    axis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))
-    if np.mean(np.isfinite(angles_deg)) < 0.7:
+    """Ticks at round angles, if most cells have one and they run in order. Returns the title."""
+    (places,) = np.isfinite(angles_deg).nonzero()
+    places = places[angles_deg[places].argsort(kind="stable")]
+    if len(places) < 0.7 * len(angles_deg) or len(set(np.sign(np.diff(places)))) > 1:
+        axis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))
         return f"Beam ({name})" if name else "Beam"
-
-    def angle_at(place: float, _: object) -> str:
-        is_known = 0 <= place < len(angles_deg) and np.isfinite(angles_deg[int(place)])
-        return f"{round(angles_deg[int(place)], 1) + 0:g}".replace("-", "−") if is_known else ""
-
-    axis.set_major_formatter(angle_at)
+    known_deg = angles_deg[places]
+    ticks_deg = np.array(MaxNLocator(7, steps=ROUND_ANGLES).tick_values(*known_deg[[0, -1]]))
+    ticks_deg = ticks_deg[(known_deg[0] - 1e-6 <= ticks_deg) & (ticks_deg <= known_deg[-1] + 1e-6)]
+    ticks_deg = ticks_deg if len(places) > 2 else known_deg
+    labels = [f"{round(deg, 1) + 0:g}".replace("-", "−") for deg in ticks_deg]
+    axis.set_ticks(np.interp(ticks_deg, known_deg, places), labels)
     return f"{name or 'beam'} angle (°)".capitalize()
 
 

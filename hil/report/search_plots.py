@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
+import msgspec
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.projections.polar import PolarAxes
@@ -11,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from drivers.errors import UsageError
 from drivers.support.numpy_types import Floats
+from hil.analysis.theory import theory_of_sweep
 from hil.policies.base import Direction, Expected
 from hil.report.style import (
     BLUE,
@@ -19,6 +22,7 @@ from hil.report.style import (
     GREY,
     MANY_POINTS,
     ORANGE,
+    THEORY,
     VERMILION,
     axis_styles,
     by_axis,
@@ -31,6 +35,7 @@ from hil.traces.trace import Trace
 
 RANGE_DB = 50
 MOST_MARKERS = 64
+FINE_FROM_BITS = 6
 
 
 def has_angles(run: Run) -> bool:
@@ -41,6 +46,18 @@ def has_angles(run: Run) -> bool:
 
 def is_sweep(run: Run) -> bool:
     return run.header.settings.get("policy") == "sweep" and bool(run.observations.reads.all())
+
+
+def phase_bits_of(run: Run) -> int | None:
+    """None if the steps are so fine that they would only blur a curve."""
+    bits = run.header.backend.get("phase_bits")
+    return bits if bits in range(1, FINE_FROM_BITS) else None
+
+
+def last_passes(run: Run) -> Run:
+    """Of a live sweep, those that its result is of. The truth at its start no longer holds."""
+    kept = run.blocks[-run.typed(run.header.settings.get("budget"), int) :]
+    return replace(run, header=msgspec.structs.replace(run.header, true_rss_db=None), lines=[*kept])
 
 
 def draw_levels(run: Run, axes: Axes) -> None:
@@ -57,7 +74,7 @@ def draw_levels(run: Run, axes: Axes) -> None:
         low_db, high_db = axes.get_ylim()
         axes.set_ylim(max(low_db, max(finite_db) - RANGE_DB), min(high_db, max(finite_db) + 8))
     label(axes, "Beam angle (°)" if has_angles(run) else "Beam", f"Level ({run.header.unit})")
-    legend(axes)
+    legend(axes, columns=4 if is_sweep(run) else 3)
 
 
 def draw_polar(run: Run, axes: Axes) -> None:
@@ -171,6 +188,7 @@ def _draw_beams(run: Run, axes: Axes, x: Floats, floor_db: float) -> None:
     spread = along(means_db - spreads_db), along(means_db + spreads_db)
     name = "read ± σ" if np.nansum(spreads_db) else "read"
     if is_sweep(run):
+        _draw_theory(run, axes, means_db, floor_db)
         marker = "." if len(x) <= MOST_MARKERS else ""
         axes.fill_between(x[order], *spread, color=BLUE, alpha=0.2, linewidth=0)
         axes.plot(x[order], along(means_db), marker=marker, color=BLUE, linewidth=1.3, label=name)
@@ -180,6 +198,14 @@ def _draw_beams(run: Run, axes: Axes, x: Floats, floor_db: float) -> None:
     if (chosen := _chosen(run)) is not None:
         level_db = belief[0][chosen] if belief and np.isnan(means_db[chosen]) else means_db[chosen]
         axes.plot(x[chosen], np.maximum(level_db, floor_db), label="chosen", **CHOSEN)
+
+
+def _draw_theory(run: Run, axes: Axes, means_db: Floats, floor_db: float) -> None:
+    line = run.header.codebook
+    if line.has_geometry and has_angles(run) and np.isfinite(means_db + line.angles_deg).sum() > 2:
+        angles_deg, theory_db = theory_of_sweep(line, means_db, phase_bits_of(run))
+        x = np.radians(angles_deg) if isinstance(axes, PolarAxes) else angles_deg
+        axes.plot(x, np.maximum(theory_db, floor_db), color=ORANGE, label="theory", **THEORY)
 
 
 def _draw_source(run: Run, axes: Axes, to_x: Callable[[float], float]) -> None:

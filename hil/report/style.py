@@ -28,6 +28,7 @@ CHOSEN: dict[str, Any] = {
     "linestyle": "",
     "zorder": 5,
 }
+THEORY: dict[str, Any] = {"linewidth": 2.5, "alpha": 0.45, "zorder": 1}
 PANEL_INCHES = (5.2, 3.5)
 WIDE_RATIO = 10
 LEAST_TICK_SHARE = 0.09  # of the axis, or their labels would touch

@@ -78,6 +78,9 @@ def of_alignment(result: Alignment) -> Summary:
         )
     if result.loss_db is not None:
         facts["Truth"] = f"beam {result.best_beam} is best; {result.loss_db:.2f} dB lost"
+    if result.earlier_passes:
+        passes = counted(result.earlier_passes, "pass", "es")
+        facts["Earlier"] = f"{passes}, which are only in the run file"
     if result.handover is not None:
         why = f"after {result.handover} readings, which spoke against UB3's window"
         why = why if result.handover else "at once, since the budget is too small for UB3"

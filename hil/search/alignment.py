@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from time import monotonic, sleep
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from calibration.displayable import Displayable
 from drivers.backend import Backend
 from drivers.codebook import AXIS_NAMES, Codebook
 from drivers.diagnostics import Code, Diagnostic, code_of, has, texts
-from drivers.errors import check_count
+from drivers.errors import check_count, check_range
 from drivers.levels import OVER_RANGE_CODE
 from hil.analysis.headroom import finer_beams, headroom_db
 from hil.analysis.lobes import Lobes, lobes_of_sweep
@@ -23,13 +24,14 @@ from hil.policies.chosen import ChosenPolicy
 from hil.policies.observations import Observations
 from hil.runs.recorder import Destination, as_pairs
 from hil.search.adapters import FunctionBackend, as_backend, as_codebook
-from hil.search.controller import Listener
+from hil.search.controller import Controller, Listener
 from hil.search.meter_lag import MeterTest
 from hil.search.preparing import DEFAULT_POLICY, MAX_BUDGET, prepare
 from hil.search.searching import RecordedSearch
 from hil.traces.trace import best_beam
 
 DEFAULT_BUDGET = 100
+SHORTEST_PASS_S = 0.05  # of a live sweep, or a simulator would fill the disk
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,8 @@ class Alignment(Displayable):
     """With `auto`, the readings that UB3 had taken when `guided` took over. None if it did not."""
     other_paths: list[OtherPath] = field(default_factory=list)
     """Other lobes that were read, strongest first: beams to use if the answer's is blocked."""
+    earlier_passes: int = 0
+    """Of a sweep with a duration. They are in the run file, and count in no figure here."""
 
 
 def find_beam(
@@ -125,12 +129,14 @@ def sweep(
     backend: Backend,
     repeats: int = 1,
     *,
+    duration_s: float | None = None,
     seed: int | None = 0,
     out: Destination = None,
     listeners: Sequence[Listener] = (),
 ) -> Alignment:
     """Read every beam in turn, `repeats` times over. The run file is a trace to replay.
 
+    With `duration_s` it first sweeps for that long, and the result is of the last passes alone.
     A few more readings then test whether the meter keeps up. They are recorded, and not counted.
 
     A sweep draws no random numbers: `seed` is only recorded, for a simulator that does.
@@ -139,8 +145,19 @@ def sweep(
     beams = backend.codebook.beams
     budget = beams * check_count("repeats", repeats, 1, MAX_BUDGET // beams)
     prepared = prepare(backend, WHOLE_PASSES, budget, seed)
+    if duration_s is not None:
+        prepared.settings["duration_s"] = check_range("duration_s", duration_s, 1e-3)
     search = RecordedSearch("sweep", backend, prepared, out, listeners)
     with search.recorder:
+        controller, ends_at_s = (
+            Controller(backend, search.listeners),
+            monotonic() + (duration_s or 0),
+        )
+        while (started_s := monotonic()) < ends_at_s:
+            for beam in range(beams):
+                controller.read(Probe(beam))
+            sleep(max(started_s + SHORTEST_PASS_S - monotonic(), 0))
+        search.earlier_readings = controller.readings
         search.run()
         return judged(search, _test_meter)
 
@@ -213,6 +230,7 @@ def judged(
         headroom_db=gain_db,
         finer_beams=None if gain_db is None else finer_beams(codebook),
         weights=as_pairs(answer.weights),
+        earlier_passes=search.earlier_readings // codebook.beams,
         other_paths=other_paths(observations, answer.beam, codebook) if is_clear else [],
         **lobes._asdict(),
         **common,

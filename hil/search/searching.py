@@ -83,6 +83,8 @@ class RecordedSearch(JudgedSteps):
         super().__init__(backend, prepared.policy, prepared.budget, prepared.rng())
         self.recorder = Recorder(out, kind, backend, prepared.settings, prepared.seed)
         self.listeners = [self.recorder.add, *listeners]
+        self.earlier_readings = 0
+        """Those that were recorded before the search itself began."""
 
     def run(self) -> None:
         """Read the backend until the policy answers, and leave it on that answer."""
@@ -92,8 +94,8 @@ class RecordedSearch(JudgedSteps):
         """The fields that every search's result has. Call it as soon as the search ends."""
         return {
             "unit": self.backend.unit,
-            "budget": self.prepared.budget,
-            "readings": self.observations.spent,
+            "budget": self.prepared.budget + self.earlier_readings,
+            "readings": self.observations.spent + self.earlier_readings,
             "elapsed_s": time.perf_counter() - self._started_s,
             "seed": self.prepared.seed,
             "run_file": self.recorder.path,

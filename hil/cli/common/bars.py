@@ -51,9 +51,9 @@ def standing(
     return Standing(states, levels_db, top_db, span_db, status)
 
 
-def draw_bars(now: Standing, codebook: Codebook, left: str, width: int) -> Text:
+def draw_bars(now: Standing, codebook: Codebook, left: str, width: int, height: int | None) -> Text:
     """If there are more beams than columns, a column shows the strongest of several."""
-    room = max(width - MARGIN - 1, 1)
+    room, height = max(width - MARGIN - 1, 1), height or HEIGHT
     per_column = -(-codebook.beams // room)
     starts = np.arange(0, codebook.beams, per_column)
     pitch = min(room // len(starts), WIDEST_BAR)
@@ -61,12 +61,12 @@ def draw_bars(now: Standing, codebook: Codebook, left: str, width: int) -> Text:
 
     states, levels_db, top_db, span_db, status = now
     shares = 1 - (top_db - np.fmax.reduceat(levels_db, starts)) / span_db
-    eighths = np.nan_to_num(np.clip(np.rint(shares * HEIGHT * 8), 1, None)).astype(int).tolist()
+    eighths = np.nan_to_num(np.clip(np.rint(shares * height * 8), 1, None)).astype(int).tolist()
     shown = np.maximum.reduceat(states, starts).tolist()
     frame = Text(no_wrap=True, overflow="crop")
-    for row in reversed(range(HEIGHT)):
-        labelled = row % 4 == 3 and LEADER in states
-        level_db = top_db - span_db * (HEIGHT - 1 - row) / HEIGHT
+    for row in reversed(range(height)):
+        labelled = (height - row) % 4 == 1 and LEADER in states
+        level_db = top_db - span_db * (height - 1 - row) / height
         frame.append(f"{level_db:4.0f} ┤" if labelled else "     │", "dim")
         blank = "·" if row == 0 else " "
         cells = [

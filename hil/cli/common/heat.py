@@ -10,13 +10,13 @@ MOST_ROWS, WIDEST_CELL = 16, 4
 SHADES = "░▒▓█"
 
 
-def draw_heat(now: Standing, codebook: Codebook, left: str, width: int) -> Text:
+def draw_heat(now: Standing, codebook: Codebook, left: str, width: int, height: int | None) -> Text:
     """If there are more beams than cells, a cell shows the strongest of several."""
     states, levels_db, top_db, span_db, status = now
     (first, second), room = codebook.axes, max(width - MARGIN - 1, 1)
     rows, columns = (
         np.arange(0, axis.beams, -(-axis.beams // most))
-        for axis, most in [(first, MOST_ROWS), (second, room)]
+        for axis, most in [(first, height or MOST_ROWS), (second, room)]
     )
     pitch = min(room // len(columns), WIDEST_CELL)
     shares, shown = (

@@ -1,5 +1,6 @@
 """The live view. The search only queues its readings, and another thread draws them."""
 
+import math
 import sys
 import time
 from collections import deque
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from rich.text import Text
 
 FRAMES_PER_S = 8
+MARGIN_ROWS = 5  # for the axis, the status and the prompt
 DIMS_AFTER_S, GONE_AFTER_S = 0.5, 2.0  # in a track, a beam's last reading
 
 
@@ -29,14 +31,20 @@ class LiveView(ExitStack):
         self._is_drawing = False
         self._latest: dict[int, tuple[float, Floats]] = {}
 
-    def watch(self, backend: Backend, budget: int) -> list[Listener]:
-        """Start drawing, and return the listeners to give a search. A pipe gets none."""
+    def watch(
+        self, backend: Backend, budget: int, duration_s: float | None = None
+    ) -> list[Listener]:
+        """Start drawing, and return the listeners to give a search. A pipe gets none.
+
+        With a duration it fills the terminal, and shows each beam's latest reading.
+        """
         if not self._stream.isatty():
             return []
         from rich.console import Console
         from rich.live import Live
 
         self._backend, self._budget = backend, budget
+        self._ends_at_s = duration_s and time.monotonic() + duration_s
         self._console = Console(file=self._stream)
         if not self._console.encoding.startswith("utf"):
             return []
@@ -77,18 +85,22 @@ class LiveView(ExitStack):
         observations, in_play = self._observations, self._last.in_play
         if self._title:  # a track goes on reading after its search
             status = f"{self._title}slot {self._spent}"
-            observations, in_play = self._recent()
+            observations, in_play = self._recent(GONE_AFTER_S)
+        elif self._ends_at_s:
+            status = f"{max(self._ends_at_s - time.monotonic(), 0):.0f} s left"
+            observations, _ = self._recent(math.inf)
+        height = max(self._console.height - MARGIN_ROWS, 4) if self._ends_at_s else None
         draw = draw_heat if backend.codebook.axes else draw_bars
         now = standing(observations, backend.codebook, in_play, backend.unit)
-        return draw(now, backend.codebook, status, self._console.width)
+        return draw(now, backend.codebook, status, self._console.width, height)
 
-    def _recent(self) -> tuple[Observations, list[int]]:
+    def _recent(self, gone_after_s: float) -> tuple[Observations, list[int]]:
         """Old levels would make one moving source look like many."""
         observations = Observations(self._backend.codebook.beams, keeps_slots=False)
         fresh = [self._last.beam]
         for beam, (read_at_s, readings) in self._latest.items():
             age_s = time.monotonic() - read_at_s
-            if age_s < GONE_AFTER_S or beam == self._last.beam:
+            if age_s < gone_after_s or beam == self._last.beam:
                 observations.add(Probe(beam), readings)
             fresh += [beam] * (age_s < DIMS_AFTER_S)
         return observations, fresh

@@ -73,3 +73,14 @@ def test_in_a_track_the_bar_of_a_beam_that_was_left_goes_away(monkeypatch):
         hear(hil.Probe(2), np.array([-30.0]))
         hear(hil.Probe(9), np.array([-35.0]))
     assert screen.getvalue().rpartition("▲ beam ")[2].startswith("9")
+
+
+def test_a_live_sweep_fills_the_terminal(monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("LINES", "40")
+    screen, sim = Terminal(), hil.open_backend(beams=16)
+    with LiveView(screen) as view:
+        hil.sweep(sim, duration_s=0.01, listeners=view.watch(sim, 16, 0.01))
+    last_frame = screen.getvalue().rpartition("\x1b[2K")[2]
+    assert 30 < last_frame.count("│") + last_frame.count("┤") < 40
+    assert "0 s left" in last_frame
