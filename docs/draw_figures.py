@@ -30,7 +30,45 @@ def draw_ub3(scratch):
     figure.savefig(IMAGES / "ub3.png", dpi=130)
 
 
+def draw_labs():
+    """On the emulated kit. Each lab has the source's angle, and the options of its two panels."""
+    labs = {
+        "taper": (0, {}, {"taper": "chebyshev:25"}),
+        "grating": (0, {"taper": "0,0,1,1,1,1,0,0"}, {"taper": "1,0,0,1,0,0,1,0"}),
+        "bits": (0, {"taper": "hann"}, {"taper": "hann", "phase_bits": 3}),
+        "squint": (45, {}, {"beam_frequency_hz": "10GHz"}),
+        "null": (0, {"beam_angles_deg": [0]}, {"beam_angles_deg": [0], "nulls_deg": 21}),
+    }
+    for name, (angle_deg, *panels) in labs.items():
+        figure = Figure(figsize=(10, 3), layout="constrained")
+        for options, axes in zip(panels, figure.subplots(1, 2, sharey=True), strict=True):
+            with (
+                hil.EmulatedKit(angle_deg=angle_deg) as kit,
+                hil.open_backend(
+                    "phaser", config={"beams": 128}, **kit.options, **options
+                ) as phaser,
+                hil.open_turntable("rotctld", port=kit.table_options["port"]) as table,
+            ):
+                if name == "null":
+                    result = hil.campaign(
+                        phaser, table, range(-60, 61, 3), ["sweep"], [1], repeats=1
+                    )
+                    result.plot("cuts", axes)
+                else:
+                    (result := hil.sweep(phaser)).plot("levels", axes)
+                    print(
+                        options,
+                        result.angle_deg,
+                        result.rss_db,
+                        result.beamwidth_deg,
+                        result.side_lobe_db,
+                    )
+                axes.set_ylim(-58, -4)
+        figure.savefig(IMAGES / f"lab-{name}.png", dpi=100)
+
+
 if __name__ == "__main__":
+    draw_labs()
     with tempfile.TemporaryDirectory() as folder:
         draw_ub3(Path(folder))
         draw_a_run(Path(folder))
