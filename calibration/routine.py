@@ -1,12 +1,12 @@
 """Calibrate any array that takes element weights, with the source at boresight."""
 
-import itertools
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
+from calibration.coherence import element_phases_deg, stray_findings, strays_deg
 from calibration.probe import CLEAN_OVER_FLOOR_DB, GLANCE_READINGS, Prober, Survey
 from calibration.ramp import ramp_warnings
 from calibration.record import Calibration, wrap_deg
@@ -15,7 +15,7 @@ from drivers.abilities import FindsItsSource
 from drivers.backend import Backend, Corrections, ElementArray, sets_any_weights
 from drivers.errors import CalibrationError, UsageError
 from drivers.support.files import utc_now
-from drivers.support.numpy_types import Booleans, Floats
+from drivers.support.numpy_types import Floats
 from drivers.support.progress import Progress, unwatched
 
 # Random phase errors of 27° would cost this much.
@@ -101,25 +101,22 @@ def _recheck(array: ElementArray, calibration: Calibration) -> Calibration:
     phase_deg = calibration.phase_deg + far_half * np.angle(
         prober.fringe(1 - far_half, far_half), deg=True
     )
-    warnings = (
-        *calibration.warnings,
-        *_moved_off_boresight(prober, np.array(calibration.gain) > 0),
+    live = np.array(calibration.gain) > 0
+    found_deg = element_phases_deg(prober, live, GLANCE_READINGS)
+    warnings = ramp_warnings(found_deg, live, array.chip_of_element, array.codebook)
+    left_deg = found_deg - (phase_deg - calibration.phase_deg)
+    strays = stray_findings(strays_deg(left_deg, live, 1), array.element_numbers)
+    if strays and not warnings:  # a source off boresight would explain them
+        warnings.append(" ".join([*strays, "A recheck cannot mend that: calibrate in full."]))
+    rechecked = replace(
+        calibration,
+        phase_deg=tuple(map(wrap_deg, phase_deg)),
+        warnings=(*calibration.warnings, *warnings),
     )
-    rechecked = replace(calibration, phase_deg=tuple(map(wrap_deg, phase_deg)), warnings=warnings)
     array.correct(rechecked.corrections)
     gain_won_db = round(prober.level_db(everything) - before_db, 2)
     rechecked = replace(rechecked, origin="rechecked", created=utc_now(), gain_won_db=gain_won_db)
     return _with_sign(array, rechecked)
-
-
-def _moved_off_boresight(prober: Prober, live: Booleans) -> list[str]:
-    """With the source at boresight, a calibration leaves neighbours in phase."""
-    steps_deg = np.zeros(len(live))
-    for before, element in itertools.pairwise(np.flatnonzero(live)):
-        fringe = prober.fringe(prober.alone[before], prober.alone[element], GLANCE_READINGS)
-        steps_deg[element] = np.angle(fringe, deg=True)
-    array = prober.array
-    return ramp_warnings(steps_deg.cumsum(), live, array.chip_of_element, array.codebook)
 
 
 @contextmanager

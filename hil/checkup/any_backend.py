@@ -1,18 +1,22 @@
 """The checks that any backend gets, as far as its abilities reach."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
+from calibration.coherence import MOST_STRAY_DEG, element_phases_deg, stray_findings, strays_deg
 from calibration.probe import Prober
 from drivers.abilities import FindsItsSource
 from drivers.backend import Backend, Corrections, ElementArray, sets_any_weights
 from drivers.diagnostics import texts
-from drivers.errors import HardwareError
 from drivers.levels import as_readings
 from drivers.receivers.pluto import FOLLOW_WITHIN_HZ
+from drivers.support.numpy_types import Booleans
 from drivers.support.progress import unwatched
 from hil.analysis.faults import faults
-from hil.checkup.check import Check, attempt, judge
+from hil.checkup.check import Check, attempt, judge, within
 from hil.checkup.steering import steering
 from hil.policies.base import Probe
 from hil.policies.layout import layout_of
@@ -21,14 +25,15 @@ from hil.policies.observations import Observations
 MOST_BEAMS = 256
 
 
-def locate_source(backend: FindsItsSource, expected_hz: float | None) -> str:
+def locate_source(backend: FindsItsSource, expected_hz: float | None) -> Check:
     found_hz = backend.find_source(unwatched)
-    if expected_hz is not None and abs(found_hz - expected_hz) > FOLLOW_WITHIN_HZ:
-        raise HardwareError(
-            f"the source is at {found_hz / 1e9:.4f} GHz, not {expected_hz / 1e9:.4f}",
-            "Calibrate again, or give that --frequency",
-        )
-    return f"at {found_hz / 1e9:.4f} GHz"
+    detail, fix = f"at {found_hz / 1e9:.4f} GHz", "Calibrate again, or give that --frequency"
+    if expected_hz is None:
+        return Check("source", True, detail).measured(found_hz, "Hz")
+    if abs(found_hz - expected_hz) > FOLLOW_WITHIN_HZ:
+        detail = f"the source is {detail}, not {expected_hz / 1e9:.4f}"
+    limits_hz = expected_hz - FOLLOW_WITHIN_HZ, expected_hz + FOLLOW_WITHIN_HZ
+    return within("source", found_hz, "Hz", limits_hz, detail, fix)
 
 
 def reception(backend: Backend) -> Iterator[Check]:
@@ -36,7 +41,7 @@ def reception(backend: Backend) -> Iterator[Check]:
     backend.take_warnings()
     standing = backend.take_warnings()  # these hold for every result, whatever is read
     if sets_any_weights(backend) and backend.codebook.kind != "pair":
-        yield _elements(backend)
+        yield from _elements(backend)
     observations = Observations(beams := backend.codebook.beams)
     for beam in layout_of(backend.codebook).spread(min(beams, MOST_BEAMS)):
         backend.steer(beam)
@@ -44,7 +49,8 @@ def reception(backend: Backend) -> Iterator[Check]:
     warnings = [each for each in backend.take_warnings() if each not in standing]
     warnings += texts(faults(observations))
     fix = "Lower --rx-gain, or the meter's gain, if it clips. Otherwise mend what is named"
-    yield judge("headroom", not warnings, " ".join(warnings) or "no clipping", fix)
+    headroom = judge("headroom", not warnings, " ".join(warnings) or "no clipping", fix)
+    yield headroom.measured(np.fmax.reduce(observations.rss_db), backend.unit)
 
 
 def any_backend(backend: Backend) -> Iterator[Check]:
@@ -58,17 +64,27 @@ def any_backend(backend: Backend) -> Iterator[Check]:
         yield from reception(backend)
 
 
-def _elements(array: ElementArray) -> Check:
+def _elements(array: ElementArray) -> Iterator[Check]:
     corrections, none = array.corrections, Corrections.none(array.elements)
     array.correct(none)
     try:
-        survey = Prober(array).survey()
+        survey = (prober := Prober(array)).survey()
     finally:
         array.correct(corrections or none)
     levels = f"{array.unit}: " + " ".join(f"{level_db:.1f}" for level_db in survey.levels_db)
-    return judge(
-        "elements",
-        not survey.findings(),
-        " ".join(survey.findings()) or levels,
-        "Check that nothing covers it, and the receiver's cables. Calibration mutes a dead one",
-    )
+    fix = "Check that nothing covers it, and the receiver's cables. Calibration mutes a dead one"
+    check = judge("elements", not survey.findings(), " ".join(survey.findings()) or levels, fix)
+    check = check.measured(survey.levels_db, array.unit)
+    yield replace(check, value=float(survey.levels_db.min()))
+    if array.calibration and corrections:
+        yield _calibration(prober, ~survey.dead & (np.array(corrections.gain) > 0))
+
+
+def _calibration(prober: Prober, live: Booleans) -> Check:
+    array = prober.array
+    stray_deg = strays_deg(element_phases_deg(prober, live), live, array.codebook.shape[0] or 1)
+    findings = " ".join(stray_findings(stray_deg, array.element_numbers))
+    detail = findings or f"the elements add up in phase, to {np.abs(stray_deg).max():.0f}°"
+    fix = "Calibrate again. If the source has moved, a strong reflection can also do this"
+    check = judge("calibration", not findings, detail, fix)
+    return check.measured(stray_deg, "°", -MOST_STRAY_DEG, MOST_STRAY_DEG)

@@ -102,7 +102,7 @@ def _steer_end(table: dict[str, Any], bench: dict[str, Any]) -> str:
     return f"it opened alone, and took one of its {end.codebook.beams} beams"
 
 
-def _read_once(metering: MeterSettings) -> str:
+def _read_once(metering: MeterSettings) -> str | Check:
     meter = open_meter(metering)
     assert meter is not None
     with closing(meter):
@@ -111,4 +111,6 @@ def _read_once(metering: MeterSettings) -> str:
             raise HardwareError(" ".join(warnings), "Correct the meter's options")
     if not math.isfinite(level_db):
         return "it answers: " + ("over range" if level_db > 0 else "nothing detected")
-    return f"it reads {level_db:.4g} {meter.unit}"
+    return Check("meter", True, f"it reads {level_db:.4g} {meter.unit}").measured(
+        level_db, meter.unit
+    )

@@ -1,9 +1,11 @@
 """Judge the Phaser's own monitors, by the limits of ADI's production test."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
+from drivers.phaser.board import TUNING_HEADROOM_V
 from drivers.phaser.kit import Phaser
-from hil.checkup.check import Check, judge
+from hil.checkup.check import Check, within
 
 POWER = "Use the kit's own USB-C supply, plugged into the Phaser board and not into the Pi"
 # In the order of `Monitors`.
@@ -22,28 +24,24 @@ CURRENT_A = (1.2, 1.6)
 def judge_monitors(phaser: Phaser, sees_the_source: bool) -> Iterator[Check]:
     monitors = phaser.board.read_monitors()
     for value, (name, unit, low, high, fix) in zip(monitors, LIMITS, strict=False):
-        yield judge(name, low <= value <= high, f"{value:.2f} {unit} ({low:g} to {high:g})", fix)
+        yield within(
+            name, value, unit, (low, high), f"{value:.2f} {unit} ({low:g} to {high:g})", fix
+        )
 
     # Only a warning, since these limits were set with the transmit path on, and we keep it off.
     current = f"{monitors.current_a:.2f} A ({CURRENT_A[0]} to {CURRENT_A[1]} while transmitting)"
-    if CURRENT_A[0] <= monitors.current_a <= CURRENT_A[1]:
-        yield Check("board current", True, current)
-    else:
-        yield Check(
-            "board current",
-            None,
-            current,
-            "If far off, look for a short or a loose board",
-            warns=True,
-        )
+    fix = "If far off, look for a short or a loose board"
+    check = within("board current", monitors.current_a, "A", CURRENT_A, current, fix)
+    yield check if check.ok else replace(check, ok=None, warns=True)
 
     headroom_v = monitors.tuning_supply_v - monitors.tuning_v
     tuning = f"{monitors.tuning_v:.2f} V, {headroom_v:.2f} V under its supply"
     if (failure := phaser.tuner.lock_failure()) is None:
-        yield Check("tuning voltage", True, tuning)
+        check = Check("tuning voltage", True, tuning)
     elif sees_the_source:
-        yield Check(
-            "tuning voltage", None, f"{tuning}, so the lock is marginal", failure.hint, warns=True
-        )
+        marginal = f"{tuning}, so the lock is marginal"
+        check = Check("tuning voltage", None, marginal, failure.hint, warns=True)
     else:
-        yield Check("tuning voltage", False, failure.cause, failure.hint)
+        check = Check("tuning voltage", False, failure.cause, failure.hint)
+    highest_v = monitors.tuning_supply_v - TUNING_HEADROOM_V
+    yield check.measured(monitors.tuning_v, "V", TUNING_HEADROOM_V, highest_v)

@@ -9,7 +9,7 @@ from calibration.sign import measure_sign
 from drivers.errors import HardwareError
 from drivers.phaser.kit import Phaser
 from drivers.support.numpy_types import Floats
-from hil.checkup.check import Check, failure, judge
+from hil.checkup.check import Check, failure, judge, within
 from hil.search.alignment import align
 
 REPEATS = 4
@@ -38,7 +38,7 @@ def checks(phaser: Phaser) -> Iterator[Check]:
         None,
         f"the strongest beam is {'at endfire' if angle_deg is None else f'at {angle_deg:+.0f}°'}",
         "Calibrate, put the source on your positive side, and add --flip-angle if this is negative",
-    )
+    ).measured(phaser.codebook.angles_deg[best], "°")
 
 
 def _settled_db(phaser: Phaser) -> float:
@@ -62,23 +62,17 @@ def fresh_captures(phaser: Phaser) -> Check:
     if levels_db[-1] < off_db + DETECTED_DB:
         return Check("fresh captures", None, "no tone here", "Give the source's --frequency")
     stale = int(np.count_nonzero(levels_db < (off_db + levels_db[-1]) / 2))
-    return judge(
-        "fresh captures",
-        stale == 0,
-        f"{stale or 'No'} stale captures after steering",
-        f"Add --discard {phaser.settings.discard + stale}",
-    )
+    detail = f"{stale or 'No'} stale captures after steering"
+    fix = f"Add --discard {phaser.settings.discard + stale}"
+    return within("fresh captures", stale, "captures", (0, 0), detail, fix)
 
 
 def _gain_control(phaser: Phaser, beam: int, level_db: float) -> Check:
     phaser.set_weights(phaser.codebook.weights[beam] / 2)
     drop_db = level_db - _settled_db(phaser)
-    return judge(
-        "element gain",
-        4 <= drop_db <= 8,
-        f"half the amplitude gives {drop_db:.1f} dB less (6.0 on the measured gain curve)",
-        "Lower --rx-gain if the receiver clips; otherwise report this, with a --wire-log",
-    )
+    detail = f"half the amplitude gives {drop_db:.1f} dB less (6.0 on the measured gain curve)"
+    fix = "Lower --rx-gain if the receiver clips; otherwise report this, with a --wire-log"
+    return within("element gain", drop_db, "dB", (4, 8), detail, fix)
 
 
 def _lock(phaser: Phaser, beam: int) -> Check:
@@ -88,12 +82,9 @@ def _lock(phaser: Phaser, beam: int) -> Check:
         phaser.tuner.tune(tuned_hz + nudge_hz)
         found_hz.append(phaser.tuner.frequency_of(phaser.pluto.read_tone()))
     error_hz = abs(found_hz[0] - found_hz[1])
-    return judge(
-        "synthesiser lock",
-        error_hz < LOCKED_WITHIN_HZ,
-        f"the tone follows a 1 MHz step of the LO to {error_hz / 1e3:.0f} kHz",
-        "Let the source warm up, or calibrate again with a lower --if",
-    )
+    detail = f"the tone follows a 1 MHz step of the LO to {error_hz / 1e3:.0f} kHz"
+    fix = "Let the source warm up, or calibrate again with a lower --if"
+    return within("synthesiser lock", error_hz, "Hz", (0, LOCKED_WITHIN_HZ), detail, fix)
 
 
 def _beam_memory(phaser: Phaser, direct_db: Floats) -> Check:
@@ -104,12 +95,9 @@ def _beam_memory(phaser: Phaser, direct_db: Floats) -> Check:
     # A beam that is strong either way must agree, or a chip stuck on one beam would pass.
     strong |= from_memory_db > direct_db.max() - STRONG_WITHIN_DB
     worst_db = float(np.abs(from_memory_db - direct_db)[strong].max())
-    return judge(
-        "beam memory",
-        worst_db <= SAME_WITHIN_DB,
-        f"stored beams match direct ones to {worst_db:.1f} dB",
-        "Do not use --beam-ram on this kit",
-    )
+    detail = f"stored beams match direct ones to {worst_db:.1f} dB"
+    fix = "Do not use --beam-ram on this kit"
+    return within("beam memory", worst_db, "dB", (0, SAME_WITHIN_DB), detail, fix)
 
 
 def _phase_sign(phaser: Phaser, beam: int) -> Check:
@@ -131,12 +119,9 @@ def _monopulse(phaser: Phaser, swept_db: Floats) -> Check:
         return Check("monopulse", None, "it needs a calibrated array", "Give --cal")
     beam = align(phaser, CAPTURES, "monopulse").beam
     lost_db = float(swept_db.max() - swept_db[beam])
-    return judge(
-        "monopulse",
-        lost_db <= SAME_WITHIN_DB,
-        f"{CAPTURES} captures chose beam {beam}, {lost_db:.1f} dB under the best of a sweep",
-        "Calibrate again. If the room has strong reflections, give monopulse a larger budget",
-    )
+    detail = f"{CAPTURES} captures chose beam {beam}, {lost_db:.1f} dB under the best of a sweep"
+    fix = "Calibrate again. If the room has strong reflections, give monopulse a larger budget"
+    return within("monopulse", lost_db, "dB", (0, SAME_WITHIN_DB), detail, fix)
 
 
 def _latency(phaser: Phaser) -> Check:
@@ -147,4 +132,6 @@ def _latency(phaser: Phaser) -> Check:
             part.ping()
         milliseconds.append(1e3 * (time.perf_counter() - started_s) / LATENCY_TRIPS)
     detail = "{:.2f} ms per round trip to the Phaser, {:.2f} ms to the Pluto"
-    return Check("latency", True, detail.format(*milliseconds))
+    return Check("latency", True, detail.format(*milliseconds)).measured(
+        np.array(milliseconds), "ms"
+    )

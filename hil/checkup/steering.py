@@ -7,6 +7,7 @@ import numpy as np
 from drivers.backend import Backend
 from drivers.pair import ENDS
 from hil.checkup.check import Check, judge
+from hil.policies.jump import LEAST_CHANGE_DB
 from hil.policies.layout import layout_of
 from hil.search.meter_lag import Contrast, MeterTest, real
 
@@ -54,7 +55,7 @@ def _checks(test: MeterTest, contrast: Contrast, end: str) -> Iterator[Check]:
         jump.is_clear,
         change if jump.is_clear else "no beam is clearly stronger than another",
         "Check that the source is on, that the array obeys its commands, and the meter's set-up",
-    )
+    ).measured(jump.strong_db - jump.weak_db, "dB", LEAST_CHANGE_DB)
     if not jump.is_clear:
         return
     if lag := test.lag(contrast):

@@ -20,6 +20,7 @@ from hil.settings.options import require
 IMPORT = click.Option(
     ["--import", "import_from"], metavar="DIR", help="Convert the pickles of ADI's scripts."
 )
+NOT_RECHECKED = "each element's gain, and its phase to better than 20°. Both were kept as they were"
 RECHECK = flag(
     "--recheck", "Redo only the phase between the receivers and its sign, starting from --cal."
 )
@@ -58,7 +59,11 @@ def calibrate(request: Request) -> None:
     if request.get("import_from") and result.frequency_hz is None:
         summary.facts["Source"] = "not among the files, so give --frequency"
     stored = {"file": str(out), **result.to_json(), "gain_db": summaries.gains_db(result)}
-    finish(request, stored, replace(summary, headline=f"Calibrated. Apply it with --cal {out}"))
+    done = "Calibrated"
+    if request.get("recheck"):
+        done = "Rechecked the phase between the receivers"
+        summary.facts["Not checked"] = stored["not_checked"] = NOT_RECHECKED
+    finish(request, stored, replace(summary, headline=f"{done}. Apply it with --cal {out}"))
 
 
 def _measure(request: Request, out: Path) -> Calibration:
