@@ -20,7 +20,9 @@ def with_output(block):
         printed = io.StringIO()
         with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
             status = run(shlex.split(command))
-        assert status == 0, f"ub3 {command}: {printed.getvalue()}"
+        assert status == (1 if "CHANGED" in printed.getvalue() else 0), (
+            f"ub3 {command}: {printed.getvalue()}"
+        )
         shown += f"$ ub3 {command}\n{printed.getvalue()}"
     return f"```console\n{shown}```"
 

@@ -9,6 +9,7 @@ from drivers.errors import FileError, HardwareError, HilError, UsageError
 from hil.checkup.examine import doctor
 from hil.experiments.bench import bench
 from hil.experiments.campaign import campaign
+from hil.experiments.diff import diff
 from hil.experiments.exact_replay import replay_exactly
 from hil.experiments.paper import paper_bench
 from hil.experiments.plan import plan
@@ -53,6 +54,7 @@ __all__ = [
     "calibrate",
     "campaign",
     "check_backend",
+    "diff",
     "doctor",
     "error_lower_bound",
     "error_upper_bound",

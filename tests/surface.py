@@ -37,6 +37,7 @@ COMMAND_LINES = [
     "inspect sweep.jsonl",
     "calibrate --elements 4 --shadowing 0 --seed 1",
     "doctor",
+    "diff sweep.jsonl sweep.jsonl",
     "campaign --angles 0,10 --repeats 1 --seed 1",
     "bench --trials 2 --workers 1 --seed 1",
     "plan --trials 5 --success 0.5 --workers 1 --seed 1",

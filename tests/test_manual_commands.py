@@ -17,7 +17,7 @@ from support import ROOT, started
 from hil.cli.main import COMMANDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BENCH_OF_PAGE = dict.fromkeys(["bench.md", "monopulse.md", "labs.md"], "phaser")
+BENCH_OF_PAGE = dict.fromkeys(["bench.md", "monopulse.md", "labs.md", "nightly.md"], "phaser")
 BENCH_OF_PAGE["instruments.md"] = "command"
 FILLED_IN = {
     "--cal FILE": "--cal cal.json --config bench.toml",
@@ -73,4 +73,5 @@ def test_every_command_line(request, ub3, monkeypatch, page):
                 Path("kit.toml").write_text(config := emulated_config(stack, arguments))
                 arguments = shlex.split(re.search(r"ub3 (.*)", config)[1])  # as it advises
             outcome = ub3(*arguments)
-            assert outcome.status == 0, f"ub3 {line}: {outcome.out}{outcome.err}"
+            shows_a_change = line == "diff old.jsonl new.jsonl"
+            assert outcome.status == shows_a_change, f"ub3 {line}: {outcome.out}{outcome.err}"

@@ -18,8 +18,8 @@ FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
 # In the order of the help. Each is the function of that name, in the file of that name.
 NAMES = (
-    "align sweep track tune serve replay inspect calibrate doctor campaign bench plan export "
-    "report emulate"
+    "align sweep track tune serve replay inspect calibrate doctor diff campaign bench plan "
+    "export report emulate"
 )
 COMMANDS = [getattr(import_module(f"hil.cli.{name}"), name) for name in NAMES.split()]
 

@@ -8,10 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calibration.displayable import Displayable
+from calibration.displayable import Displayable, origin_of
 from hil.experiments.campaign_results import angle_records, campaign_of
+from hil.experiments.diff import Diff
 from hil.experiments.results import Comparison
-from hil.report import campaign_plots, search_plots, tracking_plots, tuning_plots
+from hil.report import campaign_plots, search_plots, small_plots, tracking_plots, tuning_plots
 from hil.report.comparison_plots import METRICS, draw_with_legend, in_panels, paper_figures
 from hil.report.heat_maps import draw_grid_of_run, draw_grid_of_trace, draw_sweeps
 from hil.report.style import new_figure
@@ -39,6 +40,8 @@ TITLES = {
     "picks": "The beam picked in each sweep",
     "tried": "Success at each budget tried",
     "corrections": "The correction of each element",
+    "overlay": "The old and the new",
+    "difference": "The new less the old",
     "success": "Success",
     "loss": "Power lost",
     "error": "Error rate",
@@ -79,6 +82,14 @@ def page_figures(result: Displayable, drawers: Drawers) -> dict[str, Figure]:
 
 def of_comparison(comparison: Comparison) -> Drawers:
     return {name: partial(draw_with_legend, name) for name in METRICS}
+
+
+def of_diff(diff: Diff) -> Drawers:
+    drawers: Drawers = {
+        "overlay": small_plots.draw_overlay,
+        "difference": small_plots.draw_difference,
+    }
+    return drawers if origin_of(diff) else {}
 
 
 def of_trace(trace: Trace) -> Drawers:

@@ -3,13 +3,11 @@
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from calibration.displayable import Displayable, origin_of
-from drivers.errors import UsageError
+from calibration.displayable import Displayable
 from drivers.support.files import PathLike
 from hil.experiments import results
 from hil.experiments.results import read_comparison
-from hil.runs.memory import KeptRun
-from hil.runs.run import Run, format_of, read_run, run_or_path
+from hil.runs.run import Run, format_of, run_or_path
 from hil.traces.reading.reader import read_trace
 
 Source: TypeAlias = PathLike | Displayable
@@ -27,14 +25,3 @@ def load(source: Source, **trace_options: Any) -> Displayable:
     if isinstance(found, Run) and not trace_options:
         return found
     return read_trace(found, **trace_options)
-
-
-def run_behind(result: Displayable) -> Run:
-    match origin_of(result):
-        case KeptRun() as kept:
-            return kept.read()
-        case Run() as run:
-            return run
-    if run_file := getattr(result, "run_file", None):
-        return read_run(run_file)
-    raise UsageError("a copy of a result has no readings", "Give the search out=, to keep them")

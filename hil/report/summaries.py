@@ -6,6 +6,7 @@ import numpy as np
 
 from calibration.record import Calibration
 from drivers.support.numpy_types import Floats
+from hil.experiments.diff import Diff
 from hil.experiments.exact_replay import ExactReplay
 from hil.experiments.plan import Plan
 from hil.experiments.replay import Replay
@@ -209,6 +210,18 @@ def of_calibration(result: Calibration) -> Summary:
     }
     headline = f"A calibration of {counted(len(result.gain), 'element')}"
     return Summary(headline, facts, list(result.warnings))
+
+
+def of_diff(result: Diff) -> Summary:
+    def cell(value: float | None, unit: str) -> str:
+        return "none" if value is None else f"{value:z.2f}{' ' * (unit != '°')}{unit}"
+
+    table = [
+        [c.name, *(cell(v, c.unit) for v in (c.old, c.new, c.limit)), "ok" if c.ok else "CHANGED"]
+        for c in result.changes
+    ]
+    header = ["Figure", "Old", "New", "May move by", "Verdict"]
+    return Summary(repr(result), {}, result.warnings, [header, *table])
 
 
 def gains_db(calibration: Calibration) -> Floats:

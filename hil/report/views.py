@@ -8,14 +8,16 @@ from calibration.displayable import Displayable
 from calibration.record import Calibration
 from drivers.support.loading import import_extra
 from hil.experiments.campaign_results import Campaign, campaign_of
+from hil.experiments.diff import Diff
 from hil.experiments.exact_replay import ExactReplay
 from hil.experiments.plan import Plan
 from hil.experiments.replay import Replay
 from hil.experiments.results import Comparison
 from hil.report import figures, frames, rankings, small_plots, summaries
 from hil.report.figures import Drawers
-from hil.report.sources import Source, load, run_behind
+from hil.report.sources import Source, load
 from hil.report.summaries import Summary
+from hil.runs.memory import run_behind
 from hil.runs.run import Run
 from hil.search.alignment import Alignment
 from hil.search.follower import Update
@@ -63,6 +65,7 @@ VIEWS: dict[type, View] = {
     ),
     Campaign: View(rankings.of_campaign, columns=_rows),
     Comparison: View(rankings.of_comparison, figures.of_comparison, _rows),
+    Diff: View(summaries.of_diff, figures.of_diff, lambda diff: [*map(asdict, diff.changes)]),
     ExactReplay: View(summaries.of_exact_replay),
     Plan: View(summaries.of_plan, lambda _: {"tried": small_plots.draw_tried}, frames.of_plan),
     Replay: View(

@@ -3,6 +3,8 @@
 import warnings
 from pathlib import Path
 
+from calibration.displayable import Displayable, origin_of
+from drivers.errors import UsageError
 from hil.runs.run import Run, parse_run, read_run
 from hil.runs.run_format import End, Header, Line, Mark, to_json
 
@@ -34,3 +36,14 @@ class KeptRun:
                 stacklevel=2,
             )
         return run
+
+
+def run_behind(result: Displayable) -> Run:
+    match origin_of(result):
+        case KeptRun() as kept:
+            return kept.read()
+        case Run() as run:
+            return run
+    if run_file := getattr(result, "run_file", None):
+        return read_run(run_file)
+    raise UsageError("a copy of a result has no readings", "Give the search out=, to keep them")

@@ -62,6 +62,9 @@ _TABLE = [
     Setting("success", "--success", v.fraction, "P", "The wanted rate of finding the best beam (default 0.95)."),
     Setting("within_1db", "--within-1db", v.switch, "", "Count any beam within 1 dB as a success."),
     Setting("max_budget", "--max-budget", v.whole, "N", "The largest budget to try (default 20000)."),
+    # Comparing two captures
+    Setting("tolerance_db", "--tolerance", v.decibels, "DB", "How far a level or a gain may move (default 1)."),
+    Setting("phase_tolerance_deg", "--phase-tolerance", v.degrees, "DEG", "How far an element's phase may move (default 10)."),
     # Codebooks
     Setting("beams", "--beams", v.whole, "N", "The number of beams (default: one per element)."),
     Setting("elements", "--elements", v.whole, "N", "Elements in a row of the array."),

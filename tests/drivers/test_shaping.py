@@ -47,7 +47,9 @@ def test_a_chebyshev_tapers_side_lobes_and_the_width_of_four_elements(array):
     assert array(taper="chebyshev:25")[0].side_lobe_db == pytest.approx(-25, abs=3 * array.slack)
     half_power_step = 0.7153  # radians: the root of sin(2ψ) / (4 sin(ψ / 2)) = 1 / √2
     width_deg = 2 * asin_deg(half_power_step / (2 * math.pi * KIT_SPACING))
-    assert array(taper=FOUR)[0].beamwidth_deg == pytest.approx(width_deg, abs=0.1 + 1.5 * array.slack)
+    assert array(taper=FOUR)[0].beamwidth_deg == pytest.approx(
+        width_deg, abs=0.1 + 1.5 * array.slack
+    )
 
 
 def test_every_third_element_has_grating_lobes_and_is_warned_of(array):

@@ -37,7 +37,8 @@ def finish(request: Request, result: Mapping[str, Any], summary: Summary) -> Non
     else:
         click.secho(wrapped(summary.headline, 0), bold=True)
         if summary.table:
-            _print_table(summary.table, summary.table[0].index("Budget") + 1)
+            header = summary.table[0]
+            _print_table(summary.table, header.index("Budget") + 1 if "Budget" in header else 1)
         facts = summary.facts | {"Run file": result.get("run_file")}
         known = {name: fact for name, fact in facts.items() if fact is not None}
         width = max(map(len, known), default=0)
