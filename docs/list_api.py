@@ -14,7 +14,7 @@ GROUPS = {
     "Tuning": "find_weights tune",
     "Your own policy": "Probe Answer",
     "Beams and backends": "Codebook open_backend pair Backend ElementArray Corrections",
-    "Calibrating and checking": "calibrate recheck read_calibration import_adi_calibration doctor",
+    "Calibrating and checking": "calibrate recheck read_calibration import_adi_calibration doctor diff",
     "Captures": "read_trace read_run replay replay_exactly export",
     "Experiments": "bench paper_bench plan campaign open_turntable",
     "Bounds": "error_upper_bound error_lower_bound",

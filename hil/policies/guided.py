@@ -14,6 +14,7 @@ from drivers.support.numpy_types import Floats
 from hil.policies.base import Answer, Probe, Search
 from hil.policies.belief.belief import Belief
 from hil.policies.belief.direction import direction_of
+from hil.policies.belief.link import LEAST_MODEL_SHARE
 from hil.policies.belief.prior import Prior, templates_from
 from hil.policies.belief.search import read_until_detected, refine
 from hil.policies.belief.templates import templates_of
@@ -25,7 +26,6 @@ from hil.policies.wide.search import WideSearch
 SPREAD_SHARE = 0.4  # tuned: of the budget
 SHORT_SPREAD = 8  # tuned
 """Just enough to tell the kinds of link apart. A search that may stop early starts with these."""
-MISFIT_UNDER = 0.02  # tuned: the probability that one of the prior's sweeps fits
 MISFIT = Diagnostic(
     "The readings fit none of the prior's sweeps, so the search went on without it. Is it of this "
     "array, with these beams and this calibration?",
@@ -93,7 +93,7 @@ def guided_search(
     answer = yield from refine(belief, budget, confidence)
     link = belief.best.link
     if prior:
-        misfit = (MISFIT,) * (link.template_probability < MISFIT_UNDER)
+        misfit = (MISFIT,) * (link.template_probability < LEAST_MODEL_SHARE)
         return replace(answer, diagnostics=misfit + answer.diagnostics), belief
     if not codebook.has_geometry or link.template_fit is None:
         return answer, belief

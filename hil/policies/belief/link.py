@@ -11,6 +11,7 @@ from hil.policies.belief.meter import Pooled
 from hil.policies.belief.process import Processes
 from hil.policies.belief.template_fit import TemplateFit
 
+LEAST_MODEL_SHARE = 0.05  # tuned: the curve keeps this much, since a second source may hide
 MEASURED_TEMPLATE_PRIOR = 0.9  # tuned: that a measured template fits. Those of theory start even
 NEGLIGIBLE_WEIGHT = 0.005  # cap: of a component in the whole belief. It is not worth its time
 MODEL_WORTH_REPEATS = 2.0  # tuned: the weight of a model's noise, against that of repeated readings
@@ -45,7 +46,7 @@ def forecast_of(
 ) -> Forecast:
     """`probability` is that of the link's hypothesis. A model with too little of it is left out."""
     pooled, parts, shares = link.pooled, [], []
-    template_probability = link.template_probability
+    template_probability = min(link.template_probability, 1 - LEAST_MODEL_SHARE)
     least_share = min(3 * NEGLIGIBLE_WEIGHT / probability, 0.5)  # a model has several components
     if link.template_fit is not None and template_probability >= least_share:
         parts.append(link.template_fit.components())
