@@ -86,7 +86,7 @@ _TABLE = [
     Setting("path_loss_exponent", "--exponent", v.number, "ALPHA", "Path-loss exponent (default 1.74)."),
     Setting("snr_db", "--snr", v.decibels, "DB", "One element's signal-to-noise ratio.", excludes=("distance_m", "path_loss_exponent")),
     Setting("paths", "--paths", v.whole, "N", "Paths, the line of sight included (default 1)."),
-    Setting("shadowing_db", "--shadowing", v.decibels, "DB", "Standard deviation of each reading (default 2)."),
+    Setting("shadowing_db", "--shadowing", v.decibels, "DB", "Standard deviation of each reading (default 2, or 0 on a trace)."),
     Setting("steady_noise", "--steady-noise", v.switch, "", "Add the noise floor's mean, and do not draw it."),
     Setting("no_source", "--no-source", v.switch, "", "Switch the source off."),
     Setting("gain_error_db", "--gain-spread", v.decibels, "DB", "Standard deviation of the elements' gains."),

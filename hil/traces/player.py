@@ -27,7 +27,7 @@ class TracePlayer(Backend):
         self.static = static
         self.sweeps = None if static else trace.sweeps
         self._sweep = self._beam = 0
-        if static:
+        if static or trace.shadowing_db or trace.channels:
             self._rng = np.random.default_rng([seed, SEED_STREAM])
 
     def play(self, sweep: int) -> None:
@@ -39,6 +39,12 @@ class TracePlayer(Backend):
 
     def measure(self, count: int) -> Floats:
         self.check_open()
+        levels_db = self._levels_db(count)
+        if self.trace.shadowing_db or self.trace.channels:
+            levels_db = levels_db + self._rng.normal(0, self.trace.shadowing_db, count)
+        return levels_db
+
+    def _levels_db(self, count: int) -> Floats:
         if self.static:
             return self._rng.choice(self.trace.rss_db[:, self._beam], count)
         return np.full(count, self.trace.rss_db[self._sweep, self._beam])
@@ -47,7 +53,8 @@ class TracePlayer(Backend):
         return self.trace.mean_db if self.static else self.trace.rss_db[self._sweep]
 
     def describe(self) -> dict[str, Any]:
-        return {"name": "replay", "static": self.static, **self.trace.read_as}
+        named = {"trace": self.trace.name, "trace_sha256": self.trace.sha256}
+        return {"name": "replay", "static": self.static, **named, **self.trace.read_as}
 
     def take_warnings(self) -> list[str]:
         return list(self.trace.warnings)
@@ -59,9 +66,8 @@ class ChannelPlayer(TracePlayer, ElementArray):
     def __init__(self, trace: Trace, static: bool = False, seed: int = 0) -> None:
         if static or trace.channels is None:
             raise UsageError("each channel is a link of its own, so --static does not apply")
-        super().__init__(trace)
+        super().__init__(trace, False, seed)
         self._channels, self.elements = trace.channels, trace.channels.waves.shape[-1]
-        self._rng = np.random.default_rng([seed, SEED_STREAM])
         self._weights: Complexes | None = None
 
     def steer(self, beam: int) -> None:
@@ -76,14 +82,14 @@ class ChannelPlayer(TracePlayer, ElementArray):
         now = slice(self._sweep, self._sweep + 1)
         return float(self._channels.levels_db(weights[None], now)[0, 0])
 
-    def measure(self, count: int) -> Floats:
-        levels_db, channels = super().measure(count), self._channels
+    def _levels_db(self, count: int) -> Floats:
+        levels_db, channels = super()._levels_db(count), self._channels
         if self._weights is not None:
             levels_db[:] = self.true_level_db(self._weights)
         if channels.noise_power:
             noise = self._rng.normal(0, np.sqrt(channels.noise_power / 2), 2 * count).view(complex)
             levels_db = 20 * np.log10(np.abs(np.nan_to_num(10 ** (levels_db / 20)) + noise))
-        return levels_db + self._rng.normal(0, channels.shadowing_db, count)
+        return levels_db
 
 
 def player_of(trace: Trace, static: bool = False, seed: int = 0) -> TracePlayer:

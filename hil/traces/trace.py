@@ -1,5 +1,6 @@
 """Captured sweeps, in the one shape that everything else uses."""
 
+import hashlib
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -18,7 +19,6 @@ class Channels:
     waves: Complexes
     """By sweep, by frequency or other look whose powers are averaged, and by element."""
     noise_power: float = 0.0
-    shadowing_db: float = 0.0
 
     def at_snr(self, snr_db: float) -> "Channels":
         """The noise is set against the median element, so that sweeps keep their path loss."""
@@ -47,6 +47,18 @@ class Trace(Displayable):
     warnings: list[str] = field(default_factory=list)
     channels: Channels | None = None
     """What each element received, if the file was read with `channels`."""
+    name: str | None = None
+    """Its file's."""
+    shadowing_db: float = 0.0
+    """The standard deviation of the noise that a replay adds to each reading."""
+
+    @cached_property
+    def sha256(self) -> str:
+        """Of `rss_db`, as little-endian doubles, row by row."""
+        levels_db = np.where(
+            np.isnan(self.rss_db), np.nan, self.rss_db
+        )  # NaNs differ in their bits
+        return hashlib.sha256(np.ascontiguousarray(levels_db, "<f8").data).hexdigest()
 
     def part(self, sweeps: slice | Booleans) -> "Trace":
         """Only these sweeps."""

@@ -25,6 +25,7 @@ from hil.traces.reading.levels import to_db
 from hil.traces.trace import Channels, Trace
 
 TRACE_OPTIONS = tuple(field.name for field in fields(ReadOptions))
+OF_ANY_TRACE = {"rows", "shadowing_db"}
 
 
 def read_trace(path: PathLike | Run, **options: Any) -> Trace:
@@ -33,16 +34,25 @@ def read_trace(path: PathLike | Run, **options: Any) -> Trace:
     The options are those of `ub3 inspect`, by the names that docs/options.md lists.
     """
     given = parse_options(options, TRACE_OPTIONS, "a trace")
-    if not given.get("channels") and (stray := given.keys() & set(CHANNEL_OPTIONS) - {"rows"}):
+    if not given.get("channels") and (stray := given.keys() & set(CHANNEL_OPTIONS) - OF_ANY_TRACE):
         flag = SETTINGS[min(stray)].flag
         raise UsageError(f"{flag} does not apply to a trace without --channels")
-    if isinstance(path, Run):
-        return _of_run(path, Reading(path.path, ReadOptions(**given)))
+    file = path.path if isinstance(path, Run) else Path(path)
     try:
-        return _read(Path(path), given)[0]
+        if isinstance(path, Run):
+            trace = _of_run(path, Reading(file, ReadOptions(**given)))
+        else:
+            trace, _ = _read(file, given)
     except Unclear as refusal:
-        hint = advice(refusal, partial(_trial, Path(path), given))
-        raise FileError(refusal.cause, hint) from None
+        raise FileError(refusal.cause, advice(refusal, partial(_trial, file, given))) from None
+    return _with_noise(replace(trace, name=file.absolute().name), given.get("shadowing_db"))
+
+
+def _with_noise(trace: Trace, shadowing_db: float | None) -> Trace:
+    if shadowing_db is None:
+        return trace
+    said = {"shadowing": f"{check_range('shadowing_db', shadowing_db, 0, 30):g} dB on each reading"}
+    return replace(trace, shadowing_db=float(shadowing_db), read_as=trace.read_as | said)
 
 
 def _read(path: Path, given: dict[str, Any]) -> tuple[Trace, bool]:
@@ -67,9 +77,11 @@ def _trial(path: Path, given: dict[str, Any], guess: dict[str, Any]) -> Trace | 
 
 
 def as_trace(source: Trace | Run | PathLike, **options: Any) -> Trace:
-    if isinstance(source, Trace) and options:
-        raise UsageError(f"{min(options)} is for reading a file, and this trace is read already")
-    return source if isinstance(source, Trace) else read_trace(source, **options)
+    if not isinstance(source, Trace):
+        return read_trace(source, **options)
+    if stray := options.keys() - {"shadowing_db"}:
+        raise UsageError(f"{min(stray)} is for reading a file, and this trace is read already")
+    return _with_noise(source, options.get("shadowing_db"))
 
 
 def _of_run(run: Run, reading: Reading) -> Trace:
@@ -89,13 +101,11 @@ def _of_channels(waves: Complexes, given: dict[str, Any], reading: Reading) -> T
     if codebook.elements != elements:
         raise reading.refusal(f"it has {elements} elements, and the codebook {codebook.elements}")
     reading.check_size(len(waves) * codebook.beams)
-    shadowing_db = check_range("shadowing_db", options.shadowing_db or 0, 0, 30)
     said = reading.read_as
     said["beams"] = f"{codebook.beams} of the kind {codebook.kind}, applied to the channels"
-    if options.snr_db is not None or shadowing_db:
-        said["noise"] = f"an SNR of {options.snr_db} dB, and {shadowing_db:g} dB of shadowing"
-    channels = Channels(waves, shadowing_db=shadowing_db)
+    channels = Channels(waves)
     if options.snr_db is not None:
+        said["noise"] = f"an SNR of {options.snr_db} dB"
         channels = channels.at_snr(options.snr_db)
     rss_db = channels.levels_db(codebook.weights)
     return Trace(rss_db, codebook, reading.read_as, reading.warnings, channels)
