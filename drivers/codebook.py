@@ -161,21 +161,6 @@ class Codebook:
         )
         return replace(lines[0], phase_bits=bits)
 
-    @property
-    def is_shaped(self) -> bool:
-        """Whether `shaped` has changed its weights."""
-        is_own = self.taper or self.nulls_deg or self.phase_bits or self.frequency_ratio != 1
-        return bool(is_own) or any(axis.is_shaped for axis in self.axes)
-
-    @property
-    def effective_elements(self) -> float:
-        """Of an untapered line with as wide a lobe. Its n places vary by (n² − 1) / 12."""
-        if not self.taper:
-            return self.elements or 1
-        places = np.arange(len(self.taper))
-        mean = np.average(places, weights=self.taper)
-        return math.sqrt(12 * np.average((places - mean) ** 2, weights=self.taper) + 1)
-
     def __len__(self) -> int:
         return self.beams
 
@@ -284,13 +269,30 @@ class Codebook:
         if not self.has_geometry or self.elements is None or self.beams < 2:
             return 1.0
         mean_gap_deg = float(np.ptp(self.phase_steps_deg)) / (self.beams - 1)
-        return 360 / self.effective_elements / mean_gap_deg if mean_gap_deg else float(self.beams)
+        return 360 / effective_elements(self) / mean_gap_deg if mean_gap_deg else float(self.beams)
 
     def check_beam(self, beam: object) -> int:
         """Return `beam` if this codebook has it."""
         if type(beam) is int and 0 <= beam < self.beams:  # the usual case, in the hot loop
             return beam
         return check_count("beam", beam, 0, self.beams - 1)
+
+
+def is_shaped(codebook: Codebook) -> bool:
+    """Whether `Codebook.shaped` has changed its weights."""
+    return any(
+        line.taper or line.nulls_deg or line.phase_bits or line.frequency_ratio != 1
+        for line in codebook.axes or (codebook,)
+    )
+
+
+def effective_elements(line: Codebook) -> float:
+    """Of an untapered line with as wide a lobe, whose n places have the variance (n² − 1) / 12."""
+    if not line.taper:
+        return line.elements or 1
+    places = np.arange(len(line.taper))
+    mean = np.average(places, weights=line.taper)
+    return math.sqrt(12 * np.average((places - mean) ** 2, weights=line.taper) + 1)
 
 
 def _even_steps_deg(beams: int) -> Floats:

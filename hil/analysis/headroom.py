@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from drivers.codebook import Codebook, ramp
+from drivers.codebook import Codebook, is_shaped, ramp
 from hil.policies.base import Answer
 from hil.policies.belief.noise_models import DEPTH_STEP_DB
 from hil.policies.belief.template_fit import TemplateFit
@@ -16,7 +16,7 @@ FINE_BEAMS_PER_ELEMENT = 4  # between two such beams a source loses at most 0.22
 
 def headroom_db(observations: Observations, answer: Answer, codebook: Codebook) -> float | None:
     """From where the readings put the source. None unless they are plain steered beams."""
-    if codebook.is_shaped or not all(line.has_geometry for line in codebook.axes or [codebook]):
+    if is_shaped(codebook) or not all(line.has_geometry for line in codebook.axes or [codebook]):
         return None
     if answer.direction is not None:
         step_deg = codebook.endfire_step_deg * np.sin(np.radians([answer.direction.angle_deg]))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.codebook import Codebook
+from drivers.codebook import Codebook, is_shaped
 from hil.policies.belief.direction_grid import likely_width
 from hil.policies.layout import layout_of
 from hil.policies.observations import Observations
@@ -26,7 +26,7 @@ def other_paths(observations: Observations, answer: int, codebook: Codebook) -> 
     """Strongest first. Each is the strongest beam that was read in its own lobe."""
     levels_db, axes = observations.rss_db, layout_of(codebook).axes
     is_read = np.isfinite(levels_db)
-    if not is_read[answer] or codebook.is_shaped:  # shaped beams may have high lobes of their own
+    if not is_read[answer] or is_shaped(codebook):  # shaped beams may have high lobes of their own
         return []
     # A search lingers on strong beams, so the floor is judged by the lower part of what it read.
     floor_db = np.quantile(levels_db[is_read], 0.3)

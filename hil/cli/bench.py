@@ -64,14 +64,18 @@ def bench(request: Request) -> None:
 def _bench(request: Request, out: Path) -> None:
     stem = out.with_suffix("") if out.suffix.lower() in (".csv", ".json") else out / "results"
     csv_file, json_file = (check_writable(f"{stem}{suffix}") for suffix in (".csv", ".json"))
+    trials_file = stem.with_name(
+        "trials.csv" if stem.name == "results" else f"{stem.name}-trials.csv"
+    )
     saved: list[Comparison] = []
 
     def save(result: Comparison) -> None:
-        nonlocal csv_file, json_file
-        csv_file, json_file = map(free_name, (csv_file, json_file))  # if taken meanwhile
+        nonlocal csv_file, json_file, trials_file  # their names may have been taken meanwhile
+        csv_file, json_file, trials_file = map(free_name, (csv_file, json_file, trials_file))
         result.save(json_file)
         write_csv(csv_file, field_names(Row), map(astuple, result.results))
         saved.append(result)
+        result.save_trials(trials_file)
 
     try:
         with progress_bar("Trials") as progress:
@@ -89,10 +93,11 @@ def _bench(request: Request, out: Path) -> None:
     figures = save_figures(result, stem)
     save_table(result, tex_file := free_name(Path(f"{stem}.tex")))
     summary = of_comparison(result)
-    where = {"Saved": f"{csv_file}, {json_file.name}, {tex_file.name} and {len(figures)} figures"}
+    beside = ", ".join(each.name for each in (trials_file, json_file, tex_file))
+    where = {"Saved": f"{csv_file}, {beside} and {len(figures)} figures"}
     table = [] if request.get("paper") else summary.table  # hundreds of rows
     files = {"file": str(json_file), "csv_file": str(csv_file), "figures": figures}
-    files["tex_file"] = str(tex_file)
+    files |= {"tex_file": str(tex_file), "trials_file": str(trials_file)}
     finish(
         request, asdict(result) | files, replace(summary, facts=summary.facts | where, table=table)
     )

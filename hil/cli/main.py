@@ -3,7 +3,9 @@
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 
@@ -11,7 +13,7 @@ import click
 
 from drivers.errors import HilError, UsageError, reason
 from drivers.support.signals import STOP_SIGNALS
-from hil.cli.common.output import emit_json, error_line
+from hil.cli.common.output import emit_json, error_line, warn
 from hil.settings.options import SETTINGS
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
@@ -64,7 +66,12 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit status."""
     try:
         settings = {"help_option_names": ["-h", "--help"], "max_content_width": 110}
-        with ub3.make_context("ub3", list(arguments) or ["--help"], None, **settings) as context:
+        with (
+            warnings.catch_warnings(),
+            ub3.make_context("ub3", list(arguments) or ["--help"], None, **settings) as context,
+        ):
+            once = cache(warn)  # a library's warning gets one plain line too
+            warnings.showwarning = lambda message, *_: once(str(message))
             return int(ub3.invoke(context) or 0)
     except click.exceptions.Exit as done:
         return done.exit_code

@@ -46,9 +46,10 @@ def report(request: Request) -> None:
     out = Path(request.get("out") or free_name(beside))
     write_report(source, out)
     figures = save_figures(source, out.with_suffix(""), kind) if kind else []
-    warnings = source.warnings if isinstance(source, Trace) else []
+    shown = summary_of(source)
+    warnings = source.warnings if isinstance(source, Trace) else shown.shortfalls
     summary = Summary(f"Saved {out}", {"Figures": ", ".join(figures) or None}, warnings)
-    if kind and summary_of(source).table:
+    if kind and shown.table:
         save_table(source, tex_file := free_name(out.with_suffix(".tex")))
         summary.facts["Table"] = str(tex_file)
     saved = {"file": str(out), "figures": figures, "tex_file": summary.facts.get("Table")}

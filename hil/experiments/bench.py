@@ -12,7 +12,8 @@ from drivers.errors import UsageError, check_count
 from drivers.support.progress import Progress, unwatched
 from hil.experiments.contenders import Contenders, choose_policies, split_options
 from hil.experiments.links import Traces, as_list, captured_links, named_traces, simulated_links
-from hil.experiments.results import Comparison, Row, row_of
+from hil.experiments.results import Comparison, Row, row_of, with_trials
+from hil.experiments.trial_log import TrialLog
 from hil.experiments.trials import Case, SimulatedLinks, TraceLinks
 from hil.experiments.workers import executor_for, open_executor, run_cases
 from hil.policies.base import GOOD_ENOUGH_DB, BudgetTooSmall
@@ -26,6 +27,9 @@ from hil.traces.codebooks import ARRAY_OPTIONS
 
 DEFAULT_TRIALS, MOST_TRIALS = 1000, 10_000_000
 OnStop = Callable[[Comparison], None] | None
+Refusal = tuple[str, int, BudgetTooSmall]
+"""With the policy's name, and the number of beams."""
+STOPPED = "It was stopped after"
 DEFAULT_POLICIES = ("ub3", "sweep")
 
 
@@ -68,11 +72,12 @@ def bench(
         about = {"link": asdict(simulated[0].link), **pick(link, ARRAY_OPTIONS)}
         warnings = [text for each in simulated for text in (*each.warnings, *_if_drowned(each))]
     else:
-        if link or len(beams) or len(distances_m) or len(exponents):
+        noise = pick(link, ["shadowing_db"])
+        if link != noise or len(beams) or len(distances_m) or len(exponents):
             raise UsageError(
                 "a trace has its own beams and link, so the simulator's options do not apply"
             )
-        traces = named_traces(trace)
+        traces = named_traces(trace, **noise)
         captured = captured_links(traces, static, trials, snrs_db)
         links = [(each, each.trials) for each in captured]
         read_as = {name: each.read_as for name, each in traces.items()}
@@ -127,7 +132,7 @@ def compare(
 ) -> Comparison:
     """Fill in the rows. Cases whose budgets are too small are left out, with one note."""
     seed, feasible, warnings = empty.settings["seed"], [], list(empty.warnings)
-    refusals: list[tuple[Case, BudgetTooSmall]] = []
+    refusals: list[Refusal] = []
     for case in cases:
         check_count("trials", case.trials, 1, MOST_TRIALS)
         try:
@@ -135,33 +140,31 @@ def compare(
             warnings += prepare(backend, case.policy, case.budget, seed).warnings
             feasible.append(case)
         except BudgetTooSmall as refusal:
-            refusals.append((case, refusal))
+            refusals.append((case.policy.name, case.channels.codebook.beams, refusal))
     if not feasible:
-        raise refusals[0][1] if refusals else UsageError("there is nothing to compare")
+        raise refusals[0][2] if refusals else UsageError("there is nothing to compare")
     warnings += [
         f"Each trial is a new link, so {case.policy.name} has nothing to follow. See `ub3 track`."
         for case in feasible
         if case.policy.entry.with_memory and not case.is_series
     ]
     executor, notes = executor_for((case.policy for case in feasible), executor)
-    warnings = list(dict.fromkeys(warnings + _left_out(refusals) + notes))
-    rows: list[Row] = []
+    warnings = list(dict.fromkeys(warnings + left_out(refusals) + notes))
+    rows, log = list[Row](), TrialLog([case.trials for case in feasible])
     try:
-        for case, totals in zip(
-            feasible, run_cases(feasible, seed, executor, progress), strict=True
-        ):
+        finished = run_cases(feasible, seed, executor, progress, log)
+        for case, totals in zip(feasible, finished, strict=True):
             rows.append(row_of(case, totals))
     except BaseException:
         if rows and on_stop:
-            cut = f"It was stopped after {len(rows)} of its {len(feasible)} points."
-            on_stop(replace(empty, results=rows, warnings=[cut, *warnings]))
+            cut = f"{STOPPED} {len(rows)} of its {len(feasible)} points."
+            on_stop(with_trials(replace(empty, results=rows, warnings=[cut, *warnings]), log))
         raise
-    return replace(empty, results=rows, warnings=warnings)
+    return with_trials(replace(empty, results=rows, warnings=warnings), log)
 
 
-def _left_out(refusals: list[tuple[Case, BudgetTooSmall]]) -> list[str]:
+def left_out(refusals: list[Refusal]) -> list[str]:
     needs = dict.fromkeys(
-        f"{case.policy.name} needs {refusal.least} on {case.channels.codebook.beams} beams"
-        for case, refusal in refusals
+        f"{name} needs {no.least} on {beams} beams" for name, beams, no in refusals
     )
     return [f"Left out where the budget is too small: {', '.join(needs)}."] if needs else []

@@ -19,7 +19,7 @@ from drivers.support.numpy_types import Complexes
 from drivers.support.progress import Progress, unwatched
 from drivers.turntables.turntable import Turntable
 from hil.analysis.faults import faults
-from hil.experiments.bench import DEFAULT_POLICIES
+from hil.experiments.bench import DEFAULT_POLICIES, left_out
 from hil.experiments.campaign_results import AngleRecord, Campaign, Trial, angle_records, summarise
 from hil.experiments.contenders import Contenders, choose_policies
 from hil.experiments.reference import Reference
@@ -30,6 +30,7 @@ from hil.experiments.resuming import (
     check_same_campaign,
     table_settings,
 )
+from hil.policies.base import BudgetTooSmall
 from hil.policies.chosen import ChosenPolicy
 from hil.policies.contrast import stands_out
 from hil.policies.layout import layout_of
@@ -72,12 +73,18 @@ def campaign(
             raise UsageError("resuming needs the campaign's run file")
         out = out if isinstance(out, Continuing) else Continuing.of(out)
         chosen = as_first_named(out.run.header, chosen)
-    searches = list(itertools.product(chosen, budgets))
-    if not angles or not searches:
+    if not (angles and chosen and len(budgets)):
         raise UsageError("a campaign needs angles, policies and budgets")
     for angle_deg in angles:
         table.check(angle_deg)
-    prepared = [prepare(backend, policy, budget, seed) for policy, budget in searches]
+    prepared, refusals = [], []
+    for policy, budget in itertools.product(chosen, budgets):
+        try:
+            prepared.append(prepare(backend, policy, budget, seed))
+        except BudgetTooSmall as refusal:
+            refusals.append((policy.name, backend.codebook.beams, refusal))
+    if not prepared:
+        raise refusals[0][2]
     revisions = {policy.name: policy.revision(backend.codebook) for policy in chosen}
     settings = {
         "angles_deg": angles,
@@ -95,7 +102,7 @@ def campaign(
     }
     records: list[AngleRecord] = []
     cautions = list(dict.fromkeys(text for each in prepared for text in each.warnings))
-    cautions += [ASSUMED] * table.position_is_assumed
+    cautions += left_out(refusals) + [ASSUMED] * table.position_is_assumed
     if resume and isinstance(out, Continuing):
         check_same_campaign(out.run.header, backend, settings, seed)
         cautions += check_same_angles(out.run, table)
@@ -120,9 +127,9 @@ def campaign(
             )
             warnings = diagnostics_of(observations, backend.codebook)
             answered = [
-                _trial(Controller(backend, [recorder.add]), policy, budget, rng, recorder)
+                _trial(Controller(backend, [recorder.add]), each.policy, each.budget, rng, recorder)
                 for _ in range(repeats)  # in turns, so that drift treats all alike
-                for policy, budget in searches
+                for each in prepared
             ]
             recorder.mark("confirm", {})
             best, is_clear = reference.best_beam()

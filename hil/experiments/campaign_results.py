@@ -12,6 +12,7 @@ from drivers.levels import with_range_codes
 from drivers.support.numpy_types import Floats
 from hil.analysis.lobes import lobes_of_each_beam
 from hil.analysis.scoring import TIED_WITHIN_DB, loss_db, pointing_error_deg
+from hil.experiments.paired import Pairing, pairing_of, rank
 from hil.experiments.reference import NEGLIGIBLE_DB, Loss, is_unsettled
 from hil.experiments.trials import Z_95, wilson_interval
 from hil.policies.base import GOOD_ENOUGH_DB
@@ -91,6 +92,8 @@ class Campaign(Displayable):
     side_lobe_db: list[float | None] = field(default_factory=list)
     """Each beam's highest side lobe within those angles, against its peak."""
     simulated: bool = False
+    comparisons: list[Pairing] = field(default_factory=list)
+    """For each budget, the leader against each rival. A search is paired with the same turn's."""
 
 
 def angle_records(run: Run) -> list[AngleRecord]:
@@ -135,7 +138,8 @@ def summarise(
     lobes = lobes_of_each_beam(reached_deg, levels_db) if records else []
     return Campaign(
         angles_deg=[record.angle_deg for record in records],
-        results=[_row(*search, rows) for search, rows in scores.items()],
+        results=(rows := [_row(*search, each) for search, each in scores.items()]),
+        comparisons=_pairings(rows, scores),
         pattern_db=[record.reference_db for record in records],
         warnings=list(dict.fromkeys(warnings)),
         run_file=run_file,
@@ -143,6 +147,20 @@ def summarise(
         beamwidth_deg=[each.beamwidth_deg for each in lobes],
         side_lobe_db=[each.side_lobe_db for each in lobes],
     )
+
+
+def _pairings(
+    rows: list[CampaignRow], scores: dict[tuple[str, int], list[tuple[float, ...]]]
+) -> list[Pairing]:
+    succeeded = {key: np.array(each)[:, 1] <= GOOD_ENOUGH_DB for key, each in scores.items()}
+    pairings = []
+    for budget in dict.fromkeys(row.budget for row in rows):
+        leader, *rivals = sorted((row for row in rows if row.budget == budget), key=rank)
+        for rival in (each for each in rivals if each.trials == leader.trials):
+            own, other = (succeeded[each.policy, budget] for each in (leader, rival))
+            counts = int(np.sum(own & ~other)), int(np.sum(other & ~own))
+            pairings.append(pairing_of(leader.policy, rival.policy, budget, len(own), *counts))
+    return pairings
 
 
 def _row(policy: str, budget: int, scores: list[tuple[float, ...]]) -> CampaignRow:

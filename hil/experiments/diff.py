@@ -69,7 +69,7 @@ def diff(
     phase_tolerance_deg: float = 10,
     **trace_options: Any,
 ) -> Diff:
-    """Each is a result or its file. If the two cannot be compared, it raises `UsageError`."""
+    """Compare two results or their files. If they cannot be compared, it raises `UsageError`."""
     check_range("tolerance_db", tolerance_db, 0.01, 100)
     check_range("phase_tolerance_deg", phase_tolerance_deg, 0.01, 180)
     try:

@@ -55,20 +55,20 @@ def simulated_links(
     return links
 
 
-def named_traces(traces: Traces) -> dict[str | None, Trace]:
-    """A lone trace needs no name."""
+def named_traces(traces: Traces, **options: Any) -> dict[str | None, Trace]:
+    """A lone trace needs no label."""
     if isinstance(traces, Mapping):
-        return {str(name): as_trace(each) for name, each in traces.items()}
-    if isinstance(traces, str) or not isinstance(traces, Sequence):
-        return {None: as_trace(traces)}
-    if len(traces) == 1:
-        return {None: as_trace(traces[0])}
-    return dict(zip(names_of(traces), map(as_trace, traces), strict=True))
+        return {str(name): as_trace(each, **options) for name, each in traces.items()}
+    listed = [traces] if isinstance(traces, str) or not isinstance(traces, Sequence) else traces
+    labels = names_of(listed) if len(listed) > 1 else [None] * len(listed)
+    return {name: as_trace(each, **options) for name, each in zip(labels, listed, strict=True)}
 
 
 def names_of(traces: Sequence[Trace | PathLike]) -> list[str]:
     """Their files' names, which are numbered if they are not all different."""
-    names = ["trace" if isinstance(each, Trace) else Path(each).name for each in traces]
+    names = [
+        each.name or "trace" if isinstance(each, Trace) else Path(each).name for each in traces
+    ]
     if len(set(names)) == len(names):
         return names
     return [f"{name} ({number})" for number, name in enumerate(names, 1)]
@@ -83,10 +83,10 @@ def captured_links(
         usable = trace.part(has_any(trace.rss_db))
         count = check_count("trials", max(usable.sweeps, 1) if trials is None else trials)
         if not snrs_db:
-            links.append(TraceLinks(usable, static, count, name))
+            links.append(TraceLinks(usable, static, count, name, None, trace.sha256))
         for snr_db in snrs_db:
             if usable.channels is None:
                 raise UsageError("--snr does not apply to a trace without --channels")
             noisy = replace(usable, channels=usable.channels.at_snr(snr_db))
-            links.append(TraceLinks(noisy, static, count, name, float(snr_db)))
+            links.append(TraceLinks(noisy, static, count, name, float(snr_db), trace.sha256))
     return links

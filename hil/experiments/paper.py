@@ -1,7 +1,6 @@
 """The experiments of the paper's four families of figures."""
 
 import itertools
-from dataclasses import replace
 
 from drivers.errors import UsageError
 from drivers.support.progress import Progress, unwatched
@@ -60,4 +59,5 @@ def paper_bench(
     empty = Comparison([], {"seed": settle_seed(seed), "period": PAPER_PERIOD}, [])
     with open_executor(workers, scheduler) as executor:
         result = compare(cases, empty, executor, progress, on_stop)
-    return replace(result, settings=result.settings | {"paper": True, "added_policies": added})
+    result.settings.update(paper=True, added_policies=added)  # a stopped one lacks some panels
+    return result

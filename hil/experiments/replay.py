@@ -40,6 +40,10 @@ class Replay(Displayable):
     mean_loss_db: float
     mean_readings: float
     warnings: list[str]
+    trace: str | None = None
+    """Its file's name."""
+    trace_sha256: str | None = None
+    """Of its levels."""
 
 
 def replay(
@@ -72,6 +76,8 @@ def replay(
         mean_loss_db=totals.loss_db / totals.trials,
         mean_readings=totals.readings / totals.trials,
         warnings=texts(trace.warnings + prepared.warnings),
+        trace=trace.name,
+        trace_sha256=trace.sha256,
     )._made_from(trace)
 
 
@@ -90,7 +96,7 @@ def over_budgets(
     for other in sorted({max(1, round(budget * factor)) for factor in BUDGET_FACTORS}):
         with suppress(BudgetTooSmall):
             prepared = prepare(player, first.policy, other, first.seed)
-            link = TraceLinks(trace, static, trace.sweeps)
+            link = TraceLinks(trace, static, trace.sweeps, sha256=trace.sha256)
             case = Case(link, first.policy, other, PAPER_PERIOD, trace.sweeps)
             rows.append(row_of(case, _play(trace, static, prepared, progress)[1]))
     settings = {"seed": first.seed, "trace": trace.read_as, "static": static}

@@ -8,6 +8,7 @@ import numpy as np
 
 from drivers.backend import Backend
 from drivers.codebook import Codebook
+from drivers.support.numpy_types import Floats
 from hil.analysis.scoring import TIED_WITHIN_DB, loss_of_answer_db
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.policies.chosen import ChosenPolicy
@@ -50,9 +51,11 @@ class TraceLinks:
     trials: int
     """Spread evenly over the sweeps."""
     name: str | None = None
-    """If it is one of several traces."""
+    """Its label, if it is one of several traces."""
     snr_db: float | None = None
     """If it is a file of channels at one of several SNRs."""
+    sha256: str | None = None
+    """Of the trace as it was read."""
     first_sweep: int = 0
     sweeps: int = 0
     """Of the whole trace, if `trace` is only the part from `first_sweep` on."""
@@ -63,7 +66,8 @@ class TraceLinks:
 
     @property
     def coordinates(self) -> dict[str, Any]:
-        return {"snr_db": self.snr_db, "trace": self.name}
+        name = self.name or self.trace.name
+        return {"snr_db": self.snr_db, "trace": name, "trace_sha256": self.sha256}
 
     def backend(self, trial: int, seed: int) -> Backend:
         player = player_of(self.trace, self.static, (seed << 32) + trial)
@@ -112,7 +116,11 @@ class Totals:
         return Totals(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
 
 
-def run_trials(case: Case, trials: range, seed: int) -> Totals:
+Batch = tuple[Totals, Floats]
+"""With each trial's loss in dB."""
+
+
+def run_trials(case: Case, trials: range, seed: int) -> Batch:
     rng, rows = np.random.default_rng([seed, POLICY_SEED_STREAM, trials.start]), []
     policy = case.policy.remembering(case.channels.codebook) if case.is_series else case.policy
     for trial in trials:
@@ -120,7 +128,7 @@ def run_trials(case: Case, trials: range, seed: int) -> Totals:
         rows.append(
             score(backend, Controller(backend).search(policy, case.budget, rng), case.period)
         )
-    return total_of(rows)
+    return total_of(rows), np.array([Totals(*row).loss_db for row in rows])  # type: ignore[arg-type]
 
 
 def score(backend: Backend, steps: Steps, period: int) -> tuple[float, ...]:

@@ -18,7 +18,8 @@ from threadpoolctl import threadpool_limits
 from drivers.errors import HilError, UsageError, check_count, reason
 from drivers.support.loading import import_extra
 from drivers.support.progress import Progress, unwatched
-from hil.experiments.trials import Case, Totals, run_trials
+from hil.experiments.trial_log import TrialLog
+from hil.experiments.trials import Batch, Case, Totals, run_trials
 from hil.policies.chosen import ChosenPolicy
 
 BATCH_TRIALS = 100
@@ -73,7 +74,11 @@ def executor_for(
 
 
 def run_cases(
-    cases: Sequence[Case], seed: int, executor: Executor | None, progress: Progress = unwatched
+    cases: Sequence[Case],
+    seed: int,
+    executor: Executor | None,
+    progress: Progress = unwatched,
+    log: TrialLog | None = None,
 ) -> Iterator[Totals]:
     """Each case's totals, as soon as it is finished."""
     batches, done = _batches(cases, seed, executor), 0
@@ -82,13 +87,16 @@ def run_cases(
         for case in cases:
             totals = Totals()
             while totals.trials < case.trials:
-                totals += (batch := next(batches))
+                batch, losses_db = next(batches)
+                totals += batch
+                if log:
+                    log.add(losses_db)
                 progress(done := done + batch.trials, all_trials)
             yield totals
 
 
-def _batches(cases: Sequence[Case], seed: int, executor: Executor | None) -> Iterator[Totals]:
-    waiting: deque[Future[Totals]] = deque()
+def _batches(cases: Sequence[Case], seed: int, executor: Executor | None) -> Iterator[Batch]:
+    waiting: deque[Future[Batch]] = deque()
     for case in cases:
         size = case.trials if case.is_series else BATCH_TRIALS
         for start in range(0, case.trials, size):
@@ -100,8 +108,8 @@ def _batches(cases: Sequence[Case], seed: int, executor: Executor | None) -> Ite
             waiting.append(executor.submit(run_trials, part, batch, seed))
             if len(waiting) >= BATCHES_IN_FLIGHT:
                 yield waiting.popleft().result()
-    for future in waiting:
-        yield future.result()
+    while waiting:
+        yield waiting.popleft().result()
 
 
 def _can_load(pickled: bytes) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from drivers.backend import Backend, ElementArray
 from drivers.bench import with_meter
-from drivers.codebook import Codebook
+from drivers.codebook import Codebook, is_shaped
 from drivers.command.command_file import read_commands
 from drivers.command.steerer import CommandSettings, CommandSteerer
 from drivers.command.surface import SurfaceSteerer
@@ -75,7 +75,7 @@ def open_own(spec: str, settings: dict[str, Any], codebook: Codebook | None) -> 
 
 
 def _asks_for_shaping(settings: Mapping[str, Any], codebook: Codebook | None) -> bool:
-    return bool(pick(settings, SHAPING_OPTIONS) or (codebook and codebook.is_shaped))
+    return bool(pick(settings, SHAPING_OPTIONS) or (codebook and is_shaped(codebook)))
 
 
 def _shaped(backend: Backend, codebook: Codebook) -> Backend:

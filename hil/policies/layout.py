@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from drivers.codebook import Codebook
+from drivers.codebook import Codebook, effective_elements
 from drivers.support.numpy_types import Booleans, Complexes, Floats, Integers, Singles
 from hil.policies.base import GOOD_ENOUGH_DB
 
@@ -124,7 +124,7 @@ def _axes_of(codebook: Codebook) -> tuple[Axis, ...]:
         axes = tuple(_round_a_circle(peak / (8 * n), n) for peak, n in found if np.ptp(peak))
         return axes or (Axis(np.arange(codebook.beams, dtype=float)),)
     if codebook.has_geometry and codebook.elements:
-        return (_round_a_circle(codebook.phase_steps_deg / 360, codebook.effective_elements),)
+        return (_round_a_circle(codebook.phase_steps_deg / 360, effective_elements(codebook)),)
     is_labelled = codebook.kind == "angles" and None not in codebook.listed_angles_deg
     order = codebook.angles_deg if is_labelled else np.arange(codebook.beams)
     return (Axis(np.unique(order, return_inverse=True)[1].astype(float)),)

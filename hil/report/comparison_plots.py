@@ -11,7 +11,6 @@ from matplotlib.lines import Line2D
 
 from hil.experiments import paper
 from hil.experiments.results import Comparison, Row
-from hil.experiments.trials import wilson_interval
 from hil.report.links import COORDINATES, describe_link, links_of, varied_in
 from hil.report.style import (
     DASHES,
@@ -29,10 +28,7 @@ Band = tuple[float, float, float]
 METRICS: dict[str, tuple[str, Callable[[Row], Band]]] = {
     "success": (
         "Within 1 dB of the best",
-        lambda r: (
-            r.within_1db_rate,
-            *wilson_interval(round(r.within_1db_rate * r.trials), r.trials),
-        ),
+        lambda r: (r.within_1db_rate, r.within_1db_low, r.within_1db_high),
     ),
     "loss": ("Mean loss (dB)", lambda r: (r.mean_loss_db,) * 3),
     "error": ("Not the best beam", lambda r: (r.error_rate, r.error_low, r.error_high)),
@@ -45,6 +41,7 @@ METRICS: dict[str, tuple[str, Callable[[Row], Band]]] = {
         ),
     ),
 }
+MARGIN_TICKS_DB, MOST_PANELS = (0, 0.5, 1, 2, 3, 6, 10, 30), 6
 HOSUB_CHARGED = "hosub, charged all of T₁"
 PAPER_PANEL_INCHES, PAGE_INCHES, MOST_COLUMNS = (3.7, 3.7), 11.0, 3
 
@@ -80,12 +77,50 @@ def draw_metric(
     ]
 
 
+def has_an_axis(rows: Sequence[Row]) -> bool:
+    """Whether any quantity varies, along which lines can be drawn."""
+    return _x_of(rows) in varied_in(rows)
+
+
 def _x_of(rows: Sequence[Row]) -> str:
     return next((name for name in varied_in(rows) if name != "trace"), "budget")
 
 
 def draw_with_legend(metric: str, comparison: Comparison, axes: Axes) -> None:
     legend(axes, draw_metric(metric, comparison.results, axes))
+
+
+def draw_distribution(comparison: Comparison, axes: Axes, case: Sequence[Row] = ()) -> None:
+    """The share of trials within each margin, on one link and budget: by default the first."""
+    rows, varied = comparison.results, varied_in(comparison.results)
+    case = case or next(iter(links_of(rows, varied).values()))
+    policies = list(dict.fromkeys(row.policy for row in rows))
+    for row, rates in zip(rows, comparison.rates_within, strict=True):
+        if row in case:
+            style = policy_style(row.policy, policies)
+            axes.plot(comparison.margins_db, rates, label=literal(row.policy), **style)
+    axes.set_xscale("symlog", linthresh=1, linscale=0.8)
+    axes.set_xticks(MARGIN_TICKS_DB, [f"{margin_db:g}" for margin_db in MARGIN_TICKS_DB])
+    axes.set_xlim(-0.03, MARGIN_TICKS_DB[-1] * 1.1)
+    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
+    where = describe_link(varied, [getattr(case[0], name) for name in varied])
+    axes.text(0.98, 0.04, literal(where), ha="right", transform=axes.transAxes)
+    label(axes, "Loss against the best beam (dB)", "Trials that lost no more")
+    legend(axes)
+
+
+def distribution_in_panels(comparison: Comparison) -> Figure | None:
+    """A panel for each link and budget, or for an even choice of them. None if there is one."""
+    cases = list(links_of(comparison.results, varied_in(comparison.results)).values())
+    if len(cases) == 1:
+        return None
+    shown = [
+        cases[n] for n in np.unique(np.linspace(0, len(cases) - 1, MOST_PANELS).round().astype(int))
+    ]
+    figure, panels = _figure_with_panels(len(shown))
+    for axes, case in zip(panels, shown, strict=True):
+        draw_distribution(comparison, axes, case)
+    return figure
 
 
 def in_panels(metric: str, rows: Sequence[Row]) -> Figure | None:
@@ -136,12 +171,19 @@ def _panels(
     return _figure_of(metric, rows, x, [fixed | {by: value} for value in values])
 
 
-def _figure_of(metric: str, rows: Sequence[Row], x: str, links: list[dict[str, Any]]) -> Figure:
-    columns = 2 if len(links) == 4 else min(len(links), MOST_COLUMNS)
-    lines = -(-len(links) // columns)
-    width = max(PAPER_PANEL_INCHES[0], PAGE_INCHES / columns)
+def _columns_for(panels: int) -> int:
+    return 2 if panels == 4 else min(panels, MOST_COLUMNS)
+
+
+def _figure_with_panels(count: int) -> tuple[Figure, list[Axes]]:
+    columns = _columns_for(count)
+    lines, width = -(-count // columns), max(PAPER_PANEL_INCHES[0], PAGE_INCHES / columns)
     figure = new_figure(columns, panel=(width, PAPER_PANEL_INCHES[1] * (0.2 + 0.8 * lines)))
-    panels = [figure.add_subplot(lines, columns, n + 1) for n in range(len(links))]
+    return figure, [figure.add_subplot(lines, columns, n + 1) for n in range(count)]
+
+
+def _figure_of(metric: str, rows: Sequence[Row], x: str, links: list[dict[str, Any]]) -> Figure:
+    figure, panels = _figure_with_panels(len(links))
     policies = list(dict.fromkeys(row.policy for row in rows))
     entries: dict[object, Line2D] = {}
     for axes, wanted in zip(panels, links, strict=True):
@@ -153,7 +195,7 @@ def _figure_of(metric: str, rows: Sequence[Row], x: str, links: list[dict[str, A
     limits = [axes.get_ylim() for axes in panels]
     for number, axes in enumerate(panels):
         axes.set_ylim(min(low for low, _ in limits), max(high for _, high in limits))
-        if number % columns:
+        if number % _columns_for(len(panels)):
             axes.set_ylabel("")
             axes.tick_params(labelleft=False)
     handles = list(entries.values())

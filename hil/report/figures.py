@@ -12,8 +12,15 @@ from calibration.displayable import Displayable, origin_of
 from hil.experiments.campaign_results import angle_records, campaign_of
 from hil.experiments.diff import Diff
 from hil.experiments.results import Comparison
-from hil.report import campaign_plots, search_plots, small_plots, tracking_plots, tuning_plots
-from hil.report.comparison_plots import METRICS, draw_with_legend, in_panels, paper_figures
+from hil.report import (
+    campaign_plots,
+    comparison_plots,
+    search_plots,
+    small_plots,
+    tracking_plots,
+    tuning_plots,
+)
+from hil.report.comparison_plots import METRICS, draw_with_legend, paper_figures
 from hil.report.heat_maps import draw_grid_of_run, draw_grid_of_trace, draw_sweeps
 from hil.report.style import new_figure
 from hil.runs.run import Run
@@ -44,6 +51,7 @@ TITLES = {
     "difference": "The new less the old",
     "success": "Success",
     "loss": "Power lost",
+    "distribution": "The distribution of the loss",
     "error": "Error rate",
     "throughput": "Throughput",
     "error-vs-budget": "Error against the budget",
@@ -72,7 +80,7 @@ def page_figures(result: Displayable, drawers: Drawers) -> dict[str, Figure]:
     for name in drawers:
         if name == "probes" and isinstance(result, Run) and search_plots.is_sweep(result):
             continue  # it would be one diagonal line
-        if isinstance(result, Comparison) and (panels := in_panels(name, result.results)):
+        if isinstance(result, Comparison) and (panels := _in_panels(name, result)):
             figures[name] = panels
         else:
             figures[name] = new_figure()
@@ -80,8 +88,27 @@ def page_figures(result: Displayable, drawers: Drawers) -> dict[str, Figure]:
     return figures
 
 
+def _in_panels(name: str, result: Comparison) -> Figure | None:
+    if name == "distribution":
+        return comparison_plots.distribution_in_panels(result)
+    return comparison_plots.in_panels(name, result.results)
+
+
+def worth_a_place(result: Displayable, drawers: Drawers) -> Drawers:
+    """On a page: not those that only repeat its table, nor a pattern that would mislead."""
+    left_off = {"policies"}
+    if isinstance(result, Comparison) and not comparison_plots.has_an_axis(result.results):
+        left_off |= METRICS.keys()
+    if isinstance(result, Run) and "pattern" in drawers and not tuning_plots.is_near_ideal(result):
+        left_off.add("pattern")
+    return {name: drawer for name, drawer in drawers.items() if name not in left_off}
+
+
 def of_comparison(comparison: Comparison) -> Drawers:
-    return {name: partial(draw_with_legend, name) for name in METRICS}
+    drawers: Drawers = {name: partial(draw_with_legend, name) for name in METRICS}
+    if len(comparison.rates_within) == len(comparison.results):
+        drawers["distribution"] = comparison_plots.draw_distribution
+    return drawers
 
 
 def of_diff(diff: Diff) -> Drawers:

@@ -21,11 +21,12 @@ GREEK |= {"λ": "lambda", "μ": "mu", "ρ": "rho", "σ": "sigma", "τ": "tau", "
 SIGNS |= {letter: f"$\\{name}$" for letter, name in GREEK.items()}
 
 
-def latex_table(table: list[list[str]]) -> str:
+def latex_table(table: list[list[str]], notes: list[str]) -> str:
     """The first row is the header."""
     header, *rows = (" & ".join(map(_text, row)) + r" \\" for row in table)
     columns = "l" + "r" * (len(table[0]) - 1)
     lines = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *rows, r"\hline"]
+    lines += [rf"\multicolumn{{{len(columns)}}}{{l}}{{{_text(note)}}} \\" for note in notes]
     return "\n".join([*lines, r"\end{tabular}", ""])
 
 

@@ -1,9 +1,11 @@
 """What may differ between the rows of a comparison, and what tables and figures call it."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from hil.experiments.results import Row
+
+T = TypeVar("T")
 
 
 class Coordinate(NamedTuple):
@@ -33,9 +35,9 @@ def varied_in(rows: Sequence[Row]) -> list[str]:
     return [name for name in varied if name != "beams" or "trace" not in varied]
 
 
-def links_of(rows: Sequence[Row], names: Sequence[str]) -> dict[tuple[Any, ...], list[Row]]:
+def links_of(rows: Sequence[T], names: Sequence[str]) -> dict[tuple[Any, ...], list[T]]:
     """The rows, grouped by their values of these fields."""
-    groups: dict[tuple[Any, ...], list[Row]] = {}
+    groups: dict[tuple[Any, ...], list[T]] = {}
     for row in rows:
         groups.setdefault(tuple(getattr(row, name) for name in names), []).append(row)
     return groups

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,12 +21,13 @@ if TYPE_CHECKING:
 FIGURE_FORMATS = ("png", "svg", "pdf")
 WIDE_FROM_INCHES = 8
 MOST_NOTEBOOK_LINES = 12  # of a table, and of warnings
+MISSING_GLYPHS = "The figures' font lacks some characters of a name, and draws them as boxes."
 TRUETYPE = 42  # matplotlib's default is Type 3, which publishers reject
 
 
 def write_report(source: Source, out: PathLike) -> None:
     """Write one HTML page that needs no network."""
-    from hil.report.figures import TITLES, page_figures
+    from hil.report.figures import TITLES, page_figures, worth_a_place
     from hil.report.views import summary_of, with_figures
 
     loaded, drawers = with_figures(source)
@@ -36,7 +38,7 @@ def write_report(source: Source, out: PathLike) -> None:
             "svg": _as_base64_svg(figure),
             "wide": figure.get_figwidth() > WIDE_FROM_INCHES,
         }
-        for name, figure in page_figures(loaded, drawers).items()
+        for name, figure in page_figures(loaded, worth_a_place(loaded, drawers)).items()
     ]
     page = _render(
         "page.html",
@@ -62,7 +64,7 @@ def save_figures(source: Source, stem: PathLike, file_format: str = "png") -> li
     for name, figure in page_figures(*with_figures(source)).items():
         paths.append(free_name(Path(f"{stem}-{name}.{file_format}")))
         with new_file(paths[-1]) as scratch, rc_context({"pdf.fonttype": TRUETYPE}):
-            figure.savefig(scratch, dpi=150)
+            _save(figure, scratch, dpi=150)
     return list(map(str, paths))
 
 
@@ -70,10 +72,14 @@ def save_table(source: Source, out: PathLike) -> None:
     """Write the table of a comparison or a campaign as LaTeX."""
     from hil.report.views import summary_of
 
-    if not (table := summary_of(load(source)).table):
+    if not (summary := summary_of(load(source))).table:
         raise UsageError("only a comparison or a campaign has a table")
     with new_file(out) as scratch:
-        scratch.write_text(latex_table(table), encoding="utf-8", errors="replace")
+        scratch.write_text(
+            latex_table(summary.table, summary.notes + summary.shortfalls),
+            encoding="utf-8",
+            errors="replace",
+        )
 
 
 def plot(source: Source, name: str | None = None, axes: "Axes | None" = None) -> "Axes":
@@ -114,8 +120,18 @@ def _render(template: str, **values: Any) -> str:
     return environment.get_template(template).render(**values)
 
 
+def _save(figure: "Figure", target: Path | io.BytesIO, **options: Any) -> None:
+    """matplotlib warns of each missing glyph apart."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Glyph")
+        figure.savefig(target, **options)
+    texts = (str(each.message) for each in caught)
+    for text in {MISSING_GLYPHS if text.startswith("Glyph") else text for text in texts}:
+        warnings.warn(text, stacklevel=1)
+
+
 def _as_base64_svg(figure: "Figure") -> str:
     """As an image, and not as markup, so that nothing in a label can reach the page."""
     svg = io.BytesIO()
-    figure.savefig(svg, format="svg", dpi=200)
+    _save(figure, svg, format="svg", dpi=200)
     return base64.b64encode(svg.getvalue()).decode()

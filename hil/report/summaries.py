@@ -19,7 +19,7 @@ from hil.search.tracking.track import Tracking
 from hil.search.tuning import Tuning
 from hil.traces.trace import Trace
 
-SHOWN_SWEEPS, SHOWN_PHASES = 10, 16
+SHOWN_SWEEPS, SHOWN_PHASES, SHOWN_DIGITS = 10, 16, 12
 ROUGH_SHARE = 0.15
 
 
@@ -31,6 +31,10 @@ class Summary:
     warnings: list[str] = field(default_factory=list)
     table: list[list[str]] = field(default_factory=list)
     """Its first row is the header."""
+    notes: list[str] = field(default_factory=list)
+    """What must go with the table, wherever it is shown alone."""
+    shortfalls: list[str] = field(default_factory=list)
+    """Those of the warnings that say that the result is not whole."""
 
 
 def at_angle(angle_deg: float | None) -> str:
@@ -39,6 +43,10 @@ def at_angle(angle_deg: float | None) -> str:
 
 def counted(count: int, noun: str, plural: str = "s") -> str:
     return f"{count} {noun}{plural * (count != 1)}"
+
+
+def named_trace(name: str | None, sha256: str | None) -> str | None:
+    return sha256 and f"{name or 'a trace'} (SHA-256 {sha256[:SHOWN_DIGITS]})"
 
 
 def if_simulated(is_simulated: bool) -> dict[str, str | None]:
@@ -152,6 +160,7 @@ def of_update(result: Update) -> Summary:
 def of_replay(result: Replay, grid: list[int] | None = None) -> Summary:
     facts: dict[str, str | None] = {
         "Trace": f"{counted(result.sweeps, 'sweep')} of {counted(result.beams, 'beam')}",
+        "File": named_trace(result.trace, result.trace_sha256),
         "Best beam": f"{result.exact_rate:.1%}",
         "Mean loss": f"{result.mean_loss_db:.2f} dB",
         "Readings": f"{result.mean_readings:.1f} on average, of {result.budget}",

@@ -7,12 +7,15 @@ from matplotlib.ticker import MaxNLocator
 from drivers.codebook import Codebook, ramp
 from drivers.errors import FileError
 from drivers.levels import in_range
+from drivers.shifters import coarsened
 from drivers.support.numpy_types import Complexes, Floats
+from hil.policies.belief.answer import BAD_LOSS_DB
 from hil.report.style import BLUE, GREY, MANY_POINTS, VERMILION, label, legend
 from hil.runs.run import Run
 from hil.search.tuning import Tuning
 
 PATTERN_RANGE_DB = 35
+ANGLES_DEG = np.linspace(-90, 90, 1441)
 
 
 def has_pattern(codebook: Codebook) -> bool:
@@ -51,14 +54,24 @@ def draw_phases(run: Run, axes: Axes) -> None:
     axes.grid(False)
 
 
+def _patterns_db(run: Run) -> list[Floats]:
+    """Of the starting beam and of the answer, each with the phases that were really sent."""
+    codebook, result = run.header.codebook, _result(run)
+    start = coarsened(codebook.weights[codebook.check_beam(result.start_beam)], result.phase_bits)
+    return [_array_factor_db(codebook, weights, ANGLES_DEG) for weights in (start, result.weights)]
+
+
+def is_near_ideal(run: Run) -> bool:
+    """The answer read no weaker than the start. If theory disagrees, it is not of this array."""
+    start_db, answer_db = _patterns_db(run)
+    return bool(answer_db.max() > start_db.max() - BAD_LOSS_DB)
+
+
 def draw_pattern(run: Run, axes: Axes) -> None:
     """What an ideal array would make of the answer's weights, and of the starting beam's."""
-    codebook, result = run.header.codebook, _result(run)
-    angles_deg = np.linspace(-90, 90, 1441)
-    start = codebook.weights[codebook.check_beam(result.start_beam)]
-    for weights, name, colour in [(start, "start", GREY), (result.weights, "answer", VERMILION)]:
-        levels_db = _array_factor_db(codebook, weights, angles_deg)
-        axes.plot(angles_deg, levels_db, color=colour, linewidth=1.2, label=name)
+    codebook, (start_db, answer_db) = run.header.codebook, _patterns_db(run)
+    axes.plot(ANGLES_DEG, start_db, color=GREY, linewidth=1.2, label="start")
+    axes.plot(ANGLES_DEG, answer_db, color=VERMILION, linewidth=1.2, label="answer")
     axes.set(xticks=np.arange(-90, 91, 30), ylim=(-PATTERN_RANGE_DB, 2))
     label(axes, "Angle along the rows (°)" if codebook.axes else "Angle (°)", "Array factor (dB)")
     legend(axes)

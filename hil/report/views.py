@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from calibration.displayable import Displayable
 from calibration.record import Calibration
 from drivers.support.loading import import_extra
-from hil.experiments.campaign_results import Campaign, campaign_of
+from hil.experiments.campaign_results import Campaign, angle_records, campaign_of
 from hil.experiments.diff import Diff
 from hil.experiments.exact_replay import ExactReplay
 from hil.experiments.plan import Plan
@@ -46,10 +46,12 @@ def _summary_of_run(run: Run) -> Summary:
     else:
         summary = summary_of(run.typed(run.result, RESULT_OF_RUN.get(run.header.kind, Alignment)))
     why = f": {run.reason}" if run.reason else ""
-    unfinished = [f"The run did not finish ({run.status}{why}). This is what it had read."]
-    return replace(
-        summary, warnings=unfinished * (run.status != "finished") + run.damage + summary.warnings
-    )
+    unfinished = f"The run did not finish ({run.status}{why}). This is what it had read."
+    if run.header.kind == "campaign":
+        done = f"{len(angle_records(run))} of its {len(run.header.settings.get('angles_deg', ()))}"
+        unfinished = f"The campaign did not finish ({run.status}{why}), and has {done} angles."
+    shortfalls = [unfinished] * (run.status != "finished") + run.damage
+    return replace(summary, warnings=shortfalls + summary.warnings, shortfalls=shortfalls)
 
 
 def _rows(result: Campaign | Comparison) -> list[dict[str, Any]]:

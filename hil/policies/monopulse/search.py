@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.codebook import Codebook, ramp
+from drivers.codebook import Codebook, is_shaped, ramp
 from drivers.diagnostics import Code, Diagnostic
 from drivers.errors import UsageError
 from drivers.support.numpy_types import Complexes, Floats
@@ -120,7 +120,7 @@ def _weak_half(captures: list[HalfReadings]) -> Diagnostic | None:
 def _cover(codebook: Codebook) -> list[tuple[int, Complexes]]:
     """Weights that give the two halves neighbouring DFT beams of theirs, and a beam near each."""
     elements = codebook.elements or 0
-    if codebook.is_shaped:
+    if is_shaped(codebook):
         raise UsageError(
             "monopulse sets its own weights, and cannot use shaped beams", "Use guided"
         )

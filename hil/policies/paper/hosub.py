@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from drivers.codebook import Codebook
+from drivers.codebook import Codebook, is_shaped
 from drivers.errors import UsageError
 from drivers.support.numpy_types import Complexes
 from hil.policies.base import Probe, Search, require_budget
@@ -22,7 +22,7 @@ def hosub(codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
             "hosub needs wide beams, which take element weights and the array's geometry",
             "A trace or a function has only its own beams: choose another policy",
         )
-    if codebook.is_shaped:
+    if is_shaped(codebook):
         raise UsageError(
             "hosub builds wide beams from plain ones, and not shaped ones", "Use guided"
         )

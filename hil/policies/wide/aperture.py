@@ -8,7 +8,7 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
-from drivers.codebook import Codebook
+from drivers.codebook import Codebook, is_shaped
 from drivers.shifters import coarsened
 from drivers.support.numpy_types import Complexes, Floats, Integers, Singles
 
@@ -19,7 +19,7 @@ DIRECTIONS, MOST_ELEMENTS = 9216, 1024  # cap: the time
 def lines_of(codebook: Codebook) -> list[Codebook]:
     """The rows' codebook and the columns'. None unless they are plain steered beams."""
     lines = list(codebook.axes) if codebook.kind == "planar" else [Codebook.dft(1), codebook]
-    return lines if all(line.has_geometry and not line.is_shaped for line in lines) else []
+    return lines if all(line.has_geometry and not is_shaped(line) for line in lines) else []
 
 
 class Aperture:

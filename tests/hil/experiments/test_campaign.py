@@ -129,7 +129,7 @@ def test_a_campaign_of_the_first_release_warns_of_its_bias(ub3):
 def test_a_lead_that_chance_explains_is_a_tie(ub3):
     assert re.match("(guided and sweep|sweep and guided) tie", ub3(*LINE, "--seed", 0).out)
     finer = ["--elements", 16, "--beams", 128, "--repeats", 4, "--seed", 0]
-    assert ub3(*LINE, *finer).out.startswith("guided ends")
+    assert ub3(*LINE, *finer).out.startswith("guided wins")
 
 
 def test_one_writer_at_a_time_and_a_crash_lets_go(ub3, rotctld):

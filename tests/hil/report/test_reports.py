@@ -34,7 +34,7 @@ def page_of(ub3, file):
     [
         ("align-v1.jsonl", "Beam 4 at", 3),
         ("track-v1.jsonl", "Tracked 2 periods", 3),
-        ("campaign-v1.jsonl", "over 2 angles", 3),
+        ("campaign-v1.jsonl", "over 2 angles", 2),
         ("results-v1.json", "within 1 dB", 4),
     ],
 )
@@ -88,7 +88,7 @@ def test_in_a_browser_at_desktop_and_phone_widths(ub3):
     command += ["--dump-dom", Path("harness.html").resolve().as_uri()]
     dom = subprocess.run(command, capture_output=True, text=True, timeout=90).stdout
     for view in json.loads(re.search(r"<body>(.*)</body>", dom, re.S)[1]):
-        assert (view["overflow"], view["scripts"], view["drawn"]) == (False, 0, [True] * 3)
+        assert (view["overflow"], view["scripts"], view["drawn"]) == (False, 0, [True] * 2)
         assert "&lt;script&gt;document.title" in view["text"]
 
 
