@@ -4,17 +4,19 @@ import ast
 import dataclasses
 import inspect
 import itertools
-import textwrap
 import typing
 
 import hil
+from hil.analysis.changes import Change
+from hil.experiments.paired import Pairing
 
 GROUPS = {
     "Aligning": "find_beam Aligner align sweep track Follower",
     "Tuning": "find_weights tune",
     "Your own policy": "Probe Answer",
     "Beams and backends": "Codebook open_backend pair Backend ElementArray Corrections",
-    "Calibrating and checking": "calibrate recheck read_calibration import_adi_calibration doctor diff",
+    "Calibrating": "calibrate recheck read_calibration import_adi_calibration",
+    "Checking": "doctor diff",
     "Captures": "read_trace read_run replay replay_exactly export",
     "Experiments": "bench paper_bench plan campaign open_turntable",
     "Bounds": "error_upper_bound error_lower_bound",
@@ -71,15 +73,15 @@ def describe(name, thing):
     is_called = not is_class or ("__init__" in [getattr(n, "name", "") for n in node.body])
     print(f"\n### {name}\n")
     if is_called and not (is_class and issubclass(thing, Exception)):
-        call = textwrap.fill(call_of(f"hil.{name}", thing), 90, subsequent_indent="    ")
-        print(f"```text\n{call}\n```\n")
+        result = result_of(thing) if not is_class else None
+        returns = f" → [{result.__name__}](#{result.__name__.lower()})" if result else ""
+        print(f"`{call_of(f'hil.{name}', thing)}`{returns}\n")
     print(ast.get_docstring(node).strip())
-    if is_class and (members := list(members_of(node, thing))):
-        print(
-            "\n" + "\n".join(f"- `{member}`" + f": {text}" * bool(text) for member, text in members)
-        )
-    if result := result_of(thing):
-        print(f"\nIt returns [{result.__name__}](#{result.__name__.lower()}).")
+    members = dict(members_of(node, thing)) if is_class else {}
+    if plain := [f"`{member}`" for member, text in members.items() if not text]:
+        print(f"Fields: {', '.join(plain)}.")
+    if explained := [f"- `{member}`: {text}" for member, text in members.items() if text]:
+        print("", *explained, sep="\n")
 
 
 def result_of(thing):
@@ -96,6 +98,7 @@ for title, names in GROUPS.items():
     for name in names.split():
         describe(name, thing := getattr(hil, name))
         results[result_of(thing)] = None
+results |= dict.fromkeys([Pairing, Change])
 print("\n## Results")
 for kind in filter(None, results):
     describe(kind.__name__, kind)
