@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from drivers.errors import UsageError, check_count, check_range
 from drivers.shaping import amplitudes_by_axis, with_nulls
-from drivers.shifters import coarsened
+from drivers.shifters import MOST_BITS, coarsened
 from drivers.support.numpy_types import Complexes, Floats
 
 MAX_BEAMS = 65_536
@@ -69,6 +69,10 @@ class Codebook:
             raise UsageError(f"a {self.kind} codebook is made of two linear ones")
         if self.taper and not (len(self.taper) == self.elements and max(self.taper) > 0):
             raise UsageError("a taper needs an amplitude for each element, and not all of them 0")
+        check_range("a taper's amplitude", min(self.taper, default=0), 0, 1)
+        check_range("the beams' frequency over the source's", self.frequency_ratio, 0.5, 2)
+        if self.phase_bits is not None:
+            check_count("phase_bits", self.phase_bits, 1, MOST_BITS)
         live = np.count_nonzero(self.taper) or self.elements or 0
         if len(self.nulls_deg) > (most := max(live - 2, 0)):
             raise UsageError(f"{live} live elements can make at most {most} nulls")
@@ -152,14 +156,10 @@ class Codebook:
         if frequency_ratio is not None:
             if self.kind == "weights":
                 raise UsageError("listed weights cannot be computed for another frequency")
-            ratio = check_range("the beams' frequency over the source's", frequency_ratio, 0.5, 2)
-            lines = [replace(line, frequency_ratio=ratio) for line in lines]
+            lines = [replace(line, frequency_ratio=frequency_ratio) for line in lines]
         if self.axes:
             return replace(self, axes=tuple(lines))
-        bits = (
-            self.phase_bits if phase_bits is None else check_count("phase_bits", phase_bits, 1, 16)
-        )
-        return replace(lines[0], phase_bits=bits)
+        return lines[0] if phase_bits is None else replace(lines[0], phase_bits=phase_bits)
 
     def __len__(self) -> int:
         return self.beams

@@ -128,6 +128,22 @@ def test_results_with_a_signal_to_noise_ratio():
     assert [row.snr_db for row in rows] == [0, 10]
 
 
+def test_results_with_their_pairings_and_trials():
+    result = read_comparison(SAMPLES / "results-0.4.0.json")
+    assert [(each.trials, each.budget) for each in result.comparisons] == [(5, 30)]
+    losses_db = np.loadtxt(SAMPLES / "trials-0.4.0.csv", delimiter=",", skiprows=1, usecols=3)
+    assert losses_db.reshape(2, 5).mean(1) == pytest.approx(
+        [r.mean_loss_db for r in result.results]
+    )
+
+
+def test_a_live_sweep_of_shaped_beams():
+    trace = hil.read_trace(SAMPLES / "shaped-sweep-0.4.0.jsonl")
+    shaped = hil.Codebook.dft(8).shaped("chebyshev:25", [30], frequency_ratio=0.95)
+    np.testing.assert_allclose(trace.codebook.weights, shaped.weights, atol=1e-9)
+    assert trace.sweeps == 2
+
+
 def test_a_tuning_with_its_weights_and_its_export():
     run = hil.read_run(SAMPLES / "tune-0.3.0.jsonl")
     assert (run.status, run.readings) == ("finished", 24)

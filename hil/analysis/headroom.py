@@ -24,7 +24,12 @@ def headroom_db(observations: Observations, answer: Answer, codebook: Codebook) 
         return max(
             -20 * float(np.log10(np.abs(codebook.weights @ wave.conj()).max() / len(wave))), 0
         )
-    if (templates := templates_of(codebook)) is None or len(observations.detected_db) < 2:
+    is_placed = (
+        2 * observations.reads.sum() > observations.spent and len(observations.detected_db) > 1
+    )
+    if (
+        not is_placed or (templates := templates_of(codebook)) is None
+    ):  # wide beams are no help here
         return None
     levels_db = observations.finite_db()
     strongest = np.argsort(-levels_db)[:STRONGEST_BEAMS]

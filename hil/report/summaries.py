@@ -211,7 +211,7 @@ def of_calibration(result: Calibration) -> Summary:
     won_db, frequency_hz = result.gain_won_db, result.frequency_hz
     facts = if_simulated(result.backend.get("name") == "sim") | {
         "Source": None if frequency_hz is None else f"{frequency_hz / 1e9:.4f} GHz",
-        "Phases (°)": " ".join(f"{phase:+6.1f}" for phase in result.phase_deg),
+        "Phases (°)": " ".join(f"{phase:+z6.1f}" for phase in result.phase_deg),
         "Gains (dB)": " ".join(f"{gain:+z6.1f}" for gain in gains_db(result)),
         "Receivers (dB)": " ".join(f"{gain:+6.1f}" for gain in result.receiver_gain_db),
         "Phase sign": f"{result.phase_sign:+d}, for monopulse" if result.phase_sign else None,

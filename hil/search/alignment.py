@@ -212,6 +212,7 @@ def judged(
     shows_pattern = is_beam and not has(found, Code.NO_SOURCE, Code.SLOW_METER)
     gain_db = headroom_db(observations, answer, codebook) if shows_pattern else None
     is_clear = shows_pattern and not has(found, Code.OUTLIER, Code.INSTRUMENT)
+    is_clear &= getattr(backend, "phase_bits", None) != 1  # such a beam has a mirror image
     is_sweep = shows_pattern and observations.reads.all() and policy.entry.reads_every_beam
     lobes = lobes_of_sweep(codebook, observations.rss_db) if is_sweep else Lobes()
     result = Alignment(

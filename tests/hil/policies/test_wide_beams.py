@@ -125,3 +125,10 @@ def test_an_echo_is_named_as_the_backup_beam_and_a_side_lobe_is_not(search, has_
         named += any(echo[path.beam] > echo.max() - 3 for path in result.other_paths[:1])
         assert len(result.other_paths) <= has_echo
     assert named >= 8 * has_echo
+
+
+def test_neither_a_mirror_image_nor_a_guess_at_finer_beams_is_reported():
+    one_bit = hil.open_backend(elements=16, angle_deg=20, phase_bits=1, seed=1)
+    assert hil.sweep(one_bit).other_paths == []
+    on_a_beam = hil.open_backend(rows=8, elements=8, angle_deg=0, elevation_deg=0, seed=1)
+    assert (hil.align(on_a_beam, 16, "guided").headroom_db or 0) < 0.5
