@@ -7,7 +7,7 @@ import itertools
 import typing
 
 import hil
-from hil.analysis.changes import Change
+from hil.analysis.change import Change
 from hil.experiments.paired import Pairing
 
 GROUPS = {

@@ -132,7 +132,7 @@ class Codebook:
     def shaped(
         self,
         taper: str | Iterable[float] | None = None,
-        nulls_deg: Iterable[float] | None = None,
+        nulls_deg: Iterable[float] | float | None = None,
         *,
         phase_bits: int | None = None,
         frequency_ratio: float | None = None,
@@ -151,7 +151,8 @@ class Codebook:
                 replace(a, taper=tuple(t.tolist())) for a, t in zip(lines, tapers, strict=True)
             ]
         if nulls_deg is not None:
-            checked = {check_range("a null's angle", deg, -90, 90) for deg in np.ravel(nulls_deg)}  # type: ignore[call-overload]
+            listed = nulls_deg if isinstance(nulls_deg, Iterable) else [nulls_deg]
+            checked = {check_range("a null's angle", deg, -90, 90) for deg in listed}
             lines[-1] = replace(lines[-1], nulls_deg=tuple(sorted(checked)))
         if frequency_ratio is not None:
             if self.kind == "weights":

@@ -14,7 +14,9 @@ from drivers.errors import FileError, UsageError, check_range
 from drivers.levels import in_range
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Floats
-from hil.analysis.changes import Change, Pattern, against_the_others, pattern_changes
+from hil.analysis.change import Change
+from hil.analysis.element_changes import comparable_phases_deg, element_changes, element_numbers
+from hil.analysis.pattern_changes import Pattern, pattern_changes
 from hil.experiments.campaign_results import angle_records
 from hil.opening.layering import HOLDS_WITHIN_HZ
 from hil.runs.memory import run_behind
@@ -24,6 +26,7 @@ from hil.traces.reading.reader import as_trace
 from hil.traces.trace import Trace
 
 SAME_WITHIN_SINE = 0.02  # a Phaser's beams move a little with its source's frequency
+RETUNED = "They were made at different frequencies, which alone moves the phases."
 NO_REPEATS = "With no repeats, noise cannot be told from a change. Sweep with --repeats 5."
 
 
@@ -89,23 +92,25 @@ def diff(
 
 
 def _load(source: PathLike | Displayable, trace_options: dict[str, Any]) -> Calibration | Patterns:
-    if isinstance(source, Calibration):
-        return source
-    if not isinstance(source, Displayable) and format_of(Path(source)) == record.FORMAT:
-        return read_calibration(source)
-    if isinstance(source, Displayable):
-        found: Run | Trace | Path = (
-            source if isinstance(source, Run | Trace) else run_behind(source)
-        )
-    else:
-        found = run_or_path(source)
+    found: Run | Trace | Path
+    match source:
+        case Calibration():
+            return source
+        case Run() | Trace():
+            found = source
+        case Displayable():
+            found = run_behind(source)
+        case _ if format_of(Path(source)) == record.FORMAT:
+            return read_calibration(source)
+        case _:
+            found = run_or_path(source)
     trace = as_trace(found, **trace_options)
     if not isinstance(found, Run):
-        return Patterns(
-            trace.codebook, {"": Pattern.of_repeats(trace.rss_db)}, None, trace.warnings
-        )
+        return Patterns(trace.codebook, _as_one(trace), None, trace.warnings)
     header, result = found.header, found.result or {}
     warnings = found.typed(result.get("warnings", []), list[str]) or trace.warnings * (not result)
+    if "duration_s" in header.settings and header.kind == "sweep":  # its source may have moved
+        trace = trace.part(slice(result.get("earlier_passes", 0), None))
     if header.kind == "campaign":
         readings = found.typed(header.settings.get("reference_readings", 1), int)
         patterns = {
@@ -118,7 +123,11 @@ def _load(source: PathLike | Displayable, trace_options: dict[str, Any]) -> Cali
         return Patterns(header.codebook, patterns, header.unit, warnings)
     if header.kind not in ("sweep", "align") or not found.observations.reads.all():
         raise UsageError(f"{found.path} holds no whole sweep", "Take one with `ub3 sweep`")
-    return Patterns(trace.codebook, {"": Pattern.of_repeats(trace.rss_db)}, header.unit, warnings)
+    return Patterns(trace.codebook, _as_one(trace), header.unit, warnings)
+
+
+def _as_one(trace: Trace) -> dict[str, Pattern]:
+    return {"": Pattern.of_repeats(trace.rss_db)}
 
 
 def _of_captures(
@@ -138,8 +147,7 @@ def _of_captures(
 
     warnings, place = [], max(worst.values(), key=lambda each: each[0])[2]
     before, after = old.patterns[place], new.patterns[place]
-    peak = np.nanargmax(before.levels_db)
-    if (margin_db := 2 * np.hypot(before.errors_db[peak], after.errors_db[peak])) > tolerance_db:
+    if (margin_db := 2 * np.hypot(before.peak_error_db, after.peak_error_db)) > tolerance_db:
         warnings.append(
             f"The levels scatter by ±{margin_db:.1f} dB, which may hide a change of "
             f"{tolerance_db:g} dB. Take more readings of each beam."
@@ -186,33 +194,8 @@ def _of_calibrations(
     )
     if old_kind != new_kind:
         raise UsageError(f"one calibration is for {old_kind}, and the other for {new_kind}")
-    old_db, new_db, old_deg = _gains_db(old), _gains_db(new), np.array(old.phase_deg)
-    live = np.isfinite(old_db + new_db)
-    turns = np.exp(1j * np.radians(new.phase_deg - old_deg))
-    moved_deg = np.where(live, np.angle(turns * turns[live].sum().conj(), deg=True), np.nan)
-    new_deg = old_deg + (against_the_others(moved_deg) + 180) % 360 - 180
-    with np.errstate(invalid="ignore"):
-        new_db = np.where(live, old_db + against_the_others(new_db - old_db), new_db)
-
-    numbers = np.ravel(old.backend.get("element_map") or range(1, len(live) + 1))
-    changes = []
-    for n, number in enumerate(numbers.tolist()[: len(live)]):
-        if live[n]:
-            changes += [
-                Change.of(f"element {number} phase", old_deg[n], new_deg[n], tolerance_deg, "°")
-            ]
-        changes += [Change.of(f"element {number} gain", old_db[n], new_db[n], tolerance_db, "dB")]
     is_retuned = abs((old.frequency_hz or np.nan) - (new.frequency_hz or np.nan)) > HOLDS_WITHIN_HZ
-    is_retuned |= old.backend.get("if_hz") != new.backend.get("if_hz", old.backend.get("if_hz"))
-    warnings = [
-        "They were made at different frequencies, which alone moves the phases."
-    ] * is_retuned
-    return changes, warnings, Curves(numbers, old_deg, new_deg, "Element", "Phase added", "°")
-
-
-def _gains_db(calibration: Calibration) -> Floats:
-    """With its receiver's. The Phaser's first four elements feed its second receiver."""
-    of_receivers_db, gain = calibration.receiver_gain_db[::-1] or (0,), calibration.corrections.gain
-    receivers = np.arange(len(gain)) * len(of_receivers_db) // len(gain)
-    with np.errstate(divide="ignore"):
-        return np.asarray(20 * np.log10(gain) + np.take(of_receivers_db, receivers))
+    is_retuned |= len({each.backend.get("if_hz") for each in (old, new)} - {None}) > 1
+    numbers, new_deg = np.array(element_numbers(old), float), comparable_phases_deg(old, new)
+    curves = Curves(numbers, np.array(old.phase_deg), new_deg, "Element", "Phase added", "°")
+    return element_changes(old, new, tolerance_db, tolerance_deg), [RETUNED] * is_retuned, curves

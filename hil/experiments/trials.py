@@ -128,7 +128,7 @@ def run_trials(case: Case, trials: range, seed: int) -> Batch:
         rows.append(
             score(backend, Controller(backend).search(policy, case.budget, rng), case.period)
         )
-    return total_of(rows), np.array([Totals(*row).loss_db for row in rows])  # type: ignore[arg-type]
+    return total_of(rows), np.array([loss_db for _, _, _, loss_db, *_ in rows])
 
 
 def score(backend: Backend, steps: Steps, period: int) -> tuple[float, ...]:

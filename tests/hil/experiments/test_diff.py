@@ -42,6 +42,7 @@ def test_the_figures_are_those_of_the_closed_form():
     assert changes["peak level"].new - changes["peak level"].old == pytest.approx(-6.05, abs=0.2)
     assert changes["beamwidth"].old == pytest.approx(12.8, abs=0.3)
     assert {"peak level", "peak angle"} <= set(failed(diff)) and "beamwidth" not in failed(diff)
+    assert (changes["peak level"].limit < 1.5, diff.warnings) == (True, [])
     assert "peak angle" in repr(diff) and "CHANGED" in diff._repr_html_()
 
 
@@ -52,6 +53,8 @@ def test_scatter_is_allowed_for_and_warned_of_and_an_outlier_decides_nothing():
     spoilt = swept(rng, 5)
     spoilt.rss_db[2, 3], spoilt.rss_db[0, 17] = 60, np.nan
     assert hil.diff(swept(rng, 5), spoilt)
+    on_a_null = hil.diff(swept(rng, 0), swept(rng, 14.5))  # the new null is noisy, the old peak not
+    assert ("peak angle" in failed(on_a_null), on_a_null.warnings) == (True, [])
     silent = hil.Trace(np.full((5, 32), np.nan), BOOK)
     assert failed(hil.diff(swept(rng, 5), silent)) == ["peak level"]
 

@@ -1,8 +1,9 @@
-"""What has changed between two patterns of K beams, or two calibrations, and what is allowed."""
+"""What has changed between two patterns of K beams, and how much noise alone could explain."""
 
 import math
 import warnings
-from dataclasses import dataclass
+from collections import defaultdict
+from statistics import fmean, pstdev
 from typing import NamedTuple
 
 import numpy as np
@@ -10,31 +11,15 @@ import numpy as np
 from drivers.codebook import Codebook
 from drivers.levels import in_range
 from drivers.support.numpy_types import Floats
+from hil.analysis.change import Change, change_of
 from hil.analysis.lobes import lobes_of_sweep
 
 FLOOR = 10 ** (-15 / 20)  # of the peak. It is added to each amplitude, so that nulls cannot matter
 STRONG_WITHIN_DB, NOTHING_DB = 10.0, 100.0
 ALIKE_WITHIN_DB = 6.0  # beams this near in level share one estimate of the noise
 MEDIAN_ERROR = 1.25  # against that of a mean
-DRAWS, DEVIATIONS = 24, 3.0
-
-
-@dataclass(frozen=True)
-class Change:
-    """One figure, before and after. It is `ok` if the two are no further apart than `limit`."""
-
-    name: str
-    old: float | None
-    new: float | None
-    limit: float
-    ok: bool
-    unit: str
-
-    @classmethod
-    def of(cls, name: str, old: float, new: float, limit: float, unit: str) -> "Change":
-        """A level of -inf, of something dead, is kept as None."""
-        shown = (float(value) if math.isfinite(value) else None for value in (old, new))
-        return cls(name, *shown, float(limit), bool(old == new or abs(new - old) <= limit), unit)  # type: ignore[call-arg, arg-type]
+DRAWS, DEVIATIONS = 16, 3.0
+LOBE_TOP_DB = 3.0
 
 
 class Pattern(NamedTuple):
@@ -53,36 +38,44 @@ class Pattern(NamedTuple):
             noise_db[bands == band] = np.nanmedian(own_db[bands == band])
         return cls(levels_db, MEDIAN_ERROR * noise_db / np.sqrt(counts.clip(1)))
 
+    @property
+    def peak_error_db(self) -> float:
+        return float(self.errors_db[np.nan_to_num(self.levels_db, nan=-np.inf).argmax()])
+
 
 def pattern_changes(
     old: Pattern, new: Pattern, codebook: Codebook, tolerance_db: float
 ) -> list[Change]:
-    """Each limit is widened by what noise alone would change, by a parametric bootstrap."""
+    """Each limit is widened by what the noise of the two could change."""
     if np.isnan(new.levels_db).all():
-        return [Change.of("peak level", np.nanmax(old.levels_db), -np.inf, tolerance_db, "dB")]
-    rng, by_chance = np.random.default_rng(0), []
-    for _ in range(DRAWS if old.errors_db.any() or new.errors_db.any() else 1):
-        twins = (old.levels_db + rng.normal(0, each.errors_db) for each in (old, new))
-        by_chance.append(_figures(*twins, codebook, tolerance_db))  # type: ignore[call-arg, arg-type]
-    changes = []
-    for name, (before, after, limit, unit) in _figures(
-        old.levels_db, new.levels_db, codebook, tolerance_db
-    ).items():
-        moves = [each[name][1] - each[name][0] for each in by_chance if name in each] or [0]
-        limit += abs(np.mean(moves)) + DEVIATIONS * np.std(moves)
-        changes.append(Change.of(name, before, after, limit, unit))
-    return changes
+        return [change_of("peak level", np.nanmax(old.levels_db), -np.inf, tolerance_db, "dB")]
+    figures = _figures(old.levels_db, new.levels_db, codebook, tolerance_db)
+    chances = [_by_chance(each, codebook, tolerance_db) for each in (old, new)]
+    return [
+        change_of(name, before, after, limit + math.hypot(*(c.get(name, 0) for c in chances)), unit)
+        for name, (before, after, limit, unit) in figures.items()
+    ]
+
+
+def _by_chance(pattern: Pattern, codebook: Codebook, tolerance_db: float) -> dict[str, float]:
+    """How far its own noise may move each figure, by a parametric bootstrap."""
+    rng, moves = np.random.default_rng(0), defaultdict(list)
+    for _ in range(DRAWS if pattern.errors_db.any() else 0):
+        twin_db = pattern.levels_db + rng.normal(0, pattern.errors_db)
+        figures = _figures(pattern.levels_db, twin_db, codebook, tolerance_db)
+        for name, (before, after, _, _) in figures.items():
+            moves[name].append(after - before)
+    return {name: abs(fmean(each)) + DEVIATIONS * pstdev(each) for name, each in moves.items()}
 
 
 def _figures(
     old_db: Floats, new_db: Floats, codebook: Codebook, tolerance_db: float
 ) -> dict[str, tuple[float, float, float, str]]:
     """By name: the old value, the new one, the limit that the tolerance gives, and the unit."""
-    tops_db = float(np.nanmax(old_db)), float(np.nanmax(new_db))
-    old_db, new_db = (
-        np.fmax(db - top, -NOTHING_DB) for db, top in zip((old_db, new_db), tops_db, strict=True)
-    )
-    figures = {"peak level": (*tops_db, tolerance_db, "dB")}
+    old_top_db, new_top_db = float(np.nanmax(old_db)), float(np.nanmax(new_db))
+    old_db = np.fmax(old_db - old_top_db, -NOTHING_DB)
+    new_db = np.fmax(new_db - new_top_db, -NOTHING_DB)
+    figures = {"peak level": (old_top_db, new_top_db, tolerance_db, "dB")}
     share = 10 ** (tolerance_db / 20) - 1
     old_lobes, new_lobes = lobes_of_sweep(codebook, old_db), lobes_of_sweep(codebook, new_db)
 
@@ -110,18 +103,9 @@ def _centre_deg(codebook: Codebook, levels_db: Floats, peak: int) -> tuple[float
     """The centroid of the lobe's top 3 dB along the peak's row, and the beams' spacing there."""
     length = codebook.axes[1].beams if codebook.axes else codebook.beams
     row, at = slice(peak // length * length, (peak // length + 1) * length), peak % length
-    angles_deg, heights_db = (
-        codebook.angles_deg[row],
-        (levels_db[row] - levels_db[peak] + 3).clip(0),
-    )
+    angles_deg = codebook.angles_deg[row]
+    heights_db = (levels_db[row] - levels_db[peak] + LOBE_TOP_DB).clip(0)
     lobes = (heights_db == 0).cumsum()
     centre_deg = np.average(angles_deg[lobes == lobes[at]], weights=heights_db[lobes == lobes[at]])
     steps_deg = np.abs(np.diff(angles_deg[max(at - 1, 0) : at + 2]))
     return float(centre_deg), float(np.fmax.reduce(steps_deg, initial=0))
-
-
-def against_the_others(moves: Floats) -> Floats:
-    """Each element's move, less the median of the others'. Those that are not finite stay so."""
-    finite = np.where(np.isfinite(moves), moves, np.nan)
-    others = (np.delete(finite, element) for element in range(len(moves)))
-    return np.subtract(moves, [np.nanmedian(o) if np.isfinite(o).any() else 0 for o in others])
