@@ -36,7 +36,7 @@ def calibrate(request: Request) -> None:
     """Find the source at boresight, and calibrate the array."""
     out = check_writable(request.get("out") or free_name(Path(dated_name("calibration", ".json"))))
     moved = None
-    if request.backend != "sim":  # the chips have all their bits, however a lab coarsens them
+    if request.backend in ("phaser", "adar1000"):  # however a lab coarsens the chips' phases
         request = request.without("phase_bits")
     if request.get("import_from") and request.get("recheck"):
         raise UsageError("give either --import or --recheck, not both")
