@@ -33,7 +33,8 @@ def test_each_command_of_a_session_shows_its_output(page):
 def test_the_python_in_a_page_prints_what_it_says(page, capsys):
     for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S):
         exec(code, {})
-        assert capsys.readouterr().out.strip() == code.rpartition("# ")[2].strip()
+        said = code.rpartition("# ")[2].strip() if "print(" in code else ""
+        assert capsys.readouterr().out.strip() == said
 
 
 @pytest.mark.parametrize(

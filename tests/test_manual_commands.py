@@ -24,6 +24,8 @@ FILLED_IN = {
     "export FILE": "export run.jsonl",
     "--fault NAME": "--fault slow-queue",
     "tune FILE": "tune street_cfr.npy",
+    "--trials 100": "--trials 3",
+    "--trials 300": "--trials 20 --workers 1",
     "--duration 60": "--duration 0.1",
     "--angles=-60:60:3 --policy sweep": "--angles 0,21 --policy sweep",
     "bench --paper": "bench --paper --trials 1",  # a thousand take minutes

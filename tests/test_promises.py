@@ -1,5 +1,6 @@
 """Released programs keep working, and released files keep opening. Add here; never take away."""
 
+import functools
 import json
 
 import numpy as np
@@ -17,6 +18,11 @@ each_release = pytest.mark.parametrize(
         for path in SAMPLES.glob("surface-*")
     ],
 )
+
+
+@functools.cache
+def once(part):
+    return part()
 
 
 def breaks_in(before, now):
@@ -71,14 +77,14 @@ def test_every_export_keeps_its_parameters_and_fields(released):
 @each_release
 @pytest.mark.parametrize("part", [surface.flags, surface.json_keys])
 def test_every_command_keeps_its(released, part):
-    now = part()
+    now = once(part)
     for command, before in released[part.__name__].items():
         assert set(before) - set(now[command]) == set(), command
 
 
 @each_release
 def test_the_papers_policies_read_and_answer_as_they_did(released):
-    assert surface.seeded_answers() == released["seeded_answers"]
+    assert once(surface.seeded_answers) == released["seeded_answers"]
 
 
 @pytest.mark.parametrize(

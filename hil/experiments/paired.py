@@ -46,7 +46,7 @@ def pairing_of(
     policy: str, rival: str, budget: int, trials: int, wins: int, losses: int
 ) -> Pairing:
     """The interval is Bonett and Price's: Wald's, with one more win and one more loss."""
-    from scipy.stats import binomtest  # SciPy is slow to import
+    from scipy.special import bdtr  # the binomial distribution. SciPy is slow to import
 
     won, lost, difference = (
         (wins + 1) / (trials + 2),
@@ -55,5 +55,5 @@ def pairing_of(
     )
     margin = Z_95 * math.sqrt((won + lost - (won - lost) ** 2) / (trials + 2))
     interval = max(won - lost - margin, -1.0), min(won - lost + margin, 1.0)
-    p_value = float(binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0
+    p_value = min(2 * float(bdtr(min(wins, losses), wins + losses, 0.5)), 1.0)
     return Pairing(policy, rival, budget, trials, wins, losses, difference, *interval, p_value)

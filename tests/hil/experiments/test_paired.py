@@ -39,7 +39,8 @@ def test_a_policy_spoilt_in_2_percent_of_trials_loses_and_a_twin_ties():
     result = hil.bench(spoilt, [4], trace=one_peak(1000), workers=1)
     (pairing,), (mine, other) = result.comparisons, result.results
     assert other.within_1db_high > mine.within_1db_rate, "unpaired, the lead would be hidden"
-    assert (pairing.policy, pairing.losses, pairing.p_value) == ("mine", 0, 2 * 0.5**pairing.wins)
+    assert (pairing.policy, pairing.losses) == ("mine", 0)
+    assert pairing.p_value == pytest.approx(2 * 0.5**pairing.wins)
     assert 0 < pairing.difference_low < pairing.wins / 1000 < pairing.difference_high
     assert summary_of(result).headline.startswith("mine wins")
 

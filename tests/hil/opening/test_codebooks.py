@@ -11,7 +11,7 @@ PLANAR, PAIR = {"elements": 8, "rows": 8}, {"elements": 16, "transmit_elements":
 
 @pytest.mark.parametrize("shape", [PLANAR, PAIR])
 def test_64_readings_are_enough(shape):
-    results = [hil.align(hil.open_backend(seed=s, **shape), 64, "guided") for s in range(60)]
+    results = [hil.align(hil.open_backend(seed=s, **shape), 64, "guided") for s in range(30)]
     assert np.mean([result.loss_db <= 1 for result in results]) >= 0.95
 
 

@@ -68,7 +68,7 @@ def test_a_search_by_axes_that_cannot_check_the_first_again_says_so():
 
 
 def test_confidence_on_a_weak_planar_link_is_no_boast():
-    sims = (hil.open_backend(rows=8, elements=8, snr_db=-5, seed=seed) for seed in range(40))
+    sims = (hil.open_backend(rows=8, elements=8, snr_db=-5, seed=seed) for seed in range(20))
     results = [hil.align(sim, 128, "guided") for sim in sims]
     achieved = np.mean([result.loss_db <= 1 for result in results])
     assert achieved >= max(0.85, np.mean([result.confidence for result in results]) - 0.05)

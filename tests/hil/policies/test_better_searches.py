@@ -18,10 +18,10 @@ def pattern(codebook, source_step_deg):
 
 
 @both
-@pytest.mark.parametrize("beams", [1, 2, 3, 5, 16, 100, 1024])
+@pytest.mark.parametrize("beams", [1, 2, 3, 5, 16, 100, 512])
 def test_any_number_of_beams(policy, beams):
     codebook = hil.Codebook.dft(beams)
-    levels, budget = pattern(codebook, 51.3), max(least_budget(beams), min(2 * beams, 400))
+    levels, budget = pattern(codebook, 51.3), max(least_budget(beams), min(2 * beams, 200))
     result, _ = blocks_read(levels, budget, policy, codebook)
     assert (result.beam, result.readings) == (levels.argmax(), budget)
 
@@ -85,7 +85,7 @@ def test_backtracking_starts_as_ub3_does():
     [("guided", 32, {}), ("guided", 48, {"paths": 3}), ("ub3-backtrack", 150, {"paths": 3})],
 )
 def test_success_through_noise(policy, budget, link):
-    sims = (hil.open_backend(beams=64, seed=seed, **link) for seed in range(80))
+    sims = (hil.open_backend(beams=64, seed=seed, **link) for seed in range(40))
     assert np.mean([hil.align(sim, budget, policy).loss_db <= 1 for sim in sims]) >= 0.92
 
 

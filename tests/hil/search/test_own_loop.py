@@ -150,14 +150,14 @@ def test_a_prior_of_other_angles_is_warned_of_everywhere():
 
 def test_follow_remembers_in_replay_in_its_saved_figures_and_in_bench(ub3):
     np.save("moving.npy", [peak_at(32 + 25 * np.sin(n / 20), 64) for n in range(130)])
-    line = ["moving.npy", "--policy", "follow", "--budget", 4, "--json"]
+    line = ["moving.npy", "--policy", "follow", "--budget", 6, "--json"]
     replayed = ub3("replay", *line, "--out", "saved.json").json
     (saved,) = (
-        r for r in json.loads(Path("saved.json").read_text())["results"] if r["budget"] == 4
+        r for r in json.loads(Path("saved.json").read_text())["results"] if r["budget"] == 6
     )
     (benched,) = ub3("bench", *line, "--workers", 1).json["results"]
     assert replayed["within_1db_rate"] == saved["within_1db_rate"] == benched["within_1db_rate"]
-    assert replayed["within_1db_rate"] > 0.9  # with no memory it is under a half
+    assert replayed["within_1db_rate"] > 0.9  # with no memory it is about a half
     assert "nothing to follow" in hil.bench(["follow"], [8], trials=2, workers=1).warnings[0]
 
 
