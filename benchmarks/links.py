@@ -34,7 +34,7 @@ SIMULATED = {
         [16],
     ),
     "32 beams, 5 dB of noise*": ({"beams": 32, "shadowing_db": 5}, [32]),
-    "64 beams, 3% wild readings": (BENCH | {"wild": 0.03}, [32]),
+    "64 beams, 3% outliers": (BENCH | {"wild": 0.03}, [32]),
     "64 beams, a meter that lags": (BENCH | {"lags": True}, [32]),
     "64 beams, 10% dropouts": (BENCH | {"dropouts": 0.1}, [32]),
     "64 beams, the top 6 dB clipped": (BENCH | {"clip_db": 6}, [32]),

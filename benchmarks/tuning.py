@@ -9,7 +9,7 @@ from links import print_rows
 import hil
 
 TRIALS = 100
-# Elements, bits, readings, noise in dB, and the share of wild readings.
+# Elements, bits, readings, noise in dB, and the share of outliers.
 CASES = [
     (8, 7, 24, 0.5, 0),
     (16, 2, 48, 0.5, 0),
@@ -60,7 +60,7 @@ def trial(seed, elements, bits, budget, noise_db, wild):
 
 def row(*case):
     ours, flips, beam, warned = np.array([trial(seed, *case) for seed in range(TRIALS)]).T
-    meter = f"{case[3]} dB" + f", {case[4]:.0%} wild" * bool(case[4])
+    meter = f"{case[3]} dB" + f", {case[4]:.0%} outliers" * bool(case[4])
     losses = (f"{lost_db.mean():.1f}" for lost_db in (ours, flips, beam))
     return *case[:3], meter, f"{np.mean(ours <= 1):.0%}", f"{warned.mean():.0%}", *losses
 
