@@ -15,7 +15,6 @@ from hil.policies.paper import ub3
 from hil.policies.plateau import middle_of_plateau
 from hil.policies.second_look import second_look
 
-UB3_SHARE = 0.25  # tuned: of the budget
 # What a beam's distance from any reading is worth, beside a level that runs from 0 to 1.
 GAP_BONUS = 0.15  # tuned
 
@@ -24,12 +23,11 @@ def ub3_backtrack(codebook: Codebook, budget: int, rng: np.random.Generator) -> 
     beams, least = codebook.beams, sum(map(ub3.least_budget, map(len, codebook.axes or [codebook])))
     require_budget("ub3-backtrack", beams, budget, least)
     observations, layout = Observations(beams), layout_of(codebook)
-    first_budget = max(least, min(int(UB3_SHARE * budget), budget - beams))
     start = partial(ub3.ub3, rng=rng)
     if codebook.axes:
-        quick = by_axes("ub3", start, codebook, first_budget, None)
+        quick = by_axes("ub3", start, codebook, least, None)
     else:
-        quick = start(codebook, first_budget)
+        quick = start(codebook, least)
     yield from relayed(quick, observations.read)
     while left := budget - observations.spent:
         unread = np.flatnonzero(observations.reads == 0)

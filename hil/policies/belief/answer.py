@@ -11,7 +11,8 @@ from hil.policies.belief.belief import Belief
 from hil.policies.belief.forecast import Forecast
 
 BAD_LOSS_DB = 3.0  # derived: half the power
-WARN_OF_A_BAD_LOSS_FROM, WARN_OF_ANY_LOSS_FROM = 0.3, 0.7  # tuned: as probabilities
+WARN_OF_A_BAD_LOSS_FROM, WARN_OF_ANY_LOSS_FROM = 0.35, 0.7  # tuned: as probabilities
+WARN_WITH_A_PRIOR_FROM = 0.2  # tuned: of a bad loss. A few weak readings fit a wrong prior too
 CANDIDATES = 3  # cap: beams besides the leader whose chances are worked out
 HIDDEN_PATH = 0.2  # tuned: the chance of a second, stronger path if no beam were known at all
 UNKNOWN_FROM_DB2 = 30.0  # derived: the variance of Rayleigh fading
@@ -53,9 +54,11 @@ def chance_within(
 def likelier_peak(beam: int, belief: Belief) -> int | None:
     """Where the peak probably is, if `beam` is doubtful enough to warn of."""
     any_loss = 1 - chance_within(GOOD_ENOUGH_DB, beam, belief)
-    if any_loss < WARN_OF_A_BAD_LOSS_FROM:  # a bad loss is rarer still
+    has_prior = belief.reliance and not belief.has_memory
+    warn_from = WARN_WITH_A_PRIOR_FROM if has_prior else WARN_OF_A_BAD_LOSS_FROM
+    if any_loss < warn_from:  # a bad loss is rarer still
         return None
-    if not is_worth_a_warning(any_loss, 1 - chance_within(BAD_LOSS_DB, beam, belief)):
+    if not is_worth_a_warning(any_loss, 1 - chance_within(BAD_LOSS_DB, beam, belief), warn_from):
         return None
     forecast = belief.forecast
     beats_it = 1 - forecast.weights @ chance_not_beaten(GOOD_ENOUGH_DB, beam, forecast)  # (K,)
@@ -68,11 +71,11 @@ def unsure(confidence: float, advice: str = "") -> Diagnostic:
     return Diagnostic(text + (advice or ". Try a larger budget."), Code.UNSURE)
 
 
-def is_worth_a_warning(chance_of_any_loss: float, chance_of_a_bad_loss: float) -> bool:
-    return (
-        chance_of_any_loss >= WARN_OF_ANY_LOSS_FROM
-        or chance_of_a_bad_loss >= WARN_OF_A_BAD_LOSS_FROM
-    )
+def is_worth_a_warning(
+    any_loss: float, bad_loss: float, warn_from: float = WARN_OF_A_BAD_LOSS_FROM
+) -> bool:
+    """From the probabilities of losing over 1 dB, and over 3 dB."""
+    return any_loss >= WARN_OF_ANY_LOSS_FROM or bad_loss >= warn_from
 
 
 def chance_not_beaten(margin_db: float, beam: int, forecast: Forecast) -> Singles:

@@ -76,7 +76,7 @@ def test_an_offset_changes_no_probe(policy):
 
 def test_backtracking_starts_as_ub3_does():
     levels = -np.abs(np.arange(64) - 19.2)
-    _, first = blocks_read(levels, 125, "ub3")
+    _, first = blocks_read(levels, least_budget(64), "ub3")
     assert blocks_read(levels, 500, "ub3-backtrack")[1][: len(first)] == first
 
 
