@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Otherwise each command that a test starts would compile NumPy again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint docs
 
@@ -9,7 +11,7 @@ demo: .venv/ready
 
 test: .venv/ready
 	@sh .ci/system-packages
-	$(BIN)/pytest -q -n 3
+	$(BIN)/pytest -q -n 3 --dist worksteal
 
 lint: .venv/ready
 	$(BIN)/ruff check .

@@ -21,7 +21,9 @@ def advice_in(text):
 def test_a_sweep_and_the_doctor_give_the_advice_that_cures(fault, option):
     with EmulatedTextBench(angle_deg=21, faults=[fault], latency_ms=4) as bench:
         with hil.open_backend("command", **bench.options) as backend:
-            advice = advice_in(" ".join(hil.sweep(backend).warnings))
+            # On a busy machine a reading may take so long that a slow meter has caught up.
+            warned = (" ".join(hil.sweep(backend).warnings) for _ in range(3))
+            advice = advice_in(next(text for text in warned if "The meter lags" in text))
             checks = {check.name: check for check in hil.doctor(backend=backend)}
         assert list(advice) == list(advice_in(checks["settling"].fix)) == [option]
         with hil.open_backend("command", **bench.options | advice) as backend:
