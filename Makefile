@@ -1,7 +1,5 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Otherwise each command that a test starts would compile NumPy again.
-unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint docs
 
@@ -11,7 +9,7 @@ demo: .venv/ready
 
 test: .venv/ready
 	@sh .ci/system-packages
-	$(BIN)/pytest -q -n 3 --dist worksteal
+	$(BIN)/pytest -q -n 3
 
 lint: .venv/ready
 	$(BIN)/ruff check .
@@ -27,5 +25,5 @@ docs: .venv/ready
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@
