@@ -18,7 +18,6 @@ from sim_backend.emulator.kit import EmulatedKit
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
 os.environ["MPLBACKEND"] = "agg"
-os.environ["PYTHONDONTWRITEBYTECODE"] = "1"  # a command on a full disk would leave half a .pyc
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the commands that tests start side by side
 
 

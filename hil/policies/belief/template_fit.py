@@ -60,15 +60,15 @@ class TemplateFit:
 
     def moved_to(self, beams: Integers, counts: Floats, levels_db: Floats) -> "TemplateFit":
         """The fit to these levels. Only beams that differ from this fit's cost any work."""
-        sums, counts = self._sums, np.minimum(counts, MOST_COUNTED)
+        sums, counts = self._sums.copy(), np.minimum(counts, MOST_COUNTED)
         before = list(zip(self._counts.tolist(), self._levels_db.tolist(), strict=True))
         before += [(0, 0)] * (len(beams) - len(before))
         after = zip(counts.tolist(), levels_db.tolist(), strict=True)
         for beam, old, new in zip(beams.tolist(), before, after, strict=True):
             if old != new and old[0]:
-                sums = np.subtract(sums, _terms(self.templates, beam, *old))
+                sums -= _terms(self.templates, beam, *old)
             if old != new and new[0]:
-                sums = np.add(sums, _terms(self.templates, beam, *new))
+                sums += _terms(self.templates, beam, *new)
         return TemplateFit(self.templates, sums, counts, levels_db)
 
     @cached_property

@@ -2,6 +2,7 @@
 
 import itertools
 from contextlib import suppress
+from functools import cache
 
 import pytest
 
@@ -47,15 +48,21 @@ def gates_of(state, source, pin):
     return {gate: -0.018824 * int(state[key]) for gate, key in used.items()}
 
 
+@cache
+def gates_in_each_reading(state):
+    """Of a state's items. Most sequences of writes pass through the same few states."""
+    return [gates_of(dict(state), *reading) for reading in READINGS]
+
+
 def strays(found, writes, options):
     """Each gate that these writes take to a voltage that is neither declared nor its own."""
     states = [found]
     for key, value in writes:
         if states[-1].get(key, value) != value:
             states.append(states[-1] | {key: value})
-    for reading in READINGS:
-        had = gates_of(found, *reading)
-        for gate, volts in {item for s in states for item in gates_of(s, *reading).items()}:
+    gates = [gates_in_each_reading(tuple(state.items())) for state in states]
+    for reading, (had, *later) in zip(READINGS, zip(*gates, strict=True), strict=True):
+        for gate, volts in {item for each in later for item in each.items()}:
             low, high = options["lna_bias_v" if gate == "lna" else "pa_bias_v"] or (0, -1)
             is_wired = gate == "lna" or not options.get("no_external_pa")
             if (
