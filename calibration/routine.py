@@ -7,7 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from calibration.coherence import element_phases_deg, stray_findings, strays_deg
-from calibration.probe import CLEAN_OVER_FLOOR_DB, GLANCE_READINGS, Prober, Survey
+from calibration.probe import (
+    CLEAN_OVER_FLOOR_DB,
+    GLANCE_READINGS,
+    WEAK_UNDER_MEDIAN_DB,
+    Prober,
+    Survey,
+)
 from calibration.ramp import ramp_warnings
 from calibration.record import Calibration, wrap_deg
 from calibration.sign import measure_sign
@@ -15,7 +21,7 @@ from drivers.abilities import FindsItsSource
 from drivers.backend import Backend, Corrections, ElementArray, sets_any_weights
 from drivers.errors import CalibrationError, UsageError
 from drivers.support.files import utc_now
-from drivers.support.numpy_types import Floats
+from drivers.support.numpy_types import Booleans, Floats
 from drivers.support.progress import Progress, unwatched
 
 # Random phase errors of 27° would cost this much.
@@ -101,13 +107,7 @@ def _recheck(array: ElementArray, calibration: Calibration) -> Calibration:
     phase_deg = calibration.phase_deg + far_half * np.angle(
         prober.fringe(1 - far_half, far_half), deg=True
     )
-    live = np.array(calibration.gain) > 0
-    found_deg = element_phases_deg(prober, live, GLANCE_READINGS)
-    warnings = ramp_warnings(found_deg, live, array.chip_of_element, array.codebook)
-    left_deg = found_deg - (phase_deg - calibration.phase_deg)
-    strays = stray_findings(strays_deg(left_deg, live, 1), array.element_numbers)
-    if strays and not warnings:  # a source off boresight would explain them
-        warnings.append(" ".join([*strays, "A recheck cannot mend that: calibrate in full."]))
+    warnings = _unmended(prober, np.array(calibration.gain) > 0, phase_deg - calibration.phase_deg)
     rechecked = replace(
         calibration,
         phase_deg=tuple(map(wrap_deg, phase_deg)),
@@ -117,6 +117,22 @@ def _recheck(array: ElementArray, calibration: Calibration) -> Calibration:
     gain_won_db = round(prober.level_db(everything) - before_db, 2)
     rechecked = replace(rechecked, origin="rechecked", created=utc_now(), gain_won_db=gain_won_db)
     return _with_sign(array, rechecked)
+
+
+def _unmended(prober: Prober, was_live: Booleans, mended_deg: Floats) -> list[str]:
+    """A glance at each element, for the changes that a recheck cannot mend."""
+    array = prober.array
+    levels_db = np.array([prober.level_db(alone, GLANCE_READINGS) for alone in prober.alone])
+    live = was_live & (levels_db > np.median(levels_db[was_live]) - WEAK_UNDER_MEDIAN_DB)
+    lost = np.sort(np.array(array.element_numbers)[was_live & ~live])
+    findings = [f"Element {number} is weak or dead." for number in lost]
+    found_deg = element_phases_deg(prober, live, GLANCE_READINGS)
+    ramps = ramp_warnings(found_deg, live, array.chip_of_element, array.codebook)
+    if not ramps:  # a source off boresight would explain any strays
+        stray_deg = strays_deg(found_deg - mended_deg, live, 1)
+        findings += stray_findings(stray_deg, array.element_numbers)
+    advice = " ".join([*findings, "A recheck cannot mend that: calibrate in full."])
+    return [*ramps, advice] if findings else ramps
 
 
 @contextmanager

@@ -1,7 +1,10 @@
 """How each element's correction has moved between two calibrations, against the others'."""
 
+from statistics import median_low
+
 import numpy as np
 
+from calibration.coherence import circular_median
 from calibration.record import Calibration
 from drivers.support.numpy_types import Floats
 from hil.analysis.change import Change, change_of
@@ -10,16 +13,16 @@ from hil.analysis.change import Change, change_of
 def element_changes(
     old: Calibration, new: Calibration, tolerance_db: float, tolerance_deg: float
 ) -> list[Change]:
-    old_db, old_deg, new_deg = _gains_db(old), old.phase_deg, comparable_phases_deg(old, new)
-    new_db = _gains_db(new)
-    live = np.isfinite(old_db + new_db)
-    new_db[live] = old_db[live] + _against_the_others(new_db[live] - old_db[live])
+    old_db, new_db = comparable_gains_db(old, new)
+    old_deg, new_deg = comparable_phases_deg(old, new)
     changes = []
-    for n, number in enumerate(element_numbers(old)):
+    for number, n in sorted((number, n) for n, number in enumerate(element_numbers(old))):
         name = f"element {number}"
-        if live[n]:
+        if not np.isnan(new_deg[n]):
             changes.append(change_of(f"{name} phase", old_deg[n], new_deg[n], tolerance_deg, "°"))
         changes.append(change_of(f"{name} gain", old_db[n], new_db[n], tolerance_db, "dB"))
+    if old.phase_sign and new.phase_sign and old.phase_sign != new.phase_sign:
+        changes.append(change_of("phase sign", old.phase_sign, new.phase_sign, 0, ""))
     return changes
 
 
@@ -31,20 +34,20 @@ def element_numbers(calibration: Calibration) -> list[int]:
     )
 
 
-def comparable_phases_deg(old: Calibration, new: Calibration) -> Floats:
-    """The new phases, less the turn that they share, which is arbitrary. NaN for a dead element."""
+def comparable_phases_deg(old: Calibration, new: Calibration) -> tuple[Floats, Floats]:
+    """The new ones lose the median turn, which is arbitrary. They are NaN for a dead element."""
     live = np.multiply(old.gain, new.gain) > 0
-    turns = np.exp(1j * np.radians(np.subtract(new.phase_deg, old.phase_deg)))[live]
-    moved_deg = np.full(len(live), np.nan)
-    moved_deg[live] = _against_the_others(np.angle(turns * turns.sum().conj(), deg=True))
-    return np.asarray(old.phase_deg + (moved_deg + 180) % 360 - 180)
+    turns = live * np.exp(1j * np.radians(np.subtract(new.phase_deg, old.phase_deg)))
+    moved_deg = np.angle(turns / circular_median(turns), deg=True)
+    return np.array(old.phase_deg), np.where(live, old.phase_deg + moved_deg, np.nan)
 
 
-def _against_the_others(moves: Floats) -> Floats:
-    """Less the median of the others', so that one element that moved stands alone."""
-    if len(moves) < 2:
-        return 0 * moves
-    return np.array([move - np.median(np.delete(moves, n)) for n, move in enumerate(moves)])
+def comparable_gains_db(old: Calibration, new: Calibration) -> tuple[Floats, Floats]:
+    """The new ones lose the median move. A dead element has -inf."""
+    old_db, new_db = _gains_db(old), _gains_db(new)
+    live = np.isfinite(old_db + new_db)
+    moves_db = new_db[live] - old_db[live]
+    return old_db, new_db - (median_low(moves_db) if live.any() else 0)
 
 
 def _gains_db(calibration: Calibration) -> Floats:

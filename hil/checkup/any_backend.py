@@ -71,11 +71,11 @@ def _elements(array: ElementArray) -> Iterator[Check]:
         survey = (prober := Prober(array)).survey()
     finally:
         array.correct(corrections or none)
-    levels = f"{array.unit}: " + " ".join(f"{level_db:.1f}" for level_db in survey.levels_db)
+    levels_db = survey.levels_db[np.argsort(array.element_numbers)]
+    levels = f"{array.unit}: " + " ".join(f"{level_db:.1f}" for level_db in levels_db)
     fix = "Check that nothing covers it, and the receiver's cables. Calibration mutes a dead one"
     check = judge("elements", not survey.findings(), " ".join(survey.findings()) or levels, fix)
-    check = check.measured(survey.levels_db, array.unit)
-    yield replace(check, value=float(survey.levels_db.min()))
+    yield replace(check.measured(levels_db, array.unit), value=float(levels_db.min()))
     if array.calibration and corrections:
         yield _calibration(prober, ~survey.dead & (np.array(corrections.gain) > 0))
 
@@ -86,5 +86,12 @@ def _calibration(prober: Prober, live: Booleans) -> Check:
     findings = " ".join(stray_findings(stray_deg, array.element_numbers))
     detail = findings or f"the elements add up in phase, to {np.abs(stray_deg).max():.0f}°"
     fix = "Calibrate again. If the source has moved, a strong reflection can also do this"
+    on_first = np.equal(array.receiver_of_element, array.receiver_of_element[0])[live]
+    is_stray = np.abs(stray_deg[live]) > MOST_STRAY_DEG
+    if findings and not on_first.all() and len(set(is_stray == on_first)) == 1:
+        moved_deg = np.median(np.abs(stray_deg[live][is_stray]))
+        detail = f"The phase between the receivers has moved by {moved_deg:.0f}°."
+        fix = "With the source at boresight, run `ub3 calibrate --recheck`"
+    by_number_deg = stray_deg[np.argsort(array.element_numbers)]
     check = judge("calibration", not findings, detail, fix)
-    return check.measured(stray_deg, "°", -MOST_STRAY_DEG, MOST_STRAY_DEG)
+    return check.measured(by_number_deg, "°", -MOST_STRAY_DEG, MOST_STRAY_DEG)

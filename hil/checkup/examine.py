@@ -45,12 +45,20 @@ def examine(over_the_air: bool, name: str | None, **options: Any) -> Iterator[Ch
     settings = layered_settings(name, kind_of(name).options, config, options)
     if name in ("phaser", "adar1000"):  # it is the hardware that is checked
         settings = pick(settings, settings.keys() - {*SHAPING_OPTIONS, "phase_bits"})
-    if name == "phaser":
-        if has_config and not settings.keys() & {"phaser_uri", "sdr_uri"}:
-            fix = "Give it a backend and that backend's addresses, as `ub3 emulate` prints them"
-            yield Check("config", False, "it names no bench to check", fix)
-        yield from examine_phaser(settings, over_the_air)
-        return
+    if name == "phaser" and has_config and not settings.keys() & {"phaser_uri", "sdr_uri"}:
+        fix = "Give it a backend and that backend's addresses, as `ub3 emulate` prints them"
+        yield Check("config", False, "it names no bench to check", fix)
+    owes_calibration = "cal" in settings
+    checks = examine_phaser(settings, over_the_air) if name == "phaser" else _bench(name, settings)
+    for check in checks:
+        owes_calibration &= check.name != "calibration" and check.ok is not False
+        yield check
+    if owes_calibration:
+        fix = "Give the bench's addresses, and a meter"
+        yield Check("calibration", None, "the calibration was not checked", fix, warns=True)
+
+
+def _bench(name: str, settings: dict[str, Any]) -> Iterator[Check]:
     links = list(_links(name, settings))
     yield from links
     if not all(check.ok for check in links):

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from drivers.errors import FileError, UsageError
+from drivers.errors import UsageError
 from hil.cli.common.command import command
 from hil.cli.common.output import finish
 from hil.cli.common.request import Request
@@ -29,10 +29,7 @@ def diff(request: Request) -> int:
     result = comparing.diff(files[0], files[1], **options)
     summary = summaries.of_diff(result)
     if out := request.get("out"):
-        try:
-            write_report(result, out)
-        except FileError as error:  # a status of 1 would say that the array has changed
-            raise UsageError(error.cause, error.hint) from error
+        write_report(result, out)
         summary.facts["Saved"] = out
     finish(request, asdict(result) | {"file": out}, summary)
     return 0 if result.same else 1

@@ -82,6 +82,8 @@ def run(arguments: Sequence[str]) -> int:
         if "--debug" in arguments:
             raise
         status, cause = _explain(error)
+        if status == FAILED and list(arguments[:1]) == ["diff"]:  # its 1 means a changed array
+            status = WRONG_USAGE
         line = error_line(_as_typed(cause, arguments), error)
         print(f"ub3: {line}", file=sys.stderr)
         if "--json" in arguments:

@@ -1,5 +1,6 @@
 """Compare two sweeps, two campaigns or two calibrations: is the array as it was?"""
 
+import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,23 +11,31 @@ from calibration import record
 from calibration.displayable import Displayable
 from calibration.record import Calibration, read_calibration
 from drivers.codebook import Codebook
-from drivers.errors import FileError, UsageError, check_range
+from drivers.errors import FileError, UsageError, check_range, unknown
 from drivers.levels import in_range
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Floats
 from hil.analysis.change import Change
-from hil.analysis.element_changes import comparable_phases_deg, element_changes, element_numbers
+from hil.analysis.element_changes import (
+    comparable_gains_db,
+    comparable_phases_deg,
+    element_changes,
+    element_numbers,
+)
 from hil.analysis.pattern_changes import Pattern, pattern_changes
 from hil.experiments.campaign_results import angle_records
 from hil.opening.layering import HOLDS_WITHIN_HZ
 from hil.runs.memory import run_behind
 from hil.runs.run import Run, format_of, run_or_path
 from hil.traces.reading.context import some
-from hil.traces.reading.reader import as_trace
+from hil.traces.reading.reader import TRACE_OPTIONS, as_trace
 from hil.traces.trace import Trace
 
 SAME_WITHIN_SINE = 0.02  # a Phaser's beams move a little with its source's frequency
 RETUNED = "They were made at different frequencies, which alone moves the phases."
+MOST_SPOILT = 0.15  # of the strongest beams' readings. One sweep in five is more
+SCATTER_IN_MEDIANS = 4.4  # three standard deviations
+OVER_RANGE = "Some readings were over range, so the top of the pattern is not known."
 NO_REPEATS = "With no repeats, noise cannot be told from a change. Sweep with --repeats 5."
 
 
@@ -57,6 +66,13 @@ class Curves(NamedTuple):
     unit: str
 
 
+class Compared(NamedTuple):
+    """What stands behind a `Diff`."""
+
+    curves: Curves
+    names: dict[str, str]
+
+
 class Patterns(NamedTuple):
     codebook: Codebook
     patterns: dict[str, Pattern]
@@ -75,6 +91,8 @@ def diff(
     """Compare two results or their files. If they cannot be compared, it raises `UsageError`."""
     check_range("tolerance_db", tolerance_db, 0.01, 100)
     check_range("phase_tolerance_deg", phase_tolerance_deg, 0.01, 180)
+    for name in trace_options.keys() - set(TRACE_OPTIONS):
+        raise unknown("option", name, ["tolerance_db", "phase_tolerance_deg", *TRACE_OPTIONS])
     try:
         before, after = _load(old, trace_options), _load(new, trace_options)
     except FileError as error:
@@ -88,7 +106,14 @@ def diff(
     changes, warnings, curves = found
     for which, each in [("old", before), ("new", after)]:
         warnings += [f"In the {which} one: {warning}" for warning in each.warnings]
-    return Diff(all(change.ok for change in changes), changes, warnings)._made_from(curves)
+    compared = Compared(curves, {"Old": _name_of(old), "New": _name_of(new)})
+    return Diff(all(change.ok for change in changes), changes, warnings)._made_from(compared)
+
+
+def _name_of(source: PathLike | Displayable) -> str:
+    if isinstance(source, Displayable):
+        return str(getattr(source, "run_file", None) or f"a {type(source).__name__} from Python")
+    return str(source)
 
 
 def _load(source: PathLike | Displayable, trace_options: dict[str, Any]) -> Calibration | Patterns:
@@ -100,34 +125,49 @@ def _load(source: PathLike | Displayable, trace_options: dict[str, Any]) -> Cali
             found = source
         case Displayable():
             found = run_behind(source)
-        case _ if format_of(Path(source)) == record.FORMAT:
+        case str() | os.PathLike() if format_of(Path(source)) == record.FORMAT:
             return read_calibration(source)
-        case _:
+        case str() | os.PathLike():
             found = run_or_path(source)
+        case _:
+            hint = "Give a file, a result, or hil.Trace(levels_db)"
+            raise UsageError(f"a {type(source).__name__} cannot be compared", hint)
     trace = as_trace(found, **trace_options)
     if not isinstance(found, Run):
-        return Patterns(trace.codebook, _as_one(trace), None, trace.warnings)
+        is_clipped = bool(np.isinf(trace.rss_db).any())
+        return _as_one(trace, None, trace.warnings + [OVER_RANGE] * is_clipped)
     header, result = found.header, found.result or {}
     warnings = found.typed(result.get("warnings", []), list[str]) or trace.warnings * (not result)
     if "duration_s" in header.settings and header.kind == "sweep":  # its source may have moved
         trace = trace.part(slice(result.get("earlier_passes", 0), None))
     if header.kind == "campaign":
-        readings = found.typed(header.settings.get("reference_readings", 1), int)
-        patterns = {
-            f" at {each.angle_deg:+g}°": Pattern(
-                in_range(each.levels_db),
-                np.full(len(each.levels_db), each.noise_db / readings**0.5),
-            )
-            for each in angle_records(found)
-        }
-        return Patterns(header.codebook, patterns, header.unit, warnings)
+        return _of_each_angle(found, trace)
     if header.kind not in ("sweep", "align") or not found.observations.reads.all():
         raise UsageError(f"{found.path} holds no whole sweep", "Take one with `ub3 sweep`")
-    return Patterns(trace.codebook, _as_one(trace), header.unit, warnings)
+    return _as_one(trace, header.unit, warnings)
 
 
-def _as_one(trace: Trace) -> dict[str, Pattern]:
-    return {"": Pattern.of_repeats(trace.rss_db)}
+def _as_one(trace: Trace, unit: str | None, warnings: list[str]) -> Patterns:
+    pattern = Pattern.of_repeats(trace.rss_db)
+    if pattern.spoilt_share > MOST_SPOILT:
+        spoilt = f"{pattern.spoilt_share:.0%} of the strongest beams' readings"
+        warnings = [*warnings, f"{spoilt} were lost, or were outliers."]
+    return Patterns(trace.codebook, {"": pattern}, unit, warnings)
+
+
+def _of_each_angle(campaign: Run, trace: Trace) -> Patterns:
+    """What a campaign says of its policies is no concern here."""
+    header, records = campaign.header, angle_records(campaign)
+    readings = campaign.typed(header.settings.get("reference_readings", 1), int)
+    patterns = {
+        f" at {each.angle_deg:+g}°": Pattern(
+            in_range(each.levels_db), np.full(trace.beams, each.noise_db / readings**0.5)
+        )
+        for each in records
+    }
+    warnings = [warning for each in records for warning in each.warnings]
+    warnings += trace.warnings * (campaign.result is None)
+    return Patterns(header.codebook, patterns, header.unit, list(dict.fromkeys(warnings)))
 
 
 def _of_captures(
@@ -147,16 +187,16 @@ def _of_captures(
 
     warnings, place = [], max(worst.values(), key=lambda each: each[0])[2]
     before, after = old.patterns[place], new.patterns[place]
-    if (margin_db := 2 * np.hypot(before.peak_error_db, after.peak_error_db)) > tolerance_db:
+    levels = [worst[name][1] for name in ("peak level", "shape") if name in worst]
+    if (loosest := max(levels, key=lambda change: change.limit)).limit > 2 * tolerance_db:
         warnings.append(
-            f"The levels scatter by ±{margin_db:.1f} dB, which may hide a change of "
-            f"{tolerance_db:g} dB. Take more readings of each beam."
+            f"The levels scatter so much that the {loosest.name} may move by {loosest.limit:.1f} "
+            "dB unnoticed. Take more readings of each beam."
         )
-    has_repeats = before.errors_db.any() and after.errors_db.any()
-    if not (has_repeats or place or all(change.ok for change in changes)):
+    if not ((before.has_repeats and after.has_repeats) or all(change.ok for change in changes)):
         warnings.append(NO_REPEATS)
     if len(places) < max(len(old.patterns), len(new.patterns)):
-        warnings.append(f"Only the {len(places)} angles that both campaigns have were compared.")
+        warnings.append(f"Only the angles that both campaigns have were compared: {len(places)}.")
     has_angles = not codebook.axes and np.isfinite(codebook.angles_deg).mean() > 0.7
     x = codebook.angles_deg if has_angles else np.arange(codebook.beams, dtype=float)
     title = ("Beam angle (°)" if has_angles else "Beam") + f", with the source{place}" * bool(place)
@@ -174,13 +214,10 @@ def _shared_places(old: Patterns, new: Patterns) -> list[str]:
         raise UsageError("their beams point at different angles")
     if None not in (old.unit, new.unit) and old.unit != new.unit:
         raise UsageError(f"one is in {old.unit}, and the other in {new.unit}")
-    places = [
-        place
-        for place, pattern in old.patterns.items()
-        if place in new.patterns and not np.isnan(pattern.levels_db).all()
-    ]
-    if not places:
-        raise UsageError("the old one detected nothing, or they have no angle in common")
+    if not (shared := [place for place in old.patterns if place in new.patterns]):
+        raise UsageError("the two campaigns have no finished angle in common")
+    if not (places := [at for at in shared if not np.isnan(old.patterns[at].levels_db).all()]):
+        raise UsageError("the old one detected nothing")
     return places
 
 
@@ -196,6 +233,18 @@ def _of_calibrations(
         raise UsageError(f"one calibration is for {old_kind}, and the other for {new_kind}")
     is_retuned = abs((old.frequency_hz or np.nan) - (new.frequency_hz or np.nan)) > HOLDS_WITHIN_HZ
     is_retuned |= len({each.backend.get("if_hz") for each in (old, new)} - {None}) > 1
-    numbers, new_deg = np.array(element_numbers(old), float), comparable_phases_deg(old, new)
-    curves = Curves(numbers, np.array(old.phase_deg), new_deg, "Element", "Phase added", "°")
-    return element_changes(old, new, tolerance_db, tolerance_deg), [RETUNED] * is_retuned, curves
+    changes = element_changes(old, new, tolerance_db, tolerance_deg)
+    failed_units = {change.unit for change in changes if not change.ok}
+    numbers = np.array(element_numbers(old), float)
+    phases = Curves(numbers, *comparable_phases_deg(old, new), "Element", "Phase added", "°")
+    gains = Curves(numbers, *comparable_gains_db(old, new), "Element", "Gain added", "dB")
+    warnings = [RETUNED] * is_retuned
+    for curves, tolerance in [(phases, tolerance_deg), (gains, tolerance_db)]:
+        live = np.isfinite(curves.old + curves.new)
+        usual = np.median(np.abs(curves.new[live] - curves.old[live])) if live.any() else 0
+        if curves.unit in failed_units and SCATTER_IN_MEDIANS * usual > tolerance:
+            warnings.append(
+                f"Half the elements moved by {usual:.2g} {curves.unit} or more. If that is noise, "
+                "it can fail an element by chance: calibrate with a stronger source."
+            )
+    return changes, warnings, gains if failed_units == {"dB"} else phases

@@ -6,7 +6,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from calibration.displayable import origin_of
 from calibration.record import Calibration
-from hil.experiments.diff import Curves, Diff
+from drivers.levels import with_range_codes
+from hil.experiments.diff import Compared, Curves, Diff
 from hil.experiments.plan import Plan
 from hil.experiments.replay import Replay
 from hil.report.style import BLUE, GREY, MANY_POINTS, label, legend, literal, scale_x_for
@@ -49,25 +50,32 @@ def draw_overlay(diff: Diff, axes: Axes) -> None:
     x, old, new, x_title, quantity, unit = _curves_of(diff)
     axes.plot(x, old, ".-", color=GREY, linewidth=1.2, label="old")
     axes.plot(x, new, ".-", color=BLUE, linewidth=1.2, label="new")
-    if unit != "°":
-        top_db = np.nanmax([old, new])
-        axes.set_ylim(max(axes.get_ylim()[0], top_db - RANGE_DB), top_db + 2)
+    if quantity == "Level":
+        lower_peak_db = np.fmin(np.fmax.reduce(old), np.fmax.reduce(new))
+        axes.set_ylim(max(axes.get_ylim()[0], lower_peak_db - RANGE_DB), np.nanmax([old, new]) + 2)
     label(axes, x_title, f"{quantity} ({unit})")
     legend(axes)
 
 
 def draw_difference(diff: Diff, axes: Axes) -> None:
-    """Levels near a null scatter by many dB, and are left out."""
-    x, old, new, x_title, _, unit = _curves_of(diff)
-    is_null = (unit != "°") & (np.fmin(old, new) < np.nanmax(old) - NULL_UNDER_DB)
+    """Levels that are near a null in both patterns scatter by many dB, and are left out."""
+    x, old, new, x_title, quantity, unit = _curves_of(diff)
+    moved, title = new - old, "Change (°)" if unit == "°" else "Change (dB)"
+    if quantity == "Level":
+        depths_db = np.fmin(np.fmax.reduce(old) - old, np.fmax.reduce(new) - new)
+        moved[depths_db > NULL_UNDER_DB], title = np.nan, "Change, outside the nulls (dB)"
     axes.axhline(0, color=GREY, linewidth=1)
-    axes.vlines(x[~is_null], 0, (new - old)[~is_null], color=BLUE, alpha=0.3)
-    axes.plot(x, np.where(is_null, np.nan, new - old), ".", color=BLUE)
-    label(axes, x_title, "Change (°)" if unit == "°" else "Change, outside the nulls (dB)")
+    axes.vlines(x, 0, np.nan_to_num(moved), color=BLUE, alpha=0.3)
+    axes.plot(x, moved, ".", color=BLUE)
+    for dead in x[np.isnan(old) != np.isnan(new)] if quantity != "Level" else ():
+        axes.annotate("dead", (dead, 0), ha="center", va="bottom")
+    label(axes, x_title, title)
 
 
 def _curves_of(diff: Diff) -> Curves:
-    curves = origin_of(diff)
-    assert isinstance(curves, Curves)
-    order = curves.x.argsort()
-    return curves._replace(x=curves.x[order], old=curves.old[order], new=curves.new[order])
+    """In the order of x, and with NaN for a dead element."""
+    compared = origin_of(diff)
+    assert isinstance(compared, Compared)
+    curves, order = compared.curves, compared.curves.x.argsort()
+    old, new = (with_range_codes(each[order]) for each in (curves.old, curves.new))
+    return curves._replace(x=curves.x[order], old=old, new=new)

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from calibration.displayable import origin_of
 from calibration.record import Calibration
 from drivers.support.numpy_types import Floats
-from hil.experiments.diff import Diff
+from hil.experiments.diff import Compared, Diff
 from hil.experiments.exact_replay import ExactReplay
 from hil.experiments.plan import Plan
 from hil.experiments.replay import Replay
@@ -230,7 +231,9 @@ def of_diff(result: Diff) -> Summary:
         for c in result.changes
     ]
     header = ["Figure", "Old", "New", "May move by", "Verdict"]
-    return Summary(repr(result), {}, result.warnings, [header, *table])
+    compared = origin_of(result)
+    facts: dict[str, str | None] = {**compared.names} if isinstance(compared, Compared) else {}
+    return Summary(repr(result), facts, result.warnings, [header, *table])
 
 
 def gains_db(calibration: Calibration) -> Floats:

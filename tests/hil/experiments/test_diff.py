@@ -10,6 +10,7 @@ from support import flags
 import hil
 
 BOOK = hil.Codebook.dft(8, 32)
+QUIET = {"shadowing_db": 0, "seed": 1}
 
 
 def swept(rng, angle_deg, errors=1, noise_db=0.3, repeats=5):
@@ -108,6 +109,11 @@ def test_calibrations_are_compared_against_the_other_elements():
     )
     first_moved = replace(old, phase_deg=(0, 10, 25, -140, -160, -160, -160, -160))
     assert failed(hil.diff(old, first_moved)) == ["element 1 phase"]
+    half_moved = replace(old, phase_deg=(*old.phase_deg[:4], 45, 45, 45, 45))
+    moves = {round(abs(c.new - c.old)) for c in hil.diff(old, half_moved).changes if not c.ok}
+    assert moves == {45}
+    noisy = hil.diff(old, replace(old, gain=(0.8, 0.76, 0.84, 0.93, 0.77, 0.83, 0.8, 0.75)))
+    assert failed(noisy) == ["element 4 gain"] and "noise" in noisy.warnings[0]
     rebalanced = replace(old, gain=(0.8,) * 4 + (0.635,) * 4, receiver_gain_db=(2, 0))
     assert hil.diff(old, rebalanced)
     assert failed(hil.diff(old, replace(old, gain=(0.8, 0, *old.gain[2:])))) == ["element 2 gain"]
@@ -137,3 +143,81 @@ def test_what_cannot_be_compared_exits_with_2(ub3, made, words):
     ub3("sweep", "--out", "old.jsonl")
     ub3(*made.split(), "--out", "new.json")
     assert ub3("diff", "old.jsonl", "new.json").refused(2, words)
+
+
+def test_a_missing_config_is_no_changed_array(ub3):
+    assert ub3("diff", "a.jsonl", "b.jsonl", "--config", "no.toml").refused(2, "no.toml")
+
+
+def test_a_blocked_sweep_hides_no_change_and_is_named():
+    rng = np.random.default_rng(2)
+    new = swept(rng, 5, 0.5)
+    new.rss_db[0] -= 20
+    diff = hil.diff(swept(rng, 5), new)
+    assert failed(diff) == ["peak level"]
+    (warning,) = diff.warnings
+    assert "20% of the strongest beams' readings" in warning
+
+
+def test_no_fall_of_twice_the_tolerance_passes_in_silence():
+    rng = np.random.default_rng(3)
+    for _ in range(10):
+        diff = hil.diff(swept(rng, 5, noise_db=0.7), swept(rng, 5, 0.75, noise_db=0.7))
+        assert diff.warnings or not diff
+
+
+def test_beams_at_the_edge_of_a_meters_range_fail_nothing():
+    rng = np.random.default_rng(4)
+    for angle_deg in range(-40, 40, 4):
+        pair = swept(rng, angle_deg), swept(rng, angle_deg)
+        for each in pair:
+            each.rss_db[each.rss_db < 20 * np.log10(8) - 13] = np.nan
+        assert hil.diff(*pair)
+
+
+def test_a_move_in_elevation_is_named():
+    old, new = (
+        hil.sweep(hil.open_backend(rows=8, elements=4, angle_deg=0, elevation_deg=up, **QUIET))
+        for up in (0, 30)
+    )
+    changes = {change.name: change for change in hil.diff(old, new).changes}
+    assert changes["peak elevation"].new - changes["peak elevation"].old > 20
+    assert (changes["peak elevation"].ok, changes["peak angle"].ok) == (False, True)
+
+
+def test_the_difference_shows_a_large_fall():
+    rng = np.random.default_rng(5)
+    axes = hil.diff(swept(rng, 0), swept(rng, 0, 0.1)).plot("difference")
+    assert np.nanmedian(axes.lines[-1].get_ydata()) == pytest.approx(-20, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("moved_deg", "words"),
+    [
+        ([45, 45, 0, 0, 0, 0, 0, 0], ["Element 1", "Element 2"]),
+        ([35, 35, 35, 0, 0, 0, 0, 0], ["Element 1", "Element 2", "Element 3"]),
+        ([0, 0, 0, 0, 45, 45, 45, 45], ["between the receivers"]),
+    ],
+)
+def test_neighbours_that_move_together_pass_for_no_turn(start_kit, moved_deg, words):
+    kit = start_kit()
+    with hil.open_backend("phaser", beams=4, **kit.options) as phaser:
+        phaser.calibration = {"made": "ideal"}
+        kit.errors[:] *= np.exp(1j * np.radians(moved_deg))
+        (check,) = (check for check in hil.doctor(backend=phaser) if check.ok is False)
+    assert all(word in check.detail for word in words)
+    assert check.detail.count("Element") == " ".join(words).count("Element")
+
+
+def test_a_recheck_blames_only_the_dead_element(start_kit):
+    ideal = hil.Calibration((0,) * 8, (1,) * 8, (0, 0), None, {"name": "phaser"})
+    with hil.open_backend("phaser", **start_kit(dead_elements=(3,)).options) as phaser:
+        (warning,) = hil.recheck(phaser, ideal).warnings
+    assert warning.startswith("Element 3 is weak or dead. A recheck")
+
+
+def test_a_calibration_that_was_not_checked_fails_a_strict_doctor(adi, ub3):
+    hil.Calibration((0,) * 8, (1,) * 8, (0, 0), 1e10, {"name": "phaser"}).save("cal.json")
+    assert ub3("doctor", "--cal", "cal.json").status == 0
+    assert "not checked" in (strict := ub3("doctor", "--cal", "cal.json", "--strict")).out
+    assert strict.status == 1
