@@ -28,11 +28,11 @@ def strays_deg(phase_deg: Floats, live: Booleans, rows: int) -> Floats:
     no say. That loss has several minima, so it starts both from the plain fit and from the wave
     that has the median step between neighbours.
     """
-    waves = (live * np.exp(1j * np.radians(phase_deg))).reshape(rows, -1)
+    waves: Complexes = np.where(live, np.exp(1j * np.radians(phase_deg)), 0).reshape(rows, -1)
     row, column = np.indices(waves.shape)
     down = circular_median(waves[1:] * waves[:-1].conj())
     across = circular_median(waves[:, 1:] * waves[:, :-1].conj())
-    flattened = waves / (down**row * across**column)
+    flattened: Complexes = np.asarray(waves / (down**row * across**column), dtype=complex)
     starts_deg = np.zeros(waves.shape), np.angle(flattened / circular_median(flattened), deg=True)
     fits_deg = [_refitted_deg(waves, start_deg).ravel() * live for start_deg in starts_deg]
     return min(fits_deg, key=lambda each: float(np.log1p((each / USUAL_STRAY_DEG) ** 2).sum()))

@@ -37,7 +37,7 @@ def element_numbers(calibration: Calibration) -> list[int]:
 def comparable_phases_deg(old: Calibration, new: Calibration) -> tuple[Floats, Floats]:
     """The new ones lose the median turn, which is arbitrary. They are NaN for a dead element."""
     live = np.multiply(old.gain, new.gain) > 0
-    turns = live * np.exp(1j * np.radians(np.subtract(new.phase_deg, old.phase_deg)))
+    turns = np.where(live, np.exp(1j * np.radians(np.subtract(new.phase_deg, old.phase_deg))), 0)
     moved_deg = np.angle(turns / circular_median(turns), deg=True)
     return np.array(old.phase_deg), np.where(live, old.phase_deg + moved_deg, np.nan)
 
