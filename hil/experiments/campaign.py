@@ -121,13 +121,12 @@ def campaign(
                 backend.place_source(reached_deg, noise_stream=index)
             rng = np.random.default_rng([seed, 4, index])
             recorder.mark("reference", {"index": index})
-            observations = Observations(backend.codebook.beams)
-            reference = Reference(
-                Controller(backend, [recorder.add, observations.add]), reference_readings
-            )
+            controller = Controller(backend, [recorder.add])
+            reference = Reference(controller, reference_readings)
+            observations = reference.observations
             warnings = diagnostics_of(observations, backend.codebook)
             answered = [
-                _trial(Controller(backend, [recorder.add]), each.policy, each.budget, rng, recorder)
+                _trial(controller, each.policy, each.budget, rng, recorder)
                 for _ in range(repeats)  # in turns, so that drift treats all alike
                 for each in prepared
             ]
@@ -174,6 +173,7 @@ def _trial(
 ) -> tuple[Trial, Complexes | None]:
     recorder.mark("search", {"policy": policy.name, "budget": budget})
     started_s = time.perf_counter()
-    answer = controller.search(policy, budget, rng).answer
+    steps = controller.search(policy, budget, rng)
+    answer = steps.answer
     elapsed_s = time.perf_counter() - started_s
-    return Trial(policy.name, budget, answer.beam, controller.readings, elapsed_s), answer.weights
+    return Trial(policy.name, budget, answer.beam, steps.readings, elapsed_s), answer.weights

@@ -36,8 +36,8 @@ class Reference:
         """Sweep every beam. The noise is judged on the strongest: that in nulls decides nothing."""
         self._controller, self._readings = controller, readings
         beams = controller.backend.codebook.beams
-        self._observations = Observations(beams, keeps_slots=False)
-        self._blocks = [self._read(beam, self._observations) for beam in range(beams)]
+        self.observations = Observations(beams, keeps_slots=False)
+        self._blocks = [self._read(beam, self.observations) for beam in range(beams)]
         self.levels_db = np.array([mean_db(block) for block in self._blocks])
         """Plain means, as a trace of the run file gives them."""
         self.levels_db[self.levels_db == -np.inf] = np.nan
@@ -50,7 +50,7 @@ class Reference:
         is_clear = True
         while len(contenders) > 1:
             for beam in contenders.tolist():
-                self._read(beam, self._observations, 2 * self._readings)
+                self._read(beam, self.observations, 2 * self._readings)
             contenders = self._contenders(contenders)
             is_clear = is_clear and len(contenders) == 1
             contenders = contenders[: math.ceil(len(contenders) / 2)]
@@ -86,7 +86,7 @@ class Reference:
             for each in (None, weights)
         )
         lost_db = np.nan_to_num(
-            best_db - own_db, posinf=np.ptp(self._observations.finite_db()), neginf=0
+            best_db - own_db, posinf=np.ptp(self.observations.finite_db()), neginf=0
         )
         return Loss(best, float(lost_db), self._error_db(self._readings))
 
@@ -95,15 +95,15 @@ class Reference:
         is_strong = self.levels_db[strongest] > self.levels_db[strongest[0]] - 3
         blocks = [self._blocks[beam] for beam in strongest[is_strong]]
         if self._readings < NOISE_READINGS:
-            blocks = [self._read(int(strongest[0]), self._observations, NOISE_READINGS)]
+            blocks = [self._read(int(strongest[0]), self.observations, NOISE_READINGS)]
         variances = [b[np.isfinite(b)].var(ddof=1) for b in blocks if np.isfinite(b).sum() > 1]
         self.noise_db = math.sqrt(np.mean(variances or [0]))
 
     def _contenders(self, among: Integers) -> Integers:
         """Those that may be the best, strongest first."""
-        levels_db = np.nan_to_num(in_range(self._observations.rss_db)[among], nan=-np.inf)
+        levels_db = np.nan_to_num(in_range(self.observations.rss_db)[among], nan=-np.inf)
         order = np.argsort(-levels_db, kind="stable")
-        reads = int(self._observations.reads[among].min())
+        reads = int(self.observations.reads[among].min())
         margin_db = SURE_ERRORS * self._error_db(reads)
         is_near = levels_db[order] > levels_db[order[0]] - margin_db
         return among[order[: max(1, int(is_near.sum()) * (margin_db > NEGLIGIBLE_DB))]]
