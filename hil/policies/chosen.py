@@ -13,7 +13,7 @@ import numpy as np
 from drivers.codebook import Codebook
 from drivers.errors import HilError, UsageError, unknown
 from drivers.shifters import Shifters
-from drivers.support.loading import load_named
+from drivers.support.loading import load_function
 from hil.policies.axes import by_axes
 from hil.policies.base import InUse, Policy, Search, Tracker
 from hil.policies.catalogue import POLICIES, Entry
@@ -121,10 +121,7 @@ def _find(policy: str | Policy) -> tuple[str, Entry]:
         if name.lower() not in POLICIES:
             raise unknown("policy", name, POLICIES)
         return name.lower(), POLICIES[name.lower()]
-    function = load_named("policy", name)
-    if not callable(function):
-        raise UsageError(f"policy {name!r} is not a function")
-    return name, Entry(function, is_users=True)
+    return name, Entry(load_function("policy", name), is_users=True)
 
 
 def _name_of(function: Policy) -> str:
