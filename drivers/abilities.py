@@ -86,6 +86,6 @@ OPTIONAL_METHODS = (
     "true_level_db",
     "play",
 )
-OPTIONAL_VALUES = ("phase_sign", "sweeps", "trace")
+OPTIONAL_VALUES = ("phase_sign", "sweeps", "trace", "noise_floor_db")
 OF_ITS_OWN_RECEIVER = ("capture", "phase_sign", "true_rss_db", "true_level_db")
 """These do not hold for what another meter reads."""

@@ -51,7 +51,7 @@ class Backend(ABC):
         return list(self.cautions)
 
     def true_rss_db(self) -> Floats | None:
-        """Every beam's mean level, where it is known. It scores results; no policy sees it."""
+        """Every beam's level without noise, if known. It scores results, and no policy sees it."""
         return None
 
     def check_open(self) -> None:

@@ -18,6 +18,8 @@ INVALID_FROM = 1e38
 TAKE_THE_LEVEL = "The level of a complex amplitude z is 20·log10(abs(z))"
 BEYOND_RANGE_DB = 4.0
 """What a receiver cannot read is probably not far outside what it can."""
+DEEPEST_LOSS_DB = 60.0
+"""A null is infinitely deep, so a loss counts only up to this."""
 
 
 def with_range_codes(readings: ArrayLike) -> Floats:

@@ -70,6 +70,19 @@ class Link:
         loss_db += 10 * self.path_loss_exponent * math.log10(self.distance_m)
         return TRANSMIT_DBM - loss_db - NOISE_FLOOR_DBM
 
+    @property
+    def first_blocked_slot(self) -> int:
+        return self.blockage_every - self.blockage_slots
+
+    def warnings_of_a_run(self, slots: int) -> list[str]:
+        """A warning, if a run of this length ends before the blockage begins."""
+        if not self.blockage_db or slots > self.first_blocked_slot:
+            return []
+        return [
+            f"The blockage begins at slot {self.first_blocked_slot:,}, so --blockage changes "
+            "nothing in a run that is shorter. Lower --blockage-every and --blockage-slots."
+        ]
+
 
 @dataclass(frozen=True)
 class Channel:
@@ -86,7 +99,7 @@ class Channel:
         """This channel as the link's movement and blockage leave it."""
         angles_deg, amplitudes = self.angles_deg.copy(), self.amplitudes.copy()
         angles_deg[0] += link.speed_deg_per_slot * slot
-        if slot % link.blockage_every >= link.blockage_every - link.blockage_slots:
+        if slot % link.blockage_every >= link.first_blocked_slot:
             amplitudes[0] *= 10 ** (-link.blockage_db / 20)
         return replace(self, angles_deg=angles_deg, amplitudes=amplitudes)
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from drivers.backend import Corrections, ElementArray
 from drivers.codebook import Codebook
+from drivers.levels import DEEPEST_LOSS_DB
 from drivers.shifters import coarsened
 from drivers.support.numpy_types import Complexes, Floats
 from sim_backend.channel import NOISE_FLOOR_DBM, Link, draw_channel
@@ -23,6 +24,7 @@ DB_PER_NEPER = np.array(20 / math.log(10))  # NumPy multiplies by an array soone
 
 class Simulator(ElementArray):
     unit = "dBm"
+    noise_floor_db = NOISE_FLOOR_DBM
 
     def __init__(self, codebook: Codebook, link: Link, seed: int) -> None:
         self.codebook = codebook
@@ -89,11 +91,11 @@ class Simulator(ElementArray):
         return captured
 
     def true_rss_db(self) -> Floats:
-        over_floor_db: Floats = 10 * np.log10(self._beam_amplitudes**2 + 1)
-        return NOISE_FLOOR_DBM + over_floor_db
+        """The signal alone. With the noise in it, every beam would look good on a weak link."""
+        return self._signal_db(self._beam_amplitudes)
 
     def true_level_db(self, weights: Complexes) -> float:
-        return NOISE_FLOOR_DBM + 10 * math.log10(self._amplitudes(weights) ** 2 + 1)
+        return float(self._signal_db(self._amplitudes(weights)))
 
     def true_angle_deg(self) -> float:
         turned_deg = self.channel.angles_deg[0] + self.link.speed_deg_per_slot * self._slot
@@ -101,6 +103,17 @@ class Simulator(ElementArray):
 
     def describe(self) -> dict[str, Any]:
         return {"name": "sim", **asdict(self.link), "seed": self._seed}
+
+    def take_warnings(self) -> list[str]:
+        warnings = super().take_warnings()
+        if self._slot:
+            warnings += self.link.warnings_of_a_run(self._slot)
+        return warnings
+
+    def _signal_db(self, amplitudes: Floats) -> Floats:
+        """Nulls are filled to the deepest loss that counts. With no source, all is NaN."""
+        faintest = self._beam_amplitudes.max() * 10 ** (-DEEPEST_LOSS_DB / 20) or np.nan
+        return np.asarray(NOISE_FLOOR_DBM + 20 * np.log10(np.maximum(amplitudes, faintest)))
 
     def _amplitude(self) -> float:
         if isinstance(self._setting, int):

@@ -4,7 +4,7 @@ import numpy as np
 
 from drivers.abilities import KnowsItsChannel
 from drivers.backend import Backend
-from drivers.levels import in_range
+from drivers.levels import DEEPEST_LOSS_DB, in_range
 from drivers.support.numpy_types import Floats
 from hil.policies.base import Answer
 
@@ -17,7 +17,7 @@ def loss_db(true_rss_db: Floats, beam: int) -> float:
     level_db = true_rss_db[beam]
     if np.isnan(level_db):
         level_db = np.nanmin(true_rss_db)
-    return float(np.fmax.reduce(true_rss_db) - level_db)
+    return min(float(np.fmax.reduce(true_rss_db) - level_db), DEEPEST_LOSS_DB)
 
 
 def loss_of_answer_db(backend: Backend, answer: Answer) -> float | None:
@@ -29,7 +29,8 @@ def loss_of_answer_db(backend: Backend, answer: Answer) -> float | None:
         return loss_db(truth_db, answer.beam)
     if not isinstance(backend, KnowsItsChannel):
         return None
-    return float(np.fmax.reduce(truth_db)) - backend.true_level_db(answer.weights)
+    lost_db = np.fmax.reduce(truth_db) - backend.true_level_db(answer.weights)
+    return float(np.fmin(lost_db, DEEPEST_LOSS_DB))  # NaN is no power at all
 
 
 def pointing_error_deg(beam_deg: Floats | float, source_deg: Floats | float) -> Floats:

@@ -1,5 +1,6 @@
 """A trace as a backend."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -69,6 +70,8 @@ class ChannelPlayer(TracePlayer, ElementArray):
         super().__init__(trace, False, seed)
         self._channels, self.elements = trace.channels, trace.channels.waves.shape[-1]
         self._weights: Complexes | None = None
+        if self._channels.noise_power:
+            self.noise_floor_db = 10 * math.log10(self._channels.noise_power)
 
     def steer(self, beam: int) -> None:
         super().steer(beam)

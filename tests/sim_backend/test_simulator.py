@@ -10,7 +10,7 @@ def test_the_truth_is_the_papers_link_budget_and_pattern():
     path_loss_db = -27.5 + 95.563 + 17.4 * np.log10(20)
     pattern_db = array_factor_db(16, sim.codebook.phase_steps_deg, 180 * np.sin(np.radians(20)))
     signal_mw = 16 * 10 ** ((50 - path_loss_db + pattern_db) / 10)
-    assert sim.true_rss_db() == pytest.approx(10 * np.log10(signal_mw + 10**-8.0655), abs=0.01)
+    assert sim.true_rss_db() == pytest.approx(10 * np.log10(signal_mw), abs=0.01)
 
 
 def test_shadowing_is_drawn_anew_in_each_reading():
