@@ -8,6 +8,7 @@ from calibration.probe import Prober
 from drivers.support.numpy_types import Booleans, Complexes, Floats
 
 MOST_STRAY_DEG = 20.0  # calibration leaves 3°, and a reflection 15 dB down adds up to 10°
+MOST_STEP_DEG = 30.0  # between the receivers. Such a reflection can pass for up to 25°
 USUAL_STRAY_DEG = 5.0
 DIRECTIONS_PER_ELEMENT, REFITS = 32, 8
 
@@ -36,6 +37,24 @@ def strays_deg(phase_deg: Floats, live: Booleans, rows: int) -> Floats:
     starts_deg = np.zeros(waves.shape), np.angle(flattened / circular_median(flattened), deg=True)
     fits_deg = [_refitted_deg(waves, start_deg).ravel() * live for start_deg in starts_deg]
     return min(fits_deg, key=lambda each: float(np.log1p((each / USUAL_STRAY_DEG) ** 2).sum()))
+
+
+def step_between_halves_deg(phase_deg: Floats, live: Booleans, is_far: Booleans) -> float:
+    """The phase between the two halves of a line, if each by itself fits the same plane wave.
+
+    It is 0 if they do not, since an element that has moved would pass for a part of the step.
+    """
+    waves: Complexes = np.where(live, np.exp(1j * np.radians(phase_deg)), 0)
+    halves = np.array([waves * ~is_far, waves * is_far])  # (2, N)
+    spectra = np.fft.fft(halves, DIRECTIONS_PER_ELEMENT * len(waves))
+    peak = int(np.abs(spectra).sum(axis=0).argmax())
+    near, far = spectra[:, peak]
+    if min(live[is_far].sum(), live[~is_far].sum()) < 2:
+        return 0.0
+    ramp = np.exp(2j * np.pi * peak / spectra.shape[1] * np.arange(len(waves)))
+    misfit_deg = np.angle(waves / (ramp * np.where(is_far, far, near)), deg=True)[live]
+    fits = np.abs(misfit_deg).max() < MOST_STRAY_DEG / 2
+    return float(np.angle(far / near, deg=True)) if fits else 0.0
 
 
 def circular_median(phasors: Complexes) -> complex:

@@ -98,7 +98,7 @@ class Prober:
         dead = levels_db <= floor_db + HEARD_OVER_FLOOR_DB
         if dead.mean() > 0.5:
             raise CalibrationError(
-                "on most elements alone the source is too weak, or absent",
+                "no source is detected on most of the elements, each read alone",
                 "Switch the source on, face it to the array, and bring it closer",
             )
         dead |= levels_db < np.median(levels_db[~dead]) - DEAD_UNDER_MEDIAN_DB

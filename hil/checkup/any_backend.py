@@ -6,7 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from calibration.coherence import MOST_STRAY_DEG, element_phases_deg, stray_findings, strays_deg
+from calibration.coherence import (
+    MOST_STEP_DEG,
+    MOST_STRAY_DEG,
+    element_phases_deg,
+    step_between_halves_deg,
+    stray_findings,
+    strays_deg,
+)
 from calibration.probe import Prober
 from drivers.abilities import FindsItsSource
 from drivers.backend import Backend, Corrections, ElementArray, sets_any_weights
@@ -82,16 +89,17 @@ def _elements(array: ElementArray) -> Iterator[Check]:
 
 def _calibration(prober: Prober, live: Booleans) -> Check:
     array = prober.array
-    stray_deg = strays_deg(element_phases_deg(prober, live), live, array.codebook.shape[0] or 1)
+    phase_deg = element_phases_deg(prober, live)
+    stray_deg = strays_deg(phase_deg, live, array.codebook.shape[0] or 1)
     findings = " ".join(stray_findings(stray_deg, array.element_numbers))
-    detail = findings or f"the elements add up in phase, to {np.abs(stray_deg).max():.0f}°"
     fix = "Calibrate again. If the source has moved, a strong reflection can also do this"
-    on_first = np.equal(array.receiver_of_element, array.receiver_of_element[0])[live]
-    is_stray = np.abs(stray_deg[live]) > MOST_STRAY_DEG
-    if findings and not on_first.all() and len(set(is_stray == on_first)) == 1:
-        moved_deg = np.median(np.abs(stray_deg[live][is_stray]))
-        detail = f"The phase between the receivers has moved by {moved_deg:.0f}°."
+    on_second = np.not_equal(array.receiver_of_element, array.receiver_of_element[0])
+    step_deg = step_between_halves_deg(phase_deg, live, on_second)
+    if abs(step_deg) > MOST_STEP_DEG:
+        findings = f"The phase between the receivers has moved by {abs(step_deg):.0f}°."
         fix = "With the source at boresight, run `ub3 calibrate --recheck`"
+        stray_deg = step_deg * on_second
+    detail = findings or f"the elements add up in phase, to {np.abs(stray_deg).max():.0f}°"
     by_number_deg = stray_deg[np.argsort(array.element_numbers)]
     check = judge("calibration", not findings, detail, fix)
     return check.measured(by_number_deg, "°", -MOST_STRAY_DEG, MOST_STRAY_DEG)

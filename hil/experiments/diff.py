@@ -188,7 +188,8 @@ def _of_captures(
     warnings, place = [], max(worst.values(), key=lambda each: each[0])[2]
     before, after = old.patterns[place], new.patterns[place]
     levels = [worst[name][1] for name in ("peak level", "shape") if name in worst]
-    if (loosest := max(levels, key=lambda change: change.limit)).limit > 2 * tolerance_db:
+    loosest = max(levels, key=lambda change: change.limit)
+    if loosest.limit > 2 * tolerance_db and all(change.ok for change in changes):
         warnings.append(
             f"The levels scatter so much that the {loosest.name} may move by {loosest.limit:.1f} "
             "dB unnoticed. Take more readings of each beam."

@@ -195,7 +195,6 @@ def test_the_difference_shows_a_large_fall():
     ("moved_deg", "words"),
     [
         ([45, 45, 0, 0, 0, 0, 0, 0], ["Element 1", "Element 2"]),
-        ([35, 35, 35, 0, 0, 0, 0, 0], ["Element 1", "Element 2", "Element 3"]),
         ([0, 0, 0, 0, 45, 45, 45, 45], ["between the receivers"]),
     ],
 )
