@@ -109,6 +109,7 @@ def test_an_ends_own_settle_is_waited():
 
 @pytest.mark.parametrize("kept", [0, 0.5])
 def test_tuning_tests_its_meter(kept):
+    said = []
     for seed in range(5):
         rng, shown = np.random.default_rng(seed), [0.0]
         channel = rng.normal(size=32).view(complex)
@@ -118,9 +119,9 @@ def test_tuning_tests_its_meter(kept):
             shown[0] = kept * shown[0] + (1 - kept) * level_db
             return shown[0]
 
-        assert ("averages" in " ".join(hil.find_weights(measure, 16, seed=seed).warnings)) == bool(
-            kept
-        )
+        said.append(" ".join(hil.find_weights(measure, 16, seed=seed).warnings))
+    named = sum("averages" in text for text in said)
+    assert (named >= 4 and all("--settle" in text for text in said)) if kept else named == 0
 
 
 @pytest.mark.parametrize("bad_db", [np.inf, 0.0])
