@@ -5,8 +5,10 @@ import tracemalloc
 from timing import seconds
 
 import hil
-from hil.policies.chosen import choose_policy
+from hil.policies.catalogue import POLICIES
+from hil.policies.needs import Capabilities
 from hil.search.controller import Controller
+from hil.search.search import Search
 
 CASE = {"policies": ["ub3"], "budgets": [500], "beams": [64]}
 
@@ -15,7 +17,8 @@ def one_at_a_time(trials):
     for seed in range(trials):
         sim = hil.open_backend("sim", beams=64, seed=seed)
         sim.reads_singly = True
-        Controller(sim).search(choose_policy("ub3"), 500, rng=None)
+        search = Search(POLICIES["ub3"], Capabilities(sim.codebook), 500, rng=None, observe=False)
+        Controller(sim).run(search)
 
 
 def peak_bytes(trials):

@@ -1,6 +1,7 @@
 """A reason to doubt a result. Code goes by its `code`, and users read its text."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from enum import Enum, auto
 from typing import Self
@@ -12,6 +13,8 @@ class Code(Enum):
     """Another beam may well be stronger."""
     UNSUITED = auto()
     """The policy or its prior does not suit this link."""
+    OPTION = auto()
+    """One of the policy's options does not suit the levels that it read."""
     AMBIGUOUS = auto()
     """The beam is right, but the direction has an alias."""
     SLOW_METER = auto()
@@ -52,3 +55,37 @@ def has(warnings: Iterable[str], *codes: Code) -> bool:
 def texts(warnings: Iterable[str]) -> list[str]:
     """As a public result holds them: plain, and each once."""
     return list(dict.fromkeys(map(str, warnings)))
+
+
+class DiagnosticCount:
+    """How often each kind of trouble arose in a series of searches or slots, and its last text."""
+
+    def __init__(self) -> None:
+        self.total = 0
+        self._counts: Counter[Code] = Counter()
+        self._latest: dict[Code, str] = {}
+
+    def add(self, found: Iterable[str], count: int = 1) -> None:
+        self.total += count
+        for code, text in {code_of(each): each for each in found}.items():
+            self._counts[code] += count
+            self._latest[code] = text
+
+    def merge(self, later: "DiagnosticCount") -> None:
+        self.total += later.total
+        self._counts += later._counts
+        self._latest |= later._latest
+
+    def frequent(self, least_share: float) -> list[tuple[int, str]]:
+        """The count and the last text of each kind that arose at least this often."""
+        return [
+            (count, self._latest[code])
+            for code, count in self._counts.items()
+            if count >= least_share * self.total
+        ]
+
+    def warnings(self, unit: str, least_share: float = 0.0) -> list[str]:
+        return [
+            f"{count} of {self.total} {unit} were doubtful. {text}"
+            for count, text in self.frequent(least_share)
+        ]

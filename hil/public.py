@@ -14,16 +14,20 @@ from hil.experiments.exact_replay import replay_exactly
 from hil.experiments.paper import paper_bench
 from hil.experiments.plan import plan
 from hil.experiments.replay import replay
+from hil.experiments.results import read_results
 from hil.opening.backends import open_backend
 from hil.opening.pairs import pair
 from hil.opening.turntables import open_turntable
 from hil.policies.base import Answer, Probe
+from hil.policies.chosen import policy
 from hil.policies.paper.bounds import error_lower_bound, error_upper_bound
 from hil.report.publish import plot, save_figures, save_table, write_report
 from hil.runs.run import read_run
 from hil.search.aligner import Aligner
-from hil.search.alignment import Alignment, align, find_beam, sweep
+from hil.search.aligning import align, find_beam
+from hil.search.alignment import Alignment
 from hil.search.follower import Follower
+from hil.search.sweeping import sweep
 from hil.search.tracking.track import track
 from hil.search.tuning import find_weights, tune
 from hil.testing.contract import check_backend
@@ -68,7 +72,9 @@ __all__ = [
     "paper_bench",
     "plan",
     "plot",
+    "policy",
     "read_calibration",
+    "read_results",
     "read_run",
     "read_trace",
     "recheck",

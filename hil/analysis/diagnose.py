@@ -3,7 +3,7 @@
 import numpy as np
 
 from drivers.codebook import Codebook
-from drivers.diagnostics import Code, Diagnostic, has
+from drivers.diagnostics import Code, Diagnostic, code_of, has
 from drivers.pair import ENDS
 from hil.analysis.faults import faults
 from hil.policies.base import GOOD_ENOUGH_DB, Answer
@@ -11,10 +11,10 @@ from hil.policies.belief.answer import likelier_peak
 from hil.policies.belief.belief import Belief
 from hil.policies.belief.diagnosis import meter_diagnostics
 from hil.policies.belief.templates import templates_of
-from hil.policies.chosen import ChosenPolicy
 from hil.policies.contrast import CLEAR_CONTRAST_DB, LEAST_REPEATS, stands_out
 from hil.policies.layout import layout_of
 from hil.policies.observations import Observations
+from hil.policies.policy import Policy
 
 SIGNIFICANT_ERRORS = 3.5
 PAPER_NOISE_DB = 2.0
@@ -29,29 +29,29 @@ USE_GUIDED = "The policy guided or ub3-backtrack would do better."
 
 
 def diagnose(
-    observations: Observations, answer: Answer, codebook: Codebook, policy: ChosenPolicy
+    observations: Observations, answer: Answer, codebook: Codebook, policy: Policy
 ) -> list[Diagnostic]:
-    found, entry = faults(observations), policy.entry
+    found = faults(observations)
     if answer.weights is not None:  # the models below are of the codebook's beams
         return found + list(answer.diagnostics)
     if absent := _no_source(observations, answer, codebook, policy, is_faulty=bool(found)):
         found.append(Diagnostic(absent, Code.NO_SOURCE))
-        found += answer.diagnostics if entry.detects_its_source and observations.detected_db else ()
+        if policy.detects_its_source and observations.detected_db:
+            found += answer.diagnostics
+        else:  # of the rest, only a wrong option can explain why no source was seen
+            found += [each for each in answer.diagnostics if code_of(each) == Code.OPTION]
     else:
         found += answer.diagnostics
         is_mostly_wide = observations.spent > 2 * observations.reads.sum()  # of no use to a model
         if codebook.beams > 1 and answer.confidence is None and not is_mostly_wide:
             found += _second_opinion(observations, answer.beam, codebook, policy)
         found += _aliases(answer, codebook) + _idle_ends(observations, answer.beam, codebook)
-    if entry.assumes_one_peak and codebook.oversampling >= OVERSAMPLED_FROM:
+    if policy.assumes_one_peak and codebook.oversampling >= OVERSAMPLED_FROM:
         text = (
             f"The codebook is oversampled ({codebook.oversampling:.2g} beams per beam width), so "
             f"it shows side lobes, and {policy.name} is unreliable on it. {USE_GUIDED}"
         )
         found.append(Diagnostic(text, Code.UNSUITED))
-    if entry.level_diagnostics and observations.detected_db:
-        strongest_db = observations.levels_db.max() + observations.reference_db
-        found += entry.level_diagnostics(strongest_db, **policy.options)
     return found
 
 
@@ -59,7 +59,7 @@ def _no_source(
     observations: Observations,
     answer: Answer,
     codebook: Codebook,
-    policy: ChosenPolicy,
+    policy: Policy,
     is_faulty: bool,
 ) -> str | None:
     if not observations.order:
@@ -67,14 +67,14 @@ def _no_source(
     if not observations.detected_db:
         return "Nothing was detected on any beam that was read, so the answer is arbitrary."
     is_modelled = observations.wide_db and answer.confidence is not None
-    is_vouched_for = (policy.entry.detects_its_source or is_modelled) and not has(
+    is_vouched_for = (policy.detects_its_source or is_modelled) and not has(
         answer.diagnostics, Code.NO_SOURCE, Code.UNSURE, Code.UNSUITED
     )
     if codebook.beams == 1 or is_faulty or is_vouched_for:
         return None
     if stands_out(observations, layout_of(codebook)):
         return None
-    advice = USE_GUIDED if policy.entry.assumes_one_peak else "Try a larger budget."
+    advice = USE_GUIDED if policy.assumes_one_peak else "Try a larger budget."
     return (
         "No beam stands out from the noise. The signal may be absent or weak, or lie on a beam "
         f"that was not read. {advice}"
@@ -82,10 +82,11 @@ def _no_source(
 
 
 def _second_opinion(
-    observations: Observations, beam: int, codebook: Codebook, policy: ChosenPolicy
+    observations: Observations, beam: int, codebook: Codebook, policy: Policy
 ) -> list[Diagnostic]:
     """Show the readings that another policy took to the model of `guided`."""
-    layout, beams_read, entry = layout_of(codebook), len(observations.order), policy.entry
+    layout = layout_of(codebook)
+    beams_read = len(observations.order)
     templates = (
         templates_of(codebook, FINE_DIRECTIONS) if beams_read <= MOST_BEAMS_FOR_TEMPLATES else None
     )
@@ -97,10 +98,10 @@ def _second_opinion(
     if (peak := likelier_peak(beam, belief)) is not None:
         angle_deg = None if codebook.axes else codebook.angle_deg(peak)
         where = f"beam {peak}" + ("" if angle_deg is None else f" ({angle_deg:+.1f}°)")
-        advice = "Try a larger budget." if entry.checks_readings else USE_GUIDED
+        advice = "Try a larger budget." if policy.checks_readings else USE_GUIDED
         text = f"The readings do not bear out beam {beam}: the peak is probably near {where}."
         return [Diagnostic(f"{text} {advice}", Code.UNSURE)]
-    if not entry.assumes_one_peak or codebook.axes:
+    if not policy.assumes_one_peak or codebook.axes:
         return []
     may_wrap = codebook.kind != "angles"  # beams of unknown shape are often a DFT's
     if (peak := _second_peak(observations, may_wrap)) is None:

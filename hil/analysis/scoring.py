@@ -1,5 +1,8 @@
 """Score a pick against a known truth."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from drivers.abilities import KnowsItsChannel
@@ -20,17 +23,37 @@ def loss_db(true_rss_db: Floats, beam: int) -> float:
     return min(float(np.fmax.reduce(true_rss_db) - level_db), DEEPEST_LOSS_DB)
 
 
-def loss_of_answer_db(backend: Backend, answer: Answer) -> float | None:
-    """Against the best beam, which weights may beat. None if the backend does not know."""
+class Score(NamedTuple):
+    best_beam: int
+    loss_db: float
+    """Against the best beam, which weights may beat."""
+    rank: int
+    """One more than the number of beams that are stronger, so the best has 1."""
+    level_db: float
+
+
+def score_of(backend: Backend, answer: Answer) -> Score | None:
+    """None if the backend does not know the truth."""
     truth_db = backend.true_rss_db()
-    if truth_db is None or np.isnan(np.fmax.reduce(truth_db)):
+    if truth_db is None or math.isnan(np.fmax.reduce(truth_db)):
         return None
+    truth_db = in_range(truth_db)
+    best = int(np.fmax(truth_db, -np.inf).argmax())  # NaN ranks last
     if answer.weights is None:
-        return loss_db(truth_db, answer.beam)
-    if not isinstance(backend, KnowsItsChannel):
+        lost_db = loss_db(truth_db, answer.beam)
+        level_db = float(truth_db[answer.beam])
+    elif isinstance(backend, KnowsItsChannel):
+        level_db = backend.true_level_db(answer.weights)
+        lost_db = float(np.fmin(truth_db[best] - level_db, DEEPEST_LOSS_DB))  # NaN is no power
+    else:
         return None
-    lost_db = np.fmax.reduce(truth_db) - backend.true_level_db(answer.weights)
-    return float(np.fmin(lost_db, DEEPEST_LOSS_DB))  # NaN is no power at all
+    return Score(best, lost_db, rank_of(truth_db, lost_db), level_db)
+
+
+def rank_of(true_rss_db: Floats, lost_db: float) -> int:
+    """The place among the beams of a pick that lost this much. Ties share the better place."""
+    level_db = np.fmax.reduce(true_rss_db) - lost_db
+    return 1 + int(np.count_nonzero(true_rss_db > level_db + TIED_WITHIN_DB))
 
 
 def pointing_error_deg(beam_deg: Floats | float, source_deg: Floats | float) -> Floats:

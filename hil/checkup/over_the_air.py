@@ -10,7 +10,7 @@ from drivers.errors import HardwareError
 from drivers.phaser.kit import Phaser
 from drivers.support.numpy_types import Floats
 from hil.checkup.check import Check, failure, judge, within
-from hil.search.alignment import align
+from hil.search.aligning import align
 
 REPEATS = 4
 SAME_WITHIN_DB = 1.5

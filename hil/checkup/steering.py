@@ -9,6 +9,7 @@ from drivers.pair import ENDS
 from hil.checkup.check import Check, judge
 from hil.policies.jump import LEAST_CHANGE_DB
 from hil.policies.layout import layout_of
+from hil.search.controller import Controller
 from hil.search.meter_lag import Contrast, MeterTest, real
 
 # A slow meter mislabels the beams of a quick sweep, so slower and shorter sweeps follow it.
@@ -18,7 +19,8 @@ SWEEPS = [(64, 0.0, 0.25), (24, 0.12, 0.6), (8, 1.0, 3.0)]
 
 def steering(backend: Backend) -> Iterator[Check]:
     """A pair is tested as a whole, and then each end alone, with the other on its best beam."""
-    codebook, test = backend.codebook, MeterTest(backend)
+    codebook = backend.codebook
+    test = MeterTest(Controller(backend))
     if codebook.beams < 2:
         return
     contrast = _find_contrast(

@@ -7,8 +7,8 @@ from hil.cli.common.live import LiveView
 from hil.cli.common.output import finish
 from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, SEARCH_OPTIONS, Request
 from hil.report import summaries
-from hil.search import alignment
-from hil.search.alignment import DEFAULT_BUDGET
+from hil.search import aligning
+from hil.search.preparing import DEFAULT_BUDGET
 from hil.settings.values import settle_seed
 
 
@@ -27,5 +27,5 @@ def align(request: Request) -> None:
     out, seed, search = request.run_file(), settle_seed(request.get("seed")), request.search()
     with LiveView() as view, request.open_backend(seed=seed) as backend:
         listeners = view.watch(backend, request.get("budget", DEFAULT_BUDGET))
-        result = alignment.align(backend, seed=seed, out=out, listeners=listeners, **search)
+        result = aligning.align(backend, seed=seed, out=out, listeners=listeners, **search)
     finish(request, asdict(result), summaries.of_alignment(result))

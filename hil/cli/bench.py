@@ -13,6 +13,7 @@ from hil.experiments import bench as benching
 from hil.experiments.links import names_of
 from hil.experiments.paper import paper_bench
 from hil.experiments.results import Comparison, Row
+from hil.experiments.trials_file import trials_file_beside
 from hil.opening.backends import LINK_OPTIONS
 from hil.policies.catalogue import POLICY_OPTIONS
 from hil.report.publish import save_figures, save_table
@@ -39,7 +40,7 @@ PAPER = flag("--paper", "Run the paper's experiments, with any --policy beside i
 
 @command(
     {
-        "Comparison": (*LISTS.values(), *POLICY_OPTIONS, "period", PAPER),
+        "Comparison": (*LISTS.values(), "against", *POLICY_OPTIONS, "period", PAPER),
         "Running": RUNNING,
         "Simulator": SIMULATOR_OPTIONS,
         "Trace": ("static", *(name for name in TRACE_OPTIONS if name not in SIMULATOR_OPTIONS)),
@@ -64,14 +65,13 @@ def bench(request: Request) -> None:
 def _bench(request: Request, out: Path) -> None:
     stem = out.with_suffix("") if out.suffix.lower() in (".csv", ".json") else out / "results"
     csv_file, json_file = (check_writable(f"{stem}{suffix}") for suffix in (".csv", ".json"))
-    trials_file = stem.with_name(
-        "trials.csv" if stem.name == "results" else f"{stem.name}-trials.csv"
-    )
+    trials_file = trials_file_beside(json_file)
     saved: list[Comparison] = []
 
     def save(result: Comparison) -> None:
         nonlocal csv_file, json_file, trials_file  # their names may have been taken meanwhile
-        csv_file, json_file, trials_file = map(free_name, (csv_file, json_file, trials_file))
+        csv_file, json_file = free_name(csv_file), free_name(json_file)
+        trials_file = free_name(trials_file_beside(json_file))
         result.save(json_file)
         write_csv(csv_file, field_names(Row), map(astuple, result.results))
         saved.append(result)
@@ -106,14 +106,14 @@ def _bench(request: Request, out: Path) -> None:
 def _paper_arguments(request: Request) -> dict[str, Any]:
     if "files" in request.typed:
         raise UsageError("--paper runs in the simulator, and takes no trace")
-    request.refuse_others("--paper", "paper", "policy", *RUNNING)
-    return request.pick(*RUNNING) | {"policies": request.typed.get("policy", ())}
+    request.refuse_others("--paper", "paper", "policy", "against", *RUNNING)
+    return request.pick(*RUNNING, "against") | {"policies": request.typed.get("policy", ())}
 
 
 def _bench_arguments(request: Request) -> dict[str, Any]:
     lists = {key: request.list_of(str(option.name)) for key, option in LISTS.items()}
     if files := request.typed.get("files"):
-        searching = ("policy", "budget", *POLICY_OPTIONS, *RUNNING, "period")
+        searching = ("policy", "budget", "against", *POLICY_OPTIONS, *RUNNING, "period")
         request.refuse_others("a trace", *searching, "static", *TRACE_OPTIONS)
         wanted = ["policies", "budgets"]
         wanted += ["snr_db"] * bool(request.get("channels") or "snr_db" in request.typed)
@@ -126,5 +126,7 @@ def _bench_arguments(request: Request) -> dict[str, Any]:
     else:
         request.refuse_trace_options()
         arguments = request.pick(*SIMULATOR_OPTIONS)
-    arguments |= request.pick(*RUNNING, "period") | request.policy_options(request.policies())
+    arguments |= request.pick(*RUNNING, "period", "against") | request.policy_options(
+        request.policies()
+    )
     return arguments | {key: items for key, items in lists.items() if items}

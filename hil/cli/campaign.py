@@ -1,6 +1,7 @@
 """`ub3 campaign`."""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import click
@@ -8,12 +9,14 @@ import click
 from calibration.record import calibration_from
 from drivers.abilities import MovesItsSource
 from drivers.errors import UsageError
+from drivers.support.files import free_name
 from hil.cli.bench import LISTS
 from hil.cli.common.command import command
 from hil.cli.common.output import finish, progress_bar
 from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, Request
 from hil.experiments import campaign as campaigning
 from hil.experiments.resuming import last_table_settings
+from hil.experiments.trials_file import trials_file_beside
 from hil.opening.backends import LINK_OPTIONS
 from hil.opening.turntables import TABLE_OPTIONS, open_turntable
 from hil.policies.catalogue import POLICIES, POLICY_OPTIONS
@@ -43,6 +46,7 @@ RESUME = click.Option(
             "angles_deg",
             LISTS["policies"],
             LISTS["budgets"],
+            "against",
             *POLICY_OPTIONS,
             *COUNTS,
             "seed",
@@ -85,7 +89,7 @@ def campaign(request: Request) -> None:
         table_options = _table_defaults(out.run, name, table_options) | table_options
     seed = settle_seed(request.get("seed"))
     lists = {"policies": request.list_of("policy"), "budgets": request.list_of("budget")}
-    arguments = request.pick(*COUNTS) | request.policy_options(request.policies())
+    arguments = request.pick(*COUNTS, "against") | request.policy_options(request.policies())
     arguments |= {key: items for key, items in lists.items() if items}
     with (
         open_turntable(name, **table_options) as table,
@@ -104,7 +108,11 @@ def campaign(request: Request) -> None:
             progress=progress,
             **arguments,
         )
-    finish(request, asdict(result), rankings.of_campaign(result))
+    trials_file = free_name(trials_file_beside(Path(str(result.run_file))))
+    result.save_trials(trials_file)
+    summary = rankings.of_campaign(result)
+    summary.facts["Trials"] = str(trials_file)
+    finish(request, asdict(result) | {"trials_file": str(trials_file)}, summary)
 
 
 def _table_defaults(run: Run, name: str, given: dict[str, Any]) -> dict[str, Any]:
@@ -118,7 +126,7 @@ def _table_defaults(run: Run, name: str, given: dict[str, Any]) -> dict[str, Any
 
 def _settings_of(header: Header) -> dict[str, Any]:
     """What need not be typed again. A file may not name code to run, or hardware to reach."""
-    settings = pick(header.settings, ("angles_deg", "budget", "policy", *COUNTS))
+    settings = pick(header.settings, ("angles_deg", "budget", "policy", "against", *COUNTS))
     if not all(name in POLICIES for name in settings.get("policy", ())):
         del settings["policy"]
     settings |= pick(header.settings.get("options", {}), POLICY_OPTIONS) | {"seed": header.seed}

@@ -5,7 +5,6 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
-from functools import cache
 from importlib import import_module
 from pathlib import Path
 
@@ -70,8 +69,8 @@ def run(arguments: Sequence[str]) -> int:
             warnings.catch_warnings(),
             ub3.make_context("ub3", list(arguments) or ["--help"], None, **settings) as context,
         ):
-            once = cache(warn)  # a library's warning gets one plain line too
-            warnings.showwarning = lambda message, *_: once(str(message))
+            warn.cache_clear()
+            warnings.showwarning = lambda message, *_: warn(str(message))  # as one plain line
             return int(ub3.invoke(context) or 0)
     except click.exceptions.Exit as done:
         return done.exit_code

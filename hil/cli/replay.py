@@ -4,13 +4,14 @@ from dataclasses import asdict
 
 import numpy as np
 
-from drivers.support.files import check_writable
+from drivers.support.files import check_writable, free_name
 from hil.analysis.scoring import loss_db
 from hil.cli.common.command import command
 from hil.cli.common.output import finish, progress_bar
 from hil.cli.common.request import PRIOR_OPTIONS, SEARCH_OPTIONS, Request
 from hil.experiments import replay as replaying
 from hil.experiments.exact_replay import REPLAYED_KINDS, replay_exactly
+from hil.experiments.trials_file import trials_file_beside
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.report import summaries
 from hil.runs.run import Run
@@ -41,8 +42,12 @@ def replay(request: Request) -> int:
     summary = summaries.of_replay(result, trace.grid)
     if out is not None:
         with progress_bar("Other budgets") as progress:
-            replaying.over_budgets(trace, progress=progress, **arguments).save(out)
-        summary.facts["Saved"] = f"{out}, with other budgets, for `ub3 report`"
+            compared = replaying.over_budgets(trace, progress=progress, **arguments)
+        compared.save(out)
+        compared.save_trials(trials_file := free_name(trials_file_beside(out)))
+        summary.facts["Saved"] = (
+            f"{out} and {trials_file.name}, with other budgets, for `ub3 report`"
+        )
     finish(request, asdict(result), summary)
     return 0
 

@@ -69,7 +69,7 @@ def _starter(request: Request) -> Starter:
         raise UsageError("serve needs the array's beams", "Give --beams or --beam-angles")
     search, seed = request.search(), request.get("seed", 0)
     options = request.policy_options(request.policies())
-    if choose_policy(request.policies()[0], options).entry.with_memory:
+    if choose_policy(request.policies()[0], options).with_memory:
         budget = search.get("budget", UPDATE_BUDGET)
         return lambda out: Follower(codebook, budget, seed=seed, out=out, **options)
     return lambda out: Aligner(codebook, seed=seed, out=out, **search)

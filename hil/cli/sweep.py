@@ -7,7 +7,7 @@ from hil.cli.common.live import LiveView
 from hil.cli.common.output import finish
 from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, Request
 from hil.report import summaries
-from hil.search import alignment
+from hil.search import sweeping
 from hil.settings.values import settle_seed
 
 
@@ -33,7 +33,7 @@ def sweep(request: Request) -> None:
     duration_s = request.typed.get("duration_s")  # a config file's is for tracking
     with LiveView() as view, request.open_backend(seed=seed) as backend:
         listeners = view.watch(backend, repeats * backend.codebook.beams, duration_s)
-        result = alignment.sweep(
+        result = sweeping.sweep(
             backend, repeats, duration_s=duration_s, seed=seed, out=out, listeners=listeners
         )
     finish(request, asdict(result), summaries.of_alignment(result))

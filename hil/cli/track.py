@@ -9,7 +9,7 @@ from hil.cli.common.live import LiveView
 from hil.cli.common.output import error_line, finish
 from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, SEARCH_OPTIONS, Request
 from hil.report import summaries
-from hil.search.alignment import DEFAULT_BUDGET
+from hil.search.preparing import DEFAULT_BUDGET
 from hil.search.tracking import track as tracking
 from hil.settings.values import settle_seed
 from hil.traces.reading.reader import TRACE_OPTIONS

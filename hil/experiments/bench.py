@@ -1,47 +1,61 @@
-"""Compare policies by Monte Carlo, on simulated links or on a trace."""
+"""Compare policies by Monte Carlo, on simulated links or on traces."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import asdict, replace
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from drivers.errors import UsageError, check_count
 from drivers.support.progress import Progress, unwatched
-from hil.experiments.contenders import Contenders, choose_policies, split_options
-from hil.experiments.links import Traces, as_list, captured_links, named_traces, simulated_links
-from hil.experiments.results import Comparison, Row, row_of, with_trials
-from hil.experiments.trial_log import TrialLog
-from hil.experiments.trials import Case, SimulatedLinks, TraceLinks
+from hil.experiments.contenders import Contenders, choose_policies, label_of, split_options
+from hil.experiments.links import (
+    SimulatedLinks,
+    TraceLinks,
+    Traces,
+    as_list,
+    captured_links,
+    named_traces,
+    simulated_links,
+)
+from hil.experiments.results import Comparison, comparison_of
+from hil.experiments.trial_table import TrialTable
+from hil.experiments.trials import Case
 from hil.experiments.workers import executor_for, open_executor, run_cases
-from hil.policies.base import GOOD_ENOUGH_DB, BudgetTooSmall
-from hil.policies.chosen import ChosenPolicy
-from hil.search.alignment import DEFAULT_BUDGET
-from hil.search.preparing import prepare
+from hil.policies.base import PolicyFunction
+from hil.policies.needs import BudgetTooSmall
+from hil.policies.policy import Policy
+from hil.search.preparing import DEFAULT_BUDGET, options_from, prepare
 from hil.search.tracking.track import PAPER_PERIOD
-from hil.settings.options import pick
+from hil.settings.options import SETTINGS, pick
 from hil.settings.values import settle_seed
 from hil.traces.codebooks import ARRAY_OPTIONS
+from hil.traces.reading.reader import TRACE_OPTIONS
 
 DEFAULT_TRIALS, MOST_TRIALS = 1000, 10_000_000
 OnStop = Callable[[Comparison], None] | None
-Refusal = tuple[str, int, BudgetTooSmall]
-"""With the policy's name, and the number of beams."""
 STOPPED = "It was stopped after"
 DEFAULT_POLICIES = ("ub3", "sweep")
 
 
+class Setup(NamedTuple):
+    """The links of a comparison, each with its number of trials, and what to say of them."""
+
+    links: list[tuple[SimulatedLinks | TraceLinks, int]]
+    settings: dict[str, Any]
+    warnings: list[str]
+
+
 def bench(
     policies: Contenders = DEFAULT_POLICIES,
-    budgets: Sequence[int] = (DEFAULT_BUDGET,),
+    budgets: int | Iterable[int] = (DEFAULT_BUDGET,),
     *,
-    beams: Sequence[int] = (),
-    distances_m: Sequence[float] = (),
-    exponents: Sequence[float] = (),
+    beams: int | Iterable[int] = (),
+    distances_m: float | Iterable[float] = (),
+    exponents: float | Iterable[float] = (),
     trace: Traces | None = None,
     static: bool = False,
+    against: str | PolicyFunction | None = None,
     trials: int | None = None,
     period: int = PAPER_PERIOD,
     seed: int | None = 0,
@@ -52,119 +66,151 @@ def bench(
     on_stop: OnStop = None,
     **options: Any,
 ) -> Comparison:
-    """Run every combination. Other options are the simulator's and the policies'.
+    """Run every policy with every budget on every link. One value stands for a list of one.
 
-    `policies` may map labels to policies, and a policy may be a pair of itself and its own options.
-    `snr_db` may be a list. So may `trace`, or a mapping from labels.
+    Other options are the policies', and the simulator's or those of `read_trace`. `policies` may
+    map labels to policies, and a policy may be a pair of itself and its own options. `snr_db` may
+    be a list. A `trace` is a path, a `Trace` or an array; it too may be a list, or a mapping from
+    labels. The leader is tested against each rival, or else each policy `against` the one named.
 
     There are 1,000 trials by default, or one for each sweep of a trace. They run on `workers`
     local processes, on the Dask cluster at `scheduler`, or on your own `executor`. If Ctrl-C or
     an error stops them, `on_stop` is first given a comparison of the points that were finished.
     """
-    snrs_db = as_list(options.pop("snr_db", None))
-    policy_options, link = split_options(policies, options)
+    varied = {
+        "beams": as_list(beams),
+        "distance_m": as_list(distances_m),
+        "path_loss_exponent": as_list(exponents),
+        "snr_db": as_list(options.pop("snr_db", None)),
+    }
+    policy_options, link_options = split_options(policies, options)
     chosen = choose_policies(policies, policy_options)
-    check_count("period", period)
-    links: list[tuple[SimulatedLinks | TraceLinks, int]]
     if trace is None:
-        simulated = simulated_links(link, beams, distances_m, exponents, snrs_db)
-        links = [(each, DEFAULT_TRIALS if trials is None else trials) for each in simulated]
-        about = {"link": asdict(simulated[0].link), **pick(link, ARRAY_OPTIONS)}
-        warnings = [text for each in simulated for text in (*each.warnings, *_if_drowned(each))]
+        setup = _simulated(link_options, varied, static, trials)
     else:
-        noise = pick(link, ["shadowing_db"])
-        if link != noise or len(beams) or len(distances_m) or len(exponents):
-            raise UsageError(
-                "a trace has its own beams and link, so the simulator's options do not apply"
-            )
-        traces = named_traces(trace, **noise)
-        captured = captured_links(traces, static, trials, snrs_db)
-        links = [(each, each.trials) for each in captured]
-        read_as = {name: each.read_as for name, each in traces.items()}
-        about = {"trace": read_as.get(None, read_as), "static": static}
-        warnings = [text for each in captured for text in diagnostics_of(each, chosen)]
+        setup = _captured(trace, link_options, varied, static, trials, chosen)
     cases = [
-        Case(each, policy, check_count("budget", budget), period, count)
-        for each, count in links
+        Case(links, policy, check_count("budget", budget), count)
+        for links, count in setup.links
         for policy in chosen
-        for budget in budgets
+        for budget in as_list(budgets)
     ]
-    settings = {"seed": settle_seed(seed), **about, "period": period} | policy_options
+    settings = {"seed": settle_seed(seed), **setup.settings, **policy_options}
+    settings["period"] = check_count("period", period)
     if own := {each.name: each.options for each in chosen if each.options.keys() - policy_options}:
         settings["own_options"] = own
+    if against is not None:
+        settings["against"] = label_of(against, chosen)
     pool = open_executor(workers, scheduler) if executor is None else nullcontext(executor)
     with pool as running:
-        return compare(cases, Comparison([], settings, warnings), running, progress, on_stop)
+        return compare(cases, settings, setup.warnings, running, progress, on_stop)
 
 
-def _if_drowned(simulated: SimulatedLinks) -> list[str]:
-    """The truth includes the noise floor, so success would seem to rise as the signal vanishes."""
-    truth_db, link = simulated.backend(0, 0).true_rss_db(), simulated.link
-    if truth_db is None or len(truth_db) < 3 or np.ptp(truth_db) > GOOD_ENOUGH_DB:
+def _simulated(
+    options: dict[str, Any], varied: dict[str, list[Any]], static: bool, trials: int | None
+) -> Setup:
+    simulated = simulated_links(options, varied)
+    count = DEFAULT_TRIALS if trials is None else trials
+    settings = {"link": asdict(simulated[0].link), **pick(options, ARRAY_OPTIONS)}
+    warnings = [text for each in simulated for text in each.warnings]
+    if static:
+        warnings.append("A setting was not used, since --static does not apply without a trace.")
+    return Setup([(each, count) for each in simulated], settings, warnings)
+
+
+def _captured(
+    given: Traces,
+    options: dict[str, Any],
+    varied: dict[str, list[Any]],
+    static: bool,
+    trials: int | None,
+    policies: Sequence[Policy],
+) -> Setup:
+    if len(varied["beams"]) > 1:
+        raise UsageError("a trace takes only one number of --beams")
+    options = options | {name: values[0] for name, values in varied.items() if values}
+    options.pop("snr_db", None)  # the links below vary it
+    if stray := sorted(options.keys() & SETTINGS.keys() - set(TRACE_OPTIONS)):
+        flag = SETTINGS[stray[0]].flag
+        raise UsageError(f"a trace has its own beams and link, so {flag} does not apply")
+    traces = named_traces(given, **options)
+    captured = captured_links(traces, static, trials, varied["snr_db"])
+    of_each_trace: dict[str, dict[str | None, Any]] = {"trace": {}}
+    warnings = []
+    for name, trace in traces.items():
+        of_each_trace["trace"][name] = trace.read_as
+        warnings += [f"{name}: {text}" if name else text for text in trace.warnings]
+        for policy in policies:
+            for option, value in options_from(trace, policy).items():
+                of_each_trace.setdefault(option, {})[name] = value
+    # A lone trace has no label to file its settings under.
+    settings = {key: values.get(None, values) for key, values in of_each_trace.items()}
+    warnings += [text for links in captured for text in _of_reused_sweeps(links, policies)]
+    return Setup(
+        [(each, each.trials) for each in captured], settings | {"static": static}, warnings
+    )
+
+
+def _of_reused_sweeps(links: TraceLinks, policies: Sequence[Policy]) -> list[str]:
+    if links.static:
         return []
-    where = f"{link.distance_m:g} m" if link.snr_db is None else f"an SNR of {link.snr_db:g} dB"
-    return [
-        f"At {where} most beams are within 1 dB of the best, since the noise floor outweighs the "
-        "signal. Judge by the error rate there."
-    ]
-
-
-def diagnostics_of(link: TraceLinks, policies: Sequence[ChosenPolicy]) -> list[str]:
-    found = [f"{link.name}: {text}" if link.name else text for text in link.trace.warnings]
-    if link.static:
-        return found
-    if link.trials != link.trace.sweeps and any(each.entry.with_memory for each in policies):
+    found = []
+    if links.trials != links.sweeps and any(each.with_memory for each in policies):
         found.append(
             "With another number of trials than of sweeps, the source seems to move at "
             "another speed, which matters to a policy that follows it. Leave out --trials."
         )
-    if link.trials > link.trace.sweeps:
+    if links.trials > links.sweeps:
         found.append("Sweeps are used more than once, so the intervals are too narrow.")
     return found
 
 
 def compare(
     cases: Sequence[Case],
-    empty: Comparison,
+    settings: dict[str, Any],
+    warnings: Sequence[str],
     executor: Executor | None,
     progress: Progress = unwatched,
     on_stop: OnStop = None,
 ) -> Comparison:
-    """Fill in the rows. Cases whose budgets are too small are left out, with one note."""
-    seed, feasible, warnings = empty.settings["seed"], [], list(empty.warnings)
-    refusals: list[Refusal] = []
+    """Run the cases. Those whose budgets are too small are left out, with one warning."""
+    feasible, refusals = [], []
     for case in cases:
         check_count("trials", case.trials, 1, MOST_TRIALS)
         try:
-            backend = case.channels.backend(0, seed)
-            warnings += prepare(backend, case.policy, case.budget, seed).warnings
-            feasible.append(case)
+            policy = prepare(case.policy, case.links.backend(0, settings["seed"]), case.budget)
+            feasible.append(replace(case, policy=policy))
         except BudgetTooSmall as refusal:
-            refusals.append((case.policy.name, case.channels.codebook.beams, refusal))
+            refusals.append(refusal)
     if not feasible:
-        raise refusals[0][2] if refusals else UsageError("there is nothing to compare")
-    warnings += [
-        f"Each trial is a new link, so {case.policy.name} has nothing to follow. See `ub3 track`."
-        for case in feasible
-        if case.policy.entry.with_memory and not case.is_series
-    ]
+        raise refusals[0] if refusals else UsageError("there is nothing to compare")
     executor, notes = executor_for((case.policy for case in feasible), executor)
-    warnings = list(dict.fromkeys(warnings + left_out(refusals) + notes))
-    rows, log = list[Row](), TrialLog([case.trials for case in feasible])
+    of_cases = [text for case in feasible for text in warnings_of(case)]
+    warnings = [*warnings, *of_cases, *left_out(refusals), *notes]
+    table = TrialTable()
     try:
-        finished = run_cases(feasible, seed, executor, progress, log)
-        for case, totals in zip(feasible, finished, strict=True):
-            rows.append(row_of(case, totals))
+        run_cases(feasible, settings["seed"], executor, table, progress)
     except BaseException:
-        if rows and on_stop:
-            cut = f"{STOPPED} {len(rows)} of its {len(feasible)} points."
-            on_stop(with_trials(replace(empty, results=rows, warnings=[cut, *warnings]), log))
+        if table.points and on_stop:
+            cut = f"{STOPPED} {len(table.points)} of its {len(feasible)} points."
+            on_stop(comparison_of(table, settings, [cut, *warnings]))
         raise
-    return with_trials(replace(empty, results=rows, warnings=warnings), log)
+    return comparison_of(table, settings, warnings)
 
 
-def left_out(refusals: list[Refusal]) -> list[str]:
-    needs = dict.fromkeys(
-        f"{name} needs {no.least} on {beams} beams" for name, beams, no in refusals
-    )
+def warnings_of(case: Case) -> list[str]:
+    """The warnings that hold before its first trial."""
+    found = list(case.policy.warnings)
+    if isinstance(case.links, SimulatedLinks):
+        found += case.links.link.warnings_of_a_run(case.budget)
+    if case.policy.with_memory and not case.is_series:
+        found.append(
+            f"Each trial is a new link, so {case.policy.name} has nothing to follow. "
+            "See `ub3 track`."
+        )
+    return found
+
+
+def left_out(refusals: list[BudgetTooSmall]) -> list[str]:
+    needs = dict.fromkeys(refusal.shortfall for refusal in refusals)
     return [f"Left out where the budget is too small: {', '.join(needs)}."] if needs else []

@@ -1,9 +1,11 @@
 """Turn a table through known angles, and at each compare policies with a reference sweep."""
 
 import itertools
+import math
 import time
+import warnings
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -12,7 +14,7 @@ import numpy as np
 from drivers.abilities import MovesItsSource
 from drivers.backend import Backend
 from drivers.codebook import Codebook
-from drivers.diagnostics import texts
+from drivers.diagnostics import code_of, texts
 from drivers.errors import UsageError, check_count
 from drivers.levels import OVER_RANGE_CODE
 from drivers.support.numpy_types import Complexes
@@ -21,7 +23,8 @@ from drivers.turntables.turntable import Turntable
 from hil.analysis.faults import faults
 from hil.experiments.bench import DEFAULT_POLICIES, left_out
 from hil.experiments.campaign_results import AngleRecord, Campaign, Trial, angle_records, summarise
-from hil.experiments.contenders import Contenders, choose_policies
+from hil.experiments.contenders import Contenders, choose_policies, label_of
+from hil.experiments.links import as_list
 from hil.experiments.reference import Reference
 from hil.experiments.resuming import (
     as_first_named,
@@ -30,32 +33,36 @@ from hil.experiments.resuming import (
     check_same_campaign,
     table_settings,
 )
-from hil.policies.base import BudgetTooSmall
-from hil.policies.chosen import ChosenPolicy
+from hil.experiments.trials import warnings_of_the_policy
+from hil.policies.base import PolicyFunction
 from hil.policies.contrast import stands_out
 from hil.policies.layout import layout_of
+from hil.policies.needs import BudgetTooSmall
 from hil.policies.observations import Observations
+from hil.policies.policy import Policy
 from hil.runs.recorder import Continuing, DatedIn, Destination, Recorder
 from hil.search.adapters import as_backend
-from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import Controller
-from hil.search.preparing import prepare
+from hil.search.preparing import DEFAULT_BUDGET, capabilities_of, prepare
 from hil.search.priors import with_prior
+from hil.search.search import Search
 from hil.settings.values import settle_seed
 
 DEFAULT_REPEATS = 10
 REFERENCE_READINGS = 16  # bring 2 dB of noise down to 0.5
 MOST_REFERENCE_READINGS = 100_000
+POLICY_SEED_STREAM = 4
 ASSUMED = "The table's controller restarted, so where it stood was taken for boresight."
 
 
 def campaign(
     backend: Backend,
     table: Turntable,
-    angles_deg: Iterable[float],
+    angles_deg: float | Iterable[float],
     policies: Contenders = DEFAULT_POLICIES,
-    budgets: Sequence[int] = (DEFAULT_BUDGET,),
+    budgets: int | Iterable[int] = (DEFAULT_BUDGET,),
     *,
+    against: str | PolicyFunction | None = None,
     repeats: int = DEFAULT_REPEATS,
     reference_readings: int = REFERENCE_READINGS,
     seed: int | None = 0,
@@ -64,8 +71,15 @@ def campaign(
     progress: Progress = unwatched,
     **policy_options: Any,
 ) -> Campaign:
-    """With `resume`, go on with the same campaign in the run file `out`."""
-    backend, angles, seed = as_backend(backend), list(map(float, angles_deg)), settle_seed(seed)
+    """Turn the table through the angles, and at each compare the policies with a reference sweep.
+
+    The policies, the budgets and `against` are as for `bench`. With `resume`, it goes on with the
+    same campaign in the run file `out`.
+    """
+    backend = as_backend(backend)
+    angles = [float(angle_deg) for angle_deg in as_list(angles_deg)]
+    budgets = as_list(budgets)
+    seed = settle_seed(seed)
     policy_options = with_prior(policy_options)
     chosen = choose_policies(policies, policy_options)
     if resume:
@@ -77,21 +91,22 @@ def campaign(
         raise UsageError("a campaign needs angles, policies and budgets")
     for angle_deg in angles:
         table.check(angle_deg)
-    prepared, refusals = [], []
+    searches, refusals = [], []
     for policy, budget in itertools.product(chosen, budgets):
         try:
-            prepared.append(prepare(backend, policy, budget, seed))
+            searches.append((prepare(policy, backend, budget), budget))
         except BudgetTooSmall as refusal:
-            refusals.append((policy.name, backend.codebook.beams, refusal))
-    if not prepared:
-        raise refusals[0][2]
-    revisions = {policy.name: policy.revision(backend.codebook) for policy in chosen}
-    settings = {
+            refusals.append(refusal)
+    if not searches:
+        raise refusals[0]
+    revisions = {policy.name: policy.revision_on(backend.codebook) for policy in chosen}
+    settings: dict[str, Any] = {
         "angles_deg": angles,
         "policy": [policy.name for policy in chosen],
         "revisions": revisions,
         "own_options": {policy.name: policy.options for policy in chosen if policy.options},
-        "budget": list(budgets),
+        "budget": budgets,
+        "against": label_of(against, chosen),
         "options": policy_options,
         "repeats": check_count("repeats", repeats),
         "reference_readings": check_count(
@@ -101,13 +116,17 @@ def campaign(
         **table_settings(table),
     }
     records: list[AngleRecord] = []
-    cautions = list(dict.fromkeys(text for each in prepared for text in each.warnings))
-    cautions += left_out(refusals) + [ASSUMED] * table.position_is_assumed
+    cautions = list(dict.fromkeys(text for policy, _ in searches for text in policy.warnings))
+    cautions += left_out(refusals)
+    if table.position_is_assumed:
+        cautions.append(ASSUMED)
     if resume and isinstance(out, Continuing):
         check_same_campaign(out.run.header, backend, settings, seed)
         cautions += check_same_angles(out.run, table)
         records = angle_records(out.run)
         cautions += changed_revisions(out.run.header, revisions) if records else []
+    for text in left_out(refusals):  # now, and not only after hours at the bench
+        warnings.warn(text, stacklevel=2)
 
     with Recorder(out, "campaign", backend, settings, seed) as recorder:
         done = Counter(record.angle_deg for record in records)
@@ -119,37 +138,52 @@ def campaign(
             reached_deg = table.move_to(angle_deg)
             if isinstance(backend, MovesItsSource):
                 backend.place_source(reached_deg, noise_stream=index)
-            rng = np.random.default_rng([seed, 4, index])
             recorder.mark("reference", {"index": index})
-            controller = Controller(backend, [recorder.add])
-            reference = Reference(controller, reference_readings)
-            observations = reference.observations
-            warnings = diagnostics_of(observations, backend.codebook)
-            answered = [
-                _trial(controller, each.policy, each.budget, rng, recorder)
-                for _ in range(repeats)  # in turns, so that drift treats all alike
-                for each in prepared
-            ]
-            recorder.mark("confirm", {})
-            best, is_clear = reference.best_beam()
-            trials = [
-                trial if weights is None else replace(trial, loss=reference.loss_of(weights, best))
-                for trial, weights in answered
-            ]
-            losses = (
-                reference.losses(best, (t.beam for t in trials)) if observations.detected_db else []
-            )
+            in_turns = searches * repeats  # so that drift treats all alike
+            rng = np.random.default_rng([seed, POLICY_SEED_STREAM, index])
+            record = _at_one_angle(backend, in_turns, reference_readings, rng, recorder)
             table.confirm_still()
-            warnings = texts(warnings + backend.take_warnings() + cautions)
-            swept = reference.levels_db.clip(max=OVER_RANGE_CODE).tolist(), reference.noise_db
+            found = texts([*record.warnings, *backend.take_warnings(), *cautions])
             records.append(
-                AngleRecord(
-                    angle_deg, reached_deg, *swept, trials, warnings, losses, best, is_clear
-                )
+                replace(record, angle_deg=angle_deg, reached_deg=reached_deg, warnings=found)
             )
             recorder.mark("angle_done", asdict(records[-1]))
-        result = summarise(records, backend.codebook, reference_readings, recorder.path)
-        return recorder.conclude(replace(result, simulated=recorder.is_simulated))
+        result = summarise(records, recorder.header, settings["against"])
+        return recorder.conclude(replace(result, run_file=recorder.path))
+
+
+def _at_one_angle(
+    backend: Backend,
+    searches: list[tuple[Policy, int]],
+    reference_readings: int,
+    rng: np.random.Generator,
+    recorder: Recorder,
+) -> AngleRecord:
+    """The caller fills in the angle."""
+    controller = Controller(backend, [recorder.add])  # its first steer lets the meter settle
+    reference = Reference(controller, reference_readings)
+    found = diagnostics_of(reference.observations, backend.codebook)
+    answered = [_trial(controller, policy, budget, rng, recorder) for policy, budget in searches]
+    recorder.mark("confirm", {})
+    best, is_clear = reference.best_beam()
+    trials = [
+        trial if weights is None else replace(trial, loss=reference.loss_of(weights, best))
+        for trial, weights in answered
+    ]
+    losses = []
+    if reference.observations.detected_db:
+        losses = reference.losses(best, (trial.beam for trial in trials))
+    return AngleRecord(
+        angle_deg=math.nan,
+        reached_deg=math.nan,
+        reference_db=reference.levels_db.clip(max=OVER_RANGE_CODE).tolist(),
+        noise_db=reference.noise_db,
+        trials=trials,
+        warnings=found,
+        losses=losses,
+        best_beam=best,
+        best_is_clear=is_clear,
+    )
 
 
 def diagnostics_of(swept: Observations, codebook: Codebook) -> list[str]:
@@ -166,14 +200,22 @@ def diagnostics_of(swept: Observations, codebook: Codebook) -> list[str]:
 
 def _trial(
     controller: Controller,
-    policy: ChosenPolicy,
+    policy: Policy,
     budget: int,
     rng: np.random.Generator,
     recorder: Recorder,
 ) -> tuple[Trial, Complexes | None]:
     recorder.mark("search", {"policy": policy.name, "budget": budget})
     started_s = time.perf_counter()
-    steps = controller.search(policy, budget, rng)
-    answer = steps.answer
-    elapsed_s = time.perf_counter() - started_s
-    return Trial(policy.name, budget, answer.beam, steps.readings, elapsed_s), answer.weights
+    search = Search(policy, capabilities_of(controller.backend), budget, rng, observe=False)
+    answer = controller.run(search)
+    trial = Trial(
+        policy.name,
+        search.budget,
+        answer.beam,
+        search.readings,
+        elapsed_s=time.perf_counter() - started_s,
+        steers=search.steers,
+        warnings={code_of(each).name: str(each) for each in warnings_of_the_policy(answer)},
+    )
+    return trial, answer.weights

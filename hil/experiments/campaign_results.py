@@ -2,21 +2,29 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from operator import itemgetter
 
 import numpy as np
 
 from calibration.displayable import Displayable
 from drivers.codebook import Codebook
-from drivers.levels import with_range_codes
+from drivers.diagnostics import Code, Diagnostic, DiagnosticCount, texts
+from drivers.levels import DEEPEST_LOSS_DB, in_range, with_range_codes
+from drivers.support.files import PathLike
 from drivers.support.numpy_types import Floats
 from hil.analysis.lobes import lobes_of_each_beam
-from hil.analysis.scoring import TIED_WITHIN_DB, loss_db, pointing_error_deg
-from hil.experiments.paired import Pairing, pairing_of, rank
+from hil.analysis.scoring import TIED_WITHIN_DB, loss_db, pointing_error_deg, rank_of
+from hil.experiments import measures
+from hil.experiments.measures import Z_95, margin_of_mean, policy_warnings, wilson_interval
+from hil.experiments.paired import Pairing, pairings_of
 from hil.experiments.reference import NEGLIGIBLE_DB, Loss, is_unsettled
-from hil.experiments.trials import Z_95, wilson_interval
+from hil.experiments.trial_table import UNKNOWN, Batch, Point, TrialRow, Trials, TrialTable
+from hil.experiments.trials_file import write_trials
 from hil.policies.base import GOOD_ENOUGH_DB
+from hil.runs.memory import run_behind
 from hil.runs.run import Run
+from hil.runs.run_format import Header
 from hil.traces.trace import best_beam
 
 MOST_UNSETTLED = 0.15  # of the picks
@@ -31,7 +39,11 @@ class Trial:
     readings: int
     elapsed_s: float
     loss: Loss | None = None
-    """Of a policy that answered with weights, and not with `beam`."""
+    """The measured loss of a policy that answered with weights, and not with `beam`."""
+    steers: int | None = None
+    """Releases up to 0.4.0 did not record them."""
+    warnings: dict[str, str] = field(default_factory=dict)
+    """What the policy said of its own options, by the name of each warning's code."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +105,14 @@ class Campaign(Displayable):
     """Each beam's highest side lobe within those angles, against its peak."""
     simulated: bool = False
     comparisons: list[Pairing] = field(default_factory=list)
-    """For each budget, the leader against each rival. A search is paired with the same turn's."""
+    """The paired tests at each budget. A search is paired with that of the same turn."""
+    against: str | None = None
+    """The policy that each of the others was tested against, if one was named."""
+
+    def save_trials(self, path: PathLike) -> None:
+        """Write every search as a line of CSV. docs/formats.md lists the columns."""
+        run = run_behind(self)
+        write_trials(table_of(angle_records(run), run.header.codebook), path)
 
 
 def angle_records(run: Run) -> list[AngleRecord]:
@@ -102,84 +121,112 @@ def angle_records(run: Run) -> list[AngleRecord]:
 
 def campaign_of(run: Run) -> Campaign:
     """The summary of the angles that a run file holds, finished or not."""
-    readings = run.header.settings.get("reference_readings", 1)
-    summary = summarise(angle_records(run), run.header.codebook, readings, None)
-    return replace(summary, simulated=run.header.is_simulated)
+    return summarise(angle_records(run), run.header, _latest_against(run))
 
 
-def summarise(
-    records: list[AngleRecord], codebook: Codebook, reference_readings: int, run_file: str | None
-) -> Campaign:
-    scores: dict[tuple[str, int], list[tuple[float, ...]]] = defaultdict(list)
+def _latest_against(run: Run) -> str | None:
+    """A resumed campaign may name another policy to test against."""
+    sittings = [mark["header"]["settings"] for mark in run.marks("resumed")]
+    against: str | None = [run.header.settings, *sittings][-1].get("against")
+    return against
+
+
+def summarise(records: list[AngleRecord], header: Header, against: str | None) -> Campaign:
+    table = table_of(records, header.codebook)
     warnings = [warning for record in records for warning in record.warnings]
-    for record in records:
-        truth = record.levels_db
-        if best_beam(truth) is None:
-            warnings.append(f"Nothing was detected at {record.angle_deg:g}°, so it is not scored.")
-            continue
-        for trial in record.trials:
-            loss = trial.loss or record.loss_of(trial.beam)
-            pointing_deg = abs(
-                float(pointing_error_deg(codebook.angles_deg[trial.beam], record.reached_deg))
-            )
-            if trial.loss:
-                is_exact, pointing_deg = loss.loss_db <= 0, math.nan
-            else:
-                is_tied = loss_db(truth, trial.beam) <= TIED_WITHIN_DB
-                is_exact = trial.beam == record.best_beam or (
-                    is_tied and loss.error_db < NEGLIGIBLE_DB
-                )
-            errors = loss.loss_db, loss.error_db, pointing_deg
-            row = is_exact, *errors, trial.readings, trial.elapsed_s
-            scores[trial.policy, trial.budget].append(row)
-    warnings += _diagnostics(records, codebook, reference_readings)
+    warnings += [
+        f"Nothing was detected at {record.angle_deg:g}°, so it is not scored."
+        for record in records
+        if best_beam(record.levels_db) is None
+    ]
+    warnings += policy_warnings(table.points)
+    warnings += _diagnostics(records, header.codebook, header.settings.get("reference_readings", 1))
     reached_deg = np.array([record.reached_deg for record in records])
     levels_db = np.array([record.levels_db for record in records])
     lobes = lobes_of_each_beam(reached_deg, levels_db) if records else []
     return Campaign(
         angles_deg=[record.angle_deg for record in records],
-        results=(rows := [_row(*search, each) for search, each in scores.items()]),
-        comparisons=_pairings(rows, scores),
+        results=[_row_of(trials) for trials in table.points],
+        comparisons=pairings_of(table, against),
         pattern_db=[record.reference_db for record in records],
-        warnings=list(dict.fromkeys(warnings)),
-        run_file=run_file,
+        warnings=texts(warnings),
+        run_file=None,
         angles_with_no_clear_best=sum(not record.best_is_clear for record in records),
         beamwidth_deg=[each.beamwidth_deg for each in lobes],
         side_lobe_db=[each.side_lobe_db for each in lobes],
+        simulated=header.is_simulated,
+        against=against,
     )
 
 
-def _pairings(
-    rows: list[CampaignRow], scores: dict[tuple[str, int], list[tuple[float, ...]]]
-) -> list[Pairing]:
-    succeeded = {key: np.array(each)[:, 1] <= GOOD_ENOUGH_DB for key, each in scores.items()}
-    pairings = []
-    for budget in dict.fromkeys(row.budget for row in rows):
-        leader, *rivals = sorted((row for row in rows if row.budget == budget), key=rank)
-        for rival in (each for each in rivals if each.trials == leader.trials):
-            own, other = (succeeded[each.policy, budget] for each in (leader, rival))
-            counts = int(np.sum(own & ~other)), int(np.sum(other & ~own))
-            pairings.append(pairing_of(leader.policy, rival.policy, budget, len(own), *counts))
-    return pairings
+def table_of(records: list[AngleRecord], codebook: Codebook) -> TrialTable:
+    rows: dict[Point, list[TrialRow]] = defaultdict(list)
+    warned: dict[Point, DiagnosticCount] = defaultdict(DiagnosticCount)
+    for record in records:
+        if best_beam(record.levels_db) is None:
+            continue
+        for trial in record.trials:
+            point = Point(trial.policy, trial.budget, codebook.beams)
+            rows[point].append(_scored(trial, record, codebook))
+            warned[point].add(
+                Diagnostic(text, Code.__members__.get(name, Code.OTHER))
+                for name, text in trial.warnings.items()
+            )
+    table = TrialTable()
+    for point, own_rows in rows.items():
+        table.add(point, [Batch.of(own_rows, warned[point])])
+    return table
 
 
-def _row(policy: str, budget: int, scores: list[tuple[float, ...]]) -> CampaignRow:
-    exact, lost_db, error_db, pointing_deg, readings, elapsed_s = np.array(scores).T
-    surely, maybe = (int(np.sum(lost_db + z * error_db <= GOOD_ENOUGH_DB)) for z in (Z_95, -Z_95))
-    pointing_deg = pointing_deg[~np.isnan(pointing_deg)]  # some beams have no angle
+def _scored(trial: Trial, record: AngleRecord, codebook: Codebook) -> TrialRow:
+    """The fresh readings say whether a pick is the best, and the sweep ranks the others."""
+    levels_db = in_range(record.levels_db)
+    if trial.loss:
+        loss = trial.loss
+        beam = pointing_deg = UNKNOWN
+        swept_loss_db = loss.loss_db
+        is_best = loss.loss_db <= 0
+    else:
+        loss = record.loss_of(trial.beam)
+        beam = trial.beam
+        pointing_deg = float(pointing_error_deg(codebook.angles_deg[beam], record.reached_deg))
+        swept_loss_db = loss_db(levels_db, beam)
+        is_tied = swept_loss_db <= TIED_WITHIN_DB and loss.error_db < NEGLIGIBLE_DB
+        is_best = beam == record.best_beam or is_tied
+    return TrialRow(
+        loss_db=min(loss.loss_db, DEEPEST_LOSS_DB),
+        beam=beam,
+        best_beam=float(np.nanargmax(levels_db) if record.best_beam is None else record.best_beam),
+        rank=1 if is_best else max(rank_of(levels_db, swept_loss_db), 2),
+        readings=trial.readings,
+        steers=UNKNOWN if trial.steers is None else trial.steers,
+        angle_deg=record.reached_deg,
+        loss_error_db=loss.error_db,
+        pointing_error_deg=abs(pointing_deg),
+        elapsed_s=trial.elapsed_s,
+    )
+
+
+def _row_of(trials: Trials) -> CampaignRow:
+    def count_within_1db(errors: float) -> int:
+        return trials.count(
+            lambda rows: rows["loss_db"] + errors * rows["loss_error_db"] <= GOOD_ENOUGH_DB
+        )
+
+    pointing_deg = trials.mean(itemgetter("pointing_error_deg"))  # some beams have no angle
     return CampaignRow(
-        policy,
-        budget,
-        len(scores),
-        float(exact.mean()),
-        float(np.mean(lost_db <= GOOD_ENOUGH_DB)),
-        float(lost_db.mean()),
-        float(pointing_deg.mean()) if len(pointing_deg) else None,
-        float(readings.mean()),
-        float(elapsed_s.mean()),
-        wilson_interval(surely, len(scores))[0],
-        wilson_interval(maybe, len(scores))[1],
-        Z_95 * float(lost_db.std()) / math.sqrt(max(len(scores) - 1, 1)),
+        policy=trials.point.policy,
+        budget=trials.point.budget,
+        trials=len(trials),
+        exact_rate=trials.mean(measures.is_the_best),
+        within_1db_rate=trials.mean(measures.is_within_1db),
+        mean_loss_db=trials.mean(measures.loss_db),
+        mean_pointing_error_deg=None if math.isnan(pointing_deg) else pointing_deg,
+        mean_readings=trials.mean(measures.readings),
+        mean_elapsed_s=trials.mean(itemgetter("elapsed_s")),
+        within_1db_low=wilson_interval(count_within_1db(Z_95), len(trials))[0],
+        within_1db_high=wilson_interval(count_within_1db(-Z_95), len(trials))[1],
+        loss_margin_db=margin_of_mean(trials, measures.loss_db),
     )
 
 
@@ -201,6 +248,12 @@ def _diagnostics(records: list[AngleRecord], codebook: Codebook, readings: int) 
             "Release 0.1.0 scored these picks against the largest of many noisy means, which makes "
             "every policy look worse than it is. Run the campaign again before you publish it."
         )
+    if misfiled := [f"{record.angle_deg:g}°" for record in records if _may_be_misfiled(record)]:
+        found.append(
+            f"At {', '.join(misfiled)} the last beam was the best. Releases up to 0.4.0 then took "
+            "some of its readings on another beam, which flatters the policies. Run the campaign "
+            "again before you publish it."
+        )
     beams = [best_beam(record.levels_db) for record in records]
     products = [
         record.reached_deg * codebook.angles_deg[beam]
@@ -212,3 +265,10 @@ def _diagnostics(records: list[AngleRecord], codebook: Codebook, readings: int) 
             "The beams point opposite to the table. Give --table-reversed or --flip-angle."
         )
     return found
+
+
+def _may_be_misfiled(record: AngleRecord) -> bool:
+    is_old = any(trial.steers is None for trial in record.trials)
+    was_read_again = bool(record.losses) and record.noise_db > 0
+    is_last_best = best_beam(record.levels_db) == len(record.reference_db) - 1
+    return is_old and was_read_again and is_last_best

@@ -1,24 +1,25 @@
 """The policies of a comparison, each with its own label and options."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
 from drivers.errors import UsageError
-from hil.policies.base import Policy
+from hil.policies.base import PolicyFunction
 from hil.policies.catalogue import POLICY_OPTIONS
-from hil.policies.chosen import ChosenPolicy, choose_policy, options_of
+from hil.policies.chosen import choose_policy
+from hil.policies.policy import Policy
 from hil.search.priors import with_prior
 from hil.settings.options import SETTINGS
 
-Contender: TypeAlias = str | Policy | tuple[str | Policy, Mapping[str, Any]]
+Contender: TypeAlias = str | PolicyFunction | tuple[str | PolicyFunction, Mapping[str, Any]]
 """A policy, perhaps with options that are for it alone."""
-Contenders: TypeAlias = Sequence[Contender] | Mapping[str, Contender]
-"""A mapping's keys are the labels."""
+Contenders: TypeAlias = Contender | Sequence[Contender] | Mapping[str, Contender]
+"""One policy or several. A mapping's keys are their labels."""
 
 
-def choose_policies(policies: Contenders, shared: Mapping[str, Any]) -> list[ChosenPolicy]:
+def choose_policies(policies: Contenders, shared: Mapping[str, Any]) -> list[Policy]:
     """Each policy gets the `shared` options that it has. One that none of them has is refused."""
     labelled = _labelled(policies)
     if unused := [key for key in shared if key not in options_taken_by(policies)]:
@@ -26,7 +27,7 @@ def choose_policies(policies: Contenders, shared: Mapping[str, Any]) -> list[Cho
             choose_policy(policy, {key: shared[key] for key in unused})  # which names its takers
     chosen, seen = [], Counter[str]()
     for label, policy, own in labelled:
-        accepted = options_of(choose_policy(policy).entry)
+        accepted = choose_policy(policy).option_names
         given = {key: value for key, value in shared.items() if key in accepted}
         each = choose_policy(policy, given | with_prior(own))
         name = each.name if label is None else label
@@ -36,9 +37,7 @@ def choose_policies(policies: Contenders, shared: Mapping[str, Any]) -> list[Cho
 
 
 def options_taken_by(policies: Contenders) -> set[str]:
-    return {
-        key for _, each, _ in _labelled(policies) for key in options_of(choose_policy(each).entry)
-    }
+    return {key for _, each, _ in _labelled(policies) for key in choose_policy(each).option_names}
 
 
 def split_options(
@@ -50,10 +49,16 @@ def split_options(
     return with_prior({key: options[key] for key in options if key in theirs}), rest
 
 
-def _labelled(policies: Contenders) -> list[tuple[str | None, str | Policy, Mapping[str, Any]]]:
-    if isinstance(policies, str) or callable(policies):
-        policies = [policies]
-    pairs = policies.items() if isinstance(policies, Mapping) else [(None, p) for p in policies]
+def _labelled(
+    policies: Contenders,
+) -> list[tuple[str | None, str | PolicyFunction, Mapping[str, Any]]]:
+    pairs: Iterable[tuple[object, Any]]
+    if isinstance(policies, Mapping):
+        pairs = policies.items()
+    elif isinstance(policies, Iterable) and not _is_one(policies):
+        pairs = [(None, contender) for contender in policies]
+    else:
+        pairs = [(None, policies)]
     labelled = []
     for label, contender in pairs:
         policy, own = contender if isinstance(contender, tuple) else (contender, {})
@@ -61,3 +66,27 @@ def _labelled(policies: Contenders) -> list[tuple[str | None, str | Policy, Mapp
             raise UsageError(f"a policy's own options must be a dictionary, and not {own!r}")
         labelled.append((None if label is None else str(label), policy, own))
     return labelled
+
+
+def _is_one(policies: Iterable[object]) -> bool:
+    """A name is iterable too, and so is a policy with its options."""
+    if isinstance(policies, tuple) and len(policies) == 2:
+        return isinstance(policies[1], Mapping)
+    return isinstance(policies, str)
+
+
+def label_of(against: str | PolicyFunction | None, policies: Sequence[Policy]) -> str | None:
+    """The label of the policy that all the others are to be tested against."""
+    if against is None:
+        return None
+    labels = [policy.name for policy in policies]
+    if against in labels:
+        return str(against)
+    for policy in policies:
+        is_named = isinstance(against, str) and against.strip().lower() == policy.name
+        if is_named or against is policy.function:
+            return policy.name
+    raise UsageError(
+        f"--against names {against!r}, which is not one of the policies compared",
+        f"Choose from: {', '.join(labels)}",
+    )

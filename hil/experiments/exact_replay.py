@@ -10,12 +10,14 @@ from drivers.errors import FileError, UsageError
 from drivers.shifters import Shifters, nearest_states
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Complexes, Floats
-from hil.policies.base import Capture, Captured, Policy
+from hil.policies.base import Capture, Captured, PolicyFunction
 from hil.policies.catalogue import POLICIES
-from hil.policies.chosen import ChosenPolicy, choose_policy
+from hil.policies.chosen import choose_policy
+from hil.policies.needs import Capabilities
+from hil.policies.policy import Policy
 from hil.runs.run import Run, read_run
 from hil.search.priors import recorded_prior
-from hil.search.steps import Steps
+from hil.search.search import Search
 from hil.search.tuning import Tuning, tuning_policy
 
 REPLAYED_KINDS = ("align", "tune")
@@ -40,7 +42,7 @@ class ExactReplay(Displayable):
 
 
 def replay_exactly(
-    run: Run | PathLike, policy: str | Policy | None = None, prior: object = None
+    run: Run | PathLike, policy: str | PolicyFunction | None = None, prior: object = None
 ) -> ExactReplay:
     """A user's own policy must be passed, since a file is never trusted to name code to run.
 
@@ -50,7 +52,7 @@ def replay_exactly(
     return _replayed(run, policy, prior)._made_from(run)
 
 
-def _replayed(run: Run, policy: str | Policy | None, prior: object) -> ExactReplay:
+def _replayed(run: Run, policy: str | PolicyFunction | None, prior: object) -> ExactReplay:
     header = run.header
     name, budget, options = (header.settings.get(key) for key in ("policy", "budget", "options"))
     if header.kind not in REPLAYED_KINDS:
@@ -67,23 +69,25 @@ def _replayed(run: Run, policy: str | Policy | None, prior: object) -> ExactRepl
         chosen = tuning_policy(options.get("bits"))
     else:
         chosen = _recorded_policy(name, options, policy, prior)
-    if header.settings.get("revision", 1) != chosen.revision(header.codebook):
+    if header.settings.get("revision", 1) != chosen.revision_on(header.codebook):
         return ExactReplay(recorded, recorded, len(beams), None, None, outdated=True)
     # Only a policy that is told of the shifters records them. Any other only asks if they mute.
-    described = header.settings.get("shifters", {} if wide.any() else None)
+    described = header.settings.get("shifters", {} if wide.any() or not len(wide) else None)
     shifters = None if described is None else run.typed(described, Shifters)
-    steps, used = Steps(chosen, header.codebook, budget, rng, shifters), 0
+    array = Capabilities(header.codebook, shifters, has_two_receivers=True)
+    search = Search(chosen, array, budget, rng, observe=False)
+    used = 0
     blocks = run.blocks
-    while (probe := steps.probe) is not None:
+    while probe := search.ask():
         taken = slice(used, used + probe.count)
         is_same = bool((beams[taken] == probe.beam).all())
         if header.kind == "tune" and used < len(blocks):  # each reading is a line of its own
             is_same &= _states(probe.weights, chosen) == blocks[used].states
         if not is_same or taken.stop > len(beams):
             return ExactReplay(None, recorded, used, is_same and run.status != "finished", None)
-        steps.tell(_captured(run, used) if isinstance(probe, Capture) else levels_db[taken])
+        search.tell(_captured(run, used) if isinstance(probe, Capture) else levels_db[taken])
         used = taken.stop
-    answer = steps.answer
+    answer = search.answer
     same_answer = None if recorded is None else answer.beam == recorded
     if header.kind == "tune" and run.result:
         weights = run.typed(run.result, Tuning).weights
@@ -92,8 +96,8 @@ def _replayed(run: Run, policy: str | Policy | None, prior: object) -> ExactRepl
 
 
 def _recorded_policy(
-    name: str, options: dict[str, Any], policy: str | Policy | None, prior: object
-) -> ChosenPolicy:
+    name: str, options: dict[str, Any], policy: str | PolicyFunction | None, prior: object
+) -> Policy:
     if policy is None and name not in POLICIES:
         raise UsageError(
             f"this run used the policy {name!r}", "Give it as --policy, if you trust it"
@@ -103,7 +107,7 @@ def _recorded_policy(
     return choose_policy(policy or name, options)
 
 
-def _states(weights: Complexes | None, tuning: ChosenPolicy) -> list[int]:
+def _states(weights: Complexes | None, tuning: Policy) -> list[int]:
     assert weights is not None
     return list(nearest_states(weights, tuning.options["bits"]).tolist())
 

@@ -1,11 +1,12 @@
 """The experiments of the paper's four families of figures."""
 
 import itertools
+from typing import Any
 
 from drivers.errors import UsageError
 from drivers.support.progress import Progress, unwatched
 from hil.experiments.bench import DEFAULT_TRIALS, OnStop, compare
-from hil.experiments.contenders import Contenders, choose_policies
+from hil.experiments.contenders import Contenders, choose_policies, label_of
 from hil.experiments.links import simulated_links
 from hil.experiments.results import Comparison
 from hil.experiments.trials import Case
@@ -29,6 +30,7 @@ def paper_bench(
     seed: int | None = 0,
     *,
     policies: Contenders = (),
+    against: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = unwatched,
@@ -50,14 +52,18 @@ def paper_bench(
         point
         for names, budgets, distances_m, exponents in grids
         for point in itertools.product(
-            simulated_links({}, BEAMS, distances_m, exponents), [*names, *added], budgets
+            simulated_links(
+                {}, {"beams": BEAMS, "distance_m": distances_m, "path_loss_exponent": exponents}
+            ),
+            [*names, *added],
+            budgets,
         )
     )
-    cases = [
-        Case(link, chosen[name], budget, PAPER_PERIOD, trials) for link, name, budget in points
-    ]
-    empty = Comparison([], {"seed": settle_seed(seed), "period": PAPER_PERIOD}, [])
+    cases = [Case(link, chosen[name], budget, trials) for link, name, budget in points]
+    settings: dict[str, Any] = {"seed": settle_seed(seed), "period": PAPER_PERIOD}
+    if against is not None:
+        settings["against"] = label_of(against, list(chosen.values()))
     with open_executor(workers, scheduler) as executor:
-        result = compare(cases, empty, executor, progress, on_stop)
+        result = compare(cases, settings, [], executor, progress, on_stop)
     result.settings.update(paper=True, added_policies=added)  # a stopped one lacks some panels
     return result

@@ -8,19 +8,21 @@ import numpy as np
 
 from calibration.displayable import Displayable
 from drivers.errors import check_count, check_range
-from drivers.shifters import Shifters
 from drivers.support.progress import Progress, unwatched
-from hil.experiments.bench import DEFAULT_TRIALS, MOST_TRIALS
+from hil.experiments import measures
+from hil.experiments.bench import DEFAULT_TRIALS, MOST_TRIALS, warnings_of
 from hil.experiments.contenders import split_options
-from hil.experiments.links import simulated_links
-from hil.experiments.trials import Case, SimulatedLinks, wilson_interval
+from hil.experiments.links import SimulatedLinks, simulated_links
+from hil.experiments.measures import policy_warnings, wilson_interval
+from hil.experiments.trial_table import TrialTable
+from hil.experiments.trials import Case
 from hil.experiments.workers import executor_for, open_executor, run_cases
-from hil.policies.base import Policy, least_budget_of
+from hil.policies.base import PolicyFunction
 from hil.policies.paper import ub3
 from hil.policies.paper.bounds import error_upper_bound
 from hil.policies.paper.hba import REWARD_RANGE_DB
 from hil.search.preparing import prepare
-from hil.search.tracking.track import PAPER_PERIOD
+from hil.settings.values import settle_seed
 
 RESOLUTION = 1.1  # budgets closer than this differ by less than the trials can show
 LEAST_EXPECTED_FAILURES = 5
@@ -48,7 +50,7 @@ class Plan(Displayable):
 
 def plan(
     success: float = 0.95,
-    policy: str | Policy = "ub3",
+    policy: str | PolicyFunction = "ub3",
     *,
     within_1db: bool = False,
     max_budget: int = 20_000,
@@ -62,27 +64,25 @@ def plan(
     check_range("success", success, 0.01, 1)
     check_count("trials", trials, 1, MOST_TRIALS)
     policy_options, link_options = split_options([policy], options)
-    (link,) = simulated_links(link_options)
+    (link,) = simulated_links(link_options, {})
     check_count("max_budget", max_budget)
-    prepared = prepare(link.backend(0, 0), policy, max_budget, seed, policy_options)
-    chosen, seed = prepared.policy, prepared.seed
-    least = least_budget_of(
-        lambda budget: chosen.start(link.codebook, budget, np.random.default_rng(0), Shifters())
-    )
-
+    chosen = prepare(policy, link.backend(0, 0), max_budget, policy_options)
+    seed = settle_seed(seed)
+    succeeded = measures.is_within_1db if within_1db else measures.is_the_best
+    table = TrialTable()
     wins: dict[int, int] = {}
     with open_executor(workers) as pool:
         executor, notes = executor_for([chosen], pool)
 
         def reaches(budget: int) -> bool:
-            case = Case(link, chosen, budget, PAPER_PERIOD, trials)
-            (totals,) = run_cases([case], seed, executor, progress)
-            wins[budget] = totals.within_1db if within_1db else trials - totals.errors
+            run_cases([Case(link, chosen, budget, trials)], seed, executor, table, progress)
+            wins[budget] = table.points[-1].count(succeeded)
             return wins[budget] / trials >= success
 
-        budget = _least_that(reaches, least, max_budget)
+        budget = _least_that(reaches, chosen.needs_on(link.codebook).least_budget, max_budget)
     shown = budget or max(wins, key=wins.__getitem__)
-    warnings = [*link.warnings, *prepared.warnings, *notes]
+    warnings = [*link.warnings, *warnings_of(Case(link, chosen, shown, trials)), *notes]
+    warnings += policy_warnings([each for each in table.points if each.point.budget == shown])
     if budget is None:
         warnings.append(
             f"No budget up to {max_budget} reaches {success:.1%} with {chosen.name} on this link."

@@ -1,24 +1,29 @@
 """Run a policy on captured sweeps, and score it against them."""
 
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from calibration.displayable import Displayable
-from drivers.diagnostics import texts
+import numpy as np
+
+from calibration.displayable import Displayable, origin_of
+from drivers.diagnostics import DiagnosticCount, texts
 from drivers.support.files import PathLike
 from drivers.support.progress import Progress, unwatched
-from hil.experiments.results import Comparison, row_of
-from hil.experiments.trials import Case, Totals, TraceLinks, score, total_of
-from hil.policies.base import BudgetTooSmall, Policy
-from hil.runs.run import Run
-from hil.search.alignment import DEFAULT_BUDGET
-from hil.search.controller import Controller
-from hil.search.preparing import Prepared, prepare
+from hil.experiments import measures
+from hil.experiments.measures import policy_warnings
+from hil.experiments.results import Comparison, comparison_of
+from hil.experiments.trial_table import UNKNOWN, Batch, Point, TrialTable
+from hil.experiments.trials import run_trial, warnings_of_the_policy
+from hil.experiments.trials_file import write_trials
+from hil.policies.base import PolicyFunction
+from hil.policies.policy import Policy
+from hil.search.preparing import DEFAULT_BUDGET, capabilities_of, prepare
+from hil.search.search import Search
 from hil.search.tracking.track import PAPER_PERIOD
 from hil.settings.options import pick
+from hil.settings.values import settle_seed
 from hil.traces.player import player_of
-from hil.traces.reading.reader import TRACE_OPTIONS, as_trace
+from hil.traces.reading.reader import TRACE_OPTIONS, TraceSource, as_trace
 from hil.traces.trace import Trace, best_beam
 
 BUDGET_FACTORS = (0.25, 0.5, 0.75, 1, 1.5, 2)
@@ -41,15 +46,29 @@ class Replay(Displayable):
     mean_readings: float
     warnings: list[str]
     trace: str | None = None
-    """Its file's name."""
+    """The name of the file that the trace was read from."""
     trace_sha256: str | None = None
-    """Of its levels."""
+    """The SHA-256 of the trace's levels."""
+    reward_range_db: tuple[float, float] | None = None
+    """The range that `hba` worked with, which is the trace's own unless it was given."""
+
+    def save_trials(self, path: PathLike) -> None:
+        """Write every search as a line of CSV. docs/formats.md lists the columns."""
+        played = origin_of(self)
+        write_trials(played.table if isinstance(played, Played) else None, path)
+
+
+class Played(NamedTuple):
+    """What stands behind a `Replay`."""
+
+    trace: Trace
+    table: TrialTable
 
 
 def replay(
-    trace: Trace | Run | PathLike,
+    trace: TraceSource,
     budget: int = DEFAULT_BUDGET,
-    policy: str | Policy = "ub3",
+    policy: str | PolicyFunction = "ub3",
     seed: int | None = 0,
     *,
     static: bool = False,
@@ -58,66 +77,80 @@ def replay(
 ) -> Replay:
     """Search once per sweep. If `static`, each search draws its readings from all the sweeps.
 
-    With a path, the options of `read_trace` may be given too.
+    With a path or an array, the options of `read_trace` may be given too.
     """
     trace = as_trace(trace, **pick(policy_options, TRACE_OPTIONS))
     policy_options = {k: v for k, v in policy_options.items() if k not in TRACE_OPTIONS}
-    prepared = prepare(player_of(trace, static), policy, budget, seed, policy_options)
-    picks, totals = _play(trace, static, prepared, progress)
+    chosen = prepare(policy, player_of(trace, static), budget, policy_options)
+    seed = settle_seed(seed)
+    table = TrialTable()
+    picks = _play(trace, static, chosen, budget, seed, table, progress)
+    (trials,) = table.points
     return Replay(
         sweeps=trace.sweeps,
         beams=trace.beams,
-        policy=prepared.policy.name,
-        budget=prepared.budget,
-        seed=prepared.seed,
+        policy=chosen.name,
+        budget=int(budget),
+        seed=seed,
         picks=picks,
-        exact_rate=(totals.trials - totals.errors) / totals.trials,
-        within_1db_rate=totals.within_1db / totals.trials,
-        mean_loss_db=totals.loss_db / totals.trials,
-        mean_readings=totals.readings / totals.trials,
-        warnings=texts(trace.warnings + prepared.warnings),
+        exact_rate=trials.mean(measures.is_the_best),
+        within_1db_rate=trials.mean(measures.is_within_1db),
+        mean_loss_db=trials.mean(measures.loss_db),
+        mean_readings=trials.mean(measures.readings),
+        warnings=texts([*trace.warnings, *chosen.warnings, *policy_warnings([trials])]),
         trace=trace.name,
         trace_sha256=trace.sha256,
-    )._made_from(trace)
+        reward_range_db=chosen.options.get("reward_range_db"),
+    )._made_from(Played(trace, table))
 
 
 def over_budgets(
     trace: Trace,
     budget: int = DEFAULT_BUDGET,
-    policy: str | Policy = "ub3",
+    policy: str | PolicyFunction = "ub3",
     seed: int | None = 0,
     static: bool = False,
     progress: Progress = unwatched,
     **policy_options: Any,
 ) -> Comparison:
     """The same replay on budgets around this one, for a report to draw."""
-    player, rows = player_of(trace, static), []
-    first = prepare(player, policy, budget, seed, policy_options)
+    player = player_of(trace, static)
+    chosen = prepare(policy, player, budget, policy_options)
+    seed = settle_seed(seed)
+    table = TrialTable()
     for other in sorted({max(1, round(budget * factor)) for factor in BUDGET_FACTORS}):
-        with suppress(BudgetTooSmall):
-            prepared = prepare(player, first.policy, other, first.seed)
-            link = TraceLinks(trace, static, trace.sweeps, sha256=trace.sha256)
-            case = Case(link, first.policy, other, PAPER_PERIOD, trace.sweeps)
-            rows.append(row_of(case, _play(trace, static, prepared, progress)[1]))
-    settings = {"seed": first.seed, "trace": trace.read_as, "static": static}
-    settings |= {"period": PAPER_PERIOD, **first.policy.options, "replayed_budget": budget}
-    return Comparison(rows, settings, trace.warnings + first.warnings)
+        if other >= chosen.needs_on(trace.codebook).least_budget:
+            _play(trace, static, chosen, other, seed, table, progress)
+    settings = {"seed": seed, "trace": trace.read_as, "static": static}
+    settings |= {"period": PAPER_PERIOD, **chosen.options, "replayed_budget": budget}
+    return comparison_of(table, settings, [*trace.warnings, *chosen.warnings])
 
 
 def _play(
-    trace: Trace, static: bool, prepared: Prepared, progress: Progress
-) -> tuple[list[int | None], Totals]:
-    player, rng = player_of(trace, static, prepared.seed), prepared.rng()
-    policy = prepared.policy.remembering(trace.codebook)
-    picks: list[int | None] = []
-    scores = []
+    trace: Trace,
+    static: bool,
+    policy: Policy,
+    budget: int,
+    seed: int,
+    table: TrialTable,
+    progress: Progress,
+) -> list[int | None]:
+    """Add a trial for each sweep to the table, in their order, and return the picks."""
+    player = player_of(trace, static, seed)
+    array = capabilities_of(player)
+    rng = np.random.default_rng(seed)
+    policy = policy.remembering(trace.codebook)
+    picks: list[int | None] = [None] * trace.sweeps
+    rows = []
+    warned = DiagnosticCount()
     for sweep in range(trace.sweeps):
         player.play(sweep)
-        beam = None
         if best_beam(player.true_rss_db()) is not None:
-            steps = Controller(player).search(policy, prepared.budget, rng)
-            beam = steps.answer.beam
-            scores.append(score(player, steps, PAPER_PERIOD))
-        picks.append(beam)
+            search = Search(policy, array, budget, rng, observe=False)
+            rows.append(run_trial(search, player, UNKNOWN if static else sweep))
+            warned.add(warnings_of_the_policy(search.answer))
+            picks[sweep] = search.answer.beam
         progress(sweep + 1, trace.sweeps)
-    return picks, total_of(scores)
+    point = Point(policy.name, budget, trace.beams, trace=trace.name, trace_sha256=trace.sha256)
+    table.add(point, [Batch.of(rows, warned)])
+    return picks

@@ -1,26 +1,27 @@
 """The outcome of a comparison, and its versioned JSON file."""
 
 import math
-from collections import defaultdict
 from dataclasses import asdict, dataclass, field, replace
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from calibration.displayable import Displayable, origin_of
+from drivers.diagnostics import texts
 from drivers.errors import UsageError, check_count, check_range
 from drivers.support.files import PathLike, new_file
 from drivers.support.versioned import read_versioned
-from hil.experiments.paired import Pairing, pairing_of, rank
-from hil.experiments.trial_log import MARGINS_DB, TrialLog
-from hil.experiments.trials import Z_95, Case, Totals, wilson_interval
+from hil.experiments import measures
+from hil.experiments.measures import margin_of_mean, policy_warnings, wilson_interval
+from hil.experiments.paired import Pairing, pairings_of
+from hil.experiments.trial_table import LINK_COLUMNS, Point, Trials, TrialTable
+from hil.experiments.trials_file import read_trials, trials_file_beside, write_trials
 from hil.runs.recorder import library_versions
 from hil.runs.run_format import to_json
-from hil.traces.spreadsheet import write_csv
+from hil.settings.options import field_names, pick
 
 FORMAT = "ub3-results"
 VERSION = 1
-CASE_COLUMNS = ("beams", "distance_m", "path_loss_exponent", "snr_db", "trace")
+MARGINS_DB = (0.0, 0.1, 0.2, 0.3, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 10.0, 15.0, 20.0, 30.0)
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class Row:
     @property
     def case(self) -> dict[str, Any]:
         """The link that it was run on."""
-        return {name: getattr(self, name) for name in CASE_COLUMNS}
+        return {name: getattr(self, name) for name in LINK_COLUMNS}
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ class Comparison(Displayable):
     warnings: list[str]
     versions: dict[str, str] = field(default_factory=library_versions)
     comparisons: list[Pairing] = field(default_factory=list)
-    """For each link and budget, the leader against each rival, trial by trial."""
+    """For each link and budget, the leader against each rival, or each policy against one."""
     margins_db: list[float] = field(default_factory=list)
     rates_within: list[list[float]] = field(default_factory=list)
     """For each row of `results`, the share of its trials that lost no more than each margin."""
@@ -86,16 +87,8 @@ class Comparison(Displayable):
             raise UsageError("rates_within needs a rate for each of margins_db")
 
     def save_trials(self, path: PathLike) -> None:
-        """Write every trial's loss as CSV."""
-        if not isinstance(log := origin_of(self), TrialLog):
-            raise UsageError("only the result of a benchmark itself has its trials, and no copy")
-        rows = (
-            (row.policy, row.budget, trial, loss_db, *case)
-            for number, row in enumerate(self.results)
-            for case in [row.case.values()]
-            for trial, loss_db in enumerate(chain.from_iterable(log.losses_db(number)))
-        )
-        write_csv(path, ("policy", "budget", "trial", "loss_db", *CASE_COLUMNS), rows)
+        """Write every trial as a line of CSV. docs/formats.md lists the columns."""
+        write_trials(origin_of(self), path)
 
     def save(self, path: PathLike) -> None:
         """Write it as JSON, which `ub3 report` and `plot` read."""
@@ -103,49 +96,65 @@ class Comparison(Displayable):
             scratch.write_bytes(to_json({"format": FORMAT, "version": VERSION, **asdict(self)}))
 
 
-def with_trials(result: Comparison, log: TrialLog) -> Comparison:
-    """Add what is known only from the single trials."""
-    rows, groups, pairings = result.results, defaultdict(list), []
-    for number, row in enumerate(rows):
-        groups[row.budget, row.trials, *row.case.values()].append(number)
-    for numbers in groups.values():
-        first, *others = sorted(numbers, key=lambda number: rank(rows[number]))
-        for other in others:
-            leader, counts = rows[first], (log.wins(first, other), log.wins(other, first))
-            found = pairing_of(
-                leader.policy, rows[other].policy, leader.budget, leader.trials, *counts
-            )
-            pairings.append(replace(found, **leader.case))
-    rates = [log.rates_within(number) for number in range(len(rows))]
-    whole = replace(result, comparisons=pairings, margins_db=[*MARGINS_DB], rates_within=rates)
-    return whole._made_from(log)
+def comparison_of(table: TrialTable, settings: dict[str, Any], warnings: list[str]) -> Comparison:
+    rates_within = [
+        [trials.mean(measures.is_within(margin_db)) for margin_db in MARGINS_DB]
+        for trials in table.points
+    ]
+    return Comparison(
+        results=[_row_of(trials, settings["period"]) for trials in table.points],
+        settings=settings,
+        warnings=texts([*warnings, *policy_warnings(table.points)]),
+        comparisons=pairings_of(table, settings.get("against")),
+        margins_db=list(MARGINS_DB),
+        rates_within=rates_within,
+    )._made_from(table)
+
+
+def _row_of(trials: Trials, period: int) -> Row:
+    errors = len(trials) - trials.count(measures.is_the_best)
+    error_low, error_high = wilson_interval(errors, len(trials))
+    return Row(
+        **asdict(trials.point),
+        trials=len(trials),
+        error_rate=errors / len(trials),
+        error_low=error_low,
+        error_high=error_high,
+        within_1db_rate=trials.mean(measures.is_within_1db),
+        mean_loss_db=trials.mean(measures.loss_db),
+        mean_power_ratio=trials.mean(measures.power_ratio),
+        throughput=trials.mean(measures.throughput(period)),
+        throughput_margin=margin_of_mean(trials, measures.throughput(period)),
+        mean_readings=trials.mean(measures.readings),
+        mean_steers=trials.mean(measures.steers),
+    )
 
 
 def read_comparison(path: PathLike) -> Comparison:
     return read_versioned(Path(path), FORMAT, VERSION, Comparison)
 
 
-def row_of(case: Case, totals: Totals) -> Row:
-    count, where = totals.trials, case.channels.coordinates
-    throughput = totals.throughput / count
-    variance = max(totals.throughput_squared / count - throughput**2, 0)
-    return Row(
-        case.policy.name,
-        case.budget,
-        case.channels.codebook.beams,
-        where.get("distance_m"),
-        where.get("path_loss_exponent"),
-        count,
-        totals.errors / count,
-        *wilson_interval(totals.errors, count),
-        totals.within_1db / count,
-        totals.loss_db / count,
-        totals.power_ratio / count,
-        throughput,
-        Z_95 * math.sqrt(variance / max(count - 1, 1)),
-        totals.readings / count,
-        totals.steers / count,
-        where.get("snr_db"),
-        where.get("trace"),
-        trace_sha256=where.get("trace_sha256"),
-    )
+def read_results(path: PathLike) -> Comparison:
+    """Read a benchmark back, from its folder or its JSON file, with the trials that lie beside it.
+
+    If that file of trials belongs to other results, it is left unread, and the result warns.
+    """
+    results_file = Path(path) / "results.json" if Path(path).is_dir() else Path(path)
+    result = read_comparison(results_file)
+    trials_file = trials_file_beside(results_file)
+    if not trials_file.is_file():
+        return result
+    try:
+        return result._made_from(_trials_behind(result.results, trials_file))
+    except ValueError as error:
+        unread = f"{trials_file} was not read, since it does not fit these results: {error}."
+        return replace(result, warnings=[*result.warnings, unread])
+
+
+def _trials_behind(rows: list[Row], file: Path) -> TrialTable:
+    points = [(Point(**pick(asdict(row), field_names(Point))), row.trials) for row in rows]
+    table = read_trials(file, points)
+    for row, trials in zip(rows, table.points, strict=True):
+        if not math.isclose(trials.mean(measures.loss_db), row.mean_loss_db, abs_tol=1e-6):
+            raise ValueError("its losses have another mean")
+    return table

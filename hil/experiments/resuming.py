@@ -9,14 +9,14 @@ from calibration.record import FORMAT, calibration_from
 from drivers.backend import Backend
 from drivers.errors import UsageError
 from drivers.turntables.turntable import Turntable
-from hil.policies.chosen import ChosenPolicy
+from hil.policies.policy import Policy
 from hil.runs.run import Run
 from hil.runs.run_format import Header, to_json
 from hil.settings.options import SETTINGS, pick
 
 # How a bench is reached may change between sittings. What it measures may not.
 MAY_CHANGE = ("_uri", "_port", "wire_log", "libiio", "angle_deg", "_timeout_s")
-JUDGED_APART = ("revisions", "table")
+JUDGED_APART = ("revisions", "table", "against")
 ZERO_UNKNOWN = (
     "The release that began this campaign did not record the table's zero. If it was given "
     "--table-zero or --table-at, the later angles are wrong."
@@ -71,7 +71,7 @@ def check_same_angles(run: Run, table: Turntable) -> list[str]:
     return []
 
 
-def as_first_named(header: Header, policies: list[ChosenPolicy]) -> list[ChosenPolicy]:
+def as_first_named(header: Header, policies: list[Policy]) -> list[Policy]:
     """Up to release 0.2.0 every `partial` had one name, and policies could share a name."""
     names = header.settings.get("policy")
     if (

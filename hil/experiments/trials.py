@@ -1,153 +1,75 @@
-"""A batch of Monte Carlo trials, and the totals that stand for any number of them."""
+"""Run searches on a backend that knows the truth, and score each as a row of the table."""
 
-import math
-from dataclasses import astuple, dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from drivers.backend import Backend
-from drivers.codebook import Codebook
-from drivers.support.numpy_types import Floats
-from hil.analysis.scoring import TIED_WITHIN_DB, loss_of_answer_db
-from hil.policies.base import GOOD_ENOUGH_DB
-from hil.policies.chosen import ChosenPolicy
+from drivers.diagnostics import Code, DiagnosticCount, has
+from hil.analysis.scoring import score_of
+from hil.experiments.links import SimulatedLinks, TraceLinks
+from hil.experiments.trial_table import UNKNOWN, Batch, Point, TrialRow
+from hil.policies.base import Answer
+from hil.policies.policy import Policy
 from hil.search.controller import Controller
-from hil.search.steps import Steps
-from hil.traces.player import player_of
-from hil.traces.trace import Trace
-from sim_backend.channel import Link
-from sim_backend.simulator import Simulator
+from hil.search.preparing import capabilities_of
+from hil.search.search import Search
 
-Z_95 = 1.959964
 POLICY_SEED_STREAM = 3
 
 
 @dataclass(frozen=True)
-class SimulatedLinks:
-    codebook: Codebook
-    link: Link
-    warnings: tuple[str, ...] = ()
-
-    def backend(self, trial: int, seed: int) -> Backend:
-        """The channel depends on the seed and the trial alone, so every policy meets the same."""
-        return Simulator(self.codebook, self.link, (seed << 32) + trial)
-
-    @property
-    def coordinates(self) -> dict[str, Any]:
-        """What a row of results says of them."""
-        names = ["distance_m", "path_loss_exponent"] if self.link.snr_db is None else ["snr_db"]
-        return {name: getattr(self.link, name) for name in names}
-
-    def for_trials(self, trials: range) -> "SimulatedLinks":
-        return self
-
-
-@dataclass(frozen=True)
-class TraceLinks:
-    trace: Trace
-    """With something detected in every sweep."""
-    static: bool
-    trials: int
-    """Spread evenly over the sweeps."""
-    name: str | None = None
-    """Its label, if it is one of several traces."""
-    snr_db: float | None = None
-    """If it is a file of channels at one of several SNRs."""
-    sha256: str | None = None
-    """Of the trace as it was read."""
-    first_sweep: int = 0
-    sweeps: int = 0
-    """Of the whole trace, if `trace` is only the part from `first_sweep` on."""
-
-    @property
-    def codebook(self) -> Codebook:
-        return self.trace.codebook
-
-    @property
-    def coordinates(self) -> dict[str, Any]:
-        name = self.name or self.trace.name
-        return {"snr_db": self.snr_db, "trace": name, "trace_sha256": self.sha256}
-
-    def backend(self, trial: int, seed: int) -> Backend:
-        player = player_of(self.trace, self.static, (seed << 32) + trial)
-        player.play(self._sweep(trial) - self.first_sweep)
-        return player
-
-    def for_trials(self, trials: range) -> "TraceLinks":
-        """Only the sweeps that these trials read, so that little is sent to a worker."""
-        if self.static:
-            return self
-        first, last = self._sweep(trials[0]), self._sweep(trials[-1])
-        part = self.trace.part(slice(first, last + 1))
-        return replace(self, trace=part, first_sweep=first, sweeps=self.trace.sweeps)
-
-    def _sweep(self, trial: int) -> int:
-        return trial * (self.sweeps or self.trace.sweeps) // self.trials
-
-
-@dataclass(frozen=True)
 class Case:
-    channels: SimulatedLinks | TraceLinks
-    policy: ChosenPolicy
+    """The trials that are to be run for one point."""
+
+    links: SimulatedLinks | TraceLinks
+    policy: Policy
     budget: int
-    period: int
     trials: int
+
+    @property
+    def point(self) -> Point:
+        beams = self.links.codebook.beams
+        return Point(self.policy.name, self.budget, beams, **self.links.coordinates)
 
     @property
     def is_series(self) -> bool:
         """Whether each trial starts from the one before, so that they must run in order."""
-        return isinstance(self.channels, TraceLinks) and self.policy.entry.with_memory is not None
-
-
-@dataclass(frozen=True)
-class Totals:
-    trials: int = 0
-    errors: int = 0
-    within_1db: int = 0
-    loss_db: float = 0
-    power_ratio: float = 0
-    throughput: float = 0
-    throughput_squared: float = 0
-    readings: int = 0
-    steers: int = 0
-
-    def __add__(self, other: "Totals") -> "Totals":
-        return Totals(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
-
-
-Batch = tuple[Totals, Floats]
-"""With each trial's loss in dB."""
+        return isinstance(self.links, TraceLinks) and self.policy.with_memory is not None
 
 
 def run_trials(case: Case, trials: range, seed: int) -> Batch:
-    rng, rows = np.random.default_rng([seed, POLICY_SEED_STREAM, trials.start]), []
-    policy = case.policy.remembering(case.channels.codebook) if case.is_series else case.policy
+    rng = np.random.default_rng([seed, POLICY_SEED_STREAM, trials.start])
+    policy = case.policy.remembering(case.links.codebook) if case.is_series else case.policy
+    array = capabilities_of(case.links.backend(trials.start, seed))
+    rows = []
+    warned = DiagnosticCount()
     for trial in trials:
-        backend = case.channels.backend(trial, seed)
-        rows.append(
-            score(backend, Controller(backend).search(policy, case.budget, rng), case.period)
-        )
-    return total_of(rows), np.array([loss_db for _, _, _, loss_db, *_ in rows])
+        search = Search(policy, array, case.budget, rng, observe=False)
+        backend = case.links.backend(trial, seed)
+        rows.append(run_trial(search, backend, case.links.sweep_of(trial)))
+        warned.add(warnings_of_the_policy(search.answer))
+    return Batch.of(rows, warned)
 
 
-def score(backend: Backend, steps: Steps, period: int) -> tuple[float, ...]:
-    """A finished search, in the order of `Totals`."""
-    lost_db = loss_of_answer_db(backend, steps.answer)
-    assert lost_db is not None
-    ratio = 10 ** (-lost_db / 10)
-    throughput = ratio * max(0, 1 - steps.readings / period)
-    scores = (lost_db > TIED_WITHIN_DB, lost_db <= GOOD_ENOUGH_DB, lost_db, ratio)
-    return (1, *scores, throughput, throughput**2, steps.readings, steps.steers)
+def run_trial(search: Search, backend: Backend, sweep: float = UNKNOWN) -> TrialRow:
+    answer = Controller(backend).run(search)
+    score = score_of(backend, answer)
+    assert score is not None
+    return TrialRow(
+        loss_db=score.loss_db,
+        beam=answer.beam if answer.weights is None else UNKNOWN,
+        best_beam=score.best_beam,
+        rank=score.rank,
+        readings=search.readings,
+        steers=search.steers,
+        sweep=sweep,
+        angle_deg=backend.true_angle_deg() if hasattr(backend, "true_angle_deg") else UNKNOWN,
+        achieved_snr_db=score.level_db - getattr(backend, "noise_floor_db", UNKNOWN),
+    )
 
 
-def total_of(scores: list[tuple[float, ...]]) -> Totals:
-    return Totals(*map(sum, zip(*scores, strict=True)))
-
-
-def wilson_interval(count: int, trials: int) -> tuple[float, float]:
-    """The 95% interval of a rate. It stays honest at 0 and at 1."""
-    centre = count + Z_95**2 / 2
-    half = Z_95 * math.sqrt(count * (trials - count) / trials + Z_95**2 / 4)
-    low, high = (centre - half) / (trials + Z_95**2), (centre + half) / (trials + Z_95**2)
-    return (low if count else 0.0), (high if count < trials else 1.0)
+def warnings_of_the_policy(answer: Answer) -> list[str]:
+    """What a policy says of its own options. Its doubts of one answer are left to the score."""
+    about_itself = (Code.OPTION, Code.UNSUITED, Code.OTHER)
+    return [each for each in answer.diagnostics if has([each], *about_itself)]

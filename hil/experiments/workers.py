@@ -1,4 +1,4 @@
-"""Spread batches of trials over processes, and add them up in an order that never varies."""
+"""Spread batches of trials over processes, and gather them in an order that never varies."""
 
 import multiprocessing
 import os
@@ -18,9 +18,9 @@ from threadpoolctl import threadpool_limits
 from drivers.errors import HilError, UsageError, check_count, reason
 from drivers.support.loading import import_extra
 from drivers.support.progress import Progress, unwatched
-from hil.experiments.trial_log import TrialLog
-from hil.experiments.trials import Batch, Case, Totals, run_trials
-from hil.policies.chosen import ChosenPolicy
+from hil.experiments.trial_table import Batch, TrialTable
+from hil.experiments.trials import Case, run_trials
+from hil.policies.policy import Policy
 
 BATCH_TRIALS = 100
 BATCHES_IN_FLIGHT = 256  # enough to feed a small cluster, and memory stays flat
@@ -53,7 +53,7 @@ def open_executor(workers: int | None, scheduler: str | None = None) -> Iterator
 
 
 def executor_for(
-    policies: Iterable[ChosenPolicy], executor: Executor | None
+    policies: Iterable[Policy], executor: Executor | None
 ) -> tuple[Executor | None, list[str]]:
     """The executor, or else None and a note, if its processes cannot load these policies.
 
@@ -77,22 +77,26 @@ def run_cases(
     cases: Sequence[Case],
     seed: int,
     executor: Executor | None,
+    table: TrialTable,
     progress: Progress = unwatched,
-    log: TrialLog | None = None,
-) -> Iterator[Totals]:
-    """Each case's totals, as soon as it is finished."""
-    batches, done = _batches(cases, seed, executor), 0
+) -> None:
+    """Add each case's trials to the table, as soon as they are finished."""
+    batches = _batches(cases, seed, executor)
     all_trials = sum(case.trials for case in cases)
+    done = 0
+
+    def batches_of(case: Case) -> Iterator[Batch]:
+        nonlocal done
+        end = done + case.trials
+        while done < end:
+            batch = next(batches)
+            done += len(batch.rows)
+            yield batch
+            progress(done, all_trials)
+
     with threadpool_limits(1):  # on matrices this small, threads only get in the way
         for case in cases:
-            totals = Totals()
-            while totals.trials < case.trials:
-                batch, losses_db = next(batches)
-                totals += batch
-                if log:
-                    log.add(losses_db)
-                progress(done := done + batch.trials, all_trials)
-            yield totals
+            table.add(case.point, batches_of(case))
 
 
 def _batches(cases: Sequence[Case], seed: int, executor: Executor | None) -> Iterator[Batch]:
@@ -101,7 +105,7 @@ def _batches(cases: Sequence[Case], seed: int, executor: Executor | None) -> Ite
         size = case.trials if case.is_series else BATCH_TRIALS
         for start in range(0, case.trials, size):
             batch = range(start, min(start + size, case.trials))
-            part = replace(case, channels=case.channels.for_trials(batch))
+            part = replace(case, links=case.links.for_trials(batch))
             if executor is None:
                 yield run_trials(part, batch, seed)
                 continue
@@ -121,7 +125,7 @@ def _can_load(pickled: bytes) -> bool:
     return True
 
 
-def _pickled(policy: ChosenPolicy) -> bytes:
+def _pickled(policy: Policy) -> bytes:
     try:
         return pickle.dumps(policy)
     except (pickle.PicklingError, AttributeError, TypeError) as error:

@@ -6,15 +6,15 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.shifters import Shifters
-from hil.policies.axes import by_axes
-from hil.policies.base import GOOD_ENOUGH_DB, BudgetTooSmall, Probe, Search, as_answer
+from hil.policies.axes import ub3_on_any_axes
+from hil.policies.base import GOOD_ENOUGH_DB, Probe, Probing, as_answer
 from hil.policies.belief.answer import chance_within
 from hil.policies.belief.belief import Belief
 from hil.policies.belief.templates import templates_of
 from hil.policies.guided import guided, guided_search
 from hil.policies.layout import layout_of
 from hil.policies.observations import Observations
-from hil.policies.paper.ub3 import ub3
+from hil.policies.paper.ub3 import ub3_needs
 
 CHECK_AT, WINDOW_SURE = 0.55, 0.9  # tuned: the share of the budget, and the least chance to go on
 
@@ -26,13 +26,11 @@ def auto(
     average: str = "db",
     *,
     shifters: Shifters | None = None,
-) -> Search:
-    def start(line: Codebook, share: int) -> Search:
-        return ub3(line, share, rng, average)
-
-    search = start(codebook, budget)
-    if codebook.axes:
-        search = by_axes("ub3", start, codebook, budget, shifters)
+) -> Probing:
+    if budget < ub3_needs(codebook).least_budget:
+        found = yield from guided(codebook, budget, rng, shifters=shifters)
+        return replace(as_answer(found), policy="guided", handover=0)
+    search = ub3_on_any_axes(codebook, budget, rng, average, shifters)
     observations, is_checked = Observations(codebook.beams), False
     try:
         probe = next(search)
@@ -46,9 +44,6 @@ def auto(
             probe = search.send(readings)
     except StopIteration as end:
         return replace(as_answer(end.value), policy="ub3")
-    except BudgetTooSmall:
-        found = yield from guided(codebook, budget, rng, shifters=shifters)
-        return replace(as_answer(found), policy="guided", handover=0)
     handover = observations.spent
     answer, _ = yield from guided_search(observations, codebook, budget, None)
     return replace(answer, policy="guided", handover=handover)

@@ -13,28 +13,32 @@ from drivers.support.numpy_types import Complexes, Floats
 from hil.policies.base import (
     Answer,
     Probe,
-    Search,
+    Probing,
     as_answer,
-    least_budget_of,
     relayed,
-    require_budget,
 )
+from hil.policies.needs import Needs
+from hil.policies.paper.ub3 import ub3, ub3_needs
 
-Start = Callable[[Codebook, int], Search]
+Start = Callable[[Codebook, int], Probing]
 """Starts the policy on one axis, with a budget."""
 
 
 def by_axes(
-    name: str, start: Start, codebook: Codebook, budget: int, shifters: Shifters | None
-) -> Search:
+    name: str,
+    start: Start,
+    needs: Callable[[Codebook], Needs],
+    codebook: Codebook,
+    budget: int,
+    shifters: Shifters | None,
+) -> Probing:
     """As in IEEE 802.11ad, the first axis is searched while the other listens all round.
 
     A backend with no element weights cannot do that, and holds a beam that may lie in a null. And
     with several paths, the best beam of each axis need not make the best pair. So if the budget
     allows, the first axis is searched again at the end, with narrow beams.
     """
-    least = [least_budget_of(partial(start, axis)) for axis in codebook.axes]
-    require_budget(name, codebook.beams, budget, sum(least))
+    least = [needs(axis).least_budget for axis in codebook.axes]
     stages = [0, 1] if budget < sum(least) + least[0] else [0, 1, 0]
     chosen = [Answer(axis.beams // 2) for axis in codebook.axes]
     for stage, axis in enumerate(stages):
@@ -51,12 +55,28 @@ def by_axes(
         f"{name} searches one axis at a time, and needs a budget of {sum(least) + least[0]} to "
         "check the first again. The policy guided searches both together."
     )
-    diagnostics = (Diagnostic(unchecked, Code.UNSUITED),) if len(stages) < 3 else ()
-    return Answer(beam, None, math.prod(known) if known else None, diagnostics)
+    diagnostics = [each for answer in chosen for each in answer.diagnostics]
+    if len(stages) < 3:
+        diagnostics.append(Diagnostic(unchecked, Code.UNSUITED))
+    return Answer(beam, None, math.prod(known) if known else None, tuple(diagnostics))
+
+
+def ub3_on_any_axes(
+    codebook: Codebook,
+    budget: int,
+    rng: np.random.Generator,
+    average: str = "db",
+    shifters: Shifters | None = None,
+) -> Probing:
+    """UB3 as the first part of another policy."""
+    start = partial(ub3, rng=rng, average=average)
+    if not codebook.axes:
+        return start(codebook, budget)
+    return by_axes("ub3", start, ub3_needs, codebook, budget, shifters)
 
 
 def _along(
-    search: Search, codebook: Codebook, axis: int, held: int, all_round: bool
+    search: Probing, codebook: Codebook, axis: int, held: int, all_round: bool
 ) -> Generator[Probe, Floats, tuple[Answer, int]]:
     """Pass on one axis's probes as the whole codebook's. Return its answer, and what it spent."""
     own, other = codebook.axes[axis], codebook.axes[1 - axis]

@@ -1,17 +1,15 @@
 """UB3 with backtracking: a quick UB3, then the beams that it dropped, then duels."""
 
-from functools import partial
-
 import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.support.numpy_types import Floats
-from hil.policies.axes import by_axes
-from hil.policies.base import Probe, Search, relayed, require_budget
+from hil.policies.axes import ub3_on_any_axes
+from hil.policies.base import Probe, Probing, relayed
 from hil.policies.duel import next_duel
 from hil.policies.layout import Axis, layout_of
 from hil.policies.observations import Observations
-from hil.policies.paper import ub3
+from hil.policies.paper.ub3 import ub3_needs
 from hil.policies.plateau import middle_of_plateau
 from hil.policies.second_look import second_look
 
@@ -19,15 +17,10 @@ from hil.policies.second_look import second_look
 GAP_BONUS = 0.15  # tuned
 
 
-def ub3_backtrack(codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
-    beams, least = codebook.beams, sum(map(ub3.least_budget, map(len, codebook.axes or [codebook])))
-    require_budget("ub3-backtrack", beams, budget, least)
-    observations, layout = Observations(beams), layout_of(codebook)
-    start = partial(ub3.ub3, rng=rng)
-    if codebook.axes:
-        quick = by_axes("ub3", start, codebook, least, None)
-    else:
-        quick = start(codebook, least)
+def ub3_backtrack(codebook: Codebook, budget: int, rng: np.random.Generator) -> Probing:
+    observations = Observations(codebook.beams)
+    layout = layout_of(codebook)
+    quick = ub3_on_any_axes(codebook, ub3_needs(codebook).least_budget, rng)
     yield from relayed(quick, observations.read)
     while left := budget - observations.spent:
         unread = np.flatnonzero(observations.reads == 0)

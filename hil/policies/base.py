@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 
 from drivers.diagnostics import Diagnostic
-from drivers.errors import UsageError, unknown
+from drivers.errors import unknown
 from drivers.support.numpy_types import Complexes, Floats
 
 GOOD_ENOUGH_DB = 1.0  # derived: the definition of success
@@ -95,8 +95,9 @@ class InUse(NamedTuple):
 
 Tracker: TypeAlias = Generator[Probe | InUse, Floats, None]
 """A search that never ends. It may be sent fewer readings than it asked for."""
-Search: TypeAlias = Generator[Probe, Floats, int | Answer]
-Policy: TypeAlias = Callable[..., Search]
+Probing: TypeAlias = Generator[Probe, Floats, int | Answer]
+"""A policy that has been started."""
+PolicyFunction: TypeAlias = Callable[..., Probing]
 """Called as `policy(codebook, budget, rng, **options)`."""
 T = TypeVar("T")
 Average: TypeAlias = Callable[[Floats], float]
@@ -104,29 +105,6 @@ Average: TypeAlias = Callable[[Floats], float]
 
 def as_answer(returned: int | Answer) -> Answer:
     return returned if isinstance(returned, Answer) else Answer(returned)
-
-
-class BudgetTooSmall(UsageError):
-    least: int
-
-
-def require_budget(policy: str, size: int, budget: int, least: int, unit: str = "beams") -> None:
-    if budget < least:
-        error = BudgetTooSmall(
-            f"a budget of {budget} is too small for {policy} on {size} {unit}",
-            f"The least that works is {least}",
-        )
-        error.least = least
-        raise error
-
-
-def least_budget_of(start: Callable[[int], Search]) -> int:
-    """Learnt from the refusal of a search that is started with a budget of 1."""
-    try:
-        next(start(1), None)
-    except BudgetTooSmall as refusal:
-        return refusal.least
-    return 1
 
 
 def mean_db(readings: Floats) -> float:

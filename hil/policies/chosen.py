@@ -1,130 +1,89 @@
-"""Turn a policy's name, or a user's own function, into something that can be run."""
+"""Turn a policy's name, or a user's own function, into a `Policy` with its options."""
 
 import inspect
 import reprlib
-import traceback
-from collections.abc import Generator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
-import numpy as np
-
-from drivers.codebook import Codebook
-from drivers.errors import HilError, UsageError, unknown
-from drivers.shifters import Shifters
+from drivers.errors import UsageError, check_range, unknown
 from drivers.support.loading import load_function
-from hil.policies.axes import by_axes
-from hil.policies.base import InUse, Policy, Search, Tracker
-from hil.policies.catalogue import POLICIES, Entry
+from hil.policies.base import PolicyFunction, averager
+from hil.policies.catalogue import POLICIES
+from hil.policies.policy import Policy
+
+Declared = TypeVar("Declared", bound=PolicyFunction)
+BOTH_AXES = "ub3_both_axes"  # the attribute in which `policy` leaves its word
 
 
-@dataclass(frozen=True)
-class ChosenPolicy:
-    """A policy with its options settled."""
+def policy(*, both_axes: bool) -> Callable[[Declared], Declared]:
+    """Declare how your policy searches a planar array or a pair, as `@hil.policy(both_axes=True)`.
 
-    name: str
-    entry: Entry
-    options: Mapping[str, Any] = field(default_factory=dict)
+    If `both_axes` is true, the policy is given the whole grid of beams. If it is false, the policy
+    is run on one axis at a time, and is given only that axis's beams.
+    """
 
-    def revision(self, codebook: Codebook) -> int:
-        """The search of one axis at a time has changed once, for every policy that it runs."""
-        return max(self.entry.revision, 2 if codebook.axes else 1)
+    def declare(function: Declared) -> Declared:
+        setattr(function, BOTH_AXES, bool(both_axes))
+        return function
 
-    def remembering(self, codebook: Codebook) -> "ChosenPolicy":
-        """For a series of searches of one link."""
-        if self.entry.with_memory is None:
-            return self
-        function = self.entry.with_memory(codebook, **self.options)
-        return replace(self, entry=replace(self.entry, function=function))
-
-    def tracker(
-        self,
-        codebook: Codebook,
-        budget: int,
-        slots: int,
-        rng: np.random.Generator,
-        in_snapshots: bool,
-    ) -> Tracker | None:
-        """None if it searches once in each period. With a memory, that suits snapshots best."""
-        if self.entry.uses_every_slot:
-            return _all_in_use(self.start(codebook, slots + 1, rng))
-        if self.entry.tracker is None or (in_snapshots and self.entry.with_memory):
-            return None
-        return self.entry.tracker(codebook, budget, rng, **self.options)
-
-    def start(
-        self,
-        codebook: Codebook,
-        budget: int,
-        rng: np.random.Generator,
-        shifters: Shifters | None = None,
-    ) -> Search:
-        is_exhaustive = self.entry.reads_every_beam and budget >= codebook.beams
-        if codebook.axes and not (self.entry.searches_both_axes or is_exhaustive):
-            return by_axes(self.name, partial(self.start, rng=rng), codebook, budget, shifters)
-        given = {"shifters": shifters} if self.entry.takes_shifters else {}
-        search = self.entry.function(codebook, budget, rng, **self.options, **given)
-        if not isinstance(search, Generator):
-            raise UsageError(f"policy {self.name} is no generator", "It must `yield` its probes")
-        return _naming_a_crash(self.name, search) if self.entry.is_users else search
+    return declare
 
 
-def _naming_a_crash(name: str, search: Search) -> Search:
+def choose_policy(given: str | PolicyFunction, options: Mapping[str, Any] | None = None) -> Policy:
+    """`given` is a built-in name, `module:name`, or a generator function."""
+    found = _find(given)
+    options = {key: value for key, value in (options or {}).items() if value is not None}
+    for key in options:
+        if key not in found.option_names:
+            takers = [name for name, other in POLICIES.items() if key in other.option_names]
+            hint = f"It belongs to: {', '.join(takers)}" if takers else ""
+            raise UsageError(f"policy {found.name} has no option {key!r}", hint)
+    if not found.is_users:
+        _check_values(options)
+    return replace(found, options=options)
+
+
+def _check_values(options: Mapping[str, Any]) -> None:
+    averager(options.get("average", "db"))
+    check_range("noise_db", options.get("noise_db", 0), 0, 100)
+    if "confidence" in options:
+        check_range("confidence", options["confidence"], 0.5, 0.9999)
+    range_db = options.get("reward_range_db", (0, 1))
+    if len(range_db) != 2 or not range_db[0] < range_db[1]:
+        raise UsageError(f"the reward range must be a low and a high level, not {range_db}")
+
+
+def _find(given: str | PolicyFunction) -> Policy:
+    if callable(given):
+        return _of_a_user(_name_of(given), given)
+    name = str(given).strip()
+    if ":" in name:
+        return _of_a_user(name, load_function("policy", name))
+    if name.lower() not in POLICIES:
+        raise unknown("policy", name, POLICIES)
+    return POLICIES[name.lower()]
+
+
+def _of_a_user(name: str, function: PolicyFunction) -> Policy:
     try:
-        return (yield from search)
-    except HilError:
-        raise
-    except Exception as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        own_file = frames[:2][-1].filename  # the first frame is this one
-        place = [frame for frame in frames if frame.filename == own_file][-1]
-        error.add_note(
-            f"That came from the policy {name}, at line {place.lineno} of {place.filename}"
-        )
-        raise
-
-
-def _all_in_use(search: Search) -> Tracker:
-    probe = next(search)
-    while True:
-        probe = search.send((yield InUse(probe)))
-
-
-def choose_policy(policy: str | Policy, options: Mapping[str, Any] | None = None) -> ChosenPolicy:
-    """`policy` is a built-in name, `module:name`, or a generator function."""
-    name, entry = _find(policy)
-    try:
-        inspect.signature(entry.function).bind_partial("codebook", "budget", "rng")
+        inspect.signature(function).bind_partial("codebook", "budget", "rng")
     except TypeError:
         raise UsageError(f"policy {name} must take (codebook, budget, rng)") from None
-    given = {key: value for key, value in (options or {}).items() if value is not None}
-    for key in given:
-        if key not in options_of(entry):
-            takers = [other for other, known in POLICIES.items() if key in options_of(known)]
-            hint = f"It belongs to: {', '.join(takers)}" if takers else ""
-            raise UsageError(f"policy {name} has no option {key!r}", hint)
-    return ChosenPolicy(name, entry, given)
+    return Policy(name, function, both_axes=_declared_axes(function), is_users=True)
 
 
-def options_of(entry: Entry) -> list[str]:
-    """The parameters after the codebook, the budget and the generator."""
-    names = list(inspect.signature(entry.function).parameters)[3:]
-    return [name for name in names if not (entry.takes_shifters and name == "shifters")]
+def _declared_axes(function: PolicyFunction) -> bool | None:
+    if hasattr(function, BOTH_AXES):
+        return bool(getattr(function, BOTH_AXES))
+    inner = (
+        function.func if isinstance(function, partial) else getattr(function, "__wrapped__", None)
+    )
+    return None if inner is None else _declared_axes(inner)
 
 
-def _find(policy: str | Policy) -> tuple[str, Entry]:
-    if callable(policy):
-        return _name_of(policy), Entry(policy, is_users=True)
-    name = str(policy).strip()
-    if ":" not in name:
-        if name.lower() not in POLICIES:
-            raise unknown("policy", name, POLICIES)
-        return name.lower(), POLICIES[name.lower()]
-    return name, Entry(load_function("policy", name), is_users=True)
-
-
-def _name_of(function: Policy) -> str:
+def _name_of(function: PolicyFunction) -> str:
     if isinstance(function, partial):
         given = ", ".join(f"{key}={reprlib.repr(v)}" for key, v in function.keywords.items())
         return f"{_name_of(function.func)}({given})"

@@ -3,11 +3,11 @@
 import numpy as np
 
 from drivers.codebook import Codebook
-from hil.policies.base import Probe, Search, mean_db
+from hil.policies.base import Probe, Probing, mean_db
 from hil.policies.layout import layout_of
 
 
-def coarse_fine(codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
+def coarse_fine(codebook: Codebook, budget: int, rng: np.random.Generator) -> Probing:
     """The grid takes two thirds of the budget. No beam is read twice."""
     layout = layout_of(codebook)
     grid = layout.spread(min(codebook.beams, max(budget * 2 // 3, 1)))

@@ -8,10 +8,9 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.diagnostics import Code, Diagnostic, has
-from drivers.errors import UsageError, check_range
 from drivers.shifters import Shifters
 from drivers.support.numpy_types import Floats
-from hil.policies.base import Answer, Probe, Search
+from hil.policies.base import Answer, Probe, Probing
 from hil.policies.belief.belief import Belief
 from hil.policies.belief.direction import direction_of
 from hil.policies.belief.link import LEAST_MODEL_SHARE
@@ -19,6 +18,7 @@ from hil.policies.belief.prior import Prior, templates_from
 from hil.policies.belief.search import read_until_detected, refine
 from hil.policies.belief.templates import templates_of
 from hil.policies.layout import Layout, layout_of
+from hil.policies.needs import Needs
 from hil.policies.observations import Observations
 from hil.policies.wide.aperture import aperture_of, is_worth_widening
 from hil.policies.wide.search import WideSearch
@@ -40,9 +40,8 @@ def guided(
     confidence: float | None = None,
     *,
     shifters: Shifters | None = None,
-) -> Search:
+) -> Probing:
     """With `confidence`, stop once the leader is that likely to be within 1 dB of the best."""
-    check_confidence(confidence)
     found: tuple[Diagnostic, ...] = ()
     if shifters is not None and is_worth_widening(codebook, budget):
         wide = WideSearch(aperture_of(codebook, shifters.bits), rng)
@@ -60,14 +59,15 @@ def learned(
     rng: np.random.Generator,
     prior: Prior | None = None,
     confidence: float | None = None,
-) -> Search:
+) -> Probing:
     """The same search, started from earlier sweeps of the array."""
-    if prior is None:
-        raise UsageError("policy learned needs earlier sweeps", "Give --prior, or use guided")
-    check_confidence(confidence)
     observations = Observations(codebook.beams)
     answer, _ = yield from guided_search(observations, codebook, budget, confidence, prior)
     return answer
+
+
+def learned_needs(codebook: Codebook) -> Needs:
+    return Needs(prior=True)
 
 
 def guided_search(
@@ -111,8 +111,3 @@ def first_look(layout: Layout, most: int) -> list[int]:
     widths = round(math.prod(axis.span / axis.lobe for axis in layout.axes))
     spread = layout.spread(max(1, min(most, widths, layout.beams)))
     return spread[::2] + spread[1::2]
-
-
-def check_confidence(confidence: float | None) -> None:
-    if confidence is not None:
-        check_range("confidence", confidence, 0.5, 0.9999)

@@ -8,6 +8,7 @@ from drivers.levels import in_range
 from hil.analysis.scoring import pointing_error_deg
 from hil.analysis.theory import theory_of_beam
 from hil.experiments.campaign_results import angle_records, campaign_of
+from hil.report.comparison_plots import draw_metric
 from hil.report.heat_maps import RANGE_DB, ROUND_ANGLES, draw_heat, label_ticks
 from hil.report.search_plots import phase_bits_of
 from hil.report.style import (
@@ -83,6 +84,11 @@ def draw_cuts(run: Run, axes: Axes) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(7, steps=ROUND_ANGLES))
     label(axes, "Source angle (°)", f"Level ({run.header.unit})")
     legend(axes)
+
+
+def draw_success(run: Run, axes: Axes) -> None:
+    """How often each policy ended within 1 dB of the reference's best, against its budget."""
+    legend(axes, draw_metric("success", campaign_of(run).results, axes))
 
 
 def draw_policies(run: Run, axes: Axes) -> None:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from hil.experiments import paper
+from hil.experiments.campaign_results import CampaignRow
 from hil.experiments.results import Comparison, Row
 from hil.report.links import COORDINATES, describe_link, links_of, varied_in
 from hil.report.style import (
@@ -25,7 +26,7 @@ from hil.report.style import (
 )
 
 Band = tuple[float, float, float]
-METRICS: dict[str, tuple[str, Callable[[Row], Band]]] = {
+METRICS: dict[str, tuple[str, Callable[[Any], Band]]] = {
     "success": (
         "Within 1 dB of the best",
         lambda r: (r.within_1db_rate, r.within_1db_low, r.within_1db_high),
@@ -47,7 +48,11 @@ PAPER_PANEL_INCHES, PAGE_INCHES, MOST_COLUMNS = (3.7, 3.7), 11.0, 3
 
 
 def draw_metric(
-    metric: str, rows: Sequence[Row], axes: Axes, x: str = "", policies: Sequence[str] = ()
+    metric: str,
+    rows: Sequence[Row | CampaignRow],
+    axes: Axes,
+    x: str = "",
+    policies: Sequence[str] = (),
 ) -> list[Line2D]:
     """A colour for each of `policies`, and a dash for each link. Return the entries of a legend."""
     x = x or _x_of(rows)
@@ -82,7 +87,7 @@ def has_an_axis(rows: Sequence[Row]) -> bool:
     return _x_of(rows) in varied_in(rows)
 
 
-def _x_of(rows: Sequence[Row]) -> str:
+def _x_of(rows: Sequence[Row | CampaignRow]) -> str:
     return next((name for name in varied_in(rows) if name != "trace"), "budget")
 
 

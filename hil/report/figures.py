@@ -146,13 +146,16 @@ def of_run(run: Run) -> Drawers:
             drawers["pattern"] = tuning_plots.draw_pattern
         return drawers
     if run.header.kind == "campaign":
+        rows = campaign_of(run).results
         drawers = {"policies": campaign_plots.draw_policies}
+        if len({row.budget for row in rows}) > 1:
+            drawers = {"success": campaign_plots.draw_success, **drawers}
         if not np.isnan(codebook.angles_deg).all():
             drawers["pointing"] = campaign_plots.draw_pointing
         drawers["patterns"] = campaign_plots.draw_patterns
         if len(angle_records(run)) >= campaign_plots.LEAST_ANGLES_OF_A_CUT:
             drawers["cuts"] = campaign_plots.draw_cuts
-        return drawers if campaign_of(run).results else {}
+        return drawers if rows else {}
     drawers = {"levels": draw_grid_of_run if codebook.axes else search_plots.draw_levels}
     if search_plots.has_angles(run):
         drawers["polar"] = search_plots.draw_polar

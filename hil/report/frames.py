@@ -6,12 +6,10 @@ import numpy as np
 
 from calibration.displayable import origin_of
 from calibration.record import Calibration
-from hil.analysis.scoring import loss_db
 from hil.experiments.plan import Plan
-from hil.experiments.replay import Replay
+from hil.experiments.replay import Played, Replay
 from hil.runs.run import Run
 from hil.traces.export import run_columns
-from hil.traces.trace import Trace
 
 
 def of_run(run: Run) -> dict[str, Any]:
@@ -29,10 +27,12 @@ def of_calibration(calibration: Calibration) -> dict[str, Any]:
 
 def of_replay(replay: Replay) -> dict[str, Any]:
     columns: dict[str, Any] = {"sweep": np.arange(replay.sweeps), "pick": replay.picks}
-    if isinstance(trace := origin_of(replay), Trace):
-        columns["best_beam"] = trace.best_beams
-        columns["loss_db"] = [
-            np.nan if pick is None else loss_db(levels_db, pick)
-            for levels_db, pick in zip(trace.rss_db, replay.picks, strict=True)
-        ]
+    if isinstance(played := origin_of(replay), Played):
+        (trials,) = played.table.points
+        rows = np.concatenate(list(trials.parts()))
+        was_scored = np.array([pick is not None for pick in replay.picks])
+        best_beams = iter(rows["best_beam"].astype(int).tolist())
+        columns["best_beam"] = [next(best_beams) if scored else None for scored in was_scored]
+        columns["loss_db"] = np.full(replay.sweeps, np.nan)
+        columns["loss_db"][was_scored] = rows["loss_db"]
     return columns

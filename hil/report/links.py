@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from hil.experiments.results import Row
-
 T = TypeVar("T")
 
 
@@ -29,9 +27,10 @@ COORDINATES = {
 }
 
 
-def varied_in(rows: Sequence[Row]) -> list[str]:
+def varied_in(rows: Sequence[object]) -> list[str]:
     """Traces have beams of their own, which are no variable of the experiment."""
-    varied = [name for name in COORDINATES if len({getattr(row, name) for row in rows}) > 1]
+    values = {name: {getattr(row, name, None) for row in rows} for name in COORDINATES}
+    varied = [name for name in COORDINATES if len(values[name]) > 1]
     return [name for name in varied if name != "beams" or "trace" not in varied]
 
 

@@ -1,21 +1,15 @@
 """Comparisons and campaigns in words, and as tables."""
 
 import statistics
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from hil.experiments.bench import STOPPED
 from hil.experiments.campaign_results import Campaign, CampaignRow
-from hil.experiments.paired import Pairing, pairing_of, rank
 from hil.experiments.results import Comparison, Row
 from hil.report.links import COORDINATES, describe_link, links_of, varied_in
 from hil.report.summaries import Summary, counted, if_simulated, named_trace
-
-WANTED_RATE = 0.95
-MOST_LINKS = 8  # that get a verdict each
-
-Verdict = tuple[str, dict[str, str | None]]
-"""A headline, and facts."""
+from hil.report.verdicts import MOST_LINKS, each_case, listed, verdict
 
 
 def of_campaign(result: Campaign) -> Summary:
@@ -36,8 +30,8 @@ def of_campaign(result: Campaign) -> Summary:
         ]
         for row in result.results
     ]
-    headline, facts = _verdict(result.results, result.comparisons)
-    facts |= _each_case(result.results, result.comparisons, ["budget"])
+    headline, facts = verdict(result.results, result.comparisons, result.against)
+    facts |= each_case(result.results, result.comparisons, result.against, ["budget"])
     facts = if_simulated(result.simulated) | facts
     if unclear := result.angles_with_no_clear_best:
         facts["Best beam"] = (
@@ -69,29 +63,38 @@ def of_comparison(result: Comparison) -> Summary:
         for row in rows
     ]
     replayed = [row for row in rows if row.budget == result.settings.get("replayed_budget")]
-    headline, facts = _verdict(replayed or rows, result.comparisons * (not varied))
+    against = result.settings.get("against")
+    headline, facts = verdict(replayed or rows, [] if varied else result.comparisons, against)
     if varied:  # one verdict would only name the easiest link
-        headline = f"A comparison of {_listed(list(dict.fromkeys(row.policy for row in rows)))}"
+        headline = f"A comparison of {listed(list(dict.fromkeys(row.policy for row in rows)))}"
         links, paired = links_of(rows, varied), links_of(result.comparisons, varied)
         facts = {
-            describe_link(varied, link): _verdict(links[link], paired.get(link, []))[0]
+            describe_link(varied, link): verdict(links[link], paired.get(link, []), against)[0]
             for link in (links if len(links) <= MOST_LINKS else ())
         }
     if "budget" in varied_in(rows) and not replayed:
-        facts |= _each_case(rows, result.comparisons, [*varied, "budget"])
+        facts |= each_case(rows, result.comparisons, against, [*varied, "budget"])
     trials = f"{_trials(rows)}, seed {result.settings.get('seed')}"
     facts["Trials"] = trials.replace(" trials", "")
     traces = [*filter(None, dict.fromkeys(named_trace(r.trace, r.trace_sha256) for r in rows))]
     facts["Traces" if len(traces) > 1 else "Trace"] = ", ".join(traces) or None
+    facts["Reward range"] = _reward_ranges(result.settings.get("reward_range_db"))
     titles = ["Policy", *(COORDINATES[name].column for name in varied), "Budget", *header]
     stopped = [warning for warning in result.warnings if warning.startswith(STOPPED)]
     notes = [f"{trials}.", *traces]
     return Summary(headline, facts, result.warnings, [titles, *table], notes, stopped)
 
 
+def _reward_ranges(recorded: Any) -> str | None:
+    """HBA's range, of which several traces each have their own."""
+    if isinstance(recorded, Mapping):
+        return ", ".join(f"{_reward_ranges(each)} on {name}" for name, each in recorded.items())
+    return None if recorded is None else "{:g} to {:g} dB".format(*recorded)
+
+
 def _trials(rows: Sequence[Row | CampaignRow]) -> str:
     counts = [str(count) for count in sorted({row.trials for row in rows})]
-    return f"{_listed(counts, 'or')} trials for each row"
+    return f"{listed(counts, 'or')} trials for each row"
 
 
 def _over_beams(values: Sequence[float | None], unit: str) -> str | None:
@@ -101,77 +104,5 @@ def _over_beams(values: Sequence[float | None], unit: str) -> str | None:
     return f"{statistics.median(known):.1f}{unit} (the median; {spread})"
 
 
-def _listed(words: Sequence[str], conjunction: str = "and") -> str:
-    return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-
-
 def _with_interval(rate: float, low: float, high: float) -> str:
     return f"{rate:.1%} ({100 * low:.1f}–{100 * high:.1f})"
-
-
-def _verdict(rows: Sequence[Row | CampaignRow], pairings: Sequence[Pairing]) -> Verdict:
-    """On one link."""
-    has_budgets = len({row.budget for row in rows}) > 1
-    return _budgets_needed(rows) if has_budgets else _leaders(rows, pairings)
-
-
-def _each_case(
-    rows: Sequence[Row | CampaignRow], pairings: Sequence[Pairing], names: list[str]
-) -> dict[str, str | None]:
-    """The winner or the tie at each value of these fields, unless those are many."""
-    cases, paired = links_of(rows, names), links_of(pairings, names)
-    if len(cases) == 1 or len(paired) > MOST_LINKS:
-        return {}
-    return {describe_link(names, key): _leaders(cases[key], paired[key])[0] for key in paired}
-
-
-def _budgets_needed(rows: Sequence[Row | CampaignRow]) -> Verdict:
-    """The least of the budgets tried with which each policy reaches the wanted rate."""
-    by_budget: dict[int, list[str]] = defaultdict(list)
-    short: dict[str, str | None] = {}
-    for policy in dict.fromkeys(row.policy for row in rows):
-        own = [row for row in rows if row.policy == policy]
-        if enough := [row.budget for row in own if row.within_1db_rate >= WANTED_RATE]:
-            by_budget[min(enough)].append(policy)
-        else:
-            best = max(own, key=lambda row: row.within_1db_rate)
-            short[policy] = f"{best.within_1db_rate:.1%}, with {counted(best.budget, 'reading')}"
-    goal = f"within 1 dB in {WANTED_RATE:.0%} of trials"
-    facts: dict[str, str | None] = {
-        policy: f"did not reach {WANTED_RATE:.0%}. Its best was {best}"
-        for policy, best in short.items()
-    }
-    if not by_budget:
-        return f"No budget tried ends {goal}", facts
-    needs = [f"{budget} for {_listed(by_budget[budget])}" for budget in sorted(by_budget)]
-    return f"Readings needed to end {goal}: {'; '.join(needs)}", facts
-
-
-def _leaders(rows: Sequence[Row | CampaignRow], pairings: Sequence[Pairing]) -> Verdict:
-    """A lead that chance could explain is a tie."""
-    best, *rivals = sorted(rows, key=rank)
-    facts: dict[str, str | None] = {f"Against {each.rival}": _score(each) for each in pairings}
-    pairings = pairings or [_least_favourable(best, rival) for rival in rivals]
-    beaten = {each.rival for each in pairings if each.is_clear(len(pairings))}
-    tied = [best, *(row for row in rivals if row.policy not in beaten)]
-    if len(tied) == 1:
-        rate = f"{best.within_1db_rate:.1%} of trials with {counted(best.budget, 'reading')}"
-        return f"{best.policy} {'wins, and ' * bool(rivals)}ends within 1 dB in {rate}", facts
-    rates = " to ".join(dict.fromkeys(f"{row.within_1db_rate:.1%}" for row in (tied[-1], best)))
-    return f"{_listed([row.policy for row in tied])} tie, within 1 dB in {rates} of trials", facts
-
-
-def _score(pairing: Pairing) -> str:
-    low, high = 100 * pairing.difference_low, 100 * pairing.difference_high
-    return (
-        f"{pairing.policy} won {pairing.wins} and lost {pairing.losses}: "
-        f"{100 * pairing.difference:+.1f} points (95%: {low:+.1f} to {high:+.1f}), "
-        f"p = {pairing.p_value:.2g}"
-    )
-
-
-def _least_favourable(best: Row | CampaignRow, rival: Row | CampaignRow) -> Pairing:
-    """Releases up to 0.3.0 kept no trials, so the two are taken to disagree all that they can."""
-    own, other = (round(row.within_1db_rate * best.trials) for row in (best, rival))
-    wins = min(own, best.trials - other)
-    return pairing_of(best.policy, rival.policy, best.budget, best.trials, wins, wins - own + other)

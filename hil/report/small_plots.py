@@ -9,9 +9,8 @@ from calibration.record import Calibration
 from drivers.levels import with_range_codes
 from hil.experiments.diff import Compared, Curves, Diff
 from hil.experiments.plan import Plan
-from hil.experiments.replay import Replay
+from hil.experiments.replay import Played, Replay
 from hil.report.style import BLUE, GREY, MANY_POINTS, label, legend, literal, scale_x_for
-from hil.traces.trace import Trace
 
 RANGE_DB, NULL_UNDER_DB = 45, 20
 
@@ -19,8 +18,8 @@ RANGE_DB, NULL_UNDER_DB = 45, 20
 def draw_picks(replay: Replay, axes: Axes) -> None:
     """The beam that was picked in each sweep, on the best one."""
     is_crowded = replay.sweeps > MANY_POINTS
-    if isinstance(trace := origin_of(replay), Trace):
-        best = np.array(trace.best_beams, dtype=float)
+    if isinstance(played := origin_of(replay), Played):
+        best = np.array(played.trace.best_beams, dtype=float)
         axes.plot(best, "o", color=GREY, mfc="none", mew=0.6, label="best", rasterized=is_crowded)
     picks = np.array(replay.picks, dtype=float)
     axes.plot(picks, ".", color=BLUE, ms=4, label=literal(replay.policy), rasterized=is_crowded)

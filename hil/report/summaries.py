@@ -162,6 +162,8 @@ def of_replay(result: Replay, grid: list[int] | None = None) -> Summary:
     facts: dict[str, str | None] = {
         "Trace": f"{counted(result.sweeps, 'sweep')} of {counted(result.beams, 'beam')}",
         "File": named_trace(result.trace, result.trace_sha256),
+        "Reward range": result.reward_range_db
+        and "{:g} to {:g} dB".format(*result.reward_range_db),
         "Best beam": f"{result.exact_rate:.1%}",
         "Mean loss": f"{result.mean_loss_db:.2f} dB",
         "Readings": f"{result.mean_readings:.1f} on average, of {result.budget}",

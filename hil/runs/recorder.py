@@ -10,10 +10,12 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, Self, TypeAlias, TypeVar
 
+import msgspec
 import numpy as np
 
 from calibration.displayable import Displayable
 from drivers.backend import Backend
+from drivers.codebook import Codebook
 from drivers.errors import FileError, reason
 from drivers.levels import OVER_RANGE_CODE
 from drivers.shifters import nearest_states
@@ -64,16 +66,22 @@ class Recorder:
     """Ends the file with the run's true status. With no destination the run is only `kept`."""
 
     def __init__(
-        self, out: Destination, kind: str, backend: Backend, settings: dict[str, Any], seed: int
+        self,
+        out: Destination,
+        kind: str,
+        array: Backend | Codebook,
+        settings: dict[str, Any],
+        seed: int,
     ) -> None:
+        """A codebook stands for a radio in the user's own loop."""
         self.result: dict[str, Any] | None = None
         self.phase_bits: int | None = None
         """If this is set, weights are recorded as the states of such shifters, which is shorter."""
-        self._started_s = time.monotonic()
+        self._started_s = time.perf_counter()
         self._journal = self.path = None
         self._in_use = False
-        header = _header(kind, backend, settings, seed)
-        self.kept, self.is_simulated = KeptRun(header), header.is_simulated
+        self.header = header = _header(kind, array, settings, seed)
+        self.kept = KeptRun(header)
         if out is None:
             return
         self._journal = _open(out, kind)
@@ -88,7 +96,7 @@ class Recorder:
 
     def add(self, probe: Probe, readings: Floats) -> None:
         if self._journal is not None or self.kept.is_whole:
-            t_s = round(time.monotonic() - self._started_s, 6)
+            t_s = round(time.perf_counter() - self._started_s, 6)
             levels_db = np.minimum(readings, OVER_RANGE_CODE).tolist()
             halves = as_pairs(readings.halves if isinstance(readings, Captured) else None)
             if self.phase_bits and probe.weights is not None:
@@ -111,6 +119,16 @@ class Recorder:
 
     def mark(self, name: str, values: dict[str, Any]) -> None:
         self._write(Mark(name, values))
+
+    def common_fields(self) -> dict[str, Any]:
+        """The fields that every search's result has. Call it as soon as the search ends."""
+        return {
+            "unit": self.header.unit,
+            "elapsed_s": time.perf_counter() - self._started_s,
+            "seed": self.header.seed,
+            "run_file": self.path,
+            "simulated": self.header.is_simulated,
+        }
 
     def conclude(self, result: Result) -> Result:
         """The run's last line will hold the result, and the result can draw the run."""
@@ -170,21 +188,29 @@ def _open(out: PathLike | DatedIn | Continuing, kind: str) -> Journal:
                 return Journal(path)
 
 
-def _header(kind: str, backend: Backend, settings: dict[str, Any], seed: int) -> Header:
-    truth = backend.true_rss_db()
-    return Header(
+def _header(kind: str, array: Backend | Codebook, settings: dict[str, Any], seed: int) -> Header:
+    header = Header(
         format=FORMAT,
         version=VERSION,
         kind=kind,
         started=utc_now(),
         settings=settings,
         seed=seed,
-        backend=backend.describe(),
-        unit=backend.unit,
-        codebook=backend.codebook,
-        calibration=backend.calibration,
+        backend={"name": "function"},
+        unit=Backend.unit,
+        codebook=array if isinstance(array, Codebook) else array.codebook,
+        calibration=None,
         versions=library_versions(),
-        true_rss_db=None if truth is None else truth.tolist(),
+    )
+    if isinstance(array, Codebook):
+        return header
+    truth_db = array.true_rss_db()
+    return msgspec.structs.replace(
+        header,
+        backend=array.describe(),
+        unit=array.unit,
+        calibration=array.calibration,
+        true_rss_db=None if truth_db is None else truth_db.tolist(),
     )
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from drivers.backend import Backend, ElementArray
 from drivers.codebook import Codebook
 from drivers.errors import HilError, UsageError
-from drivers.levels import TAKE_THE_LEVEL
+from drivers.levels import TAKE_THE_LEVEL, with_range_codes
 from drivers.support.numpy_types import Complexes, Floats
 from drivers.wrapper import ArrayWrapper, Wrapper, takes_weights
 
@@ -55,6 +55,14 @@ def as_level(reading: Any) -> float:
     return np.nan if reading is None else float(np.asarray(reading).item())
 
 
+def as_told(level_db: Any) -> Floats:
+    """One level from the user's own loop, as a block of readings."""
+    try:
+        return with_range_codes([as_level(level_db)])
+    except (TypeError, ValueError):
+        raise UsageError(f"tell() was given {level_db!r}, not a level in dB") from None
+
+
 def level_from(measure: Callable[[T], float | None], setting: T) -> float:
     reading: Any = measure(setting)
     try:
@@ -97,11 +105,6 @@ def as_backend(backend: object) -> Backend:
             f"{backend!r} is no backend", "Use hil.open_backend, or hil.find_beam for a function"
         )
     return adapted(backend)
-
-
-def told_by_the_user(codebook: Codebook | int) -> Backend:
-    """It describes the radio in the user's own loop, and is never read."""
-    return FunctionBackend(lambda beam: None, as_codebook(codebook))
 
 
 def as_codebook(codebook: Codebook | int) -> Codebook:

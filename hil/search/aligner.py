@@ -1,16 +1,19 @@
 """An alignment whose loop is the user's."""
 
 import weakref
+from collections.abc import Sequence
 from typing import Any, Self
 
 from drivers.codebook import Codebook
 from drivers.errors import UsageError
-from hil.policies.base import Policy
+from hil.policies.base import PolicyFunction
 from hil.runs.recorder import Destination
-from hil.search.adapters import told_by_the_user
-from hil.search.alignment import DEFAULT_BUDGET, Alignment, judged
-from hil.search.preparing import DEFAULT_POLICY, prepare
-from hil.search.searching import TOO_EARLY, RecordedSearch
+from hil.search.adapters import as_codebook, as_told
+from hil.search.aligning import begin
+from hil.search.alignment import Alignment, judged
+from hil.search.controller import Listener
+from hil.search.preparing import DEFAULT_BUDGET, DEFAULT_POLICY, prepare
+from hil.search.search import TOO_EARLY
 
 
 class Aligner:
@@ -24,31 +27,37 @@ class Aligner:
         self,
         codebook: Codebook | int,
         budget: int = DEFAULT_BUDGET,
-        policy: str | Policy = DEFAULT_POLICY,
+        policy: str | PolicyFunction = DEFAULT_POLICY,
         seed: int | None = 0,
         *,
         out: Destination = None,
+        listeners: Sequence[Listener] = (),
         **policy_options: Any,
     ) -> None:
-        backend, listeners = told_by_the_user(codebook), policy_options.pop("listeners", ())
-        prepared = prepare(backend, policy, budget, seed, policy_options)
-        self._search = RecordedSearch("align", backend, prepared, out, listeners)
+        codebook = as_codebook(codebook)
+        chosen = prepare(policy, codebook, budget, policy_options)
+        self._search, self._recorder = begin("align", codebook, chosen, budget, seed, out)
+        self._listeners = [self._recorder.add, *listeners]
         self._result: Alignment | None = None
         # An aligner that is simply dropped still ends its run file.
-        self._unfinished = weakref.finalize(self, self._search.recorder.end, SystemExit())
+        self._unfinished = weakref.finalize(self, self._recorder.end, SystemExit())
         self._finish_if_over()
 
     def ask(self) -> int | None:
         """The beam to read, or None once the search is over. Asking twice gives the same beam."""
         self._check_not_stopped()
-        return self._search.ask_beam()
+        probe = self._search.ask()
+        return None if probe is None else probe.beam
 
     def tell(self, level_db: float | None) -> None:
         """One reading of the beam that `ask` named. NaN or None is nothing detected."""
         self._check_not_stopped()
-        checked_db = self._search.checked_level(level_db)
+        probe = self._search.asked
+        readings = as_told(level_db)  # a level that is refused changes nothing
         try:
-            self._search.tell_level(checked_db, self._search.listeners)
+            for listener in self._listeners:
+                listener(probe, readings)
+            self._search.tell(readings)
         except BaseException as error:
             self.__exit__(type(error), error, None)
             raise
@@ -67,12 +76,12 @@ class Aligner:
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if self._unfinished.detach():
-            self._search.recorder.end(error or SystemExit())
+            self._recorder.end(error or SystemExit())
 
     def _finish_if_over(self) -> None:
-        if self._search.probe is None and self._unfinished.detach():
-            with self._search.recorder:
-                self._result = judged(self._search)
+        if self._search.is_over and self._unfinished.detach():
+            with self._recorder:
+                self._result = self._recorder.conclude(judged(self._search, self._recorder))
 
     def _check_not_stopped(self) -> None:
         if self._result is None and not self._unfinished.alive:

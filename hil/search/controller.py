@@ -2,18 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from time import monotonic
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 
-from drivers.backend import Backend, shifters_of
+from drivers.abilities import DualChannelReceiver
+from drivers.backend import Backend, ElementArray
 from drivers.levels import as_readings
 from drivers.support.numpy_types import Floats
 from drivers.support.signals import uninterrupted
 from hil.policies.base import Answer, Capture, Captured, Probe
-from hil.policies.chosen import ChosenPolicy
-from hil.search.preparing import two_receivers, wide_beam_array
-from hil.search.steps import Steps
+from hil.search.search import Search
 
 Listener: TypeAlias = Callable[[Probe, Floats], None]
 """Hears each block of readings as it arrives."""
@@ -23,48 +22,50 @@ HOLD_READINGS_S = 0.2
 
 
 class Controller:
+    """Only this knows where its backend points, so a backend has one controller at a time.
+
+    A new one assumes nothing, and steers before its first reading.
+    """
+
     def __init__(self, backend: Backend, listeners: Sequence[Listener] = ()) -> None:
         self.backend = backend
         self.listeners = list(listeners)
         self.readings = 0
-        self._beam: int | None = None
+        self.beam: int | None = None
+        """Where the backend points. None if that is unknown, or is no beam of the codebook."""
 
-    def search(self, policy: ChosenPolicy, budget: int, rng: np.random.Generator) -> Steps:
-        """Run a policy to its end, with no judgement of its answer."""
-        steps = Steps(policy, self.backend.codebook, budget, rng, shifters_of(self.backend))
-        self.finish(steps)
-        return steps
-
-    def finish(self, steps: Steps) -> Answer:
-        """Read whatever the search still wants, and leave the array on the beam that it chose."""
-        while steps.probe is not None:
-            steps.tell(self.read(steps.probe))
-        self.aim(Probe(steps.answer.beam, weights=steps.answer.weights))
-        return steps.answer
+    def run(self, search: Search) -> Answer:
+        """Read all that the search asks for, and leave the array on its answer."""
+        while probe := search.ask():
+            search.tell(self.read(probe))
+        self.aim(search.answer)
+        return search.answer
 
     def steer(self, beam: int) -> None:
-        if beam != self._beam:
-            self._beam = None  # unknown, if steering fails
+        if beam != self.beam:
+            self.beam = None  # unknown, if steering fails
             self.backend.steer(beam)
-            self._beam = beam
+            self.beam = beam
 
-    def aim(self, probe: Probe) -> None:
-        if probe.weights is None:
-            self.steer(probe.beam)
+    def aim(self, wanted: Probe | Answer) -> None:
+        if wanted.weights is None:
+            self.steer(wanted.beam)
         else:
-            self._beam = None
-            wide_beam_array(self.backend).set_weights(probe.weights)
+            self.beam = None
+            cast(ElementArray, self.backend).set_weights(wanted.weights)
 
     def read(self, probe: Probe) -> Floats:
+        """Aim, measure, and tell the listeners. A search has checked that the backend can."""
         self.aim(probe)
         if isinstance(probe, Capture):
             with uninterrupted(self.backend.has_deadlines):
-                self.announce(probe, captured := Captured.of(two_receivers(self.backend).capture()))
+                captured = Captured.of(cast(DualChannelReceiver, self.backend).capture())
+                self._announce(probe, captured)
             return captured
         if self.backend.reads_singly:
             return self._read_singly(probe)
         readings = self.measure(probe.count)
-        self.announce(probe, readings)
+        self._announce(probe, readings)
         return readings
 
     def _read_singly(self, probe: Probe) -> Floats:
@@ -77,16 +78,16 @@ class Controller:
                     if taken == probe.count or monotonic() - announced_at_s > HOLD_READINGS_S:
                         part, announced = readings[announced:taken], taken
                         announced_at_s = monotonic()
-                        self.announce(probe, part)
+                        self._announce(probe, part)
         finally:
             if announced < taken:
-                self.announce(probe, readings[announced:taken])
+                self._announce(probe, readings[announced:taken])
         return readings
 
     def measure(self, count: int) -> Floats:
         return as_readings(self.backend.measure(count), count)
 
-    def announce(self, probe: Probe, readings: Floats) -> None:
+    def _announce(self, probe: Probe, readings: Floats) -> None:
         self.readings += len(readings)
         for listener in self.listeners:
             listener(probe, readings)

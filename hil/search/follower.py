@@ -5,17 +5,20 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Self
 
+import numpy as np
+
 from calibration.displayable import Displayable
-from drivers.backend import Backend
 from drivers.codebook import Codebook
-from drivers.diagnostics import texts
+from drivers.diagnostics import DiagnosticCount, texts
 from drivers.errors import UsageError, check_count
+from hil.policies.needs import Capabilities
+from hil.policies.policy import Policy
 from hil.runs.recorder import Destination, Recorder
-from hil.search.adapters import level_from, told_by_the_user
-from hil.search.preparing import MAX_BUDGET, Prepared, prepare
-from hil.search.searching import TOLD_UNASKED, TOO_EARLY, JudgedSteps
-from hil.search.tracking.link_statistics import DiagnosticCount
+from hil.search.adapters import as_codebook, as_told, level_from
+from hil.search.preparing import MAX_BUDGET, prepare, settings_of
+from hil.search.search import TOLD_UNASKED, TOO_EARLY, Search
 from hil.search.tracking.track import Tracking
+from hil.settings.values import settle_seed
 
 UPDATE_BUDGET = 16
 
@@ -48,10 +51,10 @@ class Follower:
         *,
         out: Destination = None,
     ) -> None:
-        backend = told_by_the_user(codebook)
-        check_count("budget", budget, 2, MAX_BUDGET)
-        prepared = prepare(backend, "follow", budget, seed, {"prior": prior})
-        self._updates = _Updates(backend, prepared, out)
+        codebook = as_codebook(codebook)
+        budget = check_count("budget", budget, 2, MAX_BUDGET)
+        policy = prepare("follow", codebook, budget, {"prior": prior})
+        self._updates = _Updates(policy, codebook, budget, settle_seed(seed), out)
         self._has_ended = False  # an update has, and `ask` has yet to say so
         self._open = weakref.finalize(self, self._updates.close, None)
 
@@ -62,7 +65,7 @@ class Follower:
             while (beam := self.ask()) is not None:
                 self.tell(level_from(measure, beam))
         finally:
-            self._updates.steps = None  # after an error, the next update starts anew
+            self._updates.search = None  # after an error, the next update starts anew
         return self.result
 
     def ask(self) -> int | None:
@@ -72,22 +75,28 @@ class Follower:
         if self._has_ended:
             self._has_ended = False
             return None
-        return (self._updates.steps or self._updates.start()).ask_beam()
+        probe = (self._updates.search or self._updates.start()).ask()
+        assert probe is not None  # every update takes a reading
+        return probe.beam
 
     def tell(self, level_db: float | None) -> None:
         """One reading of the beam that `ask` named. NaN or None is nothing detected."""
-        if (steps := self._updates.steps) is None:
+        search = self._updates.search
+        if search is None:
             raise UsageError(*TOLD_UNASKED)
-        steps.tell_level(steps.checked_level(level_db), [self._updates.recorder.add])
+        probe = search.asked
+        readings = as_told(level_db)
+        self._updates.recorder.add(probe, readings)
         self._updates.slots += 1
-        if steps.probe is None:
-            self._updates.finish(steps)
+        search.tell(readings)
+        if search.is_over:
+            self._updates.finish(search)
             self._has_ended = True
 
     @property
     def result(self) -> Update:
         """The update that has just ended."""
-        if self._updates.latest is None or self._updates.steps is not None:
+        if self._updates.latest is None or self._updates.search is not None:
             raise UsageError(*TOO_EARLY)
         return self._updates.latest
 
@@ -102,36 +111,46 @@ class Follower:
 class _Updates:
     """One search after another. The run file holds them as a track with no data slots."""
 
-    def __init__(self, backend: Backend, prepared: Prepared, out: Destination) -> None:
-        self._prepared, self._backend, self._rng = prepared, backend, prepared.rng()
-        self._policy = prepared.policy.remembering(backend.codebook)
-        self.recorder = Recorder(out, "track", backend, prepared.settings, prepared.seed)
-        self._doubted, self._switches, self.slots = DiagnosticCount("searches"), 0, 0
-        self.steps: JudgedSteps | None = None
+    def __init__(
+        self, policy: Policy, codebook: Codebook, budget: int, seed: int, out: Destination
+    ) -> None:
+        self._policy = policy.remembering(codebook)
+        self._array = Capabilities(codebook)
+        self._budget = budget
+        self._rng = np.random.default_rng(seed)
+        settings = settings_of(policy, self._array, budget)
+        self.recorder = Recorder(out, "track", codebook, settings, seed)
+        self._doubted = DiagnosticCount()
+        self._switches = 0
+        self.slots = 0
+        self.search: Search | None = None
         self.latest: Update | None = None
 
-    def start(self) -> JudgedSteps:
-        self.steps = JudgedSteps(self._backend, self._policy, self._prepared.budget, self._rng)
-        return self.steps
+    def start(self) -> Search:
+        self.search = Search(self._policy, self._array, self._budget, self._rng)
+        return self.search
 
-    def finish(self, steps: JudgedSteps) -> None:
-        answer, found, number = steps.answer, steps.diagnostics(), self._doubted.total
+    def finish(self, search: Search) -> None:
+        answer = search.answer
+        found = search.diagnostics()
+        number = self._doubted.total
         self._doubted.add(found)
-        self._switches += self.latest is not None and self.latest.beam != answer.beam
-        level_db = steps.observations.level_db(steps.observations.leader)
+        if self.latest is not None and self.latest.beam != answer.beam:
+            self._switches += 1
+        level_db = search.observations.level_db(search.observations.leader)
         self.recorder.mark("aligned", {"period": number, "beam": answer.beam, "level_db": level_db})
         self.recorder.mark("period_end", {"period": number, "early": False})
-        self.steps = None
+        self.search = None
         self.latest = Update(
             beam=answer.beam,
-            angle_deg=self._backend.codebook.angle_deg(answer.beam),
-            readings=steps.readings,
+            angle_deg=self._array.codebook.angle_deg(answer.beam),
+            readings=search.readings,
             confidence=answer.confidence or 0.0,
-            warnings=texts([*(self._prepared.warnings if number == 0 else []), *found]),
+            warnings=texts([*(self._policy.warnings if number == 0 else []), *found]),
         )._made_from(self.recorder.kept)
 
     def close(self, error: BaseException | None) -> None:
-        self.steps = None
+        self.search = None
         self.recorder.result = asdict(self._summary(self.latest)) if self.latest else None
         self.recorder.end(error or (None if self.latest else SystemExit()))
 
@@ -148,7 +167,7 @@ class _Updates:
             outage_slots=0,
             outage_rate=0.0,
             policy=self._policy.name,
-            seed=self._prepared.seed,
-            warnings=self._prepared.warnings + self._doubted.warnings(),
+            seed=self.recorder.header.seed,
+            warnings=[*self._policy.warnings, *self._doubted.warnings("searches")],
             run_file=self.recorder.path,
         )

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.backend import Backend
 from drivers.diagnostics import Code, Diagnostic
-from drivers.levels import as_readings, in_range
+from drivers.levels import in_range
 from drivers.support.numpy_types import Floats
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.policies.jump import Jump
+from hil.search.controller import Controller
 
 REPEATS, JUMPS_TIMED, MOST_LATE = 6, 8, 12
 SWEEP_JUMPS = 3
@@ -35,19 +35,18 @@ class Lag(NamedTuple):
 
 
 class MeterTest:
-    def __init__(self, backend: Backend) -> None:
-        self._backend, self._beam = backend, 0
+    """Its readings are kept here, and the controller's listeners do not hear them."""
+
+    def __init__(self, controller: Controller) -> None:
+        self._controller = controller
         self.readings: list[tuple[int, float]] = []
         """Each one's beam and level."""
 
-    def read(self, beam: int | None, count: int = 1, wait_s: float = 0.0) -> Floats:
-        """With no beam it stays where it is."""
-        if beam is not None:
-            self._backend.steer(beam)
-            self._beam = beam
+    def read(self, beam: int, count: int = 1, wait_s: float = 0.0) -> Floats:
+        self._controller.steer(beam)
         time.sleep(wait_s)
-        levels_db = as_readings(self._backend.measure(count), count)
-        self.readings += [(self._beam, level_db) for level_db in levels_db.tolist()]
+        levels_db = self._controller.measure(count)
+        self.readings += [(beam, level_db) for level_db in levels_db.tolist()]
         return levels_db
 
     def contrast(self, beams: Sequence[int], wait_s: float) -> Contrast:
@@ -68,7 +67,7 @@ class MeterTest:
         lags_s = [self._lag_s(contrast, upwards=bool(turn % 2)) for turn in range(JUMPS_TIMED)]
         if sum(lag_s > 0 for lag_s in lags_s) <= 1:  # one may be noise
             return None
-        given = self._backend.describe()  # it may wait already
+        given = self._controller.backend.describe()  # it may wait already
         if late := min(self._late_readings(contrast) for _ in range(2)):
             finding = f"a new beam first shows in reading {late + 1}, however long the wait"
             averaging = ", or turn the meter's averaging off" * (late > 1)
@@ -83,15 +82,17 @@ class MeterTest:
 
     def _lag_s(self, contrast: Contrast, upwards: bool) -> float:
         """From the steer to the start of the first reading that shows it, or 0 if at once."""
-        self._backend.steer(beam := contrast.strong if upwards else contrast.weak)
-        self._beam, steered_s, lag_s, readings = beam, time.monotonic(), 0.0, 0
-        while contrast.jump.is_stale(float(self.read(None)[0]), upwards):
+        beam = contrast.strong if upwards else contrast.weak
+        self._controller.steer(beam)
+        steered_s = time.monotonic()
+        lag_s, readings = 0.0, 0
+        while contrast.jump.is_stale(float(self.read(beam)[0]), upwards):
             time.sleep(POLL_EVERY_S)
             lag_s, readings = time.monotonic() - steered_s, readings + 1
             if lag_s > 2 * contrast.wait_s and readings > MOST_LATE:
                 return math.inf
         if lag_s:
-            self.read(None, REPEATS)  # the rest of an average
+            self.read(beam, REPEATS)  # the rest of an average
         return lag_s
 
     def _late_readings(self, contrast: Contrast) -> int:

@@ -1,88 +1,93 @@
-"""The one place where a search is prepared. Every entry point starts here, so none can differ."""
+"""Match a policy to an array before anything is read or written. Every entry point starts here."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from drivers.abilities import DualChannelReceiver
-from drivers.backend import Backend, ElementArray, shifters_of
+from drivers.backend import Backend, shifters_of
+from drivers.codebook import Codebook
 from drivers.errors import UsageError, check_count
-from hil.policies.base import BudgetTooSmall, Capture, Policy, Probe
-from hil.policies.chosen import ChosenPolicy, choose_policy
+from hil.policies.base import PolicyFunction
+from hil.policies.chosen import choose_policy
+from hil.policies.needs import BudgetTooSmall, Capabilities
+from hil.policies.paper.hba import reward_range_of
+from hil.policies.policy import Policy
 from hil.search.priors import prior_warnings, with_prior
-from hil.settings.values import settle_seed
+from hil.traces.trace import Trace
 
 DEFAULT_POLICY = "auto"  # wherever a user wants a beam. What measures policies keeps plain ub3
+DEFAULT_BUDGET = 100
 MAX_BUDGET = 100_000_000
 
 
-@dataclass(frozen=True)
-class Prepared:
-    """A search that can start on its backend."""
-
-    policy: ChosenPolicy
-    budget: int
-    seed: int
-    warnings: list[str]
-    """Those that hold before any reading, such as of a prior that does not suit."""
-    settings: dict[str, Any]
-    """What a run file records."""
-
-    def rng(self) -> np.random.Generator:
-        return np.random.default_rng(self.seed)
+def capabilities_of(array: Backend | Codebook) -> Capabilities:
+    """A codebook stands for a radio in the user's own loop, which has only those beams."""
+    if isinstance(array, Codebook):
+        return Capabilities(array)
+    return Capabilities(array.codebook, shifters_of(array), isinstance(array, DualChannelReceiver))
 
 
 def prepare(
-    backend: Backend,
-    policy: str | Policy | ChosenPolicy,
+    policy: str | PolicyFunction | Policy,
+    array: Backend | Codebook,
     budget: int,
-    seed: int | None,
     options: Mapping[str, Any] | None = None,
-) -> Prepared:
-    """Raise now, before anything is read or written, if this search cannot start."""
-    if not isinstance(policy, ChosenPolicy):
+) -> Policy:
+    """The policy, ready for this array and this budget. It raises if the search cannot start."""
+    if not isinstance(policy, Policy):
         policy = choose_policy(policy, with_prior(options or {}))
-    budget = check_count("budget", budget, 1, MAX_BUDGET)
-    try:
-        _check_first_probe(backend, policy, budget)
-    except BudgetTooSmall as refusal:
-        # A larger budget is poor advice if the backend could not run the policy even then.
-        _check_first_probe(backend, policy, refusal.least)
-        raise
-    settings = {"policy": policy.name, "options": policy.options, "budget": budget}
-    settings["revision"] = policy.revision(backend.codebook)
-    if policy.entry.takes_shifters:
-        settings["shifters"] = shifters_of(backend)
-    warnings = prior_warnings(policy.options.get("prior"), backend)
-    return Prepared(policy, budget, settle_seed(seed), warnings, settings)
-
-
-def _check_first_probe(backend: Backend, policy: ChosenPolicy, budget: int) -> None:
-    rng = np.random.default_rng(0)
-    search = policy.start(backend.codebook, budget, rng, shifters_of(backend))
-    first = next(search, None)
-    search.close()
-    if isinstance(first, Capture):
-        two_receivers(backend)
-    if isinstance(first, Probe) and first.weights is not None:
-        wide_beam_array(backend)
-
-
-def wide_beam_array(backend: Backend) -> ElementArray:
-    if not isinstance(backend, ElementArray):
-        raise UsageError(
-            "this policy needs wide beams, and this backend cannot set element weights",
-            "A trace or a function has only its own beams: choose another policy",
+    capabilities = capabilities_of(array)
+    _check_needs(policy, capabilities, check_count("budget", budget, 1, MAX_BUDGET))
+    trace = getattr(array, "trace", None)
+    if not isinstance(trace, Trace):  # a vendor's object may mean anything by that name
+        trace = None
+    warnings = prior_warnings(policy.options.get("prior"), capabilities.codebook, trace)
+    if capabilities.codebook.axes and policy.both_axes is None:
+        warnings.append(
+            f"The policy {policy.name} was run on one axis at a time. Put "
+            "@hil.policy(both_axes=True) above it to give it the whole grid, or "
+            "@hil.policy(both_axes=False) to confirm this."
         )
-    return backend
+    options = {**options_from(trace, policy), **policy.options}
+    return replace(policy, options=options, warnings=tuple(warnings))
 
 
-def two_receivers(backend: Backend) -> DualChannelReceiver:
-    if not isinstance(backend, DualChannelReceiver):
+def options_from(trace: Trace | None, policy: Policy) -> dict[str, Any]:
+    """HBA's default range is that of the paper's channel, so a trace supplies its own."""
+    if trace is None or policy.is_users or "reward_range_db" in policy.options:
+        return {}
+    if "reward_range_db" not in policy.option_names:
+        return {}
+    return {"reward_range_db": reward_range_of(trace.rss_db)}
+
+
+def settings_of(policy: Policy, array: Capabilities, budget: int) -> dict[str, Any]:
+    """What a run file records of a search."""
+    settings = {
+        "policy": policy.name,
+        "options": policy.options,
+        "budget": budget,
+        "revision": policy.revision_on(array.codebook),
+    }
+    if policy.takes_shifters:
+        settings["shifters"] = array.shifters
+    return settings
+
+
+def _check_needs(policy: Policy, array: Capabilities, budget: int) -> None:
+    """The budget comes last, since a larger one is poor advice if anything else is missing."""
+    needs = policy.needs_on(array.codebook)
+    if needs.two_receivers:
+        array.require_two_receivers()
+    if needs.wide_beams:
+        array.require_wide_beams()
+    prior = policy.options.get("prior")
+    if needs.prior and prior is None:
         raise UsageError(
-            "monopulse needs a receiver for each half of the array, and this backend has one",
-            "Use the policy guided",
+            f"policy {policy.name} needs earlier sweeps", "Give --prior, or use guided"
         )
-    return backend
+    if prior is not None and not policy.is_users:
+        prior.check_beams(array.codebook)
+    if budget < needs.least_budget:
+        raise BudgetTooSmall.of(policy.name, array.codebook.beams, budget, needs.least_budget)

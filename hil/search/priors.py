@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from drivers.backend import Backend
 from drivers.codebook import Codebook
 from drivers.errors import HilError, UsageError
 from drivers.levels import in_range
@@ -89,12 +88,12 @@ def recorded_prior(described: Mapping[str, Any], given: object = None) -> Prior:
     return prior
 
 
-def prior_warnings(prior: Prior | None, backend: Backend) -> list[str]:
-    """What was noticed in reading it, and whether it suits the backend that it meets."""
+def prior_warnings(prior: Prior | None, codebook: Codebook, trace: Trace | None) -> list[str]:
+    """What was noticed in reading it, and whether it suits these beams and any trace."""
     if prior is None:
         return []
-    warnings = prior.warnings + _other_beams(prior, backend.codebook)
-    if not isinstance(trace := getattr(backend, "trace", None), Trace):
+    warnings = prior.warnings + _other_beams(prior, codebook)
+    if trace is None:
         return warnings
     # By the levels under each sweep's peak, so that an export or an offset hides nothing.
     seen, scored = (

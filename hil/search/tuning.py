@@ -14,14 +14,13 @@ from drivers.errors import UsageError, check_count
 from drivers.shifters import MOST_BITS
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Complexes
-from hil.policies.catalogue import Entry
-from hil.policies.chosen import ChosenPolicy
-from hil.policies.tuning.search import TunedAnswer, needed_budget, tune_weights
+from hil.policies.policy import Policy
+from hil.policies.tuning.search import TunedAnswer, needed_budget, tune_weights, tuning_needs
 from hil.runs.recorder import Destination
 from hil.search.adapters import FunctionArray, as_backend
-from hil.search.controller import Listener
+from hil.search.aligning import begin
+from hil.search.controller import Controller, Listener
 from hil.search.preparing import prepare
-from hil.search.searching import RecordedSearch
 from hil.traces.weights import write_weights
 
 MAX_ELEMENTS = 1024
@@ -96,13 +95,12 @@ def tune(
     """
     array = _tunable(as_backend(backend))
     bits = _bits_for(array, bits)
-    policy = tuning_policy(bits)
-    prepared = prepare(array, policy, budget_for(array, budget, bits), seed)
-    search = RecordedSearch("tune", array, prepared, out, listeners)
-    with search.recorder as recorder:
+    budget = budget_for(array, budget, bits)
+    policy = prepare(tuning_policy(bits), array, budget)
+    search, recorder = begin("tune", array, policy, budget, seed, out)
+    with recorder:
         recorder.phase_bits = bits or MOST_BITS
-        search.run()
-        answer = search.answer
+        answer = Controller(array, [recorder.add, *listeners]).run(search)
         assert isinstance(answer, TunedAnswer)
         result = Tuning(
             phases_deg=[360 * state / 2**recorder.phase_bits for state in answer.states],
@@ -111,15 +109,17 @@ def tune(
             rss_db=_if_finite(answer.level_db),
             start_beam=answer.beam,
             gain_db=_if_finite(answer.level_db - answer.start_level_db),
-            **search.common_fields(),
+            budget=budget,
+            readings=search.readings,
+            **recorder.common_fields(),
             warnings=texts([*_of_the_array(array), *search.diagnostics()]),
         )
         return recorder.conclude(result)
 
 
-def tuning_policy(bits: int | None) -> ChosenPolicy:
+def tuning_policy(bits: int | None) -> Policy:
     options = {"bits": check_count("bits", bits or MOST_BITS, 1, MOST_BITS)}
-    return ChosenPolicy("tune", Entry(tune_weights, 2, searches_both_axes=True), options)
+    return Policy("tune", tune_weights, 2, tuning_needs, both_axes=True, options=options)
 
 
 def budget_for(backend: Backend, budget: int | None, bits: int | None) -> int:

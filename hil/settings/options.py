@@ -57,6 +57,7 @@ _TABLE = [
     Setting("outage_level_db", "--outage-level", v.decibels, "DB", "Outage is under this (default: 10 dB under the strongest so far)."),
     # Monte Carlo
     Setting("trials", "--trials", v.whole, "N", "Trials for each point (default 1000, at most 10 million)."),
+    Setting("against", "--against", v.text, "POLICY", "Test each of the other policies against this one, and not against the leader."),
     Setting("workers", "--workers", v.whole, "N", "Local processes (default: one per core)."),
     Setting("scheduler", "--scheduler", v.text, "ADDRESS", "Run on this Dask cluster."),
     Setting("success", "--success", v.fraction, "P", "The wanted rate of finding the best beam (default 0.95)."),

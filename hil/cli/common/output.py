@@ -7,6 +7,7 @@ import sys
 import textwrap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from typing import Any, TextIO
 
 import click
@@ -57,7 +58,9 @@ def exit_if_strict(request: Request, warnings: list[str]) -> None:
         raise click.exceptions.Exit(1)
 
 
+@cache
 def warn(warning: str) -> None:
+    """A command says each warning once. `warn.cache_clear` starts the next command."""
     text = wrapped(warning, len(WARNING), sys.stderr)
     click.echo(click.style(WARNING, fg="yellow") + text, err=True)
 

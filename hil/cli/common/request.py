@@ -20,7 +20,7 @@ from hil.opening.benches import METER_OPTIONS, STEER_OPTIONS
 from hil.opening.layering import trace_defaults
 from hil.policies.belief.prior import Prior
 from hil.policies.catalogue import POLICY_OPTIONS
-from hil.policies.chosen import choose_policy, options_of
+from hil.policies.chosen import choose_policy
 from hil.runs.recorder import DatedIn
 from hil.runs.run import Run, run_or_path
 from hil.search.priors import read_prior
@@ -92,7 +92,7 @@ class Request:
 
     def policy_options(self, policies: Iterable[str]) -> dict[str, Any]:
         """Those typed, and those of the config file that one of these policies has."""
-        accepted = {name for policy in policies for name in options_of(choose_policy(policy).entry)}
+        accepted = {name for policy in policies for name in choose_policy(policy).option_names}
         given = pick(self.config, accepted & set(POLICY_OPTIONS)) | pick(self.typed, POLICY_OPTIONS)
         return given | ({"prior": self.prior()} if "prior" in given.keys() & accepted else {})
 

@@ -11,7 +11,7 @@ import numpy as np
 from drivers.codebook import Codebook
 from drivers.diagnostics import Code, Diagnostic, has
 from drivers.support.numpy_types import Floats
-from hil.policies.base import Answer, Policy, Probe, Search, mean_db, relayed
+from hil.policies.base import Answer, PolicyFunction, Probe, Probing, mean_db, relayed
 from hil.policies.belief.answer import WARN_OF_ANY_LOSS_FROM
 from hil.policies.belief.diagnosis import slowness_diagnostics
 from hil.policies.belief.prior import Prior, templates_from
@@ -36,12 +36,12 @@ Reading: TypeAlias = Generator[Probe, Floats, None]
 
 def follow(
     codebook: Codebook, budget: int, rng: np.random.Generator, prior: Prior | None = None
-) -> Search:
+) -> Probing:
     """Used once, it is the follower's first update."""
     return (yield from BeamTracker(codebook, prior).update(budget))
 
 
-def remembering_follow(codebook: Codebook, prior: Prior | None = None) -> Policy:
+def remembering_follow(codebook: Codebook, prior: Prior | None = None) -> PolicyFunction:
     beam_tracker = BeamTracker(codebook, prior)
     return lambda codebook, budget, rng, prior=None: beam_tracker.update(budget)
 

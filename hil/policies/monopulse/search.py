@@ -17,13 +17,12 @@ from hil.policies.base import (
     Captured,
     Expected,
     Probe,
-    Search,
-    require_budget,
+    Probing,
 )
 from hil.policies.belief.answer import BAD_LOSS_DB, is_worth_a_warning, unsure
 from hil.policies.belief.direction import direction_of
-from hil.policies.guided import check_confidence
 from hil.policies.monopulse.channel import ChannelFilters
+from hil.policies.needs import Needs
 
 DRAWS = 400  # cap: channels that stand for the whole posterior
 MOST_ELEMENTS = 128  # cap: the time
@@ -59,7 +58,7 @@ class Finding(NamedTuple):
 
 def monopulse(
     codebook: Codebook, budget: int, rng: np.random.Generator, confidence: float | None = None
-) -> Search:
+) -> Probing:
     answer, is_mirrored = yield from locate(codebook, budget, rng, confidence)
     if is_mirrored and not answer.diagnostics:
         return replace(answer, diagnostics=(MIRRORED,))
@@ -69,10 +68,8 @@ def monopulse(
 def locate(
     codebook: Codebook, budget: int, rng: np.random.Generator, confidence: float | None
 ) -> Generator[Probe, Floats, Finding]:
-    check_confidence(confidence)
     cover, captures = _cover(codebook), []
     elements = codebook.weights.shape[1]
-    require_budget("monopulse", elements, budget, len(cover), "elements")
     for beam, weights in cover:
         captures.append(HalfReadings(weights, halves_of((yield Capture(beam, 1, None, weights)))))
     # A half's DFT beams hold all of its power between them.
@@ -117,8 +114,7 @@ def _weak_half(captures: list[HalfReadings]) -> Diagnostic | None:
     return Diagnostic(WEAK_HALF.format(("first", "second")[halves_db.argmin()]), Code.INSTRUMENT)
 
 
-def _cover(codebook: Codebook) -> list[tuple[int, Complexes]]:
-    """Weights that give the two halves neighbouring DFT beams of theirs, and a beam near each."""
+def monopulse_needs(codebook: Codebook) -> Needs:
     elements = codebook.elements or 0
     if is_shaped(codebook):
         raise UsageError(
@@ -130,7 +126,12 @@ def _cover(codebook: Codebook) -> list[tuple[int, Complexes]]:
             "elements, with a receiver for each half",
             "Use the policy guided",
         )
-    half = elements // 2
+    return Needs(len(_cover(codebook)), wide_beams=True, two_receivers=True)
+
+
+def _cover(codebook: Codebook) -> list[tuple[int, Complexes]]:
+    """Weights that give the two halves neighbouring DFT beams of theirs, and a beam near each."""
+    half = codebook.weights.shape[1] // 2
     steps_deg = (360 * (np.arange(half) + 0.5) / half - 180).reshape(-1, 2)
     return [
         (int(np.abs(codebook.phase_steps_deg - pair.mean()).argmin()), ramp(pair, half).ravel())

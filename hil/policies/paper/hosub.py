@@ -9,14 +9,15 @@ import numpy as np
 from drivers.codebook import Codebook, is_shaped
 from drivers.errors import UsageError
 from drivers.support.numpy_types import Complexes
-from hil.policies.base import Probe, Search, require_budget
+from hil.policies.base import Probe, Probing
+from hil.policies.needs import Needs
 
 START_NODES = range(6, 14)  # derived: the eight of level 2
 EXPLORATION = math.log(2 / 0.01) / 2  # derived: c·ln(2/δ)/2, with the author's c = 1 and δ = 0.01
 LEADER_READ_EVERY = 4  # derived
 
 
-def hosub(codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
+def hosub_needs(codebook: Codebook) -> Needs:
     if not codebook.has_geometry:
         raise UsageError(
             "hosub needs wide beams, which take element weights and the array's geometry",
@@ -26,8 +27,12 @@ def hosub(codebook: Codebook, budget: int, rng: np.random.Generator) -> Search:
         raise UsageError(
             "hosub builds wide beams from plain ones, and not shaped ones", "Use guided"
         )
+    starts = min(len(START_NODES), codebook.beams)
+    return Needs(starts, wide_beams=codebook.beams > starts)
+
+
+def hosub(codebook: Codebook, budget: int, rng: np.random.Generator) -> Probing:
     starts = START_NODES[: codebook.beams]
-    require_budget("hosub", codebook.beams, budget, len(starts))
     counts: Counter[int] = Counter()
     turns: Counter[int] = Counter()
     means: dict[int, float] = defaultdict(float)

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from drivers.codebook import Codebook
-from drivers.errors import check_range
-from hil.policies.base import Probe, Search
+from hil.policies.base import Probe, Probing
 
 # tuned: so that reading forgotten beams costs the same share of any codebook
 MEMORY_SLOTS_PER_BEAM = 2
@@ -15,9 +14,8 @@ FORGOTTEN = 1e-12  # cap: the least weight
 
 def mamba(
     codebook: Codebook, budget: int, rng: np.random.Generator, noise_db: float = 2.0
-) -> Search:
+) -> Probing:
     """Each beam's level has a normal belief, which widens as its readings lose their weight."""
-    check_range("noise_db", noise_db, 0, 100)
     kept = math.exp(-1 / (MEMORY_SLOTS_PER_BEAM * codebook.beams))
     means_db, weights = np.full(codebook.beams, -np.inf), np.zeros(codebook.beams)
     unread = rng.permutation(codebook.beams).tolist()

@@ -3,10 +3,12 @@
 import numpy as np
 
 from drivers.codebook import Codebook
-from hil.policies.base import Search, averager, read_each, strongest
+from hil.policies.base import Probing, averager, read_each, strongest
 
 
-def sweep(codebook: Codebook, budget: int, rng: np.random.Generator, average: str = "db") -> Search:
+def sweep(
+    codebook: Codebook, budget: int, rng: np.random.Generator, average: str = "db"
+) -> Probing:
     beams = even_grid(codebook.beams, min(budget, codebook.beams))
     levels = yield from read_each(beams, budget // len(beams), averager(average))
     return strongest(beams, levels)

@@ -7,18 +7,23 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.support.numpy_types import Floats
-from hil.policies.base import Average, Probe, Search, averager, read_each, require_budget, strongest
+from hil.policies.base import Average, Probe, Probing, averager, read_each, strongest
+from hil.policies.needs import Needs
 
 PROBES_PER_PHASE = 4  # derived: the paper's
 FINALISTS = 3  # derived: the paper's
 
 
-def ub3(codebook: Codebook, budget: int, rng: np.random.Generator, average: str = "db") -> Search:
+def ub3(codebook: Codebook, budget: int, rng: np.random.Generator, average: str = "db") -> Probing:
     mean = averager(average)
-    require_budget("ub3", codebook.beams, budget, least_budget(codebook.beams))
     window, spent = yield from narrow(codebook.beams, schedule(codebook.beams, budget), mean)
     levels = yield from read_each(window, (budget - spent) // len(window), mean, window)
     return strongest(window, levels)
+
+
+def ub3_needs(codebook: Codebook) -> Needs:
+    """On two axes it searches each of them."""
+    return Needs(sum(least_budget(line.beams) for line in codebook.axes or [codebook]))
 
 
 def narrow(

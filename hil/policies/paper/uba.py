@@ -6,16 +6,16 @@ from collections import Counter
 import numpy as np
 
 from drivers.codebook import Codebook
-from drivers.errors import check_range
-from hil.policies.base import Probe, Search
+from hil.policies.base import Probe, Probing
 from hil.policies.layout import layout_of
 
 LEADER_READ_EVERY = 3  # derived: OSUB's, for two neighbours
 
 
-def uba(codebook: Codebook, budget: int, rng: np.random.Generator, noise_db: float = 2.0) -> Search:
+def uba(
+    codebook: Codebook, budget: int, rng: np.random.Generator, noise_db: float = 2.0
+) -> Probing:
     """The first even pass is ours: a climb from just anywhere would end on a side lobe."""
-    check_range("noise_db", noise_db, 0, 100)
     layout, turns = layout_of(codebook), Counter[int]()
     first = layout.spread(min(codebook.beams, max(budget // 2, 1)))
     reads, detections, sums_db = np.zeros((3, codebook.beams))

@@ -9,10 +9,11 @@ import numpy as np
 from drivers.codebook import Codebook
 from drivers.shifters import nearest_states
 from drivers.support.numpy_types import Complexes, Floats
-from hil.policies.base import Answer, Probe, as_answer, relayed, require_budget
+from hil.policies.base import Answer, Probe, as_answer, relayed
 from hil.policies.chosen import choose_policy
+from hil.policies.needs import Capabilities, Needs
 from hil.policies.tuning.retrieval import best_states, fit_channel
-from hil.policies.tuning.trials import Setting, Trials
+from hil.policies.tuning.trials import Setting, TriedSettings
 from hil.policies.tuning.verdict import SLOW_METER, check, diagnostics_of
 
 REDRAWN_SHARE = 0.45  # tuned: of the elements, in each copy of the best setting
@@ -34,12 +35,15 @@ def needed_budget(elements: int, bits: int) -> int:
     return max(6 * elements if bits == 1 else 4 * elements, 24)
 
 
+def tuning_needs(codebook: Codebook) -> Needs:
+    return Needs(codebook.weights.shape[1] + 2 * FEWEST_CHECKS, wide_beams=True)
+
+
 def tune_weights(
     codebook: Codebook, budget: int, rng: np.random.Generator, bits: int
 ) -> Generator[Probe, Floats, TunedAnswer]:
     elements = codebook.weights.shape[1]
-    require_budget("tuning", elements, budget, elements + 2 * FEWEST_CHECKS, "elements")
-    trials = Trials(bits)
+    trials = TriedSettings(bits)
     learning = budget - max(int(CHECK_SHARE * budget), FEWEST_CHECKS)
     opening = min(elements, learning)
 
@@ -73,11 +77,11 @@ def tune_weights(
 
 
 def _best_beam(
-    codebook: Codebook, budget: int, trials: Trials, rng: np.random.Generator
+    codebook: Codebook, budget: int, trials: TriedSettings, rng: np.random.Generator
 ) -> Generator[Probe, Floats, int]:
     """An ordinary search of the codebook. Its readings also serve the fit."""
     policy = "sweep" if budget == codebook.beams else "guided"
-    search = choose_policy(policy).start(codebook, budget, rng)
+    search = choose_policy(policy).start(Capabilities(codebook), budget, rng)
 
     def read(probe: Probe) -> Generator[Probe, Floats, Floats]:
         return trials.read(_setting(codebook.weights[probe.beam], trials.bits), probe.beam)

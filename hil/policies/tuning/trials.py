@@ -26,7 +26,7 @@ class Fittable(NamedTuple):
     """The level whose amplitude is 1."""
 
 
-class Trials:
+class TriedSettings:
     def __init__(self, bits: int) -> None:
         self.bits = bits
         self.levels_db: dict[Setting, list[float]] = {}

@@ -11,7 +11,7 @@ from drivers.support.numpy_types import Complexes, Floats
 from hil.policies.base import Probe
 from hil.policies.jump import Jump
 from hil.policies.tuning.retrieval import likely_loss_db, rows_of
-from hil.policies.tuning.trials import Fittable, Setting, Trials
+from hil.policies.tuning.trials import Fittable, Setting, TriedSettings
 
 TWO_JUMPS_FROM = 8  # derived: readings. Two jumps take five, and three settings need one each
 NULL_DB = 30.0  # cap: no real null is deeper
@@ -39,7 +39,7 @@ MISFIT = (
 
 
 def check(
-    fitted: Setting, start: Setting, channel: Complexes, trials: Trials, budget: int
+    fitted: Setting, start: Setting, channel: Complexes, trials: TriedSettings, budget: int
 ) -> Generator[Probe, Floats, tuple[Setting, bool]]:
     """Spend what is left on the fitted setting, the starting point, and whatever read higher.
 
@@ -65,10 +65,13 @@ def check(
 
 
 def _test_meter(
-    fitted: Setting, channel: Complexes, trials: Trials, jumps: int
+    fitted: Setting, channel: Complexes, trials: TriedSettings, jumps: int
 ) -> Generator[Probe, Floats, bool]:
     """Whether it is stale. With every other element reversed, the array cancels its own signal."""
-    weak = tuple(state ^ (n % 2 << trials.bits - 1) for n, state in enumerate(fitted))
+    nulled = np.array(fitted)
+    half_turn = 2 ** (trials.bits - 1)
+    nulled[1::2] = (nulled[1::2] + half_turn) % 2**trials.bits
+    weak = tuple(nulled.tolist())
     for setting in (fitted, *(weak, fitted) * jumps):
         yield from trials.read(setting)
     # Of two jumps the better counts, so that no one outlier can make a meter look stale.
@@ -87,7 +90,7 @@ def _test_meter(
 
 
 def diagnostics_of(
-    fitted: Setting, answer: Setting, channel: Complexes, fitted_to: Fittable, trials: Trials
+    fitted: Setting, answer: Setting, channel: Complexes, fitted_to: Fittable, trials: TriedSettings
 ) -> tuple[Diagnostic, ...]:
     """Reasons to doubt the answer: first from reading it, and then from the fit."""
     rows, amplitudes, median_db = fitted_to

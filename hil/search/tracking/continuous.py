@@ -2,13 +2,15 @@
 
 import math
 
+from drivers.diagnostics import DiagnosticCount
 from drivers.support.numpy_types import Floats
 from hil.analysis.diagnose import diagnose
 from hil.policies.base import Answer, InUse, Tracker
 from hil.policies.observations import Observations
-from hil.search.preparing import Prepared
-from hil.search.steps import checked
-from hil.search.tracking.link_statistics import DiagnosticCount, LinkStatistics
+from hil.policies.policy import Policy
+from hil.search.preparing import capabilities_of
+from hil.search.search import checked
+from hil.search.tracking.link_statistics import LinkStatistics
 
 WARN_OF_DOUBT_FROM = 0.1  # of the data slots
 
@@ -17,17 +19,18 @@ class Continuous:
     """Periods here only measure the time. The budget limits each look between data slots."""
 
     def __init__(
-        self, statistics: LinkStatistics, prepared: Prepared, tracker: Tracker, period: int
+        self, statistics: LinkStatistics, policy: Policy, tracker: Tracker, budget: int, period: int
     ) -> None:
         self._statistics, self._controller = statistics, statistics.controller
-        self._policy, self._tracker, self._period = prepared.policy, tracker, period
-        self._budget = self._left = prepared.budget
+        self._policy, self._tracker, self._period = policy, tracker, period
+        self._budget = self._left = budget
+        self._array = capabilities_of(self._controller.backend)
         self._step = next(tracker)
         self._observations = Observations(
             self._controller.backend.codebook.beams, keeps_slots=False
         )
         self._controller.listeners.append(self._observations.add)
-        self._doubted = DiagnosticCount("data slots", WARN_OF_DOUBT_FROM)
+        self._doubted = DiagnosticCount()
 
     def run_period(self, number: int) -> bool:
         end, is_marked = (number + 1) * self._period, False
@@ -41,13 +44,14 @@ class Continuous:
 
     def _read(self, most: int) -> Floats:
         """The end of a period may cut a block short."""
-        step, codebook = self._step, self._controller.backend.codebook
+        step = self._step
         if not isinstance(step, InUse):
-            probe = checked(step, self._left, self._policy, codebook)
+            probe = checked(step, self._left, self._policy, self._array)
             readings = self._controller.read(probe._replace(count=min(probe.count, most)))
             self._left -= len(readings)
             return readings
-        probe, self._left = checked(step.probe, math.inf, self._policy, codebook), self._budget
+        probe = checked(step.probe, math.inf, self._policy, self._array)
+        self._left = self._budget
         slots = min(probe.count, most)
         self._doubted.add(step.diagnostics, slots)
         return self._statistics.use(probe._replace(count=slots))
@@ -57,4 +61,4 @@ class Continuous:
         answer = Answer(self._statistics.beam or 0, None, 1.0)
         codebook = self._controller.backend.codebook
         found = diagnose(self._observations, answer, codebook, self._policy)
-        return [*found, *self._doubted.warnings()]
+        return [*found, *self._doubted.warnings("data slots", WARN_OF_DOUBT_FROM)]

@@ -2,11 +2,8 @@
 
 import math
 import time
-from collections import Counter
-from collections.abc import Iterable
 
 from drivers.abilities import KnowsItsSource
-from drivers.diagnostics import Code, Diagnostic, code_of
 from drivers.support.numpy_types import Floats
 from hil.analysis.scoring import loss_db
 from hil.policies.base import Probe, mean_db
@@ -16,28 +13,6 @@ from hil.traces.trace import best_beam
 
 OUTAGE_DROP_DB = 10.0
 LEVEL_SLOTS = 10  # with no truth, a level is judged over about this many
-
-
-class DiagnosticCount:
-    """A series of searches, or of slots, gets one warning for each kind of trouble."""
-
-    def __init__(self, unit: str, least_share: float = 0.0) -> None:
-        self.total, self._unit, self._least_share = 0, unit, least_share
-        self._counts: Counter[Code] = Counter()
-        self._latest: dict[Code, Diagnostic] = {}
-
-    def add(self, found: Iterable[Diagnostic], count: int = 1) -> None:
-        self.total += count
-        by_code = {code_of(each): each for each in found}
-        self._counts.update(dict.fromkeys(by_code, count))
-        self._latest |= by_code
-
-    def warnings(self) -> list[str]:
-        return [
-            f"{count} of {self.total} {self._unit} were doubtful. {self._latest[code]}"
-            for code, count in self._counts.items()
-            if count >= self._least_share * self.total
-        ]
 
 
 class LinkStatistics:

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from drivers.diagnostics import DiagnosticCount
 from drivers.errors import UsageError, check_count, check_range
 from hil.policies.base import WATCH_SLOTS, Probe, mean_db
-from hil.policies.chosen import ChosenPolicy
-from hil.search.searching import JudgedSteps
-from hil.search.tracking.link_statistics import DiagnosticCount, LinkStatistics
+from hil.policies.policy import Policy
+from hil.search.preparing import capabilities_of
+from hil.search.search import Search
+from hil.search.tracking.link_statistics import LinkStatistics
 
 HYSTERESIS_SLOTS = 8  # for each of the two beams compared
 PEEK_AFTER_SLOTS, PEEK_PATIENCE = 20, 0.1  # each wait also grows by this share of the time away
@@ -52,14 +54,15 @@ class Periodic:
     def __init__(
         self,
         statistics: LinkStatistics,
-        policy: ChosenPolicy,
+        policy: Policy,
         rules: Rules,
         rng: np.random.Generator,
     ) -> None:
         self._statistics, self._controller = statistics, statistics.controller
         self._policy, self._rules, self._rng = policy, rules, rng
         self._home: _Home | None = None
-        self._doubted = DiagnosticCount("searches")
+        self._doubted = DiagnosticCount()
+        self._array = capabilities_of(self._controller.backend)
 
     def run_period(self, number: int) -> bool:
         """Returns whether it ended early."""
@@ -81,17 +84,17 @@ class Periodic:
         return False
 
     def warnings(self) -> list[str]:
-        return self._doubted.warnings()
+        return self._doubted.warnings("searches")
 
     def _realign(self) -> int:
-        controller, old = self._controller, self._statistics.beam
-        steps = JudgedSteps(controller.backend, self._policy, self._rules.budget, self._rng)
-        answer = controller.finish(steps)
+        old = self._statistics.beam
+        search = Search(self._policy, self._array, self._rules.budget, self._rng)
+        answer = self._controller.run(search)
         if answer.weights is not None:
             raise UsageError(
                 f"policy {self._policy.name} answers with weights, and a track needs a beam"
             )
-        self._doubted.add(steps.diagnostics())
+        self._doubted.add(search.diagnostics())
         self._statistics.answered_by.add(answer.policy or self._policy.name)
         if old is None or answer.beam == old or not self._rules.hysteresis_db:
             return answer.beam

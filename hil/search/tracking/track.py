@@ -5,22 +5,30 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+
 from calibration.displayable import Displayable
 from drivers.abilities import PlaysSweeps
 from drivers.backend import Backend
 from drivers.diagnostics import texts
 from drivers.errors import UsageError, check_count, check_range
 from drivers.support.progress import Progress, unwatched
-from hil.policies.base import Policy
-from hil.policies.chosen import ChosenPolicy
+from hil.policies.base import PolicyFunction
+from hil.policies.policy import Policy
 from hil.runs.recorder import Destination, Recorder
 from hil.search.adapters import as_backend, or_a_function
-from hil.search.alignment import DEFAULT_BUDGET
 from hil.search.controller import Controller, Listener
-from hil.search.preparing import DEFAULT_POLICY, Prepared, prepare
+from hil.search.preparing import (
+    DEFAULT_BUDGET,
+    DEFAULT_POLICY,
+    capabilities_of,
+    prepare,
+    settings_of,
+)
 from hil.search.tracking.continuous import Continuous
 from hil.search.tracking.link_statistics import LinkStatistics
 from hil.search.tracking.periodic import Periodic, Rules
+from hil.settings.values import settle_seed
 
 PAPER_PERIOD = 3000
 DEFAULT_PERIODS, ENDLESS_PERIODS = 10, 10**9
@@ -55,7 +63,7 @@ class Tracking(Displayable):
 def track(
     backend: Backend,
     budget: int = DEFAULT_BUDGET,
-    policy: str | Policy = DEFAULT_POLICY,
+    policy: str | PolicyFunction = DEFAULT_POLICY,
     seed: int | None = 0,
     *,
     period: int = PAPER_PERIOD,
@@ -83,7 +91,7 @@ def track(
     A function and a codebook may stand for the backend: `track(measure, 64, 16, "follow")`.
     """
     backend = as_backend(backend)
-    prepared = prepare(backend, policy, budget, seed, policy_options)
+    chosen = prepare(policy, backend, budget, policy_options)
     rules = Rules(budget, period, realign_drop_db, hysteresis_db, outage_level_db)
     player = backend if isinstance(backend, PlaysSweeps) and backend.sweeps else None
     sweeps = player.sweeps if player else None
@@ -92,8 +100,12 @@ def track(
     if periods is None:
         periods = sweeps or (ENDLESS_PERIODS if duration_s else DEFAULT_PERIODS)
     check_count("periods", periods, 1, sweeps or math.inf)
-    chosen, seed, rng, codebook = prepared.policy, prepared.seed, prepared.rng(), backend.codebook
-    tracker = chosen.tracker(codebook, budget, periods * period, rng, in_snapshots=bool(player))
+    seed = settle_seed(seed)
+    rng = np.random.default_rng(seed)
+    codebook = backend.codebook
+    tracker = chosen.start_tracker(
+        codebook, budget, periods * period, rng, in_snapshots=bool(player)
+    )
     if tracker is None:
         rules.check_room_for_data()
     elif realign_drop_db is not None or hysteresis_db:
@@ -102,7 +114,7 @@ def track(
             "Leave out --realign-drop and --hysteresis",
         )
     settings = (
-        prepared.settings
+        settings_of(chosen, capabilities_of(backend), budget)
         | {"periods": None if periods == ENDLESS_PERIODS else periods, "duration_s": duration_s}
         | asdict(rules)
     )
@@ -110,7 +122,7 @@ def track(
         controller = Controller(backend, [recorder.add, *listeners])
         statistics = LinkStatistics(controller, recorder, outage_level_db, duration_s)
         schedule = (
-            Continuous(statistics, prepared, tracker, period)
+            Continuous(statistics, chosen, tracker, budget, period)
             if tracker
             else Periodic(statistics, chosen.remembering(codebook), rules, rng)
         )
@@ -127,23 +139,23 @@ def track(
                     done += 1
         except KeyboardInterrupt:
             if statistics.data_slots:
-                result = _result(statistics, prepared, schedule.warnings(), done, early)
+                result = _result(statistics, chosen, schedule.warnings(), done, early)
                 if on_stop:
                     on_stop(result)
             raise
         if statistics.beam is None:
             raise UsageError(f"all {controller.readings} slots went to the first search")
         controller.steer(statistics.beam)
-        return _result(statistics, prepared, schedule.warnings(), done, early)
+        return _result(statistics, chosen, schedule.warnings(), done, early)
 
 
 def _result(
-    statistics: LinkStatistics, prepared: Prepared, warnings: list[str], periods: int, early: int
+    statistics: LinkStatistics, policy: Policy, warnings: list[str], periods: int, early: int
 ) -> Tracking:
     """The run file gets it too."""
     backend, slots = statistics.controller.backend, statistics.controller.readings
     beam, answered_by = statistics.beam or 0, statistics.answered_by
-    warnings = backend.take_warnings() + prepared.warnings + warnings
+    warnings = [*backend.take_warnings(), *policy.warnings, *warnings]
     result = Tracking(
         periods=periods,
         beam=beam,
@@ -155,16 +167,16 @@ def _result(
         throughput=None if backend.true_rss_db() is None else statistics.useful_slots / slots,
         outage_slots=statistics.outage_slots,
         outage_rate=statistics.outage_slots / statistics.data_slots,
-        policy=min(answered_by) if len(answered_by) == 1 else prepared.policy.name,
-        seed=prepared.seed,
-        warnings=texts(warnings + _outage_warnings(statistics, prepared.policy)),
+        policy=min(answered_by) if len(answered_by) == 1 else policy.name,
+        seed=statistics.recorder.header.seed,
+        warnings=texts(warnings + _outage_warnings(statistics, policy)),
         run_file=statistics.recorder.path,
-        simulated=statistics.recorder.is_simulated,
+        simulated=statistics.recorder.header.is_simulated,
     )
     return statistics.recorder.conclude(result)
 
 
-def _outage_warnings(statistics: LinkStatistics, policy: ChosenPolicy) -> list[str]:
+def _outage_warnings(statistics: LinkStatistics, policy: Policy) -> list[str]:
     if (share := statistics.outage_slots / statistics.data_slots) < HEAVY_OUTAGE:
         return []
     if (
@@ -172,7 +184,7 @@ def _outage_warnings(statistics: LinkStatistics, policy: ChosenPolicy) -> list[s
         < HEAVY_OUTAGE / 2 * statistics.data_slots
     ):
         advice = "Even the best beam was that weak: clear the path, or lower --outage-level."
-    elif policy.entry.with_memory:
+    elif policy.with_memory:
         advice = "The source may be blocked, or too fast. A larger --budget finds it again sooner."
     else:
         advice = "If the source moves or is blocked at times, use --policy follow."

@@ -24,7 +24,10 @@ LOADERS = {
 
 
 def read_file(reading: Reading) -> Grid:
-    contents = contents_of(reading)
+    return as_grid(contents_of(reading), reading)
+
+
+def as_grid(contents: Table | array_files.Arrays, reading: Reading) -> Grid:
     found = contents if isinstance(contents, Table) else from_arrays(contents, reading)
     return found if isinstance(found, Grid) else grid_of(found, reading)
 

@@ -1,11 +1,15 @@
 """Read a trace from anything that people save one as. docs/replay.md lists the layouts."""
 
+import os
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from drivers.diagnostics import Code, code_of
 from drivers.errors import FileError, UsageError, check_range
@@ -19,33 +23,37 @@ from hil.traces.reading.advice import advice
 from hil.traces.reading.beams import with_beams
 from hil.traces.reading.containers import unpacked
 from hil.traces.reading.context import CHANNEL_OPTIONS, Grid, Reading, ReadOptions, Unclear
-from hil.traces.reading.files import read_file
+from hil.traces.reading.files import as_grid, read_file
 from hil.traces.reading.folders import read_folder
 from hil.traces.reading.levels import to_db
 from hil.traces.trace import Channels, Trace
 
 TRACE_OPTIONS = tuple(field.name for field in fields(ReadOptions))
 OF_ANY_TRACE = {"rows", "shadowing_db"}
+TraceSource: TypeAlias = Trace | Run | PathLike | ArrayLike
+Reader: TypeAlias = Callable[[dict[str, Any]], tuple[Trace, bool]]
+"""From the options, it gives the trace and whether its layout was beyond doubt."""
 
 
-def read_trace(path: PathLike | Run, **options: Any) -> Trace:
-    """Read a file or a folder. `.read_as` says how, and `.warnings` what was in doubt.
+def read_trace(path: PathLike | Run | ArrayLike, **options: Any) -> Trace:
+    """Read a file, a folder or an array. `.read_as` says how, and `.warnings` what was in doubt.
 
-    The options are those of `ub3 inspect`, by the names that docs/options.md lists.
+    An array is read as a NumPy file of it would be. The options are those of `ub3 inspect`, by the
+    names that docs/options.md lists.
     """
     given = parse_options(options, TRACE_OPTIONS, "a trace")
     if not given.get("channels") and (stray := given.keys() & set(CHANNEL_OPTIONS) - OF_ANY_TRACE):
         flag = SETTINGS[min(stray)].flag
         raise UsageError(f"{flag} does not apply to a trace without --channels")
-    file = path.path if isinstance(path, Run) else Path(path)
-    try:
-        if isinstance(path, Run):
-            trace = _of_run(path, Reading(file, ReadOptions(**given)))
-        else:
-            trace, _ = _read(file, given)
-    except Unclear as refusal:
-        raise FileError(refusal.cause, advice(refusal, partial(_trial, file, given))) from None
-    return _with_noise(replace(trace, name=file.absolute().name), given.get("shadowing_db"))
+    if isinstance(path, Run):
+        trace = _of_run(path, Reading(path.path, ReadOptions(**given)))
+        trace = replace(trace, name=path.path.absolute().name)
+    elif isinstance(path, str | os.PathLike):
+        trace = _read_or_advise(partial(_read_path, Path(path)), given)
+        trace = replace(trace, name=Path(path).absolute().name)
+    else:
+        trace = _read_or_advise(partial(_read_array, _as_array(path)), given)
+    return _with_noise(trace, given.get("shadowing_db"))
 
 
 def _with_noise(trace: Trace, shadowing_db: float | None) -> Trace:
@@ -55,28 +63,53 @@ def _with_noise(trace: Trace, shadowing_db: float | None) -> Trace:
     return replace(trace, shadowing_db=float(shadowing_db), read_as=trace.read_as | said)
 
 
-def _read(path: Path, given: dict[str, Any]) -> tuple[Trace, bool]:
-    """The trace, and whether its layout was beyond doubt."""
-    # A file may hold any number at all.
-    with unpacked(Reading(path, ReadOptions(**given))) as reading, np.errstate(all="ignore"):
+def _read_or_advise(read: Reader, given: dict[str, Any]) -> Trace:
+    def attempt(guess: dict[str, Any]) -> Trace | None:
+        trace, is_clear = read(given | parse_options(guess, TRACE_OPTIONS, "a trace"))
+        return trace if is_clear and trace.beams > 1 else None
+
+    with np.errstate(all="ignore"):  # a file may hold any number at all
+        try:
+            return read(given)[0]
+        except Unclear as refusal:
+            raise FileError(refusal.cause, advice(refusal, attempt)) from None
+
+
+def _read_path(path: Path, given: dict[str, Any]) -> tuple[Trace, bool]:
+    with unpacked(Reading(path, ReadOptions(**given))) as reading:
         if isinstance(source := run_or_path(reading.path), Run):
             return _of_run(source, reading), True
         grid = read_folder(reading) if reading.path.is_dir() else read_file(reading)
-        is_clear = all(code_of(warning) == Code.CONTENT for warning in reading.warnings)
-        if grid.waves is not None:
-            return _of_channels(grid.waves, given, reading), is_clear
-        if not grid.values.size:
-            raise reading.refusal("it holds no readings")
-        reading.check_size(grid.values.size, grid.values.shape[1])
-        return with_beams(replace(grid, values=to_db(grid, reading)), reading), is_clear
+        return _of_grid(grid, given, reading)
 
 
-def _trial(path: Path, given: dict[str, Any], guess: dict[str, Any]) -> Trace | None:
-    trace, is_clear = _read(path, given | parse_options(guess, TRACE_OPTIONS, "a trace"))
-    return trace if is_clear and trace.beams > 1 else None
+def _read_array(array: NDArray[Any], given: dict[str, Any]) -> tuple[Trace, bool]:
+    reading = Reading(Path(), ReadOptions(**given), shown="the array")
+    return _of_grid(as_grid({"array": array}, reading), given, reading)
 
 
-def as_trace(source: Trace | Run | PathLike, **options: Any) -> Trace:
+def _as_array(values: ArrayLike) -> NDArray[Any]:
+    """It is copied, so that the caller's array stays as it is."""
+    with suppress(ValueError):  # its rows differ in length
+        if (array := np.array(values)).dtype.kind in "fiuc" and array.ndim:
+            return array
+    raise UsageError(
+        f"this {type(values).__name__} is no trace",
+        "Give a path, or an array of numbers with a row for each sweep and a column for each beam",
+    )
+
+
+def _of_grid(grid: Grid, given: dict[str, Any], reading: Reading) -> tuple[Trace, bool]:
+    is_clear = all(code_of(warning) == Code.CONTENT for warning in reading.warnings)
+    if grid.waves is not None:
+        return _of_channels(grid.waves, given, reading), is_clear
+    if not grid.values.size:
+        raise reading.refusal("it holds no readings")
+    reading.check_size(grid.values.size, grid.values.shape[1])
+    return with_beams(replace(grid, values=to_db(grid, reading)), reading), is_clear
+
+
+def as_trace(source: TraceSource, **options: Any) -> Trace:
     if not isinstance(source, Trace):
         return read_trace(source, **options)
     if stray := options.keys() - {"shadowing_db"}:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import hil
-from hil.experiments.trials import wilson_interval
+from hil.experiments.measures import wilson_interval
 
 
 def test_a_seed_gives_the_same_numbers_on_any_number_of_workers():

@@ -11,8 +11,8 @@ import pytest
 from support import SAMPLES, figures_of
 
 import hil
-from hil.experiments.paired import pairing_of
-from hil.experiments.trial_log import TrialLog
+from hil.experiments.paired import pairing_of, pairings_of
+from hil.experiments.trial_table import Batch, Point, TrialRow, TrialTable
 from hil.report.sources import load
 from hil.report.views import summary_of
 
@@ -92,13 +92,16 @@ def test_the_saved_trials_give_every_figure_on_any_number_of_workers(ub3):
 
 
 def test_memory_does_not_grow_with_the_trials():
-    log = TrialLog([1_000_000] * 2)
+    table = TrialTable()
+    batches = {loss_db: Batch.of([TrialRow(loss_db)] * 1000) for loss_db in (0.0, 2.0)}
+    pairing_of("a", "b", 1, 1, 0, 0)  # SciPy's import is not to be counted
     tracemalloc.start()
-    for loss_db in np.repeat([0.0, 2.0], 100):
-        log.add(np.full(10_000, loss_db))
-    assert (log.wins(0, 1), log.wins(1, 0)) == (1_000_000, 0)
+    for loss_db, batch in batches.items():
+        table.add(Point(f"loses {loss_db}", 1, 8), [batch] * 200)
+    (pairing,) = pairings_of(table)
     _, peak_bytes = tracemalloc.get_traced_memory()
     tracemalloc.stop()
+    assert (pairing.wins, pairing.losses) == (200_000, 0)
     assert peak_bytes < 1_000_000
 
 

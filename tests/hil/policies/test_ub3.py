@@ -44,8 +44,16 @@ def test_without_noise_any_single_peak_is_found_within_budget(beams, spare, seed
 @pytest.mark.parametrize("beams", [1, 2, 3, 4, 5, 16, 64])
 def test_every_peak_position_at_the_least_budget(beams):
     for peak in range(beams):
-        result = hil.find_beam(lambda k, peak=peak: -abs(k - peak), beams, least_budget(beams))
+        result = hil.find_beam(
+            lambda k, peak=peak: -abs(k - peak), beams, least_budget(beams), "ub3"
+        )
         assert result.beam == peak
+
+
+def test_a_tie_keeps_the_lower_beams():
+    result, blocks = blocks_read([-50.0] * 16, 23, "ub3")
+    assert [beam for beam, _ in blocks[:8]] == [0, 5, 10, 15, 0, 4, 6, 10]
+    assert result.beam == 0
 
 
 def test_too_small_a_budget_names_the_least():
@@ -55,19 +63,19 @@ def test_too_small_a_budget_names_the_least():
 
 @pytest.mark.parametrize("nothing", [math.nan, -math.inf, None])
 def test_nothing_detected_ranks_last(nothing):
-    result = hil.find_beam(lambda k: -200.0 - abs(k - 11) if k > 8 else nothing, 16, 100)
+    result = hil.find_beam(lambda k: -200.0 - abs(k - 11) if k > 8 else nothing, 16, 100, "ub3")
     assert (result.beam, result.rss_db) == (11, -200)
 
 
 def test_a_missing_reading_does_not_poison_a_mean():
     readings = iter([-9, -9, -3, math.nan])
-    assert hil.find_beam(lambda beam: next(readings), 2, 4).beam == 1
+    assert hil.find_beam(lambda beam: next(readings), 2, 4, "ub3").beam == 1
 
 
 @pytest.mark.parametrize(("average", "beam"), [("db", 0), ("linear", 1)])
 def test_averaging_in_db_or_in_power(average, beam):
     readings = iter([-5, -5, 0, -20])
-    assert hil.find_beam(lambda _: next(readings), 2, 4, average=average).beam == beam
+    assert hil.find_beam(lambda _: next(readings), 2, 4, "ub3", average=average).beam == beam
 
 
 def test_sweep_reads_all_beams_or_an_even_grid():
