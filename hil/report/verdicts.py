@@ -95,13 +95,16 @@ def _leaders(rows: AnyRows, pairings: Sequence[Pairing]) -> str:
 def _against_one(pairings: Sequence[Pairing]) -> str:
     undecided = [each for each in pairings if not each.is_clear(len(pairings))]
     outcomes = [
-        f"{each.policy} {'ties' if each in undecided else _won_or_lost(each)}" for each in pairings
+        f"{each.policy} {_outcome(each, len(pairings))} (p = {each.p_value:.2g})"
+        for each in pairings
     ]
     headline = f"Against {pairings[0].rival}, on ending within 1 dB, {listed(outcomes)}"
     return headline + _on_the_very_best(undecided, len(pairings))
 
 
-def _won_or_lost(pairing: Pairing) -> str:
+def _outcome(pairing: Pairing, rivals: int) -> str:
+    if not pairing.is_clear(rivals):
+        return "ties"
     return "wins" if pairing.wins > pairing.losses else "loses"
 
 

@@ -140,7 +140,7 @@ def test_every_policy_is_tested_against_the_one_named():
     compared = hil.bench(policies, 3, trace=one_beam_each(0, 0.5, 5, 6), against="c", workers=1)
     found = [(each.policy, each.rival, each.wins, each.losses) for each in compared.comparisons]
     assert found == [("a", "c", 12, 0), ("b", "c", 12, 0), ("d", "c", 0, 0)]
-    assert summary_of(compared).headline.endswith("a wins, b wins and d ties")
+    assert summary_of(compared).headline.endswith("b wins (p = 0.00049) and d ties (p = 1)")
     with pytest.raises(hil.UsageError, match="Choose from: a, b, c, d"):
         hil.bench(policies, 3, against="ub3")
 
