@@ -1,5 +1,6 @@
 """What a backend may do besides steer and measure. To offer one, just write its methods."""
 
+from collections.abc import Collection
 from typing import Protocol, runtime_checkable
 
 from drivers.support.numpy_types import Complexes
@@ -86,6 +87,11 @@ OPTIONAL_METHODS = (
     "true_level_db",
     "play",
 )
-OPTIONAL_VALUES = ("phase_sign", "sweeps", "trace", "noise_floor_db")
+OPTIONAL_VALUES = ("phase_sign", "sweeps", "trace", "noise_floor_db", "refused_flags")
 OF_ITS_OWN_RECEIVER = ("capture", "phase_sign", "true_rss_db", "true_level_db")
 """These do not hold for what another meter reads."""
+
+
+def flags_refused_by(backend: object) -> Collection[str]:
+    """The other backends' flags, which no advice may name. `open_backend` notes them."""
+    return getattr(backend, "refused_flags", ())

@@ -19,6 +19,7 @@ MAX_ELEMENTS = 4_096
 MAX_WEIGHTS = 1 << 24  # beams times elements
 AXIS_NAMES = {"planar": ("elevation", "azimuth"), "pair": ("transmit", "receive")}
 SPEED_OF_LIGHT_M_PER_S = 299_792_458
+COARSE_BITS = 4  # steps of 22.5°
 SHAPE_HINT = "Give --elements, or shape the weights in their own file"
 
 
@@ -234,12 +235,19 @@ class Codebook:
         return None if math.isnan(angle) else angle
 
     def aliases_deg(self, angle_deg: float) -> tuple[float, ...]:
-        """The other directions that a line of elements this far apart cannot tell from this one."""
+        """The other directions that this line cannot tell from this one.
+
+        Elements that stand far apart have grating lobes. One-bit phases make real weights, whose
+        pattern is the same on both sides.
+        """
         turns = np.arange(-20, 21)
         stride = max(math.gcd(*np.diff(np.flatnonzero(self.taper)).tolist()), 1)  # of live ones
         period = 1 / (stride * self.spacing_wavelengths)
         sines = math.sin(math.radians(angle_deg)) + turns[turns != 0] * period
-        return tuple(_arcsin_deg(sines[np.abs(sines) < 1]).tolist())
+        aliases_deg = _arcsin_deg(sines[np.abs(sines) < 1]).tolist()
+        if self.phase_bits == 1 and angle_deg:
+            aliases_deg += [-each for each in (angle_deg, *aliases_deg)]
+        return tuple(aliases_deg)
 
     @cached_property
     def weights(self) -> Complexes:
@@ -249,7 +257,8 @@ class Codebook:
         if self.beams * self.elements > MAX_WEIGHTS:
             raise UsageError(f"beams times elements may be at most {MAX_WEIGHTS:,}")
         if self.axes:
-            return np.asarray(np.kron(*(axis.weights for axis in self.axes)), dtype=np.complex128)
+            product = np.kron(*(axis.weights for axis in self.axes))
+            return coarsened(np.asarray(product, dtype=np.complex128), self.phase_bits)
         if self.kind == "weights":
             beams = np.asarray(np.array(self.listed_weights) @ [1, 1j], dtype=np.complex128)
         else:
@@ -283,8 +292,21 @@ def is_shaped(codebook: Codebook) -> bool:
     """Whether `Codebook.shaped` has changed its weights."""
     return any(
         line.taper or line.nulls_deg or line.phase_bits or line.frequency_ratio != 1
-        for line in codebook.axes or (codebook,)
+        for line in (codebook, *codebook.axes)
     )
+
+
+def as_made(codebook: Codebook, bits: int | None) -> Codebook:
+    """The same beams, with the weights that shifters of this many bits really make.
+
+    Every model of a pattern starts from this. Finer steps are smaller than the errors that a
+    calibration leaves, so they are left out.
+    """
+    if bits is None or bits > COARSE_BITS or codebook.elements is None:
+        return codebook
+    if codebook.kind == "pair":  # each end has shifters of its own
+        return replace(codebook, axes=tuple(as_made(end, bits) for end in codebook.axes))
+    return replace(codebook, phase_bits=min(bits, codebook.phase_bits or bits))
 
 
 def effective_elements(line: Codebook) -> float:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from enum import Enum, auto
 from typing import Self
 
@@ -16,7 +16,7 @@ class Code(Enum):
     OPTION = auto()
     """One of the policy's options does not suit the levels that it read."""
     AMBIGUOUS = auto()
-    """The beam is right, but the direction has an alias."""
+    """The beam is right, but the direction has an alias or a mirror image."""
     SLOW_METER = auto()
     OUTLIER = auto()
     INSTRUMENT = auto()
@@ -41,7 +41,22 @@ class Diagnostic(str):
     @property
     def options(self) -> list[str]:
         """The flags that it advises."""
-        return re.findall(r"--[a-z][a-z-]*", self)
+        return flags_in(self)
+
+
+def flags_in(text: str) -> list[str]:
+    """The flags that a text names, besides those of another command that it quotes."""
+    return re.findall(r"--[a-z][a-z0-9-]*", re.sub(r"`ub3 [^`]*`", "", text))
+
+
+def without_advice_of(refused_flags: Collection[str], warning: str) -> str:
+    """Drop each sentence that advises one of these flags. The first is the finding, and stays.
+
+    A warning therefore gives each remedy that only some backends have in a sentence of its own.
+    """
+    finding, *advice = re.split(r"(?<=[.?]) ", warning)
+    kept = [each for each in advice if not any(flag in refused_flags for flag in flags_in(each))]
+    return " ".join([finding, *kept])
 
 
 def code_of(warning: str) -> Code:

@@ -133,9 +133,12 @@ class Simulator(ElementArray):
     def _refresh(self) -> None:
         channel = self.channel.in_slot(self._slot, self.link) if self._changes else self.channel
         self._field = channel.at_elements(self.codebook)
-        if self.codebook.axes and self._factors is None and self.link.phase_bits is None:
+        bits = self.link.phase_bits
+        # Each end of a pair rounds its own phases, where a planar array rounds their sums.
+        is_product = bits is None or self.codebook.kind == "pair"
+        if self.codebook.axes and self._factors is None and is_product:
             # Axis by axis, since the weights of a 64 × 64 array would take 270 MB.
-            first, second = (axis.weights for axis in self.codebook.axes)
+            first, second = (coarsened(axis.weights, bits) for axis in self.codebook.axes)
             field = self._field.reshape(first.shape[1], -1)
             self._beam_amplitudes = np.abs(first @ field @ second.T).ravel()
         else:

@@ -30,7 +30,7 @@ HB100_HZ = 10.525e9  # the source's nominal frequency, where a search for it sta
 DERIVED_SIGN = -1  # an LO above the signal should mirror its phase. Calibration measures this
 SIGN_UNKNOWN = (
     "The sign of the phase between the receivers has not been measured, so monopulse may point "
-    "wrongly. Run `ub3 calibrate`, or add the sign to your calibration with --recheck."
+    "wrongly. Run `ub3 calibrate`, or `ub3 calibrate --recheck` to add only the sign."
 )
 
 

@@ -5,6 +5,7 @@ import importlib
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -68,6 +69,12 @@ class SourceFile:
         except BaseException:
             del sys.modules[name]
             raise
+        found = PathFinder.find_spec(self.path.stem)
+        is_built_in = self.path.stem in sys.builtin_module_names
+        if found and found.origin == str(self.path) and not is_built_in:
+            sys.modules.setdefault(
+                self.path.stem, module
+            )  # so that an import does not run it again
         return module
 
 

@@ -1,5 +1,7 @@
 """Say when the readings do not support the answer."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from drivers.codebook import Codebook
@@ -45,7 +47,8 @@ def diagnose(
         is_mostly_wide = observations.spent > 2 * observations.reads.sum()  # of no use to a model
         if codebook.beams > 1 and answer.confidence is None and not is_mostly_wide:
             found += _second_opinion(observations, answer.beam, codebook, policy)
-        found += _aliases(answer, codebook) + _idle_ends(observations, answer.beam, codebook)
+        found += _mirror_image(answer, codebook) + _aliases(answer, codebook)
+        found += _idle_ends(observations, answer.beam, codebook)
     if policy.assumes_one_peak and codebook.oversampling >= OVERSAMPLED_FROM:
         text = (
             f"The codebook is oversampled ({codebook.oversampling:.2g} beams per beam width), so "
@@ -53,6 +56,13 @@ def diagnose(
         )
         found.append(Diagnostic(text, Code.UNSUITED))
     return found
+
+
+def qualified(answer: Answer, observations: Observations, found: list[Diagnostic]) -> Answer:
+    """If the beams that were read all tie, a model's confidence in one of them means nothing."""
+    if answer.confidence is None or not observations.order or not has(found, Code.NO_SOURCE):
+        return answer
+    return replace(answer, confidence=0.0, direction=None)
 
 
 def _no_source(
@@ -74,11 +84,16 @@ def _no_source(
         return None
     if stands_out(observations, layout_of(codebook)):
         return None
-    advice = USE_GUIDED if policy.assumes_one_peak else "Try a larger budget."
+    advice = USE_GUIDED if policy.assumes_one_peak else _more_readings(policy)
     return (
         "No beam stands out from the noise. The signal may be absent or weak, or lie on a beam "
         f"that was not read. {advice}"
     )
+
+
+def _more_readings(policy: Policy) -> str:
+    """`ub3 sweep` has repeats, and no budget."""
+    return "Take more readings." if policy.reads_every_beam else "Try a larger budget."
 
 
 def _second_opinion(
@@ -98,7 +113,8 @@ def _second_opinion(
     if (peak := likelier_peak(beam, belief)) is not None:
         angle_deg = None if codebook.axes else codebook.angle_deg(peak)
         where = f"beam {peak}" + ("" if angle_deg is None else f" ({angle_deg:+.1f}°)")
-        advice = "Try a larger budget." if policy.checks_readings else USE_GUIDED
+        is_thorough = policy.checks_readings or beams_read == codebook.beams
+        advice = _more_readings(policy) if is_thorough else USE_GUIDED
         text = f"The readings do not bear out beam {beam}: the peak is probably near {where}."
         return [Diagnostic(f"{text} {advice}", Code.UNSURE)]
     if not policy.assumes_one_peak or codebook.axes:
@@ -137,12 +153,30 @@ def _aliases(answer: Answer, codebook: Codebook) -> list[Diagnostic]:
     angle_deg = answer.direction.angle_deg if answer.direction else codebook.angle_deg(answer.beam)
     if angle_deg is None or not codebook.has_geometry:
         return []
-    aliases = [f"{a:+.1f}°" for a in codebook.aliases_deg(angle_deg) if abs(a) < ALIAS_WITHIN_DEG]
+    grating_deg = replace(codebook, phase_bits=None).aliases_deg(angle_deg)
+    aliases = [f"{each:+.1f}°" for each in grating_deg if abs(each) < ALIAS_WITHIN_DEG]
     if not aliases:
         return []
     text = (
         f"The direction is ambiguous: with elements this far apart, {angle_deg:+.1f}° has an alias "
         f"at {' and '.join(aliases)}. The beam is right either way."
+    )
+    return [Diagnostic(text, Code.AMBIGUOUS)]
+
+
+def _mirror_image(answer: Answer, codebook: Codebook) -> list[Diagnostic]:
+    """One-bit phases make real weights, whose pattern is the same on both sides of boresight."""
+    lines = codebook.axes or (codebook,)
+    has_one_bit = any(each.phase_bits == 1 for each in (codebook, *lines))
+    if not has_one_bit or not all(line.has_geometry for line in lines):
+        return []
+    angle_deg = answer.direction.angle_deg if answer.direction else codebook.angle_deg(answer.beam)
+    either = "the mirror image of this direction is just as likely"
+    if angle_deg and not codebook.axes:
+        either = f"it may be at {angle_deg:+.1f}° or at {-angle_deg:+.1f}°"
+    text = (
+        f"The source's side is unknown: one-bit phases point every beam both ways, so {either}. "
+        "The beam is right either way."
     )
     return [Diagnostic(text, Code.AMBIGUOUS)]
 

@@ -29,7 +29,7 @@ def faults(observations: Observations) -> list[Diagnostic]:
     if is_not_db:
         found.append(
             "The readings do not look like dB. If they are linear power, convert them with "
-            "10·log10, or give --meter-watts or --unit linear."
+            "10·log10. The option --meter-watts does that. For a file, give --unit linear."
         )
     return [Diagnostic(text, Code.INSTRUMENT) for text in found]
 

@@ -16,6 +16,7 @@ from drivers.support.files import free_name
 from hil.cli.common.command import command
 from hil.cli.common.output import error_line, exit_if_strict, warn
 from hil.cli.common.request import RUN_FILE, SEARCH_OPTIONS, Request
+from hil.opening.backends import flags_besides
 from hil.policies.chosen import choose_policy
 from hil.runs.recorder import Destination
 from hil.search.aligner import Aligner
@@ -27,6 +28,7 @@ from hil.traces.codebooks import DESCRIBED_OPTIONS, described_codebook
 LISTEN = click.Option(
     ["--listen"], metavar="HOST:PORT", help="Serve one TCP client at a time, and not the terminal."
 )
+REFUSED_FLAGS = flags_besides([*DESCRIBED_OPTIONS, *field_names(ReplyFormat)])
 
 Starter = Callable[[Destination], Aligner | Follower]
 
@@ -51,7 +53,7 @@ def serve(request: Request) -> None:
     out, start = request.run_file(), _starter(request)
     reply_format = ReplyFormat(**request.pick(*field_names(ReplyFormat)))
     if "listen" not in request.typed:
-        client = Client(sys.stdin.buffer, sys.stdout.buffer, reply_format)
+        client = Client(sys.stdin.buffer, sys.stdout.buffer, reply_format, REFUSED_FLAGS)
         client.serve(start(out))
         exit_if_strict(request, client.warnings)
         return
@@ -98,7 +100,7 @@ def _serve_one(
     with suppress(OSError), connection, connection.makefile("rwb") as stream:
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)  # for a pulled cable
-        client = Client(stream, stream, reply_format)  # type: ignore[arg-type]
+        client = Client(stream, stream, reply_format, REFUSED_FLAGS)  # type: ignore[arg-type]
         try:
             client.serve(search)
         except HilError as error:

@@ -143,7 +143,7 @@ def campaign(
             rng = np.random.default_rng([seed, POLICY_SEED_STREAM, index])
             record = _at_one_angle(backend, in_turns, reference_readings, rng, recorder)
             table.confirm_still()
-            found = texts([*record.warnings, *backend.take_warnings(), *cautions])
+            found = recorder.usable([*record.warnings, *backend.take_warnings(), *cautions])
             records.append(
                 replace(record, angle_deg=angle_deg, reached_deg=reached_deg, warnings=found)
             )

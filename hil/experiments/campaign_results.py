@@ -262,7 +262,8 @@ def _diagnostics(records: list[AngleRecord], codebook: Codebook, readings: int) 
     ]
     if sum(product < 0 for product in products) > max(1, len(products) / 2):
         found.append(
-            "The beams point opposite to the table. Give --table-reversed or --flip-angle."
+            "The beams point opposite to the table. If the table counts the other way, give "
+            "--table-reversed. If the array does, give --flip-angle."
         )
     return found
 

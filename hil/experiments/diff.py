@@ -36,7 +36,7 @@ RETUNED = "They were made at different frequencies, which alone moves the phases
 MOST_SPOILT = 0.15  # of the strongest beams' readings. One sweep in five is more
 SCATTER_IN_MEDIANS = 4.4  # three standard deviations
 OVER_RANGE = "Some readings were over range, so the top of the pattern is not known."
-NO_REPEATS = "With no repeats, noise cannot be told from a change. Sweep with --repeats 5."
+NO_REPEATS = "With no repeats, noise cannot be told from a change. Use `ub3 sweep --repeats 5`."
 
 
 @dataclass(frozen=True, repr=False)

@@ -139,7 +139,7 @@ def _play(
     player = player_of(trace, static, seed)
     array = capabilities_of(player)
     rng = np.random.default_rng(seed)
-    policy = policy.remembering(trace.codebook)
+    policy = policy.remembering(array)
     picks: list[int | None] = [None] * trace.sweeps
     rows = []
     warned = DiagnosticCount()

@@ -40,8 +40,8 @@ class Case:
 
 def run_trials(case: Case, trials: range, seed: int) -> Batch:
     rng = np.random.default_rng([seed, POLICY_SEED_STREAM, trials.start])
-    policy = case.policy.remembering(case.links.codebook) if case.is_series else case.policy
     array = capabilities_of(case.links.backend(trials.start, seed))
+    policy = case.policy.remembering(array) if case.is_series else case.policy
     rows = []
     warned = DiagnosticCount()
     for trial in trials:

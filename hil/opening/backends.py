@@ -1,7 +1,7 @@
 """The one place where a name becomes a backend."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -82,7 +82,14 @@ def open_backend(
     backend.cautions = (*backend.cautions, *calibration_cautions(name, settings), *unused)
     if isinstance(config, str | os.PathLike):
         backend.cautions += tuple(warn_if_empty(config, defaults))
+    vars(backend)["refused_flags"] = flags_besides(kind.options)
     return backend
+
+
+def flags_besides(taken: Iterable[str]) -> frozenset[str]:
+    """The flags of all the backends' options, but for those that are `taken`."""
+    names = {name for kind in BACKENDS.values() for name in kind.options}
+    return frozenset(SETTINGS[name].flag for name in (names & SETTINGS.keys()) - set(taken))
 
 
 def backend_named_in(config: Mapping[str, Any], otherwise: str) -> str:

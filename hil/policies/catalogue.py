@@ -28,7 +28,15 @@ _ALL = [
         both_axes=True,
         checks_readings=True,
     ),
-    Policy("guided", guided, revision=4, both_axes=True, checks_readings=True, takes_shifters=True),
+    Policy(
+        "guided",
+        guided,
+        revision=5,
+        both_axes=True,
+        models_the_beams=True,
+        checks_readings=True,
+        takes_shifters=True,
+    ),
     Policy("sweep", sweep, reads_every_beam=True),
     Policy("halving", halving, needs=halving_needs),
     Policy("lse", lse, needs=lse_needs, assumes_one_peak=True),
@@ -46,7 +54,8 @@ _ALL = [
     Policy(
         "follow",
         follow,
-        revision=4,
+        revision=5,
+        models_the_beams=True,
         both_axes=True,
         checks_readings=True,
         detects_its_source=True,
@@ -65,7 +74,7 @@ _ALL = [
     Policy("uba", uba, both_axes=True, uses_every_slot=True),
     Policy("mamba", mamba, both_axes=True, uses_every_slot=True),
     Policy("coarse-fine", coarse_fine, both_axes=True),
-    Policy("auto", auto, both_axes=True, takes_shifters=True),
+    Policy("auto", auto, revision=2, both_axes=True, models_the_beams=True, takes_shifters=True),
 ]
 POLICIES = {policy.name: policy for policy in _ALL}
 POLICY_OPTIONS = ("average", "confidence", "prior", "reward_range_db", "noise_db")

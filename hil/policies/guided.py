@@ -42,14 +42,29 @@ def guided(
     shifters: Shifters | None = None,
 ) -> Probing:
     """With `confidence`, stop once the leader is that likely to be within 1 dB of the best."""
-    found: tuple[Diagnostic, ...] = ()
-    if shifters is not None and is_worth_widening(codebook, budget):
+    return guided_from(Observations(codebook.beams), codebook, budget, rng, confidence, shifters)
+
+
+def guided_from(
+    observations: Observations,
+    codebook: Codebook,
+    budget: int,
+    rng: np.random.Generator,
+    confidence: float | None,
+    shifters: Shifters | None,
+) -> Generator[Probe, Floats, Answer]:
+    """`observations` may hold readings already, which count against the budget."""
+    left = budget - observations.spent
+    of_wide: tuple[Diagnostic, ...] = ()
+    if shifters is not None and is_worth_widening(codebook, left):
         wide = WideSearch(aperture_of(codebook, shifters.bits), rng)
-        if answer := (yield from wide.run(budget, confidence)):
+        if answer := (yield from wide.run(left, confidence)):
             return answer
-        budget, found = budget - wide.spent, wide.diagnostics
-    answer, _ = yield from guided_search(Observations(codebook.beams), codebook, budget, confidence)
-    unsaid = [each for each in found if not has(answer.diagnostics, each.code)]
+        of_wide = wide.diagnostics
+        budget = left - wide.spent
+        observations = Observations(codebook.beams)  # a meter's faults show only in unbroken runs
+    answer, _ = yield from guided_search(observations, codebook, budget, confidence)
+    unsaid = [each for each in of_wide if not has(answer.diagnostics, each.code)]
     return replace(answer, diagnostics=(*unsaid, *answer.diagnostics))
 
 

@@ -17,6 +17,12 @@ class Jump(NamedTuple):
     def is_clear(self) -> bool:
         return self.strong_db - self.weak_db >= max(LEAST_CHANGE_DB, self._noise_margin_db)
 
+    def is_small(self, change_db: float) -> bool:
+        """Whether a change of the strong level is too small to pass for a stale reading."""
+        return change_db <= max(
+            STALE_SHARE * (self.strong_db - self.weak_db) / 2, self._noise_margin_db
+        )
+
     def is_stale(self, level_db: float, upwards: bool) -> bool:
         """A weak level is noisy, so going down a reading need only leave the strong one behind."""
         margin_db = STALE_SHARE * (self.strong_db - self.weak_db)

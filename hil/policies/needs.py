@@ -1,8 +1,9 @@
 """What a policy needs of an array, and what an array can do. They are matched before a search."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
-from drivers.codebook import Codebook
+from drivers.codebook import Codebook, as_made
 from drivers.errors import UsageError
 from drivers.shifters import Shifters
 
@@ -13,6 +14,8 @@ class Needs:
     wide_beams: bool = False
     two_receivers: bool = False
     prior: bool = False
+    grows_with_elements: bool = False
+    """Whether the least budget depends on the number of elements, and not on that of the beams."""
 
 
 def no_needs(codebook: Codebook) -> Needs:
@@ -27,6 +30,11 @@ class Capabilities:
     shifters: Shifters | None = None
     """None if the array has only its codebook's beams."""
     has_two_receivers: bool = False
+
+    @cached_property
+    def beams_as_made(self) -> Codebook:
+        """The codebook with the weights that the shifters really make, for models to work from."""
+        return as_made(self.codebook, self.shifters.bits if self.shifters else None)
 
     def require_wide_beams(self) -> None:
         if self.shifters is None:
@@ -51,11 +59,15 @@ class BudgetTooSmall(UsageError):
     """It names the policy and its least budget, for a list of those that were left out."""
 
     @classmethod
-    def of(cls, policy: str, beams: int, budget: int, least: int) -> "BudgetTooSmall":
+    def of(cls, policy: str, codebook: Codebook, budget: int, needs: Needs) -> "BudgetTooSmall":
+        least = needs.least_budget
+        size = f"{codebook.beams} beams"
+        if needs.grows_with_elements:
+            size = f"{codebook.elements} elements"
         error = cls(
-            f"a budget of {budget} is too small for {policy} on {beams} beams",
+            f"a budget of {budget} is too small for {policy} on {size}",
             f"The least that works is {least}",
         )
         error.least = least
-        error.shortfall = f"{policy} needs {least} on {beams} beams"
+        error.shortfall = f"{policy} needs {least} on {size}"
         return error

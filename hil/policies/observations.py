@@ -112,21 +112,24 @@ class Observations:
             count - 1 + doubted,
         )
 
-    def level_db(self, beam: int, average: str = "db") -> float:
-        """To show, in the meter's unit. NaN is nothing detected.
-
-        Readings count as outliers only while they are a minority, and never in a mean of power.
-        """
+    def mean_db(self, beam: int, average: str = "db") -> float:
+        """The plain mean of a beam's readings, in the meter's unit. NaN is nothing detected."""
         if beam not in self._totals:
             return math.nan
         count, total_db, power = self._totals[beam]
-        if average == "linear":
-            level_db = 10 * math.log10(power / count)
-        else:
-            pooled_db, mean_db = float(self.levels_db[beam]), total_db / count
-            is_plain_outlier = count == 2 and abs(pooled_db - mean_db) > SURPRISE_DB
-            level_db = pooled_db if 2 * self.counts[beam] > count or is_plain_outlier else mean_db
-        return level_db if level_db == math.inf else level_db + self.reference_db
+        mean_db = 10 * math.log10(power / count) if average == "linear" else total_db / count
+        return mean_db if mean_db == math.inf else mean_db + self.reference_db
+
+    def level_db(self, beam: int) -> float:
+        """As `mean_db`, less any outliers. Readings count as such only if they are a minority."""
+        if beam not in self._totals:
+            return math.nan
+        count, total_db, _ = self._totals[beam]
+        pooled_db = float(self.levels_db[beam])
+        is_plain_outlier = count == 2 and abs(pooled_db - total_db / count) > SURPRISE_DB
+        if 2 * self.counts[beam] <= count and not is_plain_outlier:
+            return self.mean_db(beam)
+        return pooled_db if pooled_db == math.inf else pooled_db + self.reference_db
 
     @property
     def rss_db(self) -> Floats:

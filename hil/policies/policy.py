@@ -26,6 +26,8 @@ class Policy:
     both_axes: bool | None = False
     """If false it is run on one axis at a time. None is a user's policy that did not say."""
     is_users: bool = False
+    models_the_beams: bool = False
+    """Its codebook has the weights that the shifters really make, and not the nominal ones."""
     takes_shifters: bool = False
     """It is told what weights the array can be sent, as its keyword `shifters`."""
     assumes_one_peak: bool = False
@@ -67,7 +69,7 @@ class Policy:
         return Needs(least_budget, wide_beams=first.wide_beams or second.wide_beams)
 
     def start(self, array: Capabilities, budget: int, rng: np.random.Generator) -> Probing:
-        codebook = array.codebook
+        codebook = self._codebook_of(array)
         is_exhaustive = self.reads_every_beam and budget >= codebook.beams
         if codebook.axes and not (self.both_axes or is_exhaustive):
 
@@ -81,15 +83,15 @@ class Policy:
             raise UsageError(f"policy {self.name} is no generator", "It must `yield` its probes")
         return _naming_a_crash(self.name, probing) if self.is_users else probing
 
-    def remembering(self, codebook: Codebook) -> "Policy":
+    def remembering(self, array: Capabilities) -> "Policy":
         """The same policy for a series of searches of one link."""
         if self.with_memory is None:
             return self
-        return replace(self, function=self.with_memory(codebook, **self.options))
+        return replace(self, function=self.with_memory(self._codebook_of(array), **self.options))
 
     def start_tracker(
         self,
-        codebook: Codebook,
+        array: Capabilities,
         budget: int,
         slots: int,
         rng: np.random.Generator,
@@ -97,10 +99,13 @@ class Policy:
     ) -> Tracker | None:
         """None if it searches once in each period. With a memory, that suits snapshots best."""
         if self.uses_every_slot:
-            return _all_in_use(self.start(Capabilities(codebook), slots + 1, rng))
+            return _all_in_use(self.start(array, slots + 1, rng))
         if self.tracker is None or (in_snapshots and self.with_memory):
             return None
-        return self.tracker(codebook, budget, rng, **self.options)
+        return self.tracker(self._codebook_of(array), budget, rng, **self.options)
+
+    def _codebook_of(self, array: Capabilities) -> Codebook:
+        return array.beams_as_made if self.models_the_beams else array.codebook
 
 
 def _naming_a_crash(name: str, probing: Probing) -> Probing:

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
+from drivers.codebook import COARSE_BITS
 from drivers.errors import UsageError
 from drivers.support.numpy_types import Floats
 from hil.analysis.theory import theory_of_sweep
@@ -35,7 +36,6 @@ from hil.traces.trace import Trace
 
 RANGE_DB = 50
 MOST_MARKERS = 64
-FINE_FROM_BITS = 6
 
 
 def has_angles(run: Run) -> bool:
@@ -51,7 +51,7 @@ def is_sweep(run: Run) -> bool:
 def phase_bits_of(run: Run) -> int | None:
     """None if the steps are so fine that they would only blur a curve."""
     bits = run.header.backend.get("phase_bits")
-    return bits if bits in range(1, FINE_FROM_BITS) else None
+    return bits if bits in range(1, COARSE_BITS + 1) else None
 
 
 def last_passes(run: Run) -> Run:

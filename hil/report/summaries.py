@@ -92,9 +92,12 @@ def of_alignment(result: Alignment) -> Summary:
         passes = counted(result.earlier_passes, "pass", "es")
         facts["Earlier"] = f"{passes}, which are only in the run file"
     if result.handover is not None:
-        why = f"after {result.handover} readings, which spoke against UB3's window"
-        why = why if result.handover else "at once, since the budget is too small for UB3"
-        facts["Handover"] = f"guided took over {why}"
+        facts["Handover"] = (
+            f"UB3 might have missed the best beam, so guided took over after "
+            f"{counted(result.handover, 'reading')}"
+            if result.handover
+            else "guided took over at once, since the budget is too small for UB3"
+        )
     facts["Search"] = (
         f"{result.policy}, {result.readings} of {result.budget} readings, "
         f"{result.elapsed_s:.3f} s, seed {result.seed}"

@@ -2,20 +2,22 @@
 
 import platform
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any, Self, TypeAlias, TypeVar
+from typing import Any, Self, TypeAlias, TypeVar, cast
 
 import msgspec
 import numpy as np
 
 from calibration.displayable import Displayable
+from drivers.abilities import flags_refused_by
 from drivers.backend import Backend
 from drivers.codebook import Codebook
+from drivers.diagnostics import texts, without_advice_of
 from drivers.errors import FileError, reason
 from drivers.levels import OVER_RANGE_CODE
 from drivers.shifters import nearest_states
@@ -80,6 +82,7 @@ class Recorder:
         self._started_s = time.perf_counter()
         self._journal = self.path = None
         self._in_use = False
+        self._refused_flags = flags_refused_by(array)
         self.header = header = _header(kind, array, settings, seed)
         self.kept = KeptRun(header)
         if out is None:
@@ -130,10 +133,16 @@ class Recorder:
             "simulated": self.header.is_simulated,
         }
 
+    def usable(self, warnings: Iterable[str]) -> list[str]:
+        """These warnings, less any advice that the backend would refuse."""
+        return texts(without_advice_of(self._refused_flags, each) for each in warnings)
+
     def conclude(self, result: Result) -> Result:
         """The run's last line will hold the result, and the result can draw the run."""
-        self.result = asdict(result)  # type: ignore[call-overload]  # each is a dataclass
-        return result._made_from(self.kept)
+        given: Any = result  # each is a dataclass with warnings
+        advised = replace(given, warnings=self.usable(given.warnings))
+        self.result = asdict(advised)
+        return cast(Result, advised)._made_from(self.kept)
 
     def __enter__(self) -> Self:
         return self

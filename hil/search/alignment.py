@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from calibration.displayable import Displayable
 from drivers.codebook import AXIS_NAMES, Codebook
 from drivers.diagnostics import Code, Diagnostic, code_of, has, texts
+from hil.analysis.diagnose import qualified
 from hil.analysis.headroom import finer_beams, headroom_db
 from hil.analysis.lobes import Lobes, lobes_of_sweep
 from hil.analysis.other_paths import OtherPath, other_paths
@@ -30,7 +31,7 @@ class Alignment(Displayable):
     beam: int
     angle_deg: float | None
     rss_db: float | None
-    """The mean of the beam's readings, less outliers. None if it has none, or was over range."""
+    """The mean of the beam's readings, less outliers if a fault is named. None if unknown."""
     unit: str
     policy: str
     budget: int
@@ -81,25 +82,26 @@ def judged(
     `of_backend` are the backend's warnings, and `lags` is what a test of the meter found.
     """
     common = recorder.common_fields()
-    answer = search.answer
     observations = search.observations
-    codebook = search.array.codebook
+    codebook = search.array.beams_as_made
     policy = search.policy
+    found = search.diagnostics()
+    answer = qualified(search.answer, observations, found)
     if answer.expected is not None and not codebook.axes:
         recorder.mark("belief", answer.expected.rounded())
-    found = search.diagnostics()
     if lags:  # a test knows better than any inference
         of_backend = [each for each in of_backend if code_of(each) != Code.SLOW_METER]
         found = [*lags, *(each for each in found if not has([each], Code.UNSURE, Code.OUTLIER))]
     is_beam = answer.weights is None
     if answer.weights is None:
-        level_db = observations.level_db(answer.beam, policy.options.get("average", "db"))
+        level_db = observations.mean_db(answer.beam, policy.options.get("average", "db"))
+        if has(found, Code.OUTLIER, Code.INSTRUMENT) and policy.options.get("average") != "linear":
+            level_db = observations.level_db(answer.beam)
     else:
         level_db = observations.level_of_weights_db(answer.weights)
     shows_pattern = is_beam and not has(found, Code.NO_SOURCE, Code.SLOW_METER)
     gain_db = headroom_db(observations, answer, codebook) if shows_pattern else None
     is_clear = shows_pattern and not has(found, Code.OUTLIER, Code.INSTRUMENT)
-    is_clear &= getattr(search.array.shifters, "bits", None) != 1  # such a beam has a mirror image
     is_sweep = shows_pattern and observations.reads.all() and policy.reads_every_beam
     lobes = lobes_of_sweep(codebook, observations.rss_db) if is_sweep else Lobes()
     return Alignment(

@@ -11,6 +11,7 @@ from calibration.displayable import Displayable
 from drivers.codebook import Codebook
 from drivers.diagnostics import DiagnosticCount, texts
 from drivers.errors import UsageError, check_count
+from hil.analysis.diagnose import qualified
 from hil.policies.needs import Capabilities
 from hil.policies.policy import Policy
 from hil.runs.recorder import Destination, Recorder
@@ -114,8 +115,8 @@ class _Updates:
     def __init__(
         self, policy: Policy, codebook: Codebook, budget: int, seed: int, out: Destination
     ) -> None:
-        self._policy = policy.remembering(codebook)
         self._array = Capabilities(codebook)
+        self._policy = policy.remembering(self._array)
         self._budget = budget
         self._rng = np.random.default_rng(seed)
         settings = settings_of(policy, self._array, budget)
@@ -131,8 +132,8 @@ class _Updates:
         return self.search
 
     def finish(self, search: Search) -> None:
-        answer = search.answer
         found = search.diagnostics()
+        answer = qualified(search.answer, search.observations, found)
         number = self._doubted.total
         self._doubted.add(found)
         if self.latest is not None and self.latest.beam != answer.beam:

@@ -1,8 +1,10 @@
 """Ask and tell as lines of text, for programs in any language. docs/own-loop.md describes them."""
 
 import math
+from collections.abc import Collection
 from typing import IO
 
+from drivers.diagnostics import without_advice_of
 from drivers.errors import HilError, reason
 from drivers.links.lines import MAX_LINE_BYTES
 from drivers.receivers.replies import CHOOSE_FIELD, ReplyFormat, numbers_in
@@ -15,7 +17,14 @@ class ClientLeft(HilError):
 
 
 class Client:
-    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes], reply_format: ReplyFormat) -> None:
+    def __init__(
+        self,
+        incoming: IO[bytes],
+        outgoing: IO[bytes],
+        reply_format: ReplyFormat,
+        refused_flags: Collection[str],
+    ) -> None:
+        self._refused_flags = refused_flags
         self._incoming, self._outgoing, self._format = incoming, outgoing, reply_format
 
         self.warnings: list[str] = []
@@ -45,8 +54,9 @@ class Client:
             self.say(f"READ {beam}")
             search.tell(self._level_db(beam))
         result = search.result
-        self.warnings = result.warnings or self.warnings
-        for warning in result.warnings:
+        warnings = [without_advice_of(self._refused_flags, each) for each in result.warnings]
+        self.warnings = warnings or self.warnings
+        for warning in warnings:
             self.say(f"WARN {warning}")
         confidence = math.nan if result.confidence is None else result.confidence
         self.say(f"BEST {result.beam} {confidence:.3g}")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drivers.abilities import flags_refused_by
 from drivers.diagnostics import Code, Diagnostic
 from drivers.levels import in_range
 from drivers.support.numpy_types import Floats
@@ -32,6 +33,13 @@ class Contrast(NamedTuple):
 class Lag(NamedTuple):
     finding: str
     remedy: str
+
+
+NOT_STILL = Lag("the level is not repeatable", "Keep the bench still")
+MOVED = (
+    "The levels changed while they were read, so the source or something near it is moving, and "
+    "the best beam may be another by now. Keep the bench still, or follow it with `ub3 track`."
+)
 
 
 class MeterTest:
@@ -67,18 +75,27 @@ class MeterTest:
         lags_s = [self._lag_s(contrast, upwards=bool(turn % 2)) for turn in range(JUMPS_TIMED)]
         if sum(lag_s > 0 for lag_s in lags_s) <= 1:  # one may be noise
             return None
+        if not self._still_holds(contrast):
+            return NOT_STILL
         given = self._controller.backend.describe()  # it may wait already
         if late := min(self._late_readings(contrast) for _ in range(2)):
             finding = f"a new beam first shows in reading {late + 1}, however long the wait"
             averaging = ", or turn the meter's averaging off" * (late > 1)
             return Lag(finding, f"Give --discard {given.get('discard', 0) + late}{averaging}")
         if max(lags_s) == math.inf:
-            return Lag("the level is not repeatable", "Keep the bench still")
+            return NOT_STILL
         lag_s = given.get("settle_s", 0) + max(lags_s)
+        finding = f"a new beam takes up to {1e3 * lag_s:.0f} ms to show"
+        if "--settle" in flags_refused_by(self._controller.backend):
+            return Lag(finding, "Raise --discard")
         wanted_s = float(f"{MARGIN * lag_s + 0.001:.2g}")
-        return Lag(
-            f"a new beam takes up to {1e3 * lag_s:.0f} ms to show", f"Give --settle {wanted_s:g}"
-        )
+        return Lag(finding, f"Give --settle {wanted_s:g}")
+
+    def _still_holds(self, contrast: Contrast) -> bool:
+        """A source that has moved also leaves a beam short of its level, however long the wait."""
+        again = self.contrast([contrast.weak, contrast.strong], contrast.wait_s)
+        moved_db = abs(again.jump.strong_db - contrast.jump.strong_db)
+        return again.strong == contrast.strong and contrast.jump.is_small(moved_db)
 
     def _lag_s(self, contrast: Contrast, upwards: bool) -> float:
         """From the steer to the start of the first reading that shows it, or 0 if at once."""
@@ -121,6 +138,8 @@ class MeterTest:
         for wait_s in SWEEP_WAITS_S:
             contrast = self.contrast(list(dict.fromkeys([weak, *earlier])), wait_s)
             if contrast.jump.is_clear and (lag := self.lag(contrast)):
+                if lag == NOT_STILL:
+                    return [Diagnostic(MOVED, Code.UNSURE)]
                 text = f"The meter lags, so its readings are stale: {lag.finding}. {lag.remedy}."
                 return [Diagnostic(text, Code.SLOW_METER)]
             # Readings that are all alike may be from a meter that had no time to measure again.

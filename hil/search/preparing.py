@@ -70,7 +70,7 @@ def settings_of(policy: Policy, array: Capabilities, budget: int) -> dict[str, A
         "budget": budget,
         "revision": policy.revision_on(array.codebook),
     }
-    if policy.takes_shifters:
+    if policy.takes_shifters or policy.models_the_beams:
         settings["shifters"] = array.shifters
     return settings
 
@@ -90,4 +90,4 @@ def _check_needs(policy: Policy, array: Capabilities, budget: int) -> None:
     if prior is not None and not policy.is_users:
         prior.check_beams(array.codebook)
     if budget < needs.least_budget:
-        raise BudgetTooSmall.of(policy.name, array.codebook.beams, budget, needs.least_budget)
+        raise BudgetTooSmall.of(policy.name, array.codebook, budget, needs)

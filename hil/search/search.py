@@ -90,7 +90,7 @@ class Search:
 
     def diagnostics(self) -> list[Diagnostic]:
         """The reasons to doubt its answer."""
-        return diagnose(self.observations, self.answer, self.array.codebook, self.policy)
+        return diagnose(self.observations, self.answer, self.array.beams_as_made, self.policy)
 
     def _advance(self, readings: Floats | None) -> None:
         last, self._probe = self._probe, None

@@ -1,5 +1,6 @@
 """The answer: which beam to choose, and the probability that it is good enough."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,13 +9,16 @@ from drivers.diagnostics import Code, Diagnostic
 from drivers.support.numpy_types import Singles
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.policies.belief.belief import Belief
+from hil.policies.belief.direction_grid import reach
 from hil.policies.belief.forecast import Forecast
+from hil.policies.belief.link import chance_of_reflections
 
 BAD_LOSS_DB = 3.0  # derived: half the power
 WARN_OF_A_BAD_LOSS_FROM, WARN_OF_ANY_LOSS_FROM = 0.35, 0.7  # tuned: as probabilities
 WARN_WITH_A_PRIOR_FROM = 0.2  # tuned: of a bad loss. A few weak readings fit a wrong prior too
 CANDIDATES = 3  # cap: beams besides the leader whose chances are worked out
 HIDDEN_PATH = 0.2  # tuned: the chance of a second, stronger path if no beam were known at all
+ENOUGH_REACH = 0.5  # derived: every other direction then lies beside one that was read
 UNKNOWN_FROM_DB2 = 30.0  # derived: the variance of Rayleigh fading
 
 
@@ -49,6 +53,21 @@ def chance_within(
     hidden = HIDDEN_PATH * (1 - belief.reliance) * unknown_share / beams_per_lobe
     chances = np.minimum(together, safe.min(axis=1) * (1 - hidden))  # (R,)
     return min(float(forecast.weights @ chances), 1.0)
+
+
+def chance_of_a_path_unseen(belief: Belief) -> float:
+    """That a stronger path lies where a search that missed most directions has not looked.
+
+    The readings of one path fit its template just as well if it is only a reflection. If they show
+    that there are others, it is as likely as not the strongest.
+    """
+    knows_its_widths = all(axis.period < math.inf for axis in belief.layout.axes)
+    if belief.templates is None or belief.templates.is_measured or not knows_its_widths:
+        return 0.0
+    unseen = 1 - reach(belief.observations.order, belief.layout) / ENOUGH_REACH
+    if unseen <= 0:
+        return 0.0
+    return unseen * max(HIDDEN_PATH, chance_of_reflections(belief.best.link) / 2)
 
 
 def likelier_peak(beam: int, belief: Belief) -> int | None:

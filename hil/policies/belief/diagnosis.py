@@ -12,7 +12,10 @@ from hil.policies.observations import SURPRISE_DB
 
 NAMED_FROM = 0.7  # tuned: the probability of a fault
 UNRELATED_PRIOR = 0.01  # derived: about as rare as each of the other faults
-SETTLE = "Give --settle, or wait longer after each change of beam: `ub3 doctor` says how long."
+SETTLE = (
+    "Wait longer after each change of beam: `ub3 doctor` says how long. The option --settle waits. "
+    "The option --discard drops the first readings."
+)
 LAGS = f"The meter seems to lag: each reading shows a beam that was set earlier. {SETTLE}"
 AVERAGES = (
     "The meter seems to average: each reading still holds part of the one before, so turn its "

@@ -20,6 +20,10 @@ def direction_of(probabilities: Floats, fit: float, codebook: Codebook, beam: in
     """
     cell_deg, centre_deg = 360 / len(probabilities), codebook.phase_steps_deg[beam]
     offsets_deg = (cell_deg * np.arange(len(probabilities)) - centre_deg + 180) % 360 - 180
+    if codebook.phase_bits == 1:  # the mirror image reads the same, and is given as an alias
+        is_on_this_side = (offsets_deg + centre_deg) * centre_deg >= 0
+        probabilities = probabilities * is_on_this_side + 1e-12
+        probabilities /= probabilities.sum()
     in_beam = np.abs(offsets_deg) <= max(180 / codebook.weights.shape[1], cell_deg)
     probabilities = fit * probabilities + (1 - fit) * in_beam / in_beam.sum()
     order = offsets_deg.argsort()

@@ -1,12 +1,14 @@
 """Where the source of each template lies, so that a follower can move from template to template."""
 
 import math
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from drivers.support.numpy_types import Floats, Integers
-from hil.policies.layout import NARROWEST_LOBE, Axis
+from hil.policies.layout import NARROWEST_LOBE, Axis, Layout
 
 ENDLESS = 1e9  # cap: the period of a line
 
@@ -50,3 +52,16 @@ def grid_along(
 def likely_width(line: Axis) -> float:
     """A beam width, in steps, even where the codebook does not say."""
     return line.lobe if line.period < math.inf else max(line.span / 20, NARROWEST_LOBE)
+
+
+def reach(beams: Sequence[int], layout: Layout) -> float:
+    """The share of the codebook's beam widths that hold one of these beams."""
+    width_of_beam = _width_of_beam(layout)
+    return len(np.unique(width_of_beam[beams])) / (int(width_of_beam.max()) + 1)
+
+
+@lru_cache(maxsize=4)
+def _width_of_beam(layout: Layout) -> Integers:
+    """The number of the beam width that each beam lies in: (K,)."""
+    places = np.array([(axis.positions + 0.5) // likely_width(axis) for axis in layout.axes])
+    return np.asarray(np.unique(places, axis=1, return_inverse=True)[1].ravel())

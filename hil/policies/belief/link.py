@@ -41,6 +41,15 @@ def fit_link(
     return LinkFit(pooled, fit, float(np.logaddexp(shaped, smooth)), share)
 
 
+def chance_of_reflections(link: LinkFit) -> float:
+    """The probability that the link is more than one clean path, with its side lobes and noise."""
+    if link.template_fit is None:
+        return 1.0
+    by_model = link.template_fit.posterior().probabilities.sum(axis=0)
+    is_clean = link.template_fit.templates.noise_models.keeps_side_lobes
+    return 1 - link.template_probability * float(by_model[is_clean].sum())
+
+
 def forecast_of(
     link: LinkFit, beams: Integers, processes: Processes, probability: float
 ) -> Forecast:

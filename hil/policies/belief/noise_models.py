@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.support.numpy_types import Floats, Singles
+from drivers.support.numpy_types import Booleans, Floats, Singles
 
 DEPTH_STEP_DB = 0.25  # cap: so that a depth fits a byte
 DEPTHS_DB: Floats = DEPTH_STEP_DB * np.arange(256, dtype=float)
@@ -25,6 +25,11 @@ class NoiseModels(NamedTuple):
     """The variance of a beam's true level."""
     noise_db2: Singles
     """The variance that each reading adds."""
+
+    @property
+    def keeps_side_lobes(self) -> Booleans:
+        """For each model, whether a side lobe 20 dB down stays within 2 dB of the theory."""
+        return np.asarray(self.own_db2[round(20 / DEPTH_STEP_DB)] < 2**2)
 
 
 def rician(steady: NDArray[Any], random: Any) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -56,7 +61,7 @@ def table_of(models: list[list[Floats]]) -> NoiseModels:
 
 
 # tuned: a few readings cannot tell finer steps apart
-OF_THEORY = table_of(
+_THEORY = (
     # One path into a good array, from a strong signal to a weak one
     [_link(2, noise_db=level) for level in (-50, -37, -26, -17, -9)]
     + [_link(0.5, noise_db=level) for level in (-50, -26, -9)]
@@ -65,6 +70,10 @@ OF_THEORY = table_of(
     # A steady floor under every beam, as a wideband power detector shows
     + [_link(0.25, scatter_db=level - 14, floor_db=level) for level in (-30, -23, -16, -9, -4, 0)]
 )
+OF_THEORY = table_of(_THEORY)
+# derived: a taper has side lobes 30 dB down or more. Without a model of a link so strong that even
+# they stand well over the noise, one of them would pass for the peak
+OF_A_TAPER = table_of(_THEORY + [_link(jitter, noise_db=-63) for jitter in (0.5, 2)])
 
 
 def _likeness(error_db: float, error_per_db: float, jitter_db: float = 0) -> list[Floats]:

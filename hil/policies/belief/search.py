@@ -6,10 +6,19 @@ import numpy as np
 
 from drivers.support.numpy_types import Floats
 from hil.policies.base import GOOD_ENOUGH_DB, Answer, Expected, Probe
-from hil.policies.belief.answer import chance_within, leader_of, likelier_peak, safest, unsure
+from hil.policies.belief.answer import (
+    WARN_OF_A_BAD_LOSS_FROM,
+    chance_of_a_path_unseen,
+    chance_within,
+    leader_of,
+    likelier_peak,
+    safest,
+    unsure,
+)
 from hil.policies.belief.belief import Belief
 from hil.policies.belief.choice import next_beam
 from hil.policies.belief.diagnosis import chance_of_misfit, meter_diagnostics
+from hil.policies.belief.direction_grid import reach
 from hil.policies.duel import block_size
 from hil.policies.layout import Layout
 from hil.policies.observations import Observations
@@ -62,7 +71,8 @@ def _is_sure(belief: Belief, confidence: float) -> bool:
 
 
 def _confidence_in(beam: int, belief: Belief) -> float:
-    return chance_within(GOOD_ENOUGH_DB, beam, belief) * (1 - chance_of_misfit(belief))
+    on_this_path = chance_within(GOOD_ENOUGH_DB, beam, belief)
+    return on_this_path * (1 - chance_of_misfit(belief)) * (1 - chance_of_a_path_unseen(belief))
 
 
 def _answer(beam: int, belief: Belief) -> Answer:
@@ -77,6 +87,12 @@ def _answer(beam: int, belief: Belief) -> Answer:
     confidence = _confidence_in(beam, belief)
     if (rival := likelier_peak(beam, belief)) is not None:
         advice = f", which may be near beam {rival}. Try a larger budget."
+        diagnostics.append(unsure(confidence, advice))
+    elif chance_of_a_path_unseen(belief) >= WARN_OF_A_BAD_LOSS_FROM:
+        share = reach(observations.order, belief.layout)
+        advice = (
+            f", since it has looked in only {share:.0%} of the directions. Try a larger budget."
+        )
         diagnostics.append(unsure(confidence, advice))
     expected = Expected(
         belief.forecast.expected_db.astype(float) + observations.reference_db,

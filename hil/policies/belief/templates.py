@@ -10,7 +10,13 @@ from numpy.typing import NDArray
 from drivers.codebook import Codebook
 from drivers.support.numpy_types import Complexes, Floats, Integers
 from hil.policies.belief.direction_grid import DirectionGrid, grid_along, likely_width
-from hil.policies.belief.noise_models import DEPTH_STEP_DB, DEPTHS_DB, OF_THEORY, NoiseModels
+from hil.policies.belief.noise_models import (
+    DEPTH_STEP_DB,
+    DEPTHS_DB,
+    OF_A_TAPER,
+    OF_THEORY,
+    NoiseModels,
+)
 from hil.policies.layout import NARROWEST_LOBE, Axis, folded, layout_of
 
 DIRECTIONS_PER_BEAM_WIDTH = 8  # cap: the time
@@ -71,6 +77,8 @@ def templates_of(
     if any(line.elements is None for line in lines):
         return None if codebook.axes else lobes_of(codebook)
     folds = [folded(line) if line.kind == "weights" else line.weights[:, None] for line in lines]
+    if _needs_one_table(codebook, directions):
+        folds = [codebook.weights.reshape(codebook.beams, len(lines[0].weights[0]), -1)]
     sides = [side for fold in folds for side in fold.shape[1:] if side > 1]
     if not sides:
         return None
@@ -84,7 +92,14 @@ def templates_of(
     prior = reduce(np.outer, [10 ** (-each.min(axis=0) / 10) for each in depths_db]).ravel()
     circles = [grid_along(np.arange(n * per_width) / per_width, 1 / per_width, n) for n in sides]
     grid = reduce(DirectionGrid.by, circles)
-    return PatternTemplates(tuple(map(in_steps, depths_db)), prior / prior.sum(), OF_THEORY, grid)
+    models = OF_A_TAPER if any(line.taper for line in lines) else OF_THEORY
+    return PatternTemplates(tuple(map(in_steps, depths_db)), prior / prior.sum(), models, grid)
+
+
+def _needs_one_table(codebook: Codebook, directions: int) -> bool:
+    """Rounded phases make a planar pattern no product of its axes'. A large table must still be."""
+    cells = codebook.beams * (codebook.elements or 0) * (directions // 2) ** 2
+    return bool(codebook.axes and codebook.phase_bits) and cells <= MOST_CELLS
 
 
 def _depths_db(weights: Complexes, per_width: int) -> Floats:

@@ -126,7 +126,9 @@ def monopulse_needs(codebook: Codebook) -> Needs:
             "elements, with a receiver for each half",
             "Use the policy guided",
         )
-    return Needs(len(_cover(codebook)), wide_beams=True, two_receivers=True)
+    return Needs(
+        len(_cover(codebook)), wide_beams=True, two_receivers=True, grows_with_elements=True
+    )
 
 
 def _cover(codebook: Codebook) -> list[tuple[int, Complexes]]:

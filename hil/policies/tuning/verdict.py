@@ -9,6 +9,7 @@ import numpy as np
 from drivers.diagnostics import Code, Diagnostic
 from drivers.support.numpy_types import Complexes, Floats
 from hil.policies.base import Probe
+from hil.policies.belief.diagnosis import SETTLE
 from hil.policies.jump import Jump
 from hil.policies.tuning.retrieval import likely_loss_db, rows_of
 from hil.policies.tuning.trials import Fittable, Setting, TriedSettings
@@ -21,12 +22,12 @@ MOST_LOSS_DB = 0.2  # tuned: the true loss is about five times what least square
 
 NO_SOURCE = (
     "The best weights read no stronger than most others, so there may be no source. "
-    "Check that it is on, that the array obeys, and that the meter keeps up (--settle)."
+    "Check that it is on, that the array obeys, and that the meter keeps up. "
+    "The option --settle waits for it."
 )
 OVER_RANGE = "The level is over the receiver's range. Lower its gain, and tune again."
 SLOW_METER = Diagnostic(
-    "The meter lags or averages, so better weights may exist. Give --settle or --discard: "
-    "`ub3 doctor` says which.",
+    "The meter lags or averages, so better weights may exist. " + SETTLE,
     Code.SLOW_METER,
 )
 TOO_FEW = (
@@ -34,7 +35,7 @@ TOO_FEW = (
 )
 MISFIT = (
     "The readings do not fit one steady channel, so better weights may exist. Raise the budget, "
-    "and check that nothing moves and that the meter keeps up (--settle)."
+    "and check that nothing moves and that the meter keeps up. The option --settle waits for it."
 )
 
 

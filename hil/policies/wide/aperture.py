@@ -8,7 +8,7 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
-from drivers.codebook import Codebook, is_shaped
+from drivers.codebook import Codebook
 from drivers.shifters import coarsened
 from drivers.support.numpy_types import Complexes, Floats, Integers, Singles
 
@@ -17,14 +17,21 @@ DIRECTIONS, MOST_ELEMENTS = 9216, 1024  # cap: the time
 
 
 def lines_of(codebook: Codebook) -> list[Codebook]:
-    """The rows' codebook and the columns'. None unless they are plain steered beams."""
+    """The rows' codebook and the columns'. It is empty unless they are steered beams.
+
+    A wide probe can have their taper, but it would fill their nulls, and would not squint.
+    """
     lines = list(codebook.axes) if codebook.kind == "planar" else [Codebook.dft(1), codebook]
-    return lines if all(line.has_geometry and not is_shaped(line) for line in lines) else []
+    is_plain = all(not line.nulls_deg and line.frequency_ratio == 1 for line in lines)
+    return lines if is_plain and all(line.has_geometry for line in lines) else []
 
 
 class Aperture:
     def __init__(self, codebook: Codebook, bits: int | None) -> None:
-        self.codebook, self.bits, lines = codebook, bits, lines_of(codebook)
+        self.codebook = codebook
+        self.bits = codebook.phase_bits or bits
+        lines = lines_of(codebook)
+        self._tapers = [np.array(line.taper or np.ones(line.weights.shape[1])) for line in lines]
         self.elements = np.array([line.elements for line in lines])  # (2,)
         room = (DIRECTIONS / self.elements.prod()) ** (1 / np.count_nonzero(self.elements > 1))
         per_width = 2 * int(np.clip(room, *PER_WIDTH) / 2)
@@ -47,7 +54,7 @@ class Aperture:
             covered.append(power.max(axis=0) / power.max())
         # A source is sought only where some beam's main lobe lies.
         self.is_sought = reduce(np.outer, [each > 0.1 for each in covered]).ravel()  # (D,)
-        if bits == 1:  # every pattern then has a mirror image, and one of the two will do
+        if self.bits == 1:  # every pattern then has a mirror image, and one of the two will do
             mirrors = np.ravel_multi_index(tuple(-places - int(2 * shift)), self.grid, mode="wrap")
             self.is_sought &= (mirrors >= np.arange(places.shape[1])) | ~self.is_sought[mirrors]
 
@@ -93,19 +100,21 @@ class Aperture:
         gains = np.ones((len(directions), steps.shape[1]), np.float32)
         for axis in np.flatnonzero(self.elements > 1).tolist():
             waves = self.chirps(axis, -self.steps[axis, directions], np.zeros(len(directions)))
-            chirps = self.chirps(axis, steps[axis], widths[axis])
-            gains *= np.abs(waves @ chirps.T / np.float32(self.elements[axis])) ** 2
+            taper = self._tapers[axis].astype(np.float32)
+            chirps = taper * self.chirps(axis, steps[axis], widths[axis])
+            gains *= np.abs(waves @ chirps.T / taper.sum()) ** 2
         return gains
 
     def weights(self, steps: Floats, widths: Floats) -> Complexes:
         """Of one probe, as the shifters will make them."""
         first, second = (self.chirps(a, steps[[a]], widths[[a]])[0].astype(complex) for a in (0, 1))
-        return coarsened(np.exp(1j * np.angle(np.kron(first, second))), self.bits)
+        phases = np.angle(np.kron(first, second))
+        return coarsened(np.kron(*self._tapers) * np.exp(1j * phases), self.bits)
 
     def pattern(self, weights: Complexes) -> Singles:
         """The gain in every direction: (D,)."""
         turned = weights.reshape(self.elements) * self._to_first_direction
-        spectrum = np.fft.fft2(turned, self.grid) / len(weights)
+        spectrum = np.fft.fft2(turned, self.grid) / np.abs(weights).sum()
         return np.asarray(np.abs(spectrum.ravel()) ** 2, np.float32)
 
 

@@ -154,6 +154,6 @@ class WideSearch:
             advice = ". Try a larger budget, and check that the array is calibrated."
             diagnostics.append(unsure(confidence, advice))
         direction = None
-        if not codebook.axes and self._aperture.bits != 1:
+        if not codebook.axes:
             direction = direction_of(posterior.probabilities.sum(axis=1), 1.0, codebook, beam)
         return Answer(beam, direction, confidence, tuple(diagnostics))

@@ -59,6 +59,5 @@ class Continuous:
     def warnings(self) -> list[str]:
         # With a confidence it gets no second opinion, which would take motion for a fault.
         answer = Answer(self._statistics.beam or 0, None, 1.0)
-        codebook = self._controller.backend.codebook
-        found = diagnose(self._observations, answer, codebook, self._policy)
+        found = diagnose(self._observations, answer, self._array.beams_as_made, self._policy)
         return [*found, *self._doubted.warnings("data slots", WARN_OF_DOUBT_FROM)]

@@ -102,10 +102,8 @@ def track(
     check_count("periods", periods, 1, sweeps or math.inf)
     seed = settle_seed(seed)
     rng = np.random.default_rng(seed)
-    codebook = backend.codebook
-    tracker = chosen.start_tracker(
-        codebook, budget, periods * period, rng, in_snapshots=bool(player)
-    )
+    array = capabilities_of(backend)
+    tracker = chosen.start_tracker(array, budget, periods * period, rng, in_snapshots=bool(player))
     if tracker is None:
         rules.check_room_for_data()
     elif realign_drop_db is not None or hysteresis_db:
@@ -114,7 +112,7 @@ def track(
             "Leave out --realign-drop and --hysteresis",
         )
     settings = (
-        settings_of(chosen, capabilities_of(backend), budget)
+        settings_of(chosen, array, budget)
         | {"periods": None if periods == ENDLESS_PERIODS else periods, "duration_s": duration_s}
         | asdict(rules)
     )
@@ -124,7 +122,7 @@ def track(
         schedule = (
             Continuous(statistics, chosen, tracker, budget, period)
             if tracker
-            else Periodic(statistics, chosen.remembering(codebook), rules, rng)
+            else Periodic(statistics, chosen.remembering(array), rules, rng)
         )
         done = early = 0
         try:

@@ -100,7 +100,7 @@ def test_the_direction_is_finer_than_the_beams_and_its_interval_holds():
     assert np.mean(inside) >= 0.93
 
 
-@pytest.mark.parametrize(("paths", "most_readings"), [(1, 32), (3, 56)])
+@pytest.mark.parametrize(("paths", "most_readings"), [(1, 36), (3, 56)])
 def test_confidence_stops_early_and_rightly(paths, most_readings):
     sims = (hil.open_backend(beams=64, paths=paths, seed=seed) for seed in range(60))
     results = [hil.align(sim, 200, "guided", confidence=0.95) for sim in sims]

@@ -7,6 +7,7 @@ import pytest
 
 import hil
 from hil.policies.belief import search
+from hil.policies.belief.answer import chance_of_a_path_unseen
 from hil.policies.belief.diagnosis import chance_of_misfit
 
 
@@ -88,16 +89,18 @@ def test_guided_does_what_the_page_says(link, monkeypatch):
         return beam
 
     def kept(belief, safest=search.safest):
-        pages.append((Page(belief), chance_of_misfit(belief)))
+        pages.append((Page(belief), chance_of_misfit(belief), chance_of_a_path_unseen(belief)))
         return safest(belief)
 
     monkeypatch.setattr(search, "next_beam", compared)
     monkeypatch.setattr(search, "safest", kept)
     for seed in range(3):
         result = hil.align(hil.open_backend(seed=seed, **link), 24, "guided", seed)
-        page, misfit = pages[-1]
+        page, misfit, unseen = pages[-1]
         best_chance = max(map(page.chance, page.candidates()))
         assert page.chance(result.beam) == pytest.approx(best_chance, abs=0.002)
-        assert result.confidence == pytest.approx(best_chance * (1 - misfit), abs=0.005)
+        has_source = "No beam stands out" not in " ".join(result.warnings)
+        confidence = best_chance * (1 - misfit) * (1 - unseen) * has_source
+        assert result.confidence == pytest.approx(confidence, abs=0.005)
     assert len(steps) > 20
     assert steps.count(False) <= 1  # the product has single precision, so a near tie may differ

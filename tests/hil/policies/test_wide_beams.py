@@ -58,7 +58,8 @@ def test_far_fewer_readings_than_beam_widths_are_enough(shape, bits, budget):
     arrays = [PhasesOnly(shape, [(directions(n)[0], 0)], n, bits) for n in range(8)]
     assert shifters_of(arrays[0]).bits == bits
     results = [hil.align(array, budget, "guided") for array in arrays]
-    assert sum(each.loss_db <= 1 and not each.warnings for each in results) >= 7
+    warnings = 1 if bits == 1 else 0  # that the side is unknown
+    assert sum(each.loss_db <= 1 and len(each.warnings) == warnings for each in results) >= 7
 
 
 def test_an_echo_is_not_taken_for_the_source():

@@ -87,8 +87,7 @@ def test_a_list_of_snrs_gives_success_against_snr(ub3, monkeypatch):
     rows = json.loads(Path("snr/results.json").read_text())["results"]
     assert [row["snr_db"] for row in rows] == [-25, -12, 20]
     assert rows[1]["within_1db_rate"] < 0.8 < rows[2]["within_1db_rate"]
-    assert "SNR of -25 dB most beams are within 1 dB" in outcome.err, "all read the noise floor"
-    assert "-12" not in outcome.err
+    assert rows[0]["within_1db_rate"] < 0.4, "a guess earns nothing from the noise floor"
     assert "SNR" in hil.plot("snr", axes=Figure().add_subplot()).get_xlabel()
     assert r"sweep & -25 & 16 &" in Path("snr/results.tex").read_text()
 
