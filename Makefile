@@ -21,6 +21,7 @@ lint: .venv/ready
 	$(BIN)/lint-imports
 
 docs: .venv/ready
+	$(BIN)/python docs/write_keywords.py
 	$(BIN)/python docs/list_options.py > docs/options.md
 	$(BIN)/python docs/list_api.py > docs/api.md
 	$(BIN)/python docs/run_examples.py

@@ -24,7 +24,10 @@ STRUCT_CODES = {"f8": "d", "f4": "f", "i8": "q", "i4": "i"}
 
 
 def import_adi_calibration(folder: PathLike, frequency_hz: float | None = None) -> Calibration:
-    """Only the gains and phases must be there. `frequency_hz` stands in for the pickled one."""
+    """Convert the pickles that ADI's Phaser scripts left in a folder to a calibration.
+
+    Only the gains and the phases must be there. `frequency_hz` stands in for the pickled one.
+    """
     folder = Path(folder)
     phase_deg = _numbers(folder / "phase_cal_val.pkl", ELEMENTS)
     gain = _numbers(folder / "gain_cal_val.pkl", ELEMENTS)

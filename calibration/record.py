@@ -20,7 +20,7 @@ VERSION = 2
 
 @dataclass(frozen=True)
 class Calibration(Displayable):
-    """What makes an array ideal. Give it, or its file, to `open_backend` as `cal`."""
+    """A calibration makes an array ideal. Give it, or its file, to `open_backend` as `cal`."""
 
     phase_deg: tuple[float, ...]
     """Degrees to add to each element's phase."""

@@ -7,8 +7,6 @@ import itertools
 import typing
 
 import hil
-from hil.analysis.change import Change
-from hil.experiments.paired import Pairing
 
 GROUPS = {
     "Aligning": "find_beam Aligner align sweep track Follower",
@@ -18,17 +16,20 @@ GROUPS = {
     "Calibrating": "calibrate recheck read_calibration import_adi_calibration",
     "Checking": "doctor diff",
     "Captures": "read_trace read_run replay replay_exactly export",
-    "Experiments": "bench paper_bench read_results plan campaign open_turntable",
+    "Experiments": "bench paper_bench read_results plan campaign open_turntable Turntable",
     "Bounds": "error_upper_bound error_lower_bound",
-    "Reports": "write_report save_figures save_table plot",
+    "Reports": "write_report save_figures save_table plot Displayable",
     "Testing your own code": "check_backend EmulatedKit",
     "Errors": "HilError UsageError FileError HardwareError",
 }
+PARTS_OF_RESULTS = "Direction AxisBeam OtherPath Expected Channels Row CampaignRow Pairing Change"
 INTRODUCTION = """# The Python API
 
 This page is generated from the docstrings by `make docs`. [Extending](extending.md) shows the API
-in use. Keywords such as `**options` take the names in [Options](options.md). The fields of a result
-are also the keys of its command's `--json`. Every result, run and trace also has
+in use. Keywords such as `**options` take the names in [Options](options.md), and an editor
+completes them. Their types are `BackendOptions`, `TraceOptions` and the like. Every type
+below can be imported from `hil`. The fields of a result are also the keys of its command's
+`--json`. Every result, run and trace also has
 [`.plot()` and `.to_dataframe()`](notebooks.md), and `hil.__version__` is the release."""
 
 
@@ -98,9 +99,10 @@ for title, names in GROUPS.items():
     for name in names.split():
         describe(name, thing := getattr(hil, name))
         results[result_of(thing)] = None
-results |= dict.fromkeys([Pairing, Change])
+results |= dict.fromkeys(getattr(hil, name) for name in PARTS_OF_RESULTS.split())
 print("\n## Results")
 for kind in filter(None, results):
     describe(kind.__name__, kind)
 listed = {*" ".join(GROUPS.values()).split(), *(kind.__name__ for kind in filter(None, results))}
-assert listed >= set(hil.__all__), set(hil.__all__) - listed
+unlisted = [name for name in hil.__all__ if name not in listed and not name.endswith("Options")]
+assert not unlisted, unlisted

@@ -1,7 +1,7 @@
-"""Print docs/options.md from the table of settings."""
+"""Print docs/options.md from the options' own fields."""
 
 from hil.cli.main import COMMANDS
-from hil.settings.options import SETTINGS
+from hil.opening.registry import OPTIONS
 
 INTRODUCTION = """# Options
 
@@ -14,7 +14,8 @@ frequency = "10.525GHz"  # or frequency_hz = 10.525e9
 cal = "cal.json"         # relative to this file
 ```
 
-Options override the file, and each command takes from it only what applies. A misspelt key, an option that does not apply and a value
+Options override the file, and each command takes from it only what applies. If an option sets another of the file's settings aside, the result
+says so: `--snr` replaces the distance, `--cal` the frequency, and another `--backend` the calibration. A misspelt key, an option that does not apply and a value
 out of range are refused. Numbers may carry their unit or a decimal comma. Lists are separated by commas, or by semicolons if the commas are decimal.
 
 With `--json`, standard output is one JSON object on one line, which on failure is `{"error": ...}`. The exit status is 0 when done,
@@ -22,16 +23,17 @@ With `--json`, standard output is one JSON object on one line, which on failure 
 
 sections, listed = {}, set()
 for command in COMMANDS:
-    for title, options in command.sections.items():
-        for name in (each.name for each in options if each.name in SETTINGS.keys() - listed):
-            sections.setdefault(title, []).append(SETTINGS[name])
-            listed.add(name)
+    for title, flags in command.sections.items():
+        for flag in flags:
+            if flag.name in OPTIONS.keys() - listed:
+                sections.setdefault(title, []).append(flag)
+                listed.add(flag.name)
 
 print(INTRODUCTION)
-for title, settings in sections.items():
+for title, flags in sections.items():
     print(f"\n## {title}\n")
-    for setting in settings:
-        usage = f"`{setting.flag} {setting.metavar}".strip() + "`"
-        if setting.flag != f"--{setting.name}".replace("_", "-"):
-            usage += f" (`{setting.name}`)"
-        print(f"- {usage}: {setting.help}")
+    for flag in flags:
+        usage = f"`{flag.opts[0]} {flag.metavar or ''}".strip() + "`"
+        if flag.opts[0] != f"--{flag.name}".replace("_", "-"):
+            usage += f" (`{flag.name}`)"
+        print(f"- {usage}: {flag.help}")

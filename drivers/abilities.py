@@ -1,20 +1,25 @@
 """What a backend may do besides steer and measure. To offer one, just write its methods."""
 
 from collections.abc import Collection
+from inspect import get_annotations
 from typing import Protocol, runtime_checkable
 
 from drivers.support.numpy_types import Complexes
 from drivers.support.progress import Progress
 
 
+class Ability(Protocol):
+    """A wrapper passes on the members of each of these, if the backend inside it has them."""
+
+
 @runtime_checkable
-class FindsItsSource(Protocol):
+class FindsItsSource(Ability, Protocol):
     def find_source(self, progress: Progress) -> float:
         """Tune to the source and return its frequency in Hz. Calibration and the doctor ask."""
 
 
 @runtime_checkable
-class DualChannelReceiver(Protocol):
+class DualChannelReceiver(Ability, Protocol):
     """An `ElementArray` whose two halves each feed a receiver. `monopulse` needs it."""
 
     def capture(self) -> Complexes:
@@ -26,31 +31,31 @@ class DualChannelReceiver(Protocol):
 
 
 @runtime_checkable
-class Settles(Protocol):
+class Settles(Ability, Protocol):
     def settle(self) -> None:
         """Wait and drop old readings, as after a steer. A pair needs it when one end moves."""
 
 
 @runtime_checkable
-class MovesItsSource(Protocol):
+class MovesItsSource(Ability, Protocol):
     def place_source(self, angle_deg: float, noise_stream: int) -> None:
         """Follow a campaign's table. `noise_stream` numbers the stop, to seed any noise with."""
 
 
 @runtime_checkable
-class KnowsItsSource(Protocol):
+class KnowsItsSource(Ability, Protocol):
     def true_angle_deg(self) -> float:
         """Where the source is now. A track's report draws it, and no policy sees it."""
 
 
 @runtime_checkable
-class KnowsItsChannel(Protocol):
+class KnowsItsChannel(Ability, Protocol):
     def true_level_db(self, weights: Complexes) -> float:
         """As `true_rss_db`, for any weights. It scores results, and no policy sees it."""
 
 
 @runtime_checkable
-class PlaysSweeps(Protocol):
+class PlaysSweeps(Ability, Protocol):
     sweeps: int | None
     """How many snapshots of the link it holds, or None if they are all of one link."""
 
@@ -58,37 +63,31 @@ class PlaysSweeps(Protocol):
         """Read from this snapshot from now on. Tracking plays one in each period."""
 
 
-# All that a backend may have besides `steer` and `measure`. A wrapper forwards each of them.
-COMMON_MEMBERS = (
-    "codebook",
-    "unit",
-    "reads_singly",
-    "has_deadlines",
-    "calibration",
-    "cautions",
-    "true_rss_db",
-)
-ARRAY_MEMBERS = (
-    "elements",
-    "phase_bits",
-    "sets_amplitudes",
-    "frequency_hz",
-    "corrections",
-    "receiver_of_element",
-    "chip_of_element",
-    "element_numbers",
-)
-OPTIONAL_METHODS = (
-    "find_source",
-    "capture",
-    "settle",
-    "place_source",
-    "true_angle_deg",
-    "true_level_db",
-    "play",
-)
-OPTIONAL_VALUES = ("phase_sign", "sweeps", "trace", "noise_floor_db", "refused_flags")
-OF_ITS_OWN_RECEIVER = ("capture", "phase_sign", "true_rss_db", "true_level_db")
+class PlaysATrace(Ability, Protocol):
+    trace: object
+
+
+class KnowsItsNoise(Ability, Protocol):
+    noise_floor_db: float
+
+
+class KnowsItsPhaseSign(Ability, Protocol):
+    phase_sign: int
+    """-1 if the phase between its two receivers runs against the shifters', and otherwise 1."""
+
+
+class RefusesFlags(Ability, Protocol):
+    refused_flags: Collection[str]
+
+
+def members_of(*kinds: type) -> set[str]:
+    """The public names that these classes themselves declare."""
+    names = {name for kind in kinds for name in (*vars(kind), *get_annotations(kind))}
+    return {name for name in names if not name.startswith("_")}
+
+
+OF_ITS_OWN_RECEIVER = members_of(DualChannelReceiver, KnowsItsPhaseSign, KnowsItsChannel)
+OF_ITS_OWN_RECEIVER.add("true_rss_db")
 """These do not hold for what another meter reads."""
 
 

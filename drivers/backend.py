@@ -15,7 +15,7 @@ from drivers.support.numpy_types import Complexes, Floats
 
 
 class Backend(ABC):
-    """Set `codebook`, and write `steer` and `measure`. The rest has defaults."""
+    """A backend steers and reads. To write one, set `codebook`, and write `steer` and `measure`."""
 
     codebook: Codebook
     unit = "dB"
@@ -43,15 +43,15 @@ class Backend(ABC):
         self.closed = True
 
     def describe(self) -> dict[str, Any]:
-        """The settings that a run file should record."""
+        """Return the settings that a run file should record."""
         return {"name": type(self).__name__}
 
     def take_warnings(self) -> list[str]:
-        """Reasons to doubt the readings since this was last called."""
+        """Return any reasons to doubt the readings since this was last called."""
         return list(self.cautions)
 
     def true_rss_db(self) -> Floats | None:
-        """Every beam's level without noise, if known. It scores results, and no policy sees it."""
+        """Return every beam's level without noise, if that is known. No policy sees it."""
         return None
 
     def check_open(self) -> None:
@@ -78,7 +78,7 @@ class Backend(ABC):
 
 @dataclass(frozen=True)
 class Corrections:
-    """What is applied to each element, and each receiver, to make an array ideal."""
+    """Corrections are applied to each element and each receiver, to make an array ideal."""
 
     gain: tuple[float, ...]
     """A factor on each element's amplitude, from 0 to 1."""
@@ -104,7 +104,7 @@ class Corrections:
         return cls((1.0,) * elements, (0.0,) * elements)
 
     def factors(self, elements: int) -> Complexes:
-        """The complex factor for each of an array's elements."""
+        """Return the complex factor for each of an array's elements."""
         if len(self.gain) != elements:
             raise UsageError(
                 f"the calibration is for {len(self.gain)} elements, and this array has {elements}"
@@ -114,7 +114,7 @@ class Corrections:
 
 
 class ElementArray(Backend):
-    """A backend that also takes any element weights, as calibration and wide beams need."""
+    """This kind of backend also takes any element weights, as calibration and wide beams need."""
 
     elements: int
     phase_bits: int | None = None
@@ -139,7 +139,7 @@ class ElementArray(Backend):
 
     @property
     def receiver_of_element(self) -> tuple[int, ...]:
-        """Which receiver each element feeds."""
+        """This says which receiver each element feeds."""
         return (0,) * self.elements
 
     @property
@@ -149,7 +149,7 @@ class ElementArray(Backend):
 
     @property
     def element_numbers(self) -> tuple[int, ...]:
-        """Each element's number on the board, for messages."""
+        """These are the elements' numbers on the board, for messages."""
         return tuple(range(1, self.elements + 1))
 
     def check_weights(self, weights: ArrayLike) -> Complexes:

@@ -25,7 +25,7 @@ SHAPE_HINT = "Give --elements, or shape the weights in their own file"
 
 @dataclass(frozen=True)
 class Codebook:
-    """Beams numbered from 0. `Codebook(64)` knows only their number; the class methods know more.
+    """A codebook lists beams from 0. `Codebook(64)` knows only how many; its methods know more.
 
     Element n of a beam gets n times the beam's phase step. A positive step is a positive angle,
     unless the codebook is `mirrored`.
@@ -82,7 +82,7 @@ class Codebook:
     def dft(
         cls, elements: int, beams: int | None = None, spacing_wavelengths: float = 0.5
     ) -> "Codebook":
-        """Beams whose phase steps are even round the circle: by default, one per element."""
+        """Make beams with even phase steps round the circle: by default, one per element."""
         return cls(elements if beams is None else beams, "dft", elements, spacing_wavelengths)
 
     @classmethod
@@ -92,7 +92,7 @@ class Codebook:
         elements: int | None = None,
         spacing_wavelengths: float = 0.5,
     ) -> "Codebook":
-        """Beams that point at these angles. Without `elements` they are labels, and may be NaN."""
+        """Make beams at these angles. Without `elements` they are only labels, and may be NaN."""
         listed = tuple(
             None if deg != deg and not elements else check_range("a beam's angle", deg, -360, 360)
             for deg in angles_deg
@@ -103,7 +103,7 @@ class Codebook:
 
     @classmethod
     def from_weights(cls, weights: ArrayLike, rows: int = 1) -> "Codebook":
-        """A row of complex weights per beam. They are scaled together to a largest of 1."""
+        """Make a beam of each row of complex weights. They are scaled to a largest of 1."""
         matrix = np.asarray(weights, dtype=complex)
         if matrix.ndim != 2 or not np.isfinite(matrix).all() or not matrix.any():
             raise UsageError("weights must be a matrix of finite numbers, a row per beam")
@@ -115,12 +115,12 @@ class Codebook:
 
     @classmethod
     def planar(cls, elevation: "Codebook", azimuth: "Codebook") -> "Codebook":
-        """A rectangular array, from the beams across its rows and those along one row."""
+        """Make a rectangular array, from the beams across its rows and those along one row."""
         return cls._product("planar", elevation, azimuth)
 
     @classmethod
     def pair(cls, transmit: "Codebook", receive: "Codebook") -> "Codebook":
-        """Every transmit beam with every receive beam."""
+        """Combine every transmit beam with every receive beam."""
         return cls._product("pair", transmit, receive)
 
     @classmethod
@@ -138,7 +138,7 @@ class Codebook:
         phase_bits: int | None = None,
         frequency_ratio: float | None = None,
     ) -> "Codebook":
-        """The same beams and angles with other weights. docs/labs.md shows what each one does.
+        """Return the same beams with other weights. docs/labs.md shows what each option does.
 
         `frequency_ratio` is the frequency that the phases are computed for, over the source's. On
         two axes, the nulls lie along the second, and the phases are not coarsened.
@@ -167,7 +167,7 @@ class Codebook:
         return self.beams
 
     def on_array(self, spacing_wavelengths: float, mirrored: bool = False) -> "Codebook":
-        """The same beams on an array whose spacing and handedness are known."""
+        """Return the same beams on an array whose spacing and handedness are known."""
         axes = tuple(
             axis.on_array(spacing_wavelengths, mirrored and is_azimuth)
             for axis, is_azimuth in zip(self.axes, (False, True), strict=False)
@@ -175,39 +175,39 @@ class Codebook:
         return replace(self, spacing_wavelengths=spacing_wavelengths, mirrored=mirrored, axes=axes)
 
     def beam_at(self, first: int, second: int) -> int:
-        """The beam made of one from each axis."""
+        """Return the beam that is made of one from each axis."""
         return first * self.axes[1].beams + second
 
     @property
     def shape(self) -> tuple[int | None, int | None]:
-        """Rows and columns of elements."""
+        """These are the numbers of rows and of columns of elements."""
         if self.axes:
             return self.axes[0].elements, self.axes[1].elements
         return self.element_rows, self.elements and self.elements // self.element_rows
 
     @property
     def grid(self) -> list[int] | None:
-        """The beams along each of two axes."""
+        """These are the numbers of beams along each of two axes."""
         return [axis.beams for axis in self.axes] or None
 
     @property
     def has_geometry(self) -> bool:
-        """Whether these are steered beams of a uniform linear array of known size."""
+        """This is true for steered beams of a uniform linear array of known size."""
         return self.kind in ("dft", "angles") and self.elements is not None
 
     @property
     def wraps(self) -> bool:
-        """Whether the last beam is a neighbour of the first."""
+        """This is true if the last beam is a neighbour of the first."""
         return self.kind == "dft"
 
     @property
     def endfire_step_deg(self) -> float:
-        """The phase step that points at +90°."""
+        """This phase step points at +90°."""
         return 360 * self.spacing_wavelengths * (-1 if self.mirrored else 1)
 
     @cached_property
     def phase_steps_deg(self) -> Floats:
-        """Each beam's phase from one element to the next."""
+        """These are each beam's phase from one element to the next."""
         if self.kind == "dft":
             return self.frequency_ratio * _even_steps_deg(self.beams)
         if self.kind == "angles":
@@ -217,7 +217,7 @@ class Codebook:
 
     @cached_property
     def angles_deg(self) -> Floats:
-        """Each beam's angle from boresight, or NaN. Of two axes, the azimuth or the receiver's."""
+        """These are the beams' angles, or NaN. Two axes give the azimuth or the receiver's."""
         if self.kind == "pair" or (self.axes and self.elements is None):
             return np.tile(self.axes[1].angles_deg, self.axes[0].beams)
         if self.kind == "planar":  # a row of elements sees sin(azimuth) · cos(elevation)
@@ -230,12 +230,12 @@ class Codebook:
         return _arcsin_deg(_even_steps_deg(self.beams) / self.endfire_step_deg)
 
     def angle_deg(self, beam: int) -> float | None:
-        """One beam's angle, or None if it is unknown or outside visible space."""
+        """Return one beam's angle, or None if it is unknown or outside visible space."""
         angle = float(self.angles_deg[beam])
         return None if math.isnan(angle) else angle
 
     def aliases_deg(self, angle_deg: float) -> tuple[float, ...]:
-        """The other directions that this line cannot tell from this one.
+        """Return the other directions that this line cannot tell from this one.
 
         Elements that stand far apart have grating lobes. One-bit phases make real weights, whose
         pattern is the same on both sides.
@@ -251,7 +251,7 @@ class Codebook:
 
     @cached_property
     def weights(self) -> Complexes:
-        """Complex element weights, a row per beam, of magnitude at most 1."""
+        """These are the complex element weights, a row per beam, of magnitude at most 1."""
         if self.elements is None:
             raise UsageError("this codebook does not say how many elements form its beams")
         if self.beams * self.elements > MAX_WEIGHTS:
@@ -273,7 +273,7 @@ class Codebook:
 
     @cached_property
     def oversampling(self) -> float:
-        """Beams per beam width: 1 for the paper's codebook, and where the geometry is unknown."""
+        """This counts the beams in a beam width. It is 1 if the geometry is unknown."""
         if self.axes:
             return max(axis.oversampling for axis in self.axes)
         if not self.has_geometry or self.elements is None or self.beams < 2:

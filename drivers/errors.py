@@ -7,7 +7,7 @@ from numbers import Integral, Real
 
 
 class HilError(Exception):
-    """A failure that one line can explain: the cause, then what to do about it."""
+    """Every error of ours is one of these. Its one line gives the cause, and then what to do."""
 
     def __init__(self, cause: str, hint: str = "") -> None:
         super().__init__(cause, hint)

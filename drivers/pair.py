@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drivers.abilities import ARRAY_MEMBERS, OF_ITS_OWN_RECEIVER, Settles
+from drivers.abilities import OF_ITS_OWN_RECEIVER, Settles
 from drivers.backend import Backend, Corrections, ElementArray
 from drivers.codebook import Codebook
 from drivers.diagnostics import Diagnostic, code_of
 from drivers.errors import HilError, UsageError
 from drivers.support.numpy_types import Floats
-from drivers.wrapper import ArrayWrapper, Wrapper
+from drivers.wrapper import ArrayWrapper, Wrapper, values_of
 
 ENDS = ("transmitter", "receiver")
 
@@ -46,7 +46,7 @@ def naming(end: str) -> Iterator[None]:
 class _Pair(Wrapper):
     """Whatever concerns the readings is the receiver's. The rest is combined, or has no meaning."""
 
-    hides: tuple[str, ...] = (*OF_ITS_OWN_RECEIVER, "calibration", "cautions", *ARRAY_MEMBERS)
+    hides = (*OF_ITS_OWN_RECEIVER, "calibration", "cautions", *values_of(ElementArray))
 
     def __init__(self, transmitter: Backend, receiver: Backend) -> None:
         super().__init__(receiver)

@@ -1,30 +1,32 @@
 """A backend around another, which hides none of what that one can do."""
 
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from drivers.abilities import ARRAY_MEMBERS, COMMON_MEMBERS, OPTIONAL_METHODS, OPTIONAL_VALUES
+from drivers.abilities import Ability, members_of
 from drivers.backend import Backend, Corrections, ElementArray
 from drivers.codebook import Codebook
 from drivers.support.numpy_types import Floats
+
+_ABSENT = object()
 
 
 class Wrapper(Backend):
     """`inner` may be any object that steers. A subclass overrides or `hides` what it changes."""
 
-    hides: tuple[str, ...] = ()
+    hides: Collection[str] = ()
 
     def __init__(self, inner: Any) -> None:
         self.inner = inner
         # A protocol does not see through a descriptor, so these are copied if they are there.
-        for name in OPTIONAL_METHODS:
-            is_ours = hasattr(type(self), name) or name in self.hides
-            if not is_ours and callable(method := getattr(inner, name, None)):
-                setattr(self, name, method)
-        for name in OPTIONAL_VALUES:
-            if name not in self.hides and hasattr(inner, name):
-                setattr(self, name, getattr(inner, name))
+        for ability in Ability.__subclasses__():
+            for name in members_of(ability) - {*self.hides, *dir(type(self))}:
+                found = getattr(inner, name, _ABSENT)
+                is_method = callable(getattr(ability, name, None))
+                if callable(found) if is_method else found is not _ABSENT:
+                    setattr(self, name, found)
 
     def steer(self, beam: int) -> None:
         self.inner.steer(beam)
@@ -49,22 +51,38 @@ class ArrayWrapper(Wrapper, ElementArray):
         self.corrections = corrections
 
 
-class WithOtherBeams(ArrayWrapper):
+class Described(Wrapper):
+    """A backend whose run files record more than it says of itself."""
+
+    def __init__(self, inner: Backend, more: Mapping[str, Any]) -> None:
+        super().__init__(inner)
+        self._more = more
+
+    def describe(self) -> dict[str, Any]:
+        return {**self.inner.describe(), **self._more}
+
+    def close(self) -> None:
+        self.inner.close()
+        super().close()
+
+
+class DescribedArray(Described, ArrayWrapper):
+    pass
+
+
+def with_description(backend: Backend, more: Mapping[str, Any]) -> Backend:
+    return (DescribedArray if takes_weights(backend) else Described)(backend, more)
+
+
+class WithOtherBeams(DescribedArray):
     """An array that is sent this codebook's weights, whatever its own `steer` would do."""
 
     hides = ("true_rss_db",)
     steer = ElementArray.steer
 
     def __init__(self, inner: ElementArray, codebook: Codebook) -> None:
-        super().__init__(inner)
+        super().__init__(inner, {})
         self.codebook = codebook
-
-    def describe(self) -> dict[str, Any]:
-        return dict(self.inner.describe())
-
-    def close(self) -> None:
-        self.inner.close()
-        super().close()
 
 
 def takes_weights(array: object) -> bool:
@@ -84,7 +102,13 @@ class _Forwarded:
         return getattr(wrapper.inner if is_inners else super(Wrapper, wrapper), self._name)
 
 
-for _name in COMMON_MEMBERS:
+def values_of(contract: type) -> set[str]:
+    """Its members that are no methods. Each wrapper has a `closed` of its own."""
+    names = members_of(contract) - {"closed"}
+    return {name for name in names if not callable(getattr(contract, name, None))}
+
+
+for _name in (*values_of(Backend), "true_rss_db"):
     setattr(Wrapper, _name, _Forwarded(_name))
-for _name in ARRAY_MEMBERS:
+for _name in values_of(ElementArray):
     setattr(ArrayWrapper, _name, _Forwarded(_name))

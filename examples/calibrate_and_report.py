@@ -15,5 +15,5 @@ with (
     kit.move_source(-25)
     result = hil.align(phaser, budget=16, policy="guided", out=folder / "run.jsonl")
 
-hil.write_report(result.run_file, folder / "report.html")
+hil.write_report(result, folder / "report.html")
 print(f"{calibration.gain_won_db:.0f} dB won; beam at {result.angle_deg:.0f}°; see {folder}")

@@ -8,10 +8,11 @@ def coarse_then_fine(codebook, budget, rng):
     levels = {}
     for beam in range(0, len(codebook), 4):
         levels[beam] = (yield hil.Probe(beam)).mean()
-    centre, count = max(levels, key=levels.get), (budget - len(levels)) // 7
+    centre = max(levels, key=lambda beam: levels[beam])
+    count = (budget - len(levels)) // 7
     for beam in range(centre - 3, centre + 4):
         levels[beam % len(codebook)] = (yield hil.Probe(beam % len(codebook), count)).mean()
-    return max(levels, key=levels.get)
+    return max(levels, key=lambda beam: levels[beam])
 
 
 if __name__ == "__main__":  # worker processes import this file

@@ -14,4 +14,6 @@ def measure(beam):
 
 
 result = hil.find_beam(measure, codebook, budget=20, policy="guided")
-print(f"beam {result.beam}, source at {result.direction.angle_deg:.0f}°", *result.warnings)
+print(f"beam {result.beam}", *result.warnings)
+if result.direction:
+    print(f"source at {result.direction.angle_deg:.0f}°")

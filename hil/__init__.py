@@ -7,6 +7,10 @@ can take charge of Ctrl-C before the slow imports.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from calibration.displayable import register_viewer
+
+register_viewer(lambda: import_module("hil.report.notebook"))
+
 if TYPE_CHECKING:
     from hil.public import *  # noqa: F403
 

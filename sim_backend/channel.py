@@ -2,11 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Annotated, ClassVar
 
 import numpy as np
 
 from drivers.codebook import Codebook, ramp
 from drivers.errors import check_count, check_range
+from drivers.options import shared
+from drivers.options import values as v
+from drivers.options.option import Option
 from drivers.support.numpy_types import Complexes, Floats
 
 TRANSMIT_DBM = 50.0
@@ -19,30 +23,93 @@ WEAKER_PATHS_DB = (7.0, 13.0)
 class Link:
     """A link and the flaws of its array. The defaults are the paper's."""
 
-    angle_deg: float | None = None
-    """The line of sight. None draws its sine uniformly."""
-    elevation_deg: float | None = None
-    transmit_angle_deg: float | None = None
-    distance_m: float = 20.0
-    path_loss_exponent: float = 1.74
-    snr_db: float | None = None
-    """One element's signal over the noise floor, in place of distance and exponent."""
-    paths: int = 1
-    shadowing_db: float = 2.0
-    """Standard deviation of the Gaussian term added to each reading."""
-    steady_noise: bool = False
-    """Add the noise floor's mean power, and do not draw the noise anew."""
-    no_source: bool = False
-    gain_error_db: float = 0.0
-    """Standard deviation among the elements, as is `phase_error_deg`."""
-    phase_error_deg: float = 0.0
-    phase_bits: int | None = None
-    speed_deg_per_slot: float = 0.0
-    """The line of sight turns at this rate, and turns back at endfire."""
-    blockage_db: float = 0.0
-    """It loses this much for the last `blockage_slots` of every `blockage_every` slots."""
-    blockage_slots: int = 1000
-    blockage_every: int = 5000
+    title: ClassVar[str] = "Simulator"
+
+    angle_deg: Annotated[
+        float | None,
+        Option(
+            "--angle",
+            v.DEGREES,
+            "The source's angle from boresight. Without it, the angle's sine is drawn uniformly.",
+        ),
+    ] = None
+    elevation_deg: Annotated[
+        float | None,
+        Option(
+            "--elevation", v.DEGREES, "The source's elevation, for a planar array.", needs="rows"
+        ),
+    ] = None
+    transmit_angle_deg: Annotated[
+        float | None,
+        Option(
+            "--transmit-angle",
+            v.DEGREES,
+            "The link's angle at the transmitter, for a pair.",
+            needs="transmit_elements",
+        ),
+    ] = None
+    distance_m: Annotated[float, Option("--distance", v.METRES, "The length of the link.")] = 20.0
+    path_loss_exponent: Annotated[
+        float, Option("--exponent", v.NUMBER, "The path-loss exponent.", "ALPHA")
+    ] = 1.74
+    snr_db: Annotated[
+        float | None,
+        Option(
+            "--snr",
+            v.DECIBELS,
+            "One element's signal-to-noise ratio.",
+            excludes=("distance_m", "path_loss_exponent"),
+        ),
+    ] = None
+    paths: Annotated[
+        int, Option("--paths", v.WHOLE, "The number of paths, with the line of sight.")
+    ] = 1
+    shadowing_db: Annotated[
+        float,
+        Option(
+            "--shadowing",
+            v.DECIBELS,
+            "The standard deviation of the Gaussian term in each reading.",
+        ),
+    ] = 2.0
+    steady_noise: Annotated[
+        bool, Option("--steady-noise", v.SWITCH, "Add the noise floor's mean, and do not draw it.")
+    ] = False
+    no_source: Annotated[bool, Option("--no-source", v.SWITCH, "Switch the source off.")] = False
+    gain_error_db: Annotated[
+        float, Option("--gain-spread", v.DECIBELS, "The standard deviation of the elements' gains.")
+    ] = 0.0
+    phase_error_deg: Annotated[
+        float,
+        Option("--phase-spread", v.DEGREES, "The standard deviation of the elements' phases."),
+    ] = 0.0
+    phase_bits: Annotated[int | None, shared.PHASE_BITS] = None
+    speed_deg_per_slot: Annotated[
+        float,
+        Option(
+            "--speed", v.DEGREES, "The source's movement in each slot. It turns back at endfire."
+        ),
+    ] = 0.0
+    blockage_db: Annotated[
+        float,
+        Option("--blockage", v.DECIBELS, "Block the line of sight by this much, now and then."),
+    ] = 0.0
+    blockage_slots: Annotated[
+        int,
+        Option(
+            "--blockage-slots", v.WHOLE, "The length of a blockage.", "SLOTS", needs="blockage_db"
+        ),
+    ] = 1000
+    blockage_every: Annotated[
+        int,
+        Option(
+            "--blockage-every",
+            v.WHOLE,
+            "From one blockage to the next. Each comes at the end of these slots.",
+            "SLOTS",
+            needs="blockage_db",
+        ),
+    ] = 5000
 
     def __post_init__(self) -> None:
         for name in ("angle_deg", "elevation_deg", "transmit_angle_deg"):

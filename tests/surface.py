@@ -9,6 +9,7 @@ import inspect
 import io
 import json
 import tempfile
+import typing
 import zlib
 
 import numpy as np
@@ -65,7 +66,7 @@ def python_api():
     for name in hil.__all__:
         export = getattr(hil, name)
         found[name] = parameters(export)
-        if not inspect.isclass(export):
+        if not inspect.isclass(export) or typing.is_typeddict(export):
             continue
         if dataclasses.is_dataclass(export):
             found |= {f"{name}.{field.name}": None for field in dataclasses.fields(export)}

@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Annotated, ClassVar
 
 from drivers.adar1000.beamformer import PHASE_BITS
 from drivers.errors import UsageError, check_range
 from drivers.links.endpoint import check_uri
+from drivers.options import shared
+from drivers.options import values as v
+from drivers.options.option import Option
 from drivers.receivers.meter import MeterSettings
 
 BIAS_RANGE_V = (-4.8, 0.0)  # what the chip's DACs can give
@@ -13,22 +17,53 @@ BIAS_RANGE_V = (-4.8, 0.0)  # what the chip's DACs can give
 
 @dataclass(frozen=True)
 class ArraySettings(MeterSettings):
-    array_uri: str
-    chips: tuple[str, ...]
-    chip_elements: tuple[tuple[int, ...], ...]
-    """For each chip, the elements on its four channels."""
-    element_map: tuple[tuple[int, ...], ...]
-    """The elements as they stand, row by row."""
-    spacing_m: float
-    frequency_hz: float
-    transmit: bool = False
-    pa_bias_v: tuple[float, ...] | None = None
-    """The external power amplifiers' gate voltage: off, then on."""
-    no_external_pa: bool = False
-    lna_bias_v: tuple[float, ...] | None = None
-    flip_angle: bool = False
-    wire_log: Path | None = None
-    phase_bits: int = PHASE_BITS
+    title: ClassVar[str] = "Other ADAR1000 arrays"
+
+    array_uri: Annotated[str, Option("--array-uri", v.URI, "The array's host.")]
+    chips: Annotated[
+        tuple[str, ...], Option("--chips", v.several(v.TEXT), "The chips' IIO labels.", "LABEL,...")
+    ]
+    chip_elements: Annotated[
+        tuple[tuple[int, ...], ...],
+        Option(
+            "--chip-elements", v.ROWS, "The elements on each chip's four channels.", "A,B,C,D;..."
+        ),
+    ]
+    element_map: Annotated[
+        tuple[tuple[int, ...], ...],
+        Option("--element-map", v.ROWS, "The elements as they stand, row by row."),
+    ]
+    spacing_m: Annotated[
+        float, Option("--pitch", v.METRES, "From one element to the next, such as 15mm.")
+    ]
+    frequency_hz: Annotated[float, shared.FREQUENCY]
+    transmit: Annotated[
+        bool, Option("--transmit", v.SWITCH, "Transmit. Without this the array only receives.")
+    ] = False
+    pa_bias_v: Annotated[
+        tuple[float, ...] | None,
+        Option(
+            "--pa-bias",
+            v.several(v.VOLTS),
+            "Gate volts of the external power amplifiers.",
+            "OFF,ON",
+        ),
+    ] = None
+    no_external_pa: Annotated[
+        bool, Option("--no-external-pa", v.SWITCH, "The board has none for the chips to bias.")
+    ] = False
+    lna_bias_v: Annotated[
+        tuple[float, ...] | None,
+        Option(
+            "--lna-bias",
+            v.several(v.VOLTS),
+            "Gate volts of the external LNAs, if they need it.",
+            "OFF,ON",
+        ),
+    ] = None
+    flip_angle: Annotated[bool, shared.FLIP_ANGLE] = False
+    wire_log: Annotated[Path | None, shared.WIRE_LOG] = None
+    phase_bits: Annotated[int, shared.PHASE_BITS] = PHASE_BITS
 
     def __post_init__(self) -> None:
         check_uri("array", self.array_uri)

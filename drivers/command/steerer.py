@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, ClassVar
 from urllib.parse import quote
 
 from drivers.codebook import Codebook
@@ -16,6 +16,9 @@ from drivers.links.dialogue import Dialogue, Question
 from drivers.links.frames import FrameLink, frame_of
 from drivers.links.lines import split_line_end, without_prompt
 from drivers.links.web import WebDialogue, is_json, is_web_address, request_of
+from drivers.options import shared
+from drivers.options import values as v
+from drivers.options.option import Option
 
 NO_LINE_END = r"\c"  # as in the shell's echo
 HINT = "Check its link, --steer-command and --steer-reply, or raise --meter-timeout"
@@ -27,13 +30,38 @@ Lines = tuple[str, ...]
 
 @dataclass(frozen=True)
 class CommandSettings:
-    steer_port: str
-    steer_command: str | Path
-    """A template of one line or several, or a file with a line for each beam."""
-    steer_reply: str = ""
-    """One for every line, or else one for each."""
-    steer_baud: int = 115_200
-    phase_bits: int | None = None
+    title: ClassVar[str] = "Arrays that take text commands"
+
+    steer_port: Annotated[
+        str,
+        Option(
+            "--steer-port",
+            v.URL,
+            "The array's serial port, socket://HOST:PORT, http://HOST:PORT or VISA resource.",
+        ),
+    ]
+    steer_command: Annotated[
+        str | Path,
+        Option(
+            "--steer-command",
+            v.TEMPLATE_OR_FILE,
+            "What steers, with a field such as {beam}, {azimuth_deg} or {states}; or a file "
+            "with a line per beam.",
+        ),
+    ]
+    steer_reply: Annotated[
+        str,
+        Option(
+            "--steer-reply",
+            v.REPLIES,
+            "The reply to wait for after each change of beam. For several lines, give one for "
+            "all or one for each.",
+        ),
+    ] = ""
+    steer_baud: Annotated[int, Option("--steer-baud", v.WHOLE, "A serial port's baud rate.")] = (
+        115_200
+    )
+    phase_bits: Annotated[int | None, shared.PHASE_BITS] = None
 
     @property
     def sends_states(self) -> bool:

@@ -3,7 +3,7 @@
 import atexit
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,9 @@ from drivers.errors import UsageError, check_count, check_range
 from drivers.links.endpoint import Endpoint, check_uri, close_all
 from drivers.links.libiio import describe_installation
 from drivers.links.wire_log import WireLog
+from drivers.options import shared
+from drivers.options import values as v
+from drivers.options.option import Option
 from drivers.phaser.board import PhaserBoard
 from drivers.phaser.source import find_source
 from drivers.phaser.tuner import IF_RANGE_HZ, SOURCE_RANGE_HZ, Tuner
@@ -36,17 +39,23 @@ SIGN_UNKNOWN = (
 
 @dataclass(frozen=True)
 class PhaserSettings:
-    phaser_uri: str
-    sdr_uri: str
-    frequency_hz: float
-    rx_gain_db: float = 6
-    if_hz: float | None = None
-    """The Pluto's LO. Without it, the tuner chooses one at which the synthesiser locks."""
-    discard: int = 0
-    flip_angle: bool = False
-    beam_ram: bool = False
-    wire_log: Path | None = None
-    phase_bits: int = PHASE_BITS
+    title: ClassVar[str] = "Phaser"
+
+    phaser_uri: Annotated[
+        str, Option("--phaser-uri", v.URI, "The Phaser's Raspberry Pi, such as ip:phaser.local.")
+    ]
+    sdr_uri: Annotated[str, shared.SDR_URI]
+    frequency_hz: Annotated[float, shared.FREQUENCY]
+    rx_gain_db: Annotated[float, shared.RX_GAIN] = 6
+    if_hz: Annotated[float | None, shared.IF] = None
+    discard: Annotated[int, shared.DISCARD] = 0
+    flip_angle: Annotated[bool, shared.FLIP_ANGLE] = False
+    beam_ram: Annotated[
+        bool,
+        Option("--beam-ram", v.SWITCH, "Steer from the chips' beam memory (untried on silicon)."),
+    ] = False
+    wire_log: Annotated[Path | None, shared.WIRE_LOG] = None
+    phase_bits: Annotated[int, shared.PHASE_BITS] = PHASE_BITS
 
     def __post_init__(self) -> None:
         check_range("frequency_hz", self.frequency_hz, *SOURCE_RANGE_HZ)

@@ -2,10 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar
 
 from drivers.diagnostics import Code, Diagnostic
 from drivers.errors import UsageError, check_count, check_range
+from drivers.options import shared
+from drivers.options import values as v
+from drivers.options.option import Option, built
 from drivers.receivers.pluto import GAIN_RANGE_DB
 from drivers.receivers.replies import ReplyFormat
 
@@ -23,17 +28,55 @@ METER_NEEDS = {
 
 @dataclass(frozen=True, kw_only=True)
 class MeterSettings(ReplyFormat):
-    meter: str
-    meter_port: str = ""
-    meter_baud: int = 115_200
-    meter_query: str = "READ?"
-    meter_setup: str = ""
-    meter_timeout_s: float = USUAL_TIMEOUT_S
-    sdr_uri: str = ""
-    if_hz: float = 0.0
-    rx_gain_db: float = 6
-    settle_s: float = 0.0
-    discard: int = 0
+    title: ClassVar[str] = "Meters"
+
+    meter: Annotated[
+        str,
+        Option(
+            "--meter",
+            v.one_of("pluto", "scpi", "lines", "zmq", "none"),
+            "What reads the level.",
+            "NAME",
+        ),
+    ]
+    meter_port: Annotated[
+        str,
+        Option(
+            "--meter-port",
+            v.URL,
+            "A serial port, socket://HOST:PORT or VISA resource; for zmq, tcp://HOST:PORT.",
+        ),
+    ] = ""
+    meter_baud: Annotated[int, Option("--meter-baud", v.WHOLE, "A serial port's baud rate.")] = (
+        115_200
+    )
+    meter_query: Annotated[
+        str,
+        Option(
+            "--meter-query", v.COMMAND, "The SCPI query. End it in \\r if the meter's lines must."
+        ),
+    ] = "READ?"
+    meter_setup: Annotated[
+        str, Option("--meter-setup", v.LINES, "SCPI commands to send once, at the start.")
+    ] = ""
+    meter_timeout_s: Annotated[
+        float,
+        Option(
+            "--meter-timeout", v.SECONDS, "How long to wait for a reading, or the array's reply."
+        ),
+    ] = USUAL_TIMEOUT_S
+    sdr_uri: Annotated[str, shared.SDR_URI] = ""
+    if_hz: Annotated[float, shared.IF] = 0.0
+    rx_gain_db: Annotated[float, shared.RX_GAIN] = 6
+    settle_s: Annotated[
+        float,
+        Option(
+            "--settle",
+            v.SECONDS,
+            "Wait this long after each change of beam. `ub3 doctor` finds it.",
+        ),
+    ] = 0.0
+    discard: Annotated[int, shared.DISCARD] = 0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -56,6 +99,11 @@ class MeterSettings(ReplyFormat):
     def is_prompt(self) -> bool:
         """Whether a reading is over so soon that Ctrl-C may wait for it."""
         return self.meter_timeout_s <= USUAL_TIMEOUT_S
+
+
+def optional_meter(values: Mapping[str, Any]) -> MeterSettings:
+    """For a backend that can read for itself, and so has no meter unless one is named."""
+    return built(MeterSettings, {"meter": "none", **values}, "the meter")
 
 
 class Meter(ABC):

@@ -4,10 +4,13 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, ClassVar, NamedTuple
 
 from drivers.errors import UsageError, check_count, check_range
 from drivers.levels import with_range_codes
+from drivers.options import shared
+from drivers.options import values as v
+from drivers.options.option import Option
 
 NO_MEASUREMENT_UNDER_DB = -900.0  # Anritsu's analysers answer -999.0
 DIGITS = r"(?:\d+(?:[.]\d*)?|[.]\d+)(?:e[-+]?\d+)?"
@@ -43,10 +46,30 @@ def numbers_in(text: str) -> list[Number]:
 class ReplyFormat:
     """The steps are in this order: the code for no reading, the scale, watts, and the field."""
 
-    meter_field: int | str | None = None
-    meter_scale: float = 1.0
-    missing: float | None = None
-    meter_watts: bool = False
+    title: ClassVar[str] = "Meters"
+
+    meter_field: Annotated[
+        int | str | None,
+        Option(
+            "--meter-field",
+            v.FIELD,
+            "The level's place among a reply's numbers, from 1; max for a trace; magnitude for "
+            "a complex reply.",
+        ),
+    ] = None
+    meter_scale: Annotated[
+        float,
+        Option(
+            "--meter-scale",
+            v.NUMBER,
+            "Multiply each reading, as by -1 for an RSSI with no sign.",
+            "FACTOR",
+        ),
+    ] = 1.0
+    missing: Annotated[float | None, shared.MISSING] = None
+    meter_watts: Annotated[
+        bool, Option("--meter-watts", v.SWITCH, "The meter answers in watts, not dBm.")
+    ] = False
 
     def __post_init__(self) -> None:
         if isinstance(self.meter_field, int):

@@ -8,10 +8,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from statistics import fmean, median
-from typing import Self, TypeVar
+from typing import Annotated, ClassVar, Self, TypeVar
 
 from drivers.errors import HardwareError, UsageError, check_range
 from drivers.links.lines import LineLink, NoReply
+from drivers.options import values as v
+from drivers.options.option import Option
 from drivers.support.signals import uninterrupted
 
 POLL_EVERY_S = 0.2  # as often as Grbl likes to be asked
@@ -35,17 +37,45 @@ def ask_patiently(ask: Callable[[], Answer]) -> Answer:
 
 @dataclass(frozen=True)
 class TableSettings:
-    port: str = ""
-    baud: int | None = None
-    table_limits_deg: tuple[float, ...] = (-90.0, 90.0)
-    """Of the source's angle, so that no cable is wound up."""
-    table_zero_deg: float | None = None
-    """What the controller reads with the source at boresight."""
-    table_at_deg: float | None = None
-    """The source's angle now, in place of `table_zero_deg`."""
-    table_reversed: bool = False
-    table_speed_deg_per_s: float = 5.0
-    table_tolerance_deg: float | None = None
+    title: ClassVar[str] = "Turntable"
+
+    port: Annotated[
+        str, Option("--port", v.URL, "The table's serial port, or socket://HOST:PORT.")
+    ] = ""
+    baud: Annotated[
+        int | None, Option("--baud", v.WHOLE, "Its baud rate (Grbl 115200, GS-232 9600).")
+    ] = None
+    table_limits_deg: Annotated[
+        tuple[float, ...],
+        Option(
+            "--table-limits",
+            v.several(v.DEGREES),
+            "The source's lowest and highest angle, so that no cable is wound up.",
+            "LOW,HIGH",
+        ),
+    ] = (-90.0, 90.0)
+    table_zero_deg: Annotated[
+        float | None,
+        Option(
+            "--table-zero",
+            v.DEGREES,
+            "What the controller reads at boresight (GS-232 180, else 0).",
+        ),
+    ] = None
+    table_at_deg: Annotated[
+        float | None,
+        Option("--table-at", v.DEGREES, "The source's angle now, in place of --table-zero."),
+    ] = None
+    table_reversed: Annotated[
+        bool, Option("--table-reversed", v.SWITCH, "The controller counts the other way.")
+    ] = False
+    table_speed_deg_per_s: Annotated[
+        float, Option("--table-speed", v.DEGREES, "Grbl's speed per second.")
+    ] = 5.0
+    table_tolerance_deg: Annotated[
+        float | None,
+        Option("--table-tolerance", v.DEGREES, "How near counts as arrived (Grbl 0.1, else 1)."),
+    ] = None
 
     def __post_init__(self) -> None:
         limits = self.table_limits_deg
@@ -59,7 +89,7 @@ class TableSettings:
 
 
 class Turntable(ABC):
-    """Angles are the source's, from boresight."""
+    """A turntable turns the array. Its angles are the source's, from boresight."""
 
     zero_deg = 0.0
     """What the controller reads with the source at boresight."""
@@ -81,13 +111,13 @@ class Turntable(ABC):
 
     @abstractmethod
     def move_to(self, angle_deg: float) -> float:
-        """Return only on arrival, with the angle that was reached."""
+        """Turn to this angle, wait for the table to arrive, and return the angle reached."""
 
     def confirm_still(self) -> None:  # noqa: B027
         """Raise if the table is no longer where it arrived."""
 
     def close(self) -> None:  # noqa: B027
-        """Closing twice is harmless."""
+        """Stop the table and release its port. Closing twice is harmless."""
 
     def __enter__(self) -> Self:
         return self

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Change:
-    """One figure, before and after. It is `ok` if the two are no further apart than `limit`."""
+    """A change is one figure, before and after. It is `ok` if they are within `limit`."""
 
     name: str
     old: float | None

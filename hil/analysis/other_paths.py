@@ -27,7 +27,7 @@ FITS_WITHIN = 0.15  # of a path's amplitude, which is what readings good to abou
 
 @dataclass(frozen=True)
 class OtherPath:
-    """A path besides the answer's, and the beam that receives it best."""
+    """This is a path besides the answer's, with the beam that receives it best."""
 
     beam: int
     angle_deg: float | None

@@ -11,7 +11,7 @@ from drivers.support.numpy_types import Floats
 
 @dataclass(frozen=True)
 class Check:
-    """One finding of the doctor, and what to do if it failed."""
+    """A check is one finding of the doctor, with what to do if it failed."""
 
     name: str
     ok: bool | None

@@ -9,7 +9,7 @@ from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, SEARCH_OPTIONS, R
 from hil.report import summaries
 from hil.search import aligning
 from hil.search.preparing import DEFAULT_BUDGET
-from hil.settings.values import settle_seed
+from hil.settings.seeds import settle_seed
 
 
 @command(

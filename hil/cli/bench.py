@@ -1,11 +1,13 @@
 """`ub3 bench`."""
 
-from dataclasses import asdict, astuple, replace
+from dataclasses import asdict, astuple, fields, replace
 from pathlib import Path
 from typing import Any
 
 from drivers.errors import UsageError
+from drivers.options.option import omit
 from drivers.support.files import check_writable, dated_name, free_name, new_folder
+from hil.backends.simulator import SIMULATOR_OPTIONS
 from hil.cli.common.command import command, flag, listed
 from hil.cli.common.output import finish, progress_bar
 from hil.cli.common.request import RUNS_FOLDER, Request
@@ -14,13 +16,10 @@ from hil.experiments.links import names_of
 from hil.experiments.paper import paper_bench
 from hil.experiments.results import Comparison, Row
 from hil.experiments.trials_file import trials_file_beside
-from hil.opening.backends import LINK_OPTIONS
-from hil.policies.catalogue import POLICY_OPTIONS
+from hil.policies.settings import POLICY_OPTIONS
 from hil.report.publish import save_figures, save_table
 from hil.report.rankings import of_comparison
-from hil.settings.options import field_names
-from hil.traces.codebooks import ARRAY_OPTIONS
-from hil.traces.reading.reader import TRACE_OPTIONS
+from hil.traces.reading.settings import TRACE_OPTIONS
 from hil.traces.spreadsheet import write_csv
 
 LISTS = {
@@ -31,9 +30,7 @@ LISTS = {
     "exponents": listed("path_loss_exponent", "--exponents", "Path-loss exponents (default 1.74)."),
     "snr_db": listed("snr_db", "", "One element's signal-to-noise ratios, in dB."),
 }
-SIMULATOR_OPTIONS = tuple(
-    name for name in (*ARRAY_OPTIONS, *LINK_OPTIONS) if name not in [o.name for o in LISTS.values()]
-)
+UNLISTED = omit(SIMULATOR_OPTIONS, (str(option.name) for option in LISTS.values()))
 RUNNING = ("trials", "seed", "workers", "scheduler")
 PAPER = flag("--paper", "Run the paper's experiments, with any --policy beside its own.")
 
@@ -42,8 +39,8 @@ PAPER = flag("--paper", "Run the paper's experiments, with any --policy beside i
     {
         "Comparison": (*LISTS.values(), "against", *POLICY_OPTIONS, "period", PAPER),
         "Running": RUNNING,
-        "Simulator": SIMULATOR_OPTIONS,
-        "Trace": ("static", *(name for name in TRACE_OPTIONS if name not in SIMULATOR_OPTIONS)),
+        "Simulator": UNLISTED,
+        "Trace": ("static", *TRACE_OPTIONS),
     },
     out="A folder for the results and figures, or the CSV's name (default: new, in runs/).",
     file="several",
@@ -52,6 +49,7 @@ PAPER = flag("--paper", "Run the paper's experiments, with any --policy beside i
         "--policy guided,coarse-fine --beams 64 --budget 24 --snr=-10,0,10",
         "street.csv room.csv --policy guided,sweep --budget 16,32",
     ],
+    refuses=["no_source"],
     main=("policy", "budget", "beams", "snr_db", "paths", "trials", "paper"),
 )
 def bench(request: Request) -> None:
@@ -73,7 +71,7 @@ def _bench(request: Request, out: Path) -> None:
         csv_file, json_file = free_name(csv_file), free_name(json_file)
         trials_file = free_name(trials_file_beside(json_file))
         result.save(json_file)
-        write_csv(csv_file, field_names(Row), map(astuple, result.results))
+        write_csv(csv_file, [field.name for field in fields(Row)], map(astuple, result.results))
         saved.append(result)
         result.save_trials(trials_file)
 
@@ -125,7 +123,7 @@ def _bench_arguments(request: Request) -> dict[str, Any]:
         request = request.on_file(files[0])  # a prior of the same kind is read as this is
     else:
         request.refuse_trace_options()
-        arguments = request.pick(*SIMULATOR_OPTIONS)
+        arguments = request.pick(*UNLISTED)
     arguments |= request.pick(*RUNNING, "period", "against") | request.policy_options(
         request.policies()
     )

@@ -9,13 +9,15 @@ from calibration import routine
 from calibration.adi_pickles import import_adi_calibration
 from calibration.record import Calibration, read_calibration, wrap_deg
 from drivers.errors import UsageError
-from drivers.phaser.kit import HB100_HZ
+from drivers.options.option import require
 from drivers.support.files import check_writable, dated_name, free_name
+from hil.backends.simulator import SIMULATOR
+from hil.beams.settings import SHAPING_OPTIONS
 from hil.cli.common.command import command, flag
 from hil.cli.common.output import finish, progress_bar
 from hil.cli.common.request import BACKEND_SECTIONS, Request
+from hil.opening.registry import OPTIONS
 from hil.report import summaries
-from hil.settings.options import require
 
 IMPORT = click.Option(
     ["--import", "import_from"], metavar="DIR", help="Convert the pickles of ADI's scripts."
@@ -30,14 +32,14 @@ RECHECK = flag(
     {"Calibration": (IMPORT, RECHECK, "seed"), **BACKEND_SECTIONS},
     out="The new calibration file (default: calibration-DATE.json).",
     examples=["--config bench.toml --out cal.json", "--config bench.toml --recheck --cal cal.json"],
+    ignores=SHAPING_OPTIONS,
     main=("backend", "recheck", "cal", "import_from"),
 )
 def calibrate(request: Request) -> None:
     """Find the source at boresight, and calibrate the array."""
     out = check_writable(request.get("out") or free_name(Path(dated_name("calibration", ".json"))))
     moved = None
-    if request.backend in ("phaser", "adar1000"):  # however a lab coarsens the chips' phases
-        request = request.without("phase_bits")
+    request = request.without(*request.backend.not_when_testing)
     if request.get("import_from") and request.get("recheck"):
         raise UsageError("give either --import or --recheck, not both")
     if request.get("import_from"):
@@ -46,7 +48,7 @@ def calibrate(request: Request) -> None:
         )
         result.save(out)
     elif request.get("recheck"):
-        require(request.pick("cal"), "--recheck", "cal")
+        require(request.pick("cal"), "--recheck", OPTIONS["cal"])
         earlier = read_calibration(request.get("cal"))
         with request.open_backend() as array:
             result = routine.recheck(array, earlier)
@@ -69,11 +71,10 @@ def calibrate(request: Request) -> None:
 def _measure(request: Request, out: Path) -> Calibration:
     if "cal" in request.typed:
         raise UsageError("--cal goes with --recheck", "A full calibration starts from none")
-    start = {"frequency_hz": HB100_HZ} if request.backend == "phaser" else {}
-    fresh = request.without("cal", "beam_ram").with_defaults(start)
-    if request.backend == "sim":  # whatever angle the config file has for aligning
+    fresh = request.without("cal", "beam_ram").with_defaults(request.backend.when_testing)
+    if request.backend is SIMULATOR:  # whatever angle the config file has for aligning
         boresight = {"angle_deg": 0, "elevation_deg": 0 if fresh.get("rows") else None}
-        fresh = Request(fresh.typed, fresh.config | boresight)
+        fresh = replace(fresh, config=fresh.config | boresight)
     with fresh.open_backend() as array, progress_bar("Calibrating") as progress:
         result = routine.calibrate(array, progress)
         result.save(out)  # before closing, which may fail

@@ -6,10 +6,11 @@ from typing import Any
 
 import click
 
-from calibration.record import calibration_from
 from drivers.abilities import MovesItsSource
 from drivers.errors import UsageError
+from drivers.options.option import omit, pick, require
 from drivers.support.files import free_name
+from hil.backends.simulator import ARRAY_OPTIONS, SIMULATOR
 from hil.cli.bench import LISTS
 from hil.cli.common.command import command
 from hil.cli.common.output import finish, progress_bar
@@ -17,17 +18,16 @@ from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, Request
 from hil.experiments import campaign as campaigning
 from hil.experiments.resuming import last_table_settings
 from hil.experiments.trials_file import trials_file_beside
-from hil.opening.backends import LINK_OPTIONS
+from hil.opening.registry import KINDS, OPTIONS
 from hil.opening.turntables import TABLE_OPTIONS, open_turntable
-from hil.policies.catalogue import POLICIES, POLICY_OPTIONS
+from hil.policies.catalogue import POLICIES
+from hil.policies.settings import POLICY_OPTIONS
 from hil.report import rankings
 from hil.runs.recorder import Continuing
 from hil.runs.run import Run
 from hil.runs.run_format import Header
-from hil.settings.options import pick, require
-from hil.settings.values import settle_seed
-from hil.traces.codebooks import ARRAY_OPTIONS
-from sim_backend.channel import Link
+from hil.settings.commands import CampaignSettings
+from hil.settings.seeds import settle_seed
 
 NO_REAL_TABLE = ("a real array needs a real table", "Give --turntable and --port")
 COUNTS = ("repeats", "reference_readings")
@@ -43,12 +43,11 @@ RESUME = click.Option(
 @command(
     {
         "Campaign": (
-            "angles_deg",
+            CampaignSettings,
             LISTS["policies"],
             LISTS["budgets"],
             "against",
             *POLICY_OPTIONS,
-            *COUNTS,
             "seed",
             RESUME,
         ),
@@ -60,6 +59,7 @@ RESUME = click.Option(
         "--angles=-60:60:5 --policy ub3,guided --budget 24,100 --out campaign.jsonl",
         "--resume campaign.jsonl",
     ],
+    refuses=["angle_deg"],
     main=("angles_deg", "policy", "budget", "repeats", "turntable", "port", "resume"),
 )
 def campaign(request: Request) -> None:
@@ -74,16 +74,16 @@ def campaign(request: Request) -> None:
     if isinstance(out, Continuing):
         header = out.run.header
         request = request.with_defaults(_settings_of(header))
-        if request.backend == "sim" and not request.pick(*ARRAY_OPTIONS):
+        if request.backend is SIMULATOR and not request.pick(*ARRAY_OPTIONS):
             codebook = header.codebook
-    require(request.pick("angles_deg"), "a campaign", "angles_deg")
+    require(request.pick("angles_deg"), "a campaign", OPTIONS["angles_deg"])
     if "angle_deg" in request.typed:
         raise UsageError("in a campaign the table sets the angle", "Give --angles")
     name = request.get("turntable", "sim")
-    if name == "sim" and request.backend != "sim" and ":" not in request.backend:
+    if name == "sim" and request.backend is not SIMULATOR and request.backend in KINDS:
         raise UsageError(*NO_REAL_TABLE)
-    table_options = pick(
-        request.typed if name == "sim" else request.config | request.typed, TABLE_OPTIONS
+    table_options = (
+        pick(request.typed, TABLE_OPTIONS) if name == "sim" else request.pick(*TABLE_OPTIONS)
     )
     if isinstance(out, Continuing):
         table_options = _table_defaults(out.run, name, table_options) | table_options
@@ -129,14 +129,13 @@ def _settings_of(header: Header) -> dict[str, Any]:
     settings = pick(header.settings, ("angles_deg", "budget", "policy", "against", *COUNTS))
     if not all(name in POLICIES for name in settings.get("policy", ())):
         del settings["policy"]
-    settings |= pick(header.settings.get("options", {}), POLICY_OPTIONS) | {"seed": header.seed}
+    options = header.settings.get("options", {})
+    settings |= pick(options, POLICY_OPTIONS) | {"seed": header.seed}
+    if own := omit(options, POLICY_OPTIONS):
+        settings["policy_options"] = own
     if isinstance(prior := settings.pop("prior", None), dict) and prior.get("file"):
         settings["prior"] = prior["file"]
-    if header.backend.get("name") == "phaser":
-        settings |= pick(header.backend, ["if_hz"])  # it may have been chosen for that kit
-    if header.backend.get("name") == "sim":
-        link = pick(header.backend, LINK_OPTIONS)
-        settings |= {name: value for name, value in link.items() if value != getattr(Link, name)}
-        if header.calibration:
-            settings["cal"] = calibration_from(header.calibration)
+    for kind in KINDS:
+        if kind.name == header.backend.get("name"):
+            settings |= kind.when_resuming(header)
     return {name: tuple(v) if isinstance(v, list) else v for name, v in settings.items()}

@@ -3,15 +3,17 @@
 from dataclasses import asdict
 
 from drivers.errors import UsageError
+from drivers.options.option import options_of, pick
 from hil.cli.common.command import command
 from hil.cli.common.output import finish
 from hil.cli.common.request import Request
 from hil.experiments import diff as comparing
 from hil.report import summaries
 from hil.report.publish import write_report
-from hil.traces.reading.reader import TRACE_OPTIONS
+from hil.settings.commands import DiffSettings
+from hil.traces.reading.settings import TRACE_OPTIONS
 
-LIMITS = ("tolerance_db", "phase_tolerance_deg")
+LIMITS = tuple(options_of(DiffSettings))
 
 
 @command(
@@ -25,7 +27,7 @@ def diff(request: Request) -> int:
     """Say whether the array has changed between two sweeps, campaigns or calibrations: OLD NEW."""
     if len(files := request.get("files", ())) != 2:
         raise UsageError(f"diff needs two files, the old and the new, and not {len(files)}")
-    options = request.pick(*LIMITS) | {k: v for k, v in request.typed.items() if k in TRACE_OPTIONS}
+    options = request.pick(*LIMITS) | pick(request.typed, TRACE_OPTIONS)
     result = comparing.diff(files[0], files[1], **options)
     summary = summaries.of_diff(result)
     if out := request.get("out"):

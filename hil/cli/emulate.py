@@ -3,54 +3,54 @@
 import json
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 import click
 
 from drivers.errors import UsageError
+from drivers.options.option import omit, options_of, pick
 from hil.cli.common.command import command, flag
 from hil.cli.common.output import emit_json
 from hil.cli.common.request import Request
-from hil.settings.options import field_names
-from sim_backend.emulator.array import EmulatedArray
 from sim_backend.emulator.bench import EmulatedBench
-from sim_backend.emulator.kit import EmulatedKit
-from sim_backend.emulator.pair_bench import EmulatedPairBench
+from sim_backend.emulator.catalogue import EMULATIONS, Emulation
 from sim_backend.emulator.scene import Scene
-from sim_backend.emulator.surface import EmulatedSurface
-from sim_backend.emulator.text_bench import EmulatedTextBench
 
-SCENE_OPTIONS = field_names(Scene)
-FINE_BEAMS = {"phaser": {"beams": 128}, "adar1000": {"beams": 32}}
+SCENE_OPTIONS = options_of(Scene)
+USUAL = next(iter(EMULATIONS))
 SERVING = "# Serving until Ctrl-C. Save these lines as kit.toml, and in another terminal run:"
 ARRAY = flag("--array", "The same as --backend adar1000.")
 BACKEND = click.Option(
     ["--backend", "bench"],  # these are not the names that `open_backend` takes
     metavar="NAME",
-    help="phaser (default), adar1000 (a 4×8 array), command (an array that takes text), "
-    "surface (8×8, of one bit) or pair.",
+    help=", ".join(f"{name} (the {each.described})" for name, each in EMULATIONS.items())
+    + f". Default: {USUAL}.",
 )
 
 
 @command(
-    {"Bench": (BACKEND, ARRAY, "meter"), "Scene": (*SCENE_OPTIONS, "transmit_angle_deg")},
+    {"Bench": (BACKEND, ARRAY, "meter"), "Scene": (Scene, "transmit_angle_deg")},
     examples=["--angle 17", "--backend command --meter zmq"],
     main=("bench", "meter", "angle_deg", "speed_deg_per_s", "snr_db", "latency_ms"),
     can_warn=False,
 )
 def emulate(request: Request) -> None:
     """Serve an emulated bench on free loopback ports, until stopped."""
-    backend = request.get("bench", "adar1000" if request.get("array") else "phaser").strip().lower()
-    with _start(backend, request) as kit, suppress(KeyboardInterrupt):
-        config = kit.options | kit.table_options | FINE_BEAMS.get(backend, {})
+    name = request.get("bench", "adar1000" if request.get("array") else USUAL).strip().lower()
+    if name not in EMULATIONS:
+        raise UsageError(f"{name} cannot be emulated", f"Choose from: {', '.join(EMULATIONS)}")
+    emulation = EMULATIONS[name]
+    with _start(emulation, request) as kit, suppress(KeyboardInterrupt):
+        config = (
+            pick(emulation.config, ["backend"]) | kit.options | kit.table_options | emulation.config
+        )
         if request.get("json"):
-            emit_json(config)
+            emit_json(omit(config, ["backend"]))
         else:
-            search = "tune" if backend == "surface" else "align"
-            opened_as = "command" if backend == "surface" else backend
-            lines = _toml_lines(config if backend == "pair" else {"backend": opened_as, **config})
+            search = emulation.first_command
+            lines = _toml_lines(config)
             sys.stdout.write(
                 "\n".join([SERVING, f"#     ub3 {search} --config kit.toml", *lines, ""])
             )
@@ -71,21 +71,8 @@ def _toml_lines(config: dict[str, Any]) -> Iterator[str]:
             yield f"{key} = {json.dumps(value)}"
 
 
-def _start(backend: str, request: Request) -> EmulatedBench:
-    if backend == "pair":
-        return EmulatedPairBench(**request.pick("meter", "transmit_angle_deg", *SCENE_OPTIONS))
-    if "transmit_angle_deg" in request.typed:
+def _start(emulation: Emulation, request: Request) -> EmulatedBench:
+    if "transmit_angle_deg" in request.typed.keys() - emulation.options:
         raise UsageError("--transmit-angle needs --backend pair")
-    if backend == "phaser":
-        request.refuse_others("the emulated Phaser", *SCENE_OPTIONS)
-        return EmulatedKit(**request.pick(*SCENE_OPTIONS))
-    benches: dict[str, Callable[..., EmulatedBench]] = {
-        "adar1000": EmulatedArray,
-        "command": EmulatedTextBench,
-        "surface": EmulatedSurface,
-    }
-    if backend not in benches:
-        raise UsageError(
-            f"{backend} cannot be emulated", "Choose phaser, adar1000, command, surface or pair"
-        )
-    return benches[backend](**request.pick("meter", *SCENE_OPTIONS))
+    request.refuse_others(f"the emulated {emulation.described}", *emulation.options, *SCENE_OPTIONS)
+    return emulation.start(**request.pick(*emulation.options, *SCENE_OPTIONS))

@@ -9,7 +9,8 @@ from hil.cli.common.request import Request
 from hil.report.summaries import Summary
 from hil.runs.run import Run, run_or_path
 from hil.traces import export as exporting
-from hil.traces.reading.reader import TRACE_OPTIONS, read_trace
+from hil.traces.reading.reader import read_trace
+from hil.traces.reading.settings import TRACE_OPTIONS
 
 
 @command(

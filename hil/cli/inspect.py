@@ -10,7 +10,7 @@ from hil.cli.common.output import finish
 from hil.cli.common.request import Request
 from hil.report.summaries import of_trace
 from hil.runs.run import Run
-from hil.traces.reading.reader import TRACE_OPTIONS
+from hil.traces.reading.settings import TRACE_OPTIONS
 
 
 @command(

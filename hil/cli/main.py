@@ -13,24 +13,37 @@ import click
 from drivers.errors import HilError, UsageError, reason
 from drivers.support.signals import STOP_SIGNALS
 from hil.cli.common.output import emit_json, error_line, warn
-from hil.settings.options import SETTINGS
+from hil.opening.registry import OPTIONS
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
-# In the order of the help. Each is the function of that name, in the file of that name.
-NAMES = (
-    "align sweep track tune serve replay inspect calibrate doctor diff campaign bench plan "
-    "export report emulate"
-)
-COMMANDS = [getattr(import_module(f"hil.cli.{name}"), name) for name in NAMES.split()]
+# Each command is the function of that name, in the file of that name.
+GROUPS = {
+    "At the bench": "align sweep track tune calibrate doctor campaign serve",
+    "At the desk": "inspect replay bench plan diff",
+    "Tools": "report export emulate",
+}
+COMMANDS = [
+    getattr(import_module(f"hil.cli.{name}"), name)
+    for names in GROUPS.values()
+    for name in names.split()
+]
 
 
-class _InOurOrder(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+class _Grouped(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.commands))
+        for title, names in GROUPS.items():
+            with formatter.section(title):
+                formatter.write_dl(
+                    [
+                        (name.ljust(width), self.commands[name].get_short_help_str(100))
+                        for name in names.split()
+                    ]
+                )
 
 
-@click.group(cls=_InOurOrder, commands=COMMANDS)
+@click.group(cls=_Grouped, commands=COMMANDS)
 @click.version_option(package_name="ub3-hil")
 @click.option("--debug", is_flag=True, help="Show the traceback of an error.")
 def ub3(debug: bool) -> None:
@@ -106,7 +119,7 @@ def _explain(error: BaseException) -> tuple[int, str]:
 def _as_typed(cause: str, arguments: Sequence[str]) -> str:
     """The library names a setting as Python does. If it came as a flag, name the flag."""
     flags = {argument.partition("=")[0] for argument in arguments}
-    for name, setting in SETTINGS.items():
+    for name, setting in OPTIONS.items():
         if setting.flag in flags:
             cause = cause.replace(f"error: {name} must", f"error: {setting.flag} must")
             cause = cause.replace(f"{setting.flag} ({name})", setting.flag)

@@ -15,7 +15,7 @@ from hil.experiments.trials_file import trials_file_beside
 from hil.policies.base import GOOD_ENOUGH_DB
 from hil.report import summaries
 from hil.runs.run import Run
-from hil.traces.reading.reader import TRACE_OPTIONS
+from hil.traces.reading.settings import TRACE_OPTIONS
 from hil.traces.trace import best_beam
 
 

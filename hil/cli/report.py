@@ -12,7 +12,7 @@ from hil.report.publish import FIGURE_FORMATS, save_figures, save_table, write_r
 from hil.report.sources import load
 from hil.report.summaries import Summary
 from hil.runs.run import format_of
-from hil.traces.reading.reader import TRACE_OPTIONS
+from hil.traces.reading.settings import TRACE_OPTIONS
 from hil.traces.trace import Trace
 
 FIGURES = click.Option(

@@ -11,24 +11,27 @@ from pathlib import Path
 import click
 
 from drivers.errors import HilError, UsageError, reason
+from drivers.options.option import options_of
 from drivers.receivers.replies import ReplyFormat
 from drivers.support.files import free_name
+from hil.beams.building import described_codebook
+from hil.beams.settings import DescribedBeams
 from hil.cli.common.command import command
 from hil.cli.common.output import error_line, exit_if_strict, warn
 from hil.cli.common.request import RUN_FILE, SEARCH_OPTIONS, Request
-from hil.opening.backends import flags_besides
+from hil.opening.registry import flags_besides
 from hil.policies.chosen import choose_policy
 from hil.runs.recorder import Destination
 from hil.search.aligner import Aligner
 from hil.search.follower import UPDATE_BUDGET, Follower
 from hil.search.line_protocol import Client, ClientLeft
-from hil.settings.options import field_names
-from hil.traces.codebooks import DESCRIBED_OPTIONS, described_codebook
+from hil.search.priors import policy_keywords
+from hil.traces.weights import read_weights
 
 LISTEN = click.Option(
     ["--listen"], metavar="HOST:PORT", help="Serve one TCP client at a time, and not the terminal."
 )
-REFUSED_FLAGS = flags_besides([*DESCRIBED_OPTIONS, *field_names(ReplyFormat)])
+REFUSED_FLAGS = flags_besides(options_of(DescribedBeams, ReplyFormat))
 
 Starter = Callable[[Destination], Aligner | Follower]
 
@@ -36,14 +39,15 @@ Starter = Callable[[Destination], Aligner | Follower]
 @command(
     {
         "Search": (*SEARCH_OPTIONS, LISTEN),
-        "Array": DESCRIBED_OPTIONS,
-        "Replies": field_names(ReplyFormat),
+        "Array": [DescribedBeams],
+        "Replies": [ReplyFormat],
     },
     out=RUN_FILE,
     examples=[
         "--beams 64 --policy guided --budget 20",
         "--beams 64 --policy follow --listen 127.0.0.1:5025",
     ],
+    refuses=["json"],
     main=("policy", "budget", "beams", "beam_angles_deg", "elements", "listen"),
 )
 def serve(request: Request) -> None:
@@ -51,7 +55,7 @@ def serve(request: Request) -> None:
     if request.get("json"):
         raise UsageError("serve answers in lines of its own, so --json does not apply")
     out, start = request.run_file(), _starter(request)
-    reply_format = ReplyFormat(**request.pick(*field_names(ReplyFormat)))
+    reply_format = ReplyFormat(**request.pick(*options_of(ReplyFormat)))
     if "listen" not in request.typed:
         client = Client(sys.stdin.buffer, sys.stdout.buffer, reply_format, REFUSED_FLAGS)
         client.serve(start(out))
@@ -66,11 +70,12 @@ def serve(request: Request) -> None:
 
 
 def _starter(request: Request) -> Starter:
-    codebook = described_codebook(request.pick(*DESCRIBED_OPTIONS))
+    codebook = described_codebook(request.pick(*options_of(DescribedBeams)), read_weights)
     if codebook is None:
         raise UsageError("serve needs the array's beams", "Give --beams or --beam-angles")
     search, seed = request.search(), request.get("seed", 0)
     options = request.policy_options(request.policies())
+    options = policy_keywords(options)
     if choose_policy(request.policies()[0], options).with_memory:
         budget = search.get("budget", UPDATE_BUDGET)
         return lambda out: Follower(codebook, budget, seed=seed, out=out, **options)

@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 import click
 
+from drivers.options.option import options_of
 from hil.cli.common.command import command
 from hil.cli.common.live import LiveView
 from hil.cli.common.output import error_line, finish
@@ -11,23 +12,17 @@ from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, SEARCH_OPTIONS, R
 from hil.report import summaries
 from hil.search.preparing import DEFAULT_BUDGET
 from hil.search.tracking import track as tracking
-from hil.settings.values import settle_seed
-from hil.traces.reading.reader import TRACE_OPTIONS
+from hil.settings.commands import FrameSettings
+from hil.settings.seeds import settle_seed
+from hil.traces.reading.settings import TRACE_OPTIONS
 
-FRAME_OPTIONS = (
-    "period",
-    "periods",
-    "duration_s",
-    "realign_drop_db",
-    "hysteresis_db",
-    "outage_level_db",
-)
+FRAME_OPTIONS = options_of(FrameSettings)
 
 
 @command(
     {
         "Search": SEARCH_OPTIONS,
-        "Frame": FRAME_OPTIONS,
+        "Frame": [FrameSettings],
         **BACKEND_SECTIONS,
         "Trace": ("static", *TRACE_OPTIONS),
     },

@@ -10,11 +10,10 @@ from drivers.support.files import free_name
 from hil.cli.common.command import command
 from hil.cli.common.output import finish, progress_bar
 from hil.cli.common.request import BACKEND_SECTIONS, RUN_FILE, Request
-from hil.opening.backends import kind_of
 from hil.report import summaries
 from hil.search import tuning
-from hil.settings.values import settle_seed
-from hil.traces.reading.reader import TRACE_OPTIONS
+from hil.settings.seeds import settle_seed
+from hil.traces.reading.settings import TRACE_OPTIONS
 
 BUDGET = click.Option(
     ["--budget"],
@@ -39,7 +38,7 @@ def tune(request: Request) -> None:
     out, seed = request.run_file(), settle_seed(request.get("seed"))
     # A config file's budget is for finding a beam, and far too small here.
     budget, bits = request.typed.get("budget"), request.typed.get("phase_bits")
-    if "phase_bits" not in kind_of(request.backend).options:
+    if "phase_bits" not in request.backend.options:
         request = request.without("phase_bits")
     with (
         progress_bar("Tuning") as progress,

@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import asdict, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 from drivers.errors import UsageError, check_count
+from drivers.options.option import omit, pick
 from drivers.support.progress import Progress, unwatched
+from hil.backends.simulator import ARRAY_OPTIONS
 from hil.experiments.contenders import Contenders, choose_policies, label_of, split_options
 from hil.experiments.links import (
     SimulatedLinks,
@@ -22,17 +24,19 @@ from hil.experiments.results import Comparison, comparison_of
 from hil.experiments.trial_table import TrialTable
 from hil.experiments.trials import Case
 from hil.experiments.workers import executor_for, open_executor, run_cases
+from hil.opening.registry import OPTIONS
 from hil.policies.base import PolicyFunction
 from hil.policies.needs import BudgetTooSmall
 from hil.policies.policy import Policy
 from hil.search.preparing import DEFAULT_BUDGET, options_from, prepare
 from hil.search.tracking.track import PAPER_PERIOD
-from hil.settings.options import SETTINGS, pick
-from hil.settings.values import settle_seed
-from hil.traces.codebooks import ARRAY_OPTIONS
-from hil.traces.reading.reader import TRACE_OPTIONS
+from hil.settings.commands import TrialSettings
+from hil.settings.keywords import BenchOptions
+from hil.settings.seeds import settle_seed
+from hil.traces.reading.settings import TRACE_OPTIONS
 
-DEFAULT_TRIALS, MOST_TRIALS = 1000, 10_000_000
+DEFAULT_TRIALS = TrialSettings.trials
+MOST_TRIALS = 10_000_000
 OnStop = Callable[[Comparison], None] | None
 STOPPED = "It was stopped after"
 DEFAULT_POLICIES = ("ub3", "sweep")
@@ -64,7 +68,7 @@ def bench(
     executor: Executor | None = None,
     progress: Progress = unwatched,
     on_stop: OnStop = None,
-    **options: Any,
+    **options: Unpack[BenchOptions],
 ) -> Comparison:
     """Run every policy with every budget on every link. One value stands for a list of one.
 
@@ -81,9 +85,9 @@ def bench(
         "beams": as_list(beams),
         "distance_m": as_list(distances_m),
         "path_loss_exponent": as_list(exponents),
-        "snr_db": as_list(options.pop("snr_db", None)),
+        "snr_db": as_list(options.get("snr_db")),
     }
-    policy_options, link_options = split_options(policies, options)
+    policy_options, link_options = split_options(policies, omit(options, ["snr_db"]))
     chosen = choose_policies(policies, policy_options)
     if trace is None:
         setup = _simulated(link_options, varied, static, trials)
@@ -130,8 +134,8 @@ def _captured(
         raise UsageError("a trace takes only one number of --beams")
     options = options | {name: values[0] for name, values in varied.items() if values}
     options.pop("snr_db", None)  # the links below vary it
-    if stray := sorted(options.keys() & SETTINGS.keys() - set(TRACE_OPTIONS)):
-        flag = SETTINGS[stray[0]].flag
+    if stray := sorted(options.keys() & OPTIONS.keys() - set(TRACE_OPTIONS)):
+        flag = OPTIONS[stray[0]].flag
         raise UsageError(f"a trace has its own beams and link, so {flag} does not apply")
     traces = named_traces(given, **options)
     captured = captured_links(traces, static, trials, varied["snr_db"])

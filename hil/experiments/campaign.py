@@ -7,7 +7,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -44,12 +44,12 @@ from hil.runs.recorder import Continuing, DatedIn, Destination, Recorder
 from hil.search.adapters import as_backend
 from hil.search.controller import Controller
 from hil.search.preparing import DEFAULT_BUDGET, capabilities_of, prepare
-from hil.search.priors import with_prior
+from hil.search.priors import policy_keywords
 from hil.search.search import Search
-from hil.settings.values import settle_seed
+from hil.settings.commands import CampaignSettings
+from hil.settings.keywords import PolicyOptions
+from hil.settings.seeds import settle_seed
 
-DEFAULT_REPEATS = 10
-REFERENCE_READINGS = 16  # bring 2 dB of noise down to 0.5
 MOST_REFERENCE_READINGS = 100_000
 POLICY_SEED_STREAM = 4
 ASSUMED = "The table's controller restarted, so where it stood was taken for boresight."
@@ -63,13 +63,13 @@ def campaign(
     budgets: int | Iterable[int] = (DEFAULT_BUDGET,),
     *,
     against: str | PolicyFunction | None = None,
-    repeats: int = DEFAULT_REPEATS,
-    reference_readings: int = REFERENCE_READINGS,
+    repeats: int = CampaignSettings.repeats,
+    reference_readings: int = CampaignSettings.reference_readings,
     seed: int | None = 0,
     out: Destination = None,
     resume: bool = False,
     progress: Progress = unwatched,
-    **policy_options: Any,
+    **policy_options: Unpack[PolicyOptions],
 ) -> Campaign:
     """Turn the table through the angles, and at each compare the policies with a reference sweep.
 
@@ -80,8 +80,8 @@ def campaign(
     angles = [float(angle_deg) for angle_deg in as_list(angles_deg)]
     budgets = as_list(budgets)
     seed = settle_seed(seed)
-    policy_options = with_prior(policy_options)
-    chosen = choose_policies(policies, policy_options)
+    shared = policy_keywords(policy_options)
+    chosen = choose_policies(policies, shared)
     if resume:
         if out is None or isinstance(out, DatedIn):
             raise UsageError("resuming needs the campaign's run file")
@@ -107,7 +107,7 @@ def campaign(
         "own_options": {policy.name: policy.options for policy in chosen if policy.options},
         "budget": budgets,
         "against": label_of(against, chosen),
-        "options": policy_options,
+        "options": shared,
         "repeats": check_count("repeats", repeats),
         "reference_readings": check_count(
             "reference_readings", reference_readings, 1, MOST_REFERENCE_READINGS

@@ -71,6 +71,8 @@ class AngleRecord:
 
 @dataclass(frozen=True)
 class CampaignRow:
+    """A campaign's row holds the figures of one policy at one budget, over all the angles."""
+
     policy: str
     budget: int
     trials: int
@@ -89,7 +91,7 @@ class CampaignRow:
 
 @dataclass(frozen=True)
 class Campaign(Displayable):
-    """A row of figures for each policy and budget, and the measured pattern."""
+    """A campaign has a row of figures for each policy and budget, and the measured pattern."""
 
     angles_deg: list[float]
     results: list[CampaignRow]

@@ -6,30 +6,31 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from drivers.errors import UsageError
+from hil.opening.registry import OPTIONS
 from hil.policies.base import PolicyFunction
-from hil.policies.catalogue import POLICY_OPTIONS
 from hil.policies.chosen import choose_policy
 from hil.policies.policy import Policy
-from hil.search.priors import with_prior
-from hil.settings.options import SETTINGS
+from hil.policies.settings import POLICY_OPTIONS
+from hil.search.priors import policy_keywords
 
 Contender: TypeAlias = str | PolicyFunction | tuple[str | PolicyFunction, Mapping[str, Any]]
 """A policy, perhaps with options that are for it alone."""
-Contenders: TypeAlias = Contender | Sequence[Contender] | Mapping[str, Contender]
-"""One policy or several. A mapping's keys are their labels."""
+Contenders: TypeAlias = Contender | Sequence[Contender] | Mapping[str, Any]
+"""One policy or several. A mapping gives each `Contender` a label."""
 
 
 def choose_policies(policies: Contenders, shared: Mapping[str, Any]) -> list[Policy]:
     """Each policy gets the `shared` options that it has. One that none of them has is refused."""
     labelled = _labelled(policies)
-    if unused := [key for key in shared if key not in options_taken_by(policies)]:
+    plain = [choose_policy(policy) for _, policy, _ in labelled]
+    if unused := [key for key in shared if not any(each.takes(key) for each in plain)]:
         for _, policy, _ in labelled:
             choose_policy(policy, {key: shared[key] for key in unused})  # which names its takers
     chosen, seen = [], Counter[str]()
     for label, policy, own in labelled:
-        accepted = choose_policy(policy).option_names
-        given = {key: value for key, value in shared.items() if key in accepted}
-        each = choose_policy(policy, given | with_prior(own))
+        takes = choose_policy(policy).takes
+        given = {key: value for key, value in shared.items() if takes(key)}
+        each = choose_policy(policy, given | policy_keywords(own))
         name = each.name if label is None else label
         seen[name] += 1
         chosen.append(replace(each, name=f"{name} ({seen[name]})" if seen[name] > 1 else name))
@@ -44,9 +45,9 @@ def split_options(
     policies: Contenders, options: Mapping[str, Any]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """Those of the policies, and the rest, which are the simulator's."""
-    theirs = {*POLICY_OPTIONS, *(options_taken_by(policies) - SETTINGS.keys())}
+    theirs = {*POLICY_OPTIONS, *(options_taken_by(policies) - OPTIONS.keys())}
     rest = {key: value for key, value in options.items() if key not in theirs}
-    return with_prior({key: options[key] for key in options if key in theirs}), rest
+    return policy_keywords({key: options[key] for key in options if key in theirs}), rest
 
 
 def _labelled(

@@ -1,9 +1,10 @@
 """Compare two sweeps, two campaigns or two calibrations: is the array as it was?"""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
@@ -24,11 +25,14 @@ from hil.analysis.element_changes import (
 )
 from hil.analysis.pattern_changes import Pattern, pattern_changes
 from hil.experiments.campaign_results import angle_records
-from hil.opening.layering import HOLDS_WITHIN_HZ
+from hil.opening.backends import HOLDS_WITHIN_HZ
 from hil.runs.memory import run_behind
 from hil.runs.run import Run, format_of, run_or_path
+from hil.settings.commands import DiffSettings
+from hil.settings.keywords import TraceOptions
 from hil.traces.reading.context import some
-from hil.traces.reading.reader import TRACE_OPTIONS, as_trace
+from hil.traces.reading.reader import as_trace
+from hil.traces.reading.settings import TRACE_OPTIONS
 from hil.traces.trace import Trace
 
 SAME_WITHIN_SINE = 0.02  # a Phaser's beams move a little with its source's frequency
@@ -41,7 +45,7 @@ NO_REPEATS = "With no repeats, noise cannot be told from a change. Use `ub3 swee
 
 @dataclass(frozen=True, repr=False)
 class Diff(Displayable):
-    """It is true if every change is within its limit, so `assert hil.diff(old, new)` is a test."""
+    """A diff is true if every change is within its limit, so `assert hil.diff(old, new)` tests."""
 
     same: bool
     changes: list[Change]
@@ -84,9 +88,9 @@ class Patterns(NamedTuple):
 def diff(
     old: PathLike | Displayable,
     new: PathLike | Displayable,
-    tolerance_db: float = 1,
-    phase_tolerance_deg: float = 10,
-    **trace_options: Any,
+    tolerance_db: float = DiffSettings.tolerance_db,
+    phase_tolerance_deg: float = DiffSettings.phase_tolerance_deg,
+    **trace_options: Unpack[TraceOptions],
 ) -> Diff:
     """Compare two results or their files. If they cannot be compared, it raises `UsageError`."""
     check_range("tolerance_db", tolerance_db, 0.01, 100)
@@ -116,7 +120,9 @@ def _name_of(source: PathLike | Displayable) -> str:
     return str(source)
 
 
-def _load(source: PathLike | Displayable, trace_options: dict[str, Any]) -> Calibration | Patterns:
+def _load(
+    source: PathLike | Displayable, trace_options: Mapping[str, Any]
+) -> Calibration | Patterns:
     found: Run | Trace | Path
     match source:
         case Calibration():

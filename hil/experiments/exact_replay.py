@@ -25,7 +25,7 @@ REPLAYED_KINDS = ("align", "tune")
 
 @dataclass(frozen=True)
 class ExactReplay(Displayable):
-    """Whether a recorded search repeats."""
+    """An exact replay says whether a recorded search repeats."""
 
     beam: int | None
     """None if the record ends, or the policy departs from it, before there is an answer.
@@ -44,8 +44,9 @@ class ExactReplay(Displayable):
 def replay_exactly(
     run: Run | PathLike, policy: str | PolicyFunction | None = None, prior: object = None
 ) -> ExactReplay:
-    """A user's own policy must be passed, since a file is never trusted to name code to run.
+    """Feed a policy the readings of a recorded search, and check that it does the same again.
 
+    A user's own policy must be passed, since a file is never trusted to name code to run.
     Pass the `prior` too, unless the run names a file that still holds it.
     """
     run = run if isinstance(run, Run) else read_run(run)

@@ -12,15 +12,17 @@ import numpy as np
 from drivers.backend import Backend
 from drivers.codebook import Codebook
 from drivers.errors import UsageError, check_count
+from drivers.options.option import pick, warn_of_unused, without_effect
 from drivers.support.numpy_types import Integers
+from hil.backends.simulator import LINK_OPTIONS, SIMULATOR_OPTIONS
+from hil.beams.building import simulated_codebook
 from hil.experiments.trial_table import UNKNOWN
-from hil.opening.backends import LINK_OPTIONS
+from hil.opening.resolving import parsed_for
 from hil.runs.run import Run
-from hil.settings.options import broken_rules, parse_options, pick, warn_of_unused
-from hil.traces.codebooks import ARRAY_OPTIONS, simulated_codebook
 from hil.traces.player import player_of
 from hil.traces.reading.reader import TraceSource, as_trace
 from hil.traces.trace import Trace, has_any
+from hil.traces.weights import read_weights
 from sim_backend.channel import Link
 from sim_backend.simulator import Simulator
 
@@ -115,13 +117,12 @@ def simulated_links(
     links = []
     for point in itertools.product(*varied.values()):
         given = options | dict(zip(varied, point, strict=True))
-        settings = parse_options(given, (*ARRAY_OPTIONS, *LINK_OPTIONS), "a simulated link")
-        if refused := pick(broken_rules(settings), varied):
+        settings = parsed_for(given, SIMULATOR_OPTIONS, "a simulated link")
+        if refused := pick(without_effect(settings, SIMULATOR_OPTIONS), varied):
             raise UsageError(min(refused.values()))
         link = Link(**pick(settings, LINK_OPTIONS))
-        links.append(
-            SimulatedLinks(simulated_codebook(settings), link, tuple(warn_of_unused(settings)))
-        )
+        unused = tuple(warn_of_unused(settings, SIMULATOR_OPTIONS))
+        links.append(SimulatedLinks(simulated_codebook(settings, read_weights), link, unused))
     return links
 
 

@@ -15,7 +15,7 @@ SIGNIFICANCE = 0.05
 
 @dataclass(frozen=True)
 class Pairing:
-    """One policy against one rival, on the same links and with the same budget."""
+    """A pairing tests one policy against one rival, on the same links and with the same budget."""
 
     policy: str
     rival: str
@@ -44,11 +44,11 @@ class Pairing:
     """The same test, on finding the very best beam."""
 
     def is_clear(self, rivals: int) -> bool:
-        """Whether chance cannot explain the difference, by Bonferroni's correction."""
+        """This is true if chance cannot explain the difference, by Bonferroni's correction."""
         return self.p_value * rivals < SIGNIFICANCE
 
     def is_clear_on_the_best(self, rivals: int) -> bool:
-        """The same, on finding the very best beam."""
+        """This is as `is_clear`, on finding the very best beam."""
         return self.exact_p_value is not None and self.exact_p_value * rivals < SIGNIFICANCE
 
 

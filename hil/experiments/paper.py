@@ -13,7 +13,7 @@ from hil.experiments.trials import Case
 from hil.experiments.workers import open_executor
 from hil.policies.chosen import choose_policy
 from hil.search.tracking.track import PAPER_PERIOD
-from hil.settings.values import settle_seed
+from hil.settings.seeds import settle_seed
 
 BEAMS = (16, 64, 128)
 BUDGETS = (100, 200, 500, 1000, 1500)
@@ -36,7 +36,7 @@ def paper_bench(
     progress: Progress = unwatched,
     on_stop: OnStop = None,
 ) -> Comparison:
-    """Every point of the paper's figures, on its line-of-sight link. `policies` are added."""
+    """Simulate every point of the paper's figures, with any `policies` beside the paper's own."""
     papers = dict.fromkeys(ERROR_POLICIES + THROUGHPUT_POLICIES)
     chosen = {each.name: each for each in choose_policies(policies, {})}
     added = list(chosen)

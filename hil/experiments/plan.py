@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -22,7 +22,9 @@ from hil.policies.paper import ub3
 from hil.policies.paper.bounds import error_upper_bound
 from hil.policies.paper.hba import REWARD_RANGE_DB
 from hil.search.preparing import prepare
-from hil.settings.values import settle_seed
+from hil.settings.commands import PlanSettings
+from hil.settings.keywords import PlanOptions
+from hil.settings.seeds import settle_seed
 
 RESOLUTION = 1.1  # budgets closer than this differ by less than the trials can show
 LEAST_EXPECTED_FAILURES = 5
@@ -31,7 +33,7 @@ BOUND_CHANNELS = 101
 
 @dataclass(frozen=True)
 class Plan(Displayable):
-    """The least budget that reaches a success rate."""
+    """A plan gives the least budget that reaches a success rate."""
 
     budget: int | None
     """None if no budget up to the limit reaches the rate. The rest is then of the best tried."""
@@ -49,18 +51,22 @@ class Plan(Displayable):
 
 
 def plan(
-    success: float = 0.95,
+    success: float = PlanSettings.success,
     policy: str | PolicyFunction = "ub3",
     *,
     within_1db: bool = False,
-    max_budget: int = 20_000,
+    max_budget: int = PlanSettings.max_budget,
     trials: int = DEFAULT_TRIALS,
     seed: int | None = 0,
     workers: int | None = None,
     progress: Progress = unwatched,
-    **options: Any,
+    **options: Unpack[PlanOptions],
 ) -> Plan:
-    """Success is finding the best beam, or one within 1 dB. Other options are the simulator's."""
+    """Find by simulation the least budget with which a policy reaches this rate of success.
+
+    Success is finding the best beam, or else one `within_1db` of it. The other keywords are the
+    policy's and the simulator's.
+    """
     check_range("success", success, 0.01, 1)
     check_count("trials", trials, 1, MOST_TRIALS)
     policy_options, link_options = split_options([policy], options)

@@ -1,12 +1,13 @@
 """Run a policy on captured sweeps, and score it against them."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from calibration.displayable import Displayable, origin_of
 from drivers.diagnostics import DiagnosticCount, texts
+from drivers.options.option import omit, pick
 from drivers.support.files import PathLike
 from drivers.support.progress import Progress, unwatched
 from hil.experiments import measures
@@ -20,10 +21,11 @@ from hil.policies.policy import Policy
 from hil.search.preparing import DEFAULT_BUDGET, capabilities_of, prepare
 from hil.search.search import Search
 from hil.search.tracking.track import PAPER_PERIOD
-from hil.settings.options import pick
-from hil.settings.values import settle_seed
+from hil.settings.keywords import ReplayOptions
+from hil.settings.seeds import settle_seed
 from hil.traces.player import player_of
-from hil.traces.reading.reader import TRACE_OPTIONS, TraceSource, as_trace
+from hil.traces.reading.reader import TraceSource, as_trace
+from hil.traces.reading.settings import TRACE_OPTIONS
 from hil.traces.trace import Trace, best_beam
 
 BUDGET_FACTORS = (0.25, 0.5, 0.75, 1, 1.5, 2)
@@ -31,7 +33,7 @@ BUDGET_FACTORS = (0.25, 0.5, 0.75, 1, 1.5, 2)
 
 @dataclass(frozen=True)
 class Replay(Displayable):
-    """How a policy did on each sweep of a trace."""
+    """A replay says how a policy did on each sweep of a trace."""
 
     sweeps: int
     beams: int
@@ -73,15 +75,15 @@ def replay(
     *,
     static: bool = False,
     progress: Progress = unwatched,
-    **policy_options: Any,
+    **policy_options: Unpack[ReplayOptions],
 ) -> Replay:
-    """Search once per sweep. If `static`, each search draws its readings from all the sweeps.
+    """Run a policy on captured sweeps, with one search for each sweep.
 
+    If the link is `static`, each search draws its readings from all the sweeps.
     With a path or an array, the options of `read_trace` may be given too.
     """
     trace = as_trace(trace, **pick(policy_options, TRACE_OPTIONS))
-    policy_options = {k: v for k, v in policy_options.items() if k not in TRACE_OPTIONS}
-    chosen = prepare(policy, player_of(trace, static), budget, policy_options)
+    chosen = prepare(policy, player_of(trace, static), budget, omit(policy_options, TRACE_OPTIONS))
     seed = settle_seed(seed)
     table = TrialTable()
     picks = _play(trace, static, chosen, budget, seed, table, progress)

@@ -1,13 +1,14 @@
 """The outcome of a comparison, and its versioned JSON file."""
 
 import math
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
 from calibration.displayable import Displayable, origin_of
 from drivers.diagnostics import texts
 from drivers.errors import UsageError, check_count, check_range
+from drivers.options.option import pick
 from drivers.support.files import PathLike, new_file
 from drivers.support.versioned import read_versioned
 from hil.experiments import measures
@@ -17,7 +18,6 @@ from hil.experiments.trial_table import LINK_COLUMNS, Point, Trials, TrialTable
 from hil.experiments.trials_file import read_trials, trials_file_beside, write_trials
 from hil.runs.recorder import library_versions
 from hil.runs.run_format import to_json
-from hil.settings.options import field_names, pick
 
 FORMAT = "ub3-results"
 VERSION = 1
@@ -26,7 +26,7 @@ MARGINS_DB = (0.0, 0.1, 0.2, 0.3, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 10.0, 
 
 @dataclass(frozen=True)
 class Row:
-    """One policy at one budget on one link. Intervals are 95%."""
+    """A row holds the figures of one policy at one budget on one link. Intervals are 95%."""
 
     policy: str
     budget: int
@@ -64,13 +64,13 @@ class Row:
 
     @property
     def case(self) -> dict[str, Any]:
-        """The link that it was run on."""
+        """This is the link that it was run on."""
         return {name: getattr(self, name) for name in LINK_COLUMNS}
 
 
 @dataclass(frozen=True)
 class Comparison(Displayable):
-    """A row of figures for each policy, budget and link. docs/formats.md lists their fields."""
+    """A comparison has a row of figures for each policy, budget and link."""
 
     results: list[Row]
     settings: dict[str, Any]
@@ -152,7 +152,10 @@ def read_results(path: PathLike) -> Comparison:
 
 
 def _trials_behind(rows: list[Row], file: Path) -> TrialTable:
-    points = [(Point(**pick(asdict(row), field_names(Point))), row.trials) for row in rows]
+    points = [
+        (Point(**pick(asdict(row), (field.name for field in fields(Point)))), row.trials)
+        for row in rows
+    ]
     table = read_trials(file, points)
     for row, trials in zip(rows, table.points, strict=True):
         if not math.isclose(trials.mean(measures.loss_db), row.mean_loss_db, abs_tol=1e-6):

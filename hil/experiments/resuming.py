@@ -8,11 +8,12 @@ from typing import Any
 from calibration.record import FORMAT, calibration_from
 from drivers.backend import Backend
 from drivers.errors import UsageError
+from drivers.options.option import pick
 from drivers.turntables.turntable import Turntable
+from hil.opening.registry import OPTIONS
 from hil.policies.policy import Policy
 from hil.runs.run import Run
 from hil.runs.run_format import Header, to_json
-from hil.settings.options import SETTINGS, pick
 
 # How a bench is reached may change between sittings. What it measures may not.
 MAY_CHANGE = ("_uri", "_port", "wire_log", "libiio", "angle_deg", "_timeout_s")
@@ -127,7 +128,7 @@ def _first_change(before: Mapping[str, Any], now: Mapping[str, Any]) -> str | No
             if changed := _first_change(then, now[key]):
                 return f"{changed} at the {key}"
         elif then != now[key]:
-            setting = SETTINGS.get("backend" if key == "name" else key)
+            setting = OPTIONS.get("backend" if key == "name" else key)
             if setting and isinstance(then, int | float | str) and not isinstance(then, bool):
                 return f"{setting.flag} {then}"
             return f"another {setting.flag if setting else key}"

@@ -1,49 +1,58 @@
-"""The one place where a name becomes a backend."""
+"""The one place where a name and options become a backend."""
 
-import os
-from collections.abc import Callable, Iterable, Mapping
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, Unpack, overload
 
-from drivers.adar1000.array import AdarArray
-from drivers.adar1000.settings import ArraySettings
-from drivers.backend import Backend
+from drivers.backend import Backend, ElementArray
 from drivers.codebook import Codebook
-from drivers.errors import UsageError, unknown
+from drivers.diagnostics import Code, Diagnostic
+from drivers.errors import UsageError
+from drivers.options.option import omit, pick, warn_of_unused
 from drivers.pair import ENDS
-from drivers.phaser.kit import ELEMENTS, Phaser, PhaserSettings
-from hil.opening.benches import METER_OPTIONS, STEER_OPTIONS, open_command, open_own
-from hil.opening.layering import (
-    Config,
-    calibration_cautions,
-    corrections_in,
-    defaults_of,
-    layered_settings,
-)
-from hil.opening.pairs import open_pair
-from hil.settings.config import settings_by_name, warn_if_empty
-from hil.settings.options import SETTINGS, field_names, pick, require, warn_of_unused
-from hil.settings.values import settle_seed
-from hil.traces.codebooks import (
-    ARRAY_OPTIONS,
-    BEAM_OPTIONS,
-    CODEBOOK_OPTIONS,
-    DESCRIBED_OPTIONS,
-    SHAPING_OPTIONS,
-    make_codebook,
-    shaped_by,
-    simulated_codebook,
-)
-from hil.traces.player import player_of
-from hil.traces.reading.reader import TRACE_OPTIONS, read_trace
-from sim_backend.channel import Link
-from sim_backend.simulator import Simulator
+from hil.backends.kind import BackendKind, Setup, Values
+from hil.backends.pair import PAIR
+from hil.backends.simulator import SIMULATOR
+from hil.beams.settings import BEAM_OPTIONS
+from hil.opening.config import settings_by_name
+from hil.opening.registry import BACKEND_OPTIONS, OPTIONS, flags_besides, kind_of
+from hil.opening.resolving import Config, defaults_of, resolve
+from hil.settings.keywords import ArrayName, BackendOptions
 
-LINK_OPTIONS = field_names(Link)
-PHASER_OPTIONS = field_names(PhaserSettings)
-ADAR_OPTIONS = field_names(ArraySettings)
-COMMON_OPTIONS = (*CODEBOOK_OPTIONS, "cal", "seed")
-BENCH_OPTIONS = (*DESCRIBED_OPTIONS, *SHAPING_OPTIONS, "seed", *METER_OPTIONS)
+HOLDS_WITHIN_HZ = 50e6
+UNCALIBRATED = (
+    "The array is not calibrated, so its beams may be weak and point wrongly. "
+    "Run `ub3 calibrate`, and give its file to --cal."
+)
+
+
+@overload
+def open_backend(
+    name: ArrayName,
+    *,
+    codebook: Codebook | None = None,
+    config: Config = None,
+    **options: Unpack[BackendOptions],
+) -> ElementArray: ...
+
+
+@overload
+def open_backend(
+    name: None = None,
+    *,
+    codebook: Codebook | None = None,
+    config: None = None,
+    **options: Unpack[BackendOptions],
+) -> ElementArray: ...
+
+
+@overload
+def open_backend(
+    name: str | None = None,
+    *,
+    codebook: Codebook | None = None,
+    config: Config = None,
+    **options: Unpack[BackendOptions],
+) -> Backend: ...
 
 
 def open_backend(
@@ -51,72 +60,56 @@ def open_backend(
     *,
     codebook: Codebook | None = None,
     config: Config = None,
-    **options: Any,
+    **options: Unpack[BackendOptions],
 ) -> Backend:
-    """Open `sim` (the default), `phaser`, `adar1000`, `command`, `replay` or `module:name`.
+    """Open the backend of this name, or your own as `module:name`. The default is the simulator.
 
-    Use it in a `with` block. The options are those of the command line, by the names that
-    docs/options.md lists. They override those of the `config` file.
+    Use it in a `with` block. The options are those of the command line: `help(hil.BackendOptions)`
+    explains each one, and so does docs/options.md. They override those of the `config`, which is
+    a file or a mapping with the same keys.
     """
-    defaults = defaults_of(config)
-    if "turntable" in options:  # `ub3 emulate --json` prints its table beside its array
-        options = {key: options[key] for key in options if key not in ("turntable", "port")}
+    defaults, of_config = defaults_of(config)
+    given: Mapping[str, Any] = options
+    if "turntable" in given:  # `ub3 emulate --json` prints its table beside its array
+        given = omit(given, ["turntable", "port"])
+    given = {**given, **settings_by_name(pick(given, ENDS))}
     has_addresses = any(key.endswith(("_uri", "steer_port")) for key in defaults)
     if name is None and "backend" not in defaults and has_addresses:
         raise UsageError(
-            "the config file has addresses but no backend", 'Add backend = "phaser", or another'
+            "the config file has addresses but no backend", 'Add one, such as backend = "phaser"'
         )
-    name = name or backend_named_in(defaults, "sim")
-    if name == "pair":
+    kind = kind_of(name) if name else kind_named_in(defaults, SIMULATOR)
+    if kind is PAIR:
         _refuse_one_ends_keys(defaults)
-    kind = kind_of(name)
-    if codebook is not None and any(options.get(name) for name in BEAM_OPTIONS):
+    if codebook is not None and any(given.get(name) for name in BEAM_OPTIONS):
         raise UsageError("give either a codebook or the options that describe one, not both")
-    squints = options.get("beam_frequency_hz") or defaults.get("beam_frequency_hz")
-    allowed = (*kind.options, "frequency_hz") if squints else kind.options
-    settings = layered_settings(name, allowed, defaults, options)
-    calibration = settings.get("cal")
-    backend = kind.open(settings, codebook)
-    backend.calibration = calibration.to_json() if calibration else backend.calibration
-    unused = warn_of_unused(_implied_by(codebook) | settings)
-    backend.cautions = (*backend.cautions, *calibration_cautions(name, settings), *unused)
-    if isinstance(config, str | os.PathLike):
-        backend.cautions += tuple(warn_if_empty(config, defaults))
+    values, set_aside = resolve(kind, given, defaults)
+    backend = opened(Setup(kind, values, codebook, open_backend))
+    backend.cautions = (*backend.cautions, *set_aside, *of_config)
+    return backend
+
+
+def opened(setup: Setup) -> Backend:
+    kind, values = setup.kind, setup.values
+    backend = kind.open(setup)
+    if "cal" in values:
+        backend.calibration = values["cal"].to_json()
+    unused = warn_of_unused({**_implied_by(setup.codebook), **values}, OPTIONS)
+    backend.cautions = (*backend.cautions, *_calibration_cautions(kind, values), *unused)
     vars(backend)["refused_flags"] = flags_besides(kind.options)
     return backend
 
 
-def flags_besides(taken: Iterable[str]) -> frozenset[str]:
-    """The flags of all the backends' options, but for those that are `taken`."""
-    names = {name for kind in BACKENDS.values() for name in kind.options}
-    return frozenset(SETTINGS[name].flag for name in (names & SETTINGS.keys()) - set(taken))
+def kind_named_in(config: Values, otherwise: BackendKind) -> BackendKind:
+    if "backend" in config:
+        return kind_of(config["backend"])
+    return PAIR if config.keys() & ENDS else otherwise
 
 
-def backend_named_in(config: Mapping[str, Any], otherwise: str) -> str:
-    return str(config.get("backend", "pair" if config.keys() & set(ENDS) else otherwise))
-
-
-def open_end(table: Mapping[str, Any], bench: Mapping[str, Any]) -> Backend:
-    """One end of a pair. The bench's meter reads for both, so an end needs none of its own."""
-    require(table, "its table", "backend")
-    options, given = kind_of(table["backend"]).options, dict(table)
-    shared = {"meter": "none", **pick(bench, ("meter_timeout_s", "seed"))}
-    return open_backend(
-        given.pop("backend"), config=pick(shared, options), **settings_by_name(given)
-    )
-
-
-def _open_pair(settings: dict[str, Any], codebook: Codebook | None) -> Backend:
-    if codebook is not None:
-        raise UsageError("each end of a pair has its own beams", "Describe them in its table")
-    return open_pair(settings, open_end)
-
-
-def _refuse_one_ends_keys(config: Mapping[str, Any]) -> None:
-    of_an_end = {name for kind in BACKENDS.values() for name in kind.options}
-    if stray := sorted(config.keys() & of_an_end - set(BACKENDS["pair"].options)):
+def _refuse_one_ends_keys(config: Values) -> None:
+    if stray := sorted(config.keys() & BACKEND_OPTIONS.keys() - PAIR.options.keys()):
         raise UsageError(
-            f"{SETTINGS[stray[0]].flag} describes one end of the pair",
+            f"{OPTIONS[stray[0]].flag} describes one end of the pair",
             "Move it under [transmitter] or [receiver]",
         )
 
@@ -128,59 +121,15 @@ def _implied_by(codebook: Codebook | None) -> dict[str, Any]:
     return {"transmit_elements" if codebook.kind == "pair" else "rows": True}
 
 
-def _open_simulator(settings: dict[str, Any], codebook: Codebook | None) -> Backend:
-    link, seed = Link(**pick(settings, LINK_OPTIONS)), settle_seed(settings.get("seed"))
-    simulator = Simulator(simulated_codebook(settings, codebook), link, seed)
-    if corrections := corrections_in(settings):
-        simulator.correct(corrections)
-    return simulator
-
-
-def _open_phaser(settings: dict[str, Any], codebook: Codebook | None) -> Backend:
-    require(settings, "the phaser backend", "phaser_uri", "sdr_uri", "frequency_hz")
-    codebook = shaped_by(settings, codebook or make_codebook(settings, ELEMENTS))
-    return Phaser(
-        PhaserSettings(**pick(settings, PHASER_OPTIONS)), codebook, corrections_in(settings)
-    )
-
-
-def _open_array(settings: dict[str, Any], codebook: Codebook | None) -> Backend:
-    of_wiring = ADAR_OPTIONS[ADAR_OPTIONS.index("array_uri") : ADAR_OPTIONS.index("transmit")]
-    require(settings, "the adar1000 backend", *of_wiring, "meter")
-    wiring = ArraySettings(**pick(settings, ADAR_OPTIONS))
-    rows = wiring.element_map
-    codebook = codebook or make_codebook(settings, len(rows[0]), len(rows))
-    return AdarArray(wiring, shaped_by(settings, codebook), corrections_in(settings))
-
-
-def _open_trace(settings: dict[str, Any], codebook: Codebook | None) -> Backend:
-    require(settings, "the replay backend", "file")
-    if codebook is not None:
-        raise UsageError(
-            "a trace has its own beams", "Describe them with beam_angles_deg and elements"
-        )
-    trace = read_trace(settings["file"], **pick(settings, TRACE_OPTIONS))
-    return player_of(trace, settings.get("static", False), settle_seed(settings.get("seed")))
-
-
-class BackendKind(NamedTuple):
-    open: Callable[[dict[str, Any], Codebook | None], Backend]
-    options: tuple[str, ...]
-
-
-BACKENDS = {
-    "sim": BackendKind(_open_simulator, (*COMMON_OPTIONS, *ARRAY_OPTIONS, *LINK_OPTIONS)),
-    "phaser": BackendKind(_open_phaser, (*COMMON_OPTIONS, *PHASER_OPTIONS)),
-    "adar1000": BackendKind(_open_array, (*COMMON_OPTIONS, *ADAR_OPTIONS)),
-    "command": BackendKind(open_command, (*BENCH_OPTIONS, *STEER_OPTIONS)),
-    "pair": BackendKind(_open_pair, (*ENDS, "seed", *METER_OPTIONS)),
-    "replay": BackendKind(_open_trace, ("file", "static", "seed", *TRACE_OPTIONS)),
-}
-
-
-def kind_of(name: str) -> BackendKind:
-    if ":" in name:
-        return BackendKind(partial(open_own, name), (*BENCH_OPTIONS, "cal"))
-    if name not in BACKENDS:
-        raise unknown("backend", name, BACKENDS)
-    return BACKENDS[name]
+def _calibration_cautions(kind: BackendKind, values: Values) -> Iterator[str]:
+    """Reasons to doubt every result, because the calibration is missing or does not fit."""
+    if "cal" not in values:
+        if kind.needs_calibration:
+            yield Diagnostic(UNCALIBRATED, Code.CALIBRATION)
+        return
+    yield from values["cal"].warnings
+    made_at_hz = values["cal"].frequency_hz
+    if made_at_hz and abs(values.get("frequency_hz", made_at_hz) - made_at_hz) > HOLDS_WITHIN_HZ:
+        text = f"The calibration was made at {made_at_hz / 1e9:.3f} GHz, far from here."
+        yield Diagnostic(text, Code.CALIBRATION)
+    yield from (Diagnostic(text, Code.CALIBRATION) for text in kind.cautions(values))

@@ -18,7 +18,7 @@ WATCH_SLOTS = 10  # derived
 
 
 class Probe(NamedTuple):
-    """A request for `count` readings of one beam."""
+    """A probe asks for `count` readings of one beam."""
 
     beam: int
     count: int = 1  # type: ignore[assignment]  # hides tuple.count, which nobody needs here
@@ -47,7 +47,7 @@ class Captured(np.ndarray[Any, np.dtype[np.float64]]):
 
 @dataclass(frozen=True)
 class Direction:
-    """Where the source is, and a 95% interval, which runs up from `low_deg` to `high_deg`."""
+    """This is where the source is, with a 95% interval from `low_deg` up to `high_deg`."""
 
     angle_deg: float
     low_deg: float
@@ -57,18 +57,19 @@ class Direction:
 
 
 class Expected(NamedTuple):
-    """What a model expects of each beam's true level, for a figure."""
+    """This is what a model expects of each beam's true level, for a figure."""
 
     level_db: Floats
     deviation_db: Floats
 
     def rounded(self) -> dict[str, list[float]]:
+        """Return both arrays as short lists, for a run file."""
         return {name: values.round(2).tolist() for name, values in self._asdict().items()}
 
 
 @dataclass(frozen=True)
 class Answer:
-    """What a policy may return in place of a bare beam. Give the other fields by name."""
+    """A policy may return an answer in place of a bare beam. Give the other fields by name."""
 
     beam: int
     direction: Direction | None = None

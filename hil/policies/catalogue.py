@@ -77,4 +77,3 @@ _ALL = [
     Policy("auto", auto, revision=2, both_axes=True, models_the_beams=True, takes_shifters=True),
 ]
 POLICIES = {policy.name: policy for policy in _ALL}
-POLICY_OPTIONS = ("average", "confidence", "prior", "reward_range_db", "noise_db")

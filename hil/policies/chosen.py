@@ -7,6 +7,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
+import numpy as np
+
 from drivers.errors import UsageError, check_range, unknown
 from drivers.support.loading import load_function
 from hil.policies.base import PolicyFunction, averager
@@ -36,9 +38,11 @@ def choose_policy(given: str | PolicyFunction, options: Mapping[str, Any] | None
     found = _find(given)
     options = {key: value for key, value in (options or {}).items() if value is not None}
     for key in options:
-        if key not in found.option_names:
+        if not found.takes(key):
             takers = [name for name, other in POLICIES.items() if key in other.option_names]
             hint = f"It belongs to: {', '.join(takers)}" if takers else ""
+            if found.is_users and found.option_names:
+                hint = f"It has: {', '.join(found.option_names)}"
             raise UsageError(f"policy {found.name} has no option {key!r}", hint)
     if not found.is_users:
         _check_values(options)
@@ -51,7 +55,7 @@ def _check_values(options: Mapping[str, Any]) -> None:
     if "confidence" in options:
         check_range("confidence", options["confidence"], 0.5, 0.9999)
     range_db = options.get("reward_range_db", (0, 1))
-    if len(range_db) != 2 or not range_db[0] < range_db[1]:
+    if np.shape(range_db) != (2,) or not range_db[0] < range_db[1]:
         raise UsageError(f"the reward range must be a low and a high level, not {range_db}")
 
 

@@ -55,6 +55,11 @@ class Policy:
         names = list(inspect.signature(self.function).parameters)[3:]
         return [name for name in names if not (self.takes_shifters and name == "shifters")]
 
+    def takes(self, option: str) -> bool:
+        parameters = inspect.signature(self.function).parameters.values()
+        takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters)
+        return takes_any or option in self.option_names
+
     def revision_on(self, codebook: Codebook) -> int:
         """The search of one axis at a time has changed once, for every policy that it runs."""
         return max(self.revision, 2 if codebook.axes else 1)

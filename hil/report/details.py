@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from calibration.displayable import Displayable
+from drivers.options.option import without_effect
 from hil.experiments.results import Comparison
+from hil.opening.registry import OPTIONS
 from hil.runs.run import Run
-from hil.settings.options import broken_rules
 
 SHOWN_AT_ZERO = ("seed", "angle_deg", "elevation_deg", "transmit_angle_deg", "snr_db", "rx_gain_db")
 APPLIES_IF: dict[str, Callable[[Mapping[str, Any]], object]] = {
@@ -41,7 +42,7 @@ def details_of(source: Displayable) -> dict[str, dict[str, str]]:
 
 def _flat(settings: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
     flat: dict[str, str] = {}
-    unused = broken_rules({"rows": 1, "transmit_elements": 1, **settings})
+    unused = without_effect({"rows": 1, "transmit_elements": 1, **settings}, OPTIONS)
     for name, value in settings.items():
         if name in unused or (name in APPLIES_IF and not APPLIES_IF[name](settings)):
             continue

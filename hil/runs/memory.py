@@ -16,7 +16,7 @@ class KeptRun:
     """Past its limit it keeps only what the result is made of."""
 
     def __init__(self, header: Header) -> None:
-        self._header, self._text = header, bytearray()
+        self._text = bytearray(to_json(header))
         self.is_whole = True
         self.path: str | None = None
 
@@ -29,7 +29,7 @@ class KeptRun:
     def read(self) -> Run:
         if not self.is_whole and self.path is not None:
             return read_run(self.path)
-        run = parse_run((to_json(self._header) + self._text).decode(), Path("the run"))
+        run = parse_run(self._text.decode(), Path("the run"))
         if not self.is_whole and run.header.kind != "campaign":
             warnings.warn(
                 f"Only the first {run.readings} readings were kept. Give out= to keep them all.",
@@ -46,4 +46,4 @@ def run_behind(result: Displayable) -> Run:
             return run
     if run_file := getattr(result, "run_file", None):
         return read_run(run_file)
-    raise UsageError("a copy of a result has no readings", "Give the search out=, to keep them")
+    raise UsageError("this result has no readings with it", "Give the search out=, to keep them")

@@ -44,6 +44,9 @@ class DatedIn:
 
     folder: Path
 
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
 
 @dataclass(frozen=True)
 class Continuing:
@@ -51,6 +54,9 @@ class Continuing:
 
     run: Run
     size: int
+
+    def __fspath__(self) -> str:
+        return str(self.run.path)
 
     @classmethod
     def of(cls, path: PathLike) -> "Continuing":
@@ -60,7 +66,8 @@ class Continuing:
             return cls(read_run(path), Path(path).stat().st_size)
 
 
-Destination: TypeAlias = PathLike | DatedIn | Continuing | None
+Destination: TypeAlias = PathLike | None
+"""The path of a new run file. The commands also pass the two kinds of path above."""
 Result = TypeVar("Result", bound=Displayable)
 
 

@@ -42,7 +42,7 @@ class Slots(NamedTuple):
 
 @dataclass(frozen=True)
 class Run(Displayable):
-    """All that a run file holds."""
+    """A run holds all that a run file does, as `read_run` gives it."""
 
     header: Header
     lines: list[Readings | Mark]
@@ -74,7 +74,7 @@ class Run(Displayable):
         )
 
     def typed(self, part: object, kind: type[T]) -> T:
-        """A result or a mark, checked against what it should be."""
+        """Return a result or a mark, checked against what it should be."""
         try:
             return msgspec.convert(part, kind)
         except msgspec.ValidationError as error:
@@ -85,7 +85,7 @@ class Run(Displayable):
 
     @property
     def damage(self) -> list[str]:
-        """A warning, if lines were lost."""
+        """This holds a warning if lines were lost."""
         lost = [mark.get("line") for mark in self.marks("damage")]
         if not lost:
             return []
@@ -101,7 +101,7 @@ class Run(Displayable):
 
     @cached_property
     def observations(self) -> Observations:
-        """The readings of the codebook's own beams, pooled."""
+        """These are the readings of the codebook's own beams, pooled."""
         observations = Observations(self.header.codebook.beams, keeps_slots=False)
         for block in self.blocks:
             if not block.is_wide:

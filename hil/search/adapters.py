@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, TypeVar
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,8 @@ from drivers.support.numpy_types import Complexes, Floats
 from drivers.wrapper import ArrayWrapper, Wrapper, takes_weights
 
 T = TypeVar("T")
+P = ParamSpec("P")
+Result_co = TypeVar("Result_co", covariant=True)
 
 
 class FunctionBackend(Backend):
@@ -111,7 +113,23 @@ def as_codebook(codebook: Codebook | int) -> Codebook:
     return codebook if isinstance(codebook, Codebook) else Codebook(codebook)
 
 
-def or_a_function(run: Callable[..., T]) -> Callable[..., T]:
+class OfABackendOrAFunction(Protocol[P, Result_co]):
+    """A function whose backend may also be given as a function and its codebook."""
+
+    @overload
+    def __call__(self, backend: Backend, *args: P.args, **options: P.kwargs) -> Result_co: ...
+
+    @overload
+    def __call__(
+        self,
+        backend: Callable[[int], float | None],
+        codebook: Codebook | int,
+        *args: P.args,
+        **options: P.kwargs,
+    ) -> Result_co: ...
+
+
+def or_a_function(run: Callable[Concatenate[Backend, P], T]) -> OfABackendOrAFunction[P, T]:
     """Let a function and a codebook stand for the first argument, as in `find_beam`."""
 
     @wraps(run)
@@ -124,4 +142,4 @@ def or_a_function(run: Callable[..., T]) -> Callable[..., T]:
             backend, args = FunctionBackend(backend, as_codebook(args[0])), args[1:]
         return run(backend, *args, **options)
 
-    return either
+    return cast(OfABackendOrAFunction[P, T], either)

@@ -2,7 +2,7 @@
 
 import weakref
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Self, Unpack
 
 from drivers.codebook import Codebook
 from drivers.errors import UsageError
@@ -14,10 +14,11 @@ from hil.search.alignment import Alignment, judged
 from hil.search.controller import Listener
 from hil.search.preparing import DEFAULT_BUDGET, DEFAULT_POLICY, prepare
 from hil.search.search import TOO_EARLY
+from hil.settings.keywords import PolicyOptions
 
 
 class Aligner:
-    """`find_beam` for a program that has its own loop. It gives the same answer and run file.
+    """An aligner is `find_beam` for a program with its own loop. The answer and file are the same.
 
     Read the beam that `ask` names and `tell` its level, until `ask` gives None. In a `with` block,
     the run file also records an error that stops your loop.
@@ -32,7 +33,7 @@ class Aligner:
         *,
         out: Destination = None,
         listeners: Sequence[Listener] = (),
-        **policy_options: Any,
+        **policy_options: Unpack[PolicyOptions],
     ) -> None:
         codebook = as_codebook(codebook)
         chosen = prepare(policy, codebook, budget, policy_options)
@@ -44,13 +45,13 @@ class Aligner:
         self._finish_if_over()
 
     def ask(self) -> int | None:
-        """The beam to read, or None once the search is over. Asking twice gives the same beam."""
+        """Return the beam to read, or None once the search is over. Asking twice is harmless."""
         self._check_not_stopped()
         probe = self._search.ask()
         return None if probe is None else probe.beam
 
     def tell(self, level_db: float | None) -> None:
-        """One reading of the beam that `ask` named. NaN or None is nothing detected."""
+        """Give one reading of the beam that `ask` named. NaN or None is nothing detected."""
         self._check_not_stopped()
         probe = self._search.asked
         readings = as_told(level_db)  # a level that is refused changes nothing
@@ -65,7 +66,7 @@ class Aligner:
 
     @property
     def result(self) -> Alignment:
-        """The answer, once `ask` has given None. Steer to its beam."""
+        """This is the answer, once `ask` has given None. Steer to its beam."""
         if self._result is None:
             self._check_not_stopped()
             raise UsageError(*TOO_EARLY)

@@ -1,7 +1,7 @@
 """Find the best beam with a policy and a budget."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -22,7 +22,8 @@ from hil.search.preparing import (
     settings_of,
 )
 from hil.search.search import Search
-from hil.settings.values import settle_seed
+from hil.settings.keywords import PolicyOptions
+from hil.settings.seeds import settle_seed
 
 
 def find_beam(
@@ -31,13 +32,17 @@ def find_beam(
     budget: int,
     policy: str | PolicyFunction = DEFAULT_POLICY,
     seed: int | None = 0,
-    **options: Any,
+    *,
+    out: Destination = None,
+    listeners: Sequence[Listener] = (),
+    **options: Unpack[PolicyOptions],
 ) -> Alignment:
     """Align any radio. `measure(beam)` returns one level in dB, or NaN if nothing was detected.
 
     A number of beams may stand for the codebook. Other options are those of `align`.
     """
-    return align(FunctionBackend(measure, as_codebook(codebook)), budget, policy, seed, **options)
+    backend = FunctionBackend(measure, as_codebook(codebook))
+    return align(backend, budget, policy, seed, out=out, listeners=listeners, **options)
 
 
 def align(
@@ -48,12 +53,13 @@ def align(
     *,
     out: Destination = None,
     listeners: Sequence[Listener] = (),
-    **policy_options: Any,
+    **policy_options: Unpack[PolicyOptions],
 ) -> Alignment:
     """Spend at most `budget` readings, and leave the backend steered to the beam chosen.
 
     `out` names a new run file. A `seed` of None draws one, which the result states. Each of the
-    `listeners` is called with every probe and its levels in dB, as they are read.
+    `listeners` is called with every probe and its levels in dB, as they are read. The
+    other keywords are for the policy, and `help(hil.PolicyOptions)` explains them.
     """
     backend = as_backend(backend)
     chosen = prepare(policy, backend, budget, policy_options)

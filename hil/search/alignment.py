@@ -19,6 +19,8 @@ from hil.search.search import Search
 
 @dataclass(frozen=True)
 class AxisBeam:
+    """This is the chosen beam along one axis of a planar array or a pair."""
+
     axis: str
     beam: int
     angle_deg: float | None
@@ -26,7 +28,7 @@ class AxisBeam:
 
 @dataclass(frozen=True)
 class Alignment(Displayable):
-    """The chosen beam, what it cost, and any reasons to doubt it."""
+    """An alignment holds the chosen beam, what it cost, and any reasons to doubt it."""
 
     beam: int
     angle_deg: float | None

@@ -19,14 +19,14 @@ from hil.search.adapters import as_codebook, as_told, level_from
 from hil.search.preparing import MAX_BUDGET, prepare, settings_of
 from hil.search.search import TOLD_UNASKED, TOO_EARLY, Search
 from hil.search.tracking.track import Tracking
-from hil.settings.values import settle_seed
+from hil.settings.seeds import settle_seed
 
 UPDATE_BUDGET = 16
 
 
 @dataclass(frozen=True)
 class Update(Displayable):
-    """The beam to use now, and the readings that it cost."""
+    """An update of a `Follower` gives the beam to use now, and the readings that it cost."""
 
     beam: int
     angle_deg: float | None
@@ -37,7 +37,7 @@ class Update(Displayable):
 
 
 class Follower:
-    """Follows a moving source. It remembers its direction, speed and level, and its other paths.
+    """A follower keeps to a moving source. It remembers its direction, speed, level and paths.
 
     `budget` is the most readings in one update. `prior` is as for the policy `learned`. `out`
     names a new run file, which a `with` block ends.
@@ -60,7 +60,7 @@ class Follower:
         self._open = weakref.finalize(self, self._updates.close, None)
 
     def update(self, measure: Callable[[int], float | None]) -> Update:
-        """Call it at a steady pace, and steer to its beam. `measure` is as for `find_beam`."""
+        """Run one update, with `measure` as for `find_beam`. Call it at a steady pace."""
         self._has_ended = False
         try:
             while (beam := self.ask()) is not None:
@@ -70,7 +70,7 @@ class Follower:
         return self.result
 
     def ask(self) -> int | None:
-        """The beam to read. None ends an update, and the next `ask` starts another."""
+        """Return the beam to read. None ends an update, and the next `ask` starts another."""
         if not self._open.alive:
             raise UsageError("this follower is closed")
         if self._has_ended:
@@ -81,7 +81,7 @@ class Follower:
         return probe.beam
 
     def tell(self, level_db: float | None) -> None:
-        """One reading of the beam that `ask` named. NaN or None is nothing detected."""
+        """Give one reading of the beam that `ask` named. NaN or None is nothing detected."""
         search = self._updates.search
         if search is None:
             raise UsageError(*TOLD_UNASKED)
@@ -96,7 +96,7 @@ class Follower:
 
     @property
     def result(self) -> Update:
-        """The update that has just ended."""
+        """This is the update that has just ended."""
         if self._updates.latest is None or self._updates.search is not None:
             raise UsageError(*TOO_EARLY)
         return self._updates.latest

@@ -13,11 +13,12 @@ from hil.policies.chosen import choose_policy
 from hil.policies.needs import BudgetTooSmall, Capabilities
 from hil.policies.paper.hba import reward_range_of
 from hil.policies.policy import Policy
-from hil.search.priors import prior_warnings, with_prior
+from hil.search.priors import policy_keywords, prior_warnings
+from hil.settings.commands import SearchSettings
 from hil.traces.trace import Trace
 
 DEFAULT_POLICY = "auto"  # wherever a user wants a beam. What measures policies keeps plain ub3
-DEFAULT_BUDGET = 100
+DEFAULT_BUDGET = SearchSettings.budget
 MAX_BUDGET = 100_000_000
 
 
@@ -36,7 +37,7 @@ def prepare(
 ) -> Policy:
     """The policy, ready for this array and this budget. It raises if the search cannot start."""
     if not isinstance(policy, Policy):
-        policy = choose_policy(policy, with_prior(options or {}))
+        policy = choose_policy(policy, policy_keywords(options or {}))
     capabilities = capabilities_of(array)
     _check_needs(policy, capabilities, check_count("budget", budget, 1, MAX_BUDGET))
     trace = getattr(array, "trace", None)

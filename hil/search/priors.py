@@ -10,7 +10,9 @@ import numpy as np
 from drivers.codebook import Codebook
 from drivers.errors import HilError, UsageError
 from drivers.levels import in_range
+from drivers.options.option import omit, parsed, pick
 from hil.policies.belief.prior import Prior
+from hil.policies.settings import POLICY_OPTIONS
 from hil.runs.run import Run
 from hil.traces.from_run import LAYOUTS
 from hil.traces.reading.reader import read_trace
@@ -20,10 +22,13 @@ COVERED_WITHIN_DB, LEAST_COVERED, SAME_WITHIN_DEG = 3.0, 0.5, 2.0
 EXPORT = "To read a prior with other options, save it with `ub3 export` first."
 
 
-def with_prior(options: Mapping[str, Any]) -> dict[str, Any]:
-    """A policy's options, with any prior read."""
-    given = options.get("prior")
-    return dict(options) | ({} if given is None else {"prior": read_prior(given)})
+def policy_keywords(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords for a policy: with those of the table `policy_options`, and any prior read."""
+    table = parsed(pick(options, ["policy_options"]), POLICY_OPTIONS, "a policy")
+    keywords = {**table.get("policy_options", {}), **omit(options, ["policy_options"])}
+    if keywords.get("prior") is not None:
+        keywords["prior"] = read_prior(keywords["prior"])
+    return keywords
 
 
 def read_prior(source: object, **trace_options: Any) -> Prior:

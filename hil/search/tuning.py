@@ -30,7 +30,7 @@ MAX_VALUES = 6 * MAX_ELEMENTS**2  # readings times elements, which the fit holds
 
 @dataclass(frozen=True)
 class Tuning(Displayable):
-    """The weights that were found, what they gained, and any reasons to doubt them."""
+    """A tuning holds the weights that were found, their gain, and any reasons to doubt them."""
 
     phases_deg: list[float]
     """Each element's phase. Planar arrays run row by row."""
@@ -54,7 +54,7 @@ class Tuning(Displayable):
 
     @property
     def weights(self) -> Complexes:
-        """The complex weights, all of amplitude 1."""
+        """These are the complex weights, all of amplitude 1."""
         return np.exp(1j * np.radians(self.phases_deg))
 
     def save(self, path: PathLike) -> None:

@@ -14,7 +14,7 @@ SWITCHES = 3
 
 
 def check_backend(backend: Backend) -> None:
-    """Raise AssertionError at the first breach. The backend is closed afterwards.
+    """Test a backend against the contract, and close it. A breach raises AssertionError.
 
     It needs a steady source, with its strongest beam at least 10 dB over its weakest.
     """

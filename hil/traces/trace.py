@@ -14,21 +14,21 @@ from drivers.support.numpy_types import Booleans, Complexes, Floats, Integers
 
 @dataclass(frozen=True, eq=False)
 class Channels:
-    """What each element receives, so that any weights can be tried."""
+    """Channels hold what each element receives, so that any weights can be tried."""
 
     waves: Complexes
     """By sweep, by frequency or other look whose powers are averaged, and by element."""
     noise_power: float = 0.0
 
     def at_snr(self, snr_db: float) -> "Channels":
-        """The noise is set against the median element, so that sweeps keep their path loss."""
+        """Add noise at this SNR of the median element, so that sweeps keep their path loss."""
         snr_db = check_range("snr_db", snr_db, -100, 200)
         powers = np.mean(np.abs(self.waves) ** 2, axis=(1, 2))
         typical = float(np.median(powers[powers > 0])) if powers.any() else 0.0
         return replace(self, noise_power=self.waves.shape[-1] * typical / 10 ** (snr_db / 10))
 
     def levels_db(self, weights: Complexes, sweeps: slice = slice(None)) -> Floats:
-        """By sweep and by row of weights."""
+        """Return the level of each row of weights in each sweep."""
         power = np.array(
             [np.mean(np.abs(h.conj() @ weights.T) ** 2, 0) for h in self.waves[sweeps]]
         )
@@ -37,7 +37,7 @@ class Channels:
 
 @dataclass(frozen=True, eq=False)
 class Trace(Displayable):
-    """Captured sweeps, as `read_trace` gives them."""
+    """A trace holds captured sweeps, as `read_trace` gives them."""
 
     rss_db: Floats
     """Sweeps by beams, with NaN where nothing was detected."""
@@ -54,14 +54,14 @@ class Trace(Displayable):
 
     @cached_property
     def sha256(self) -> str:
-        """Of `rss_db`, as little-endian doubles, row by row."""
+        """This is the checksum of `rss_db`, as little-endian doubles, row by row."""
         levels_db = np.where(
             np.isnan(self.rss_db), np.nan, self.rss_db
         )  # NaNs differ in their bits
         return hashlib.sha256(np.ascontiguousarray(levels_db, "<f8").data).hexdigest()
 
     def part(self, sweeps: slice | Booleans) -> "Trace":
-        """Only these sweeps."""
+        """Return a trace of only these sweeps."""
         channels = self.channels and replace(self.channels, waves=self.channels.waves[sweeps])
         return replace(self, rss_db=self.rss_db[sweeps], channels=channels)
 
@@ -75,12 +75,12 @@ class Trace(Displayable):
 
     @property
     def grid(self) -> list[int] | None:
-        """The beams along each of two axes. The second varies fastest in `rss_db`."""
+        """These count the beams along each of two axes. The second varies fastest in `rss_db`."""
         return self.codebook.grid
 
     @property
     def best_beams(self) -> list[int | None]:
-        """The strongest beam of each sweep, or None where nothing was detected."""
+        """These are the strongest beam of each sweep, or None where nothing was detected."""
         return [best_beam(sweep) for sweep in self.rss_db]
 
     @cached_property
@@ -89,7 +89,7 @@ class Trace(Displayable):
 
     @cached_property
     def mean_db(self) -> Floats:
-        """Each beam's mean over the sweeps in which it was detected."""
+        """This is each beam's mean over the sweeps in which it was detected."""
         detections = np.count_nonzero(~np.isnan(self.rss_db), axis=0)
         means: Floats = np.nansum(self.rss_db, axis=0) / np.where(detections, detections, np.nan)
         return means

@@ -10,10 +10,11 @@ from drivers.support.files import PathLike
 from drivers.support.numpy_types import Complexes
 from hil.traces.reading.choice import choose
 from hil.traces.reading.containers import unpacked
-from hil.traces.reading.context import Reading, ReadOptions
+from hil.traces.reading.context import Reading
 from hil.traces.reading.files import contents_of
 from hil.traces.reading.header import is_count
 from hil.traces.reading.names import role_of, split_number, words_of
+from hil.traces.reading.settings import ReadOptions
 from hil.traces.reading.table import Table
 from hil.traces.spreadsheet import write_csv
 

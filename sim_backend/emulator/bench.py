@@ -42,7 +42,7 @@ class EmulatedBench(ABC):
 
     @cached_property
     def table_options(self) -> dict[str, Any]:
-        """Those of a turntable that turns the source. It starts when it is first asked for."""
+        """These options reach a turntable that turns the source. It starts on first use."""
         self.servers.append(server := LineServer(self._turn))
         return {"turntable": "rotctld", "port": server.url}
 

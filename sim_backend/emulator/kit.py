@@ -3,13 +3,14 @@
 import math
 import threading
 import time
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from sim_backend.emulator.adar1000 import Adar1000
 from sim_backend.emulator.bench import EmulatedBench
 from sim_backend.emulator.iiod import IiodServer
+from sim_backend.emulator.keywords import SceneOptions
 from sim_backend.emulator.phaser_devices import TUNING_SUPPLY_V, Monitor, Switches, Synthesiser
 from sim_backend.emulator.pluto import EmulatedPluto, Signal
 from sim_backend.emulator.scene import KIT_FAULTS
@@ -26,9 +27,9 @@ ELEMENT_COUNTS = 50.0
 
 
 class EmulatedKit(EmulatedBench):
-    """A Phaser kit for tests: `hil.open_backend("phaser", **kit.options)` reaches it."""
+    """This emulates a Phaser for tests: `hil.open_backend("phaser", **kit.options)` reaches it."""
 
-    def __init__(self, **scene: Any) -> None:
+    def __init__(self, **scene: Unpack[SceneOptions]) -> None:
         super().__init__(len(WIRING), **scene)
         self.scene.check_faults(KIT_FAULTS)
         faults = self.scene.faults

@@ -3,11 +3,15 @@
 import cmath
 import math
 from dataclasses import dataclass
+from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drivers.errors import UsageError, check_count, check_range, unknown
+from drivers.options import shared
+from drivers.options import values as v
+from drivers.options.option import Option
 
 LIGHT_M_PER_S = 2.99792458e8
 METER_FAULTS = (
@@ -38,27 +42,80 @@ KIT_FAULTS = (
 class Scene:
     """The defaults are an ideal board and a clean source at boresight."""
 
-    angle_deg: float = 0.0
-    elevation_deg: float = 0.0
-    speed_deg_per_s: float = 0.0
-    frequency_hz: float = 10.525e9
-    no_source: bool = False
-    snr_db: float = 50.0
-    """One element's tone over the noise in one bin of a 1,024-point capture."""
-    source_db: float = 0.0
-    """Raises the source, and not the noise. The receiver clips from about +14."""
-    drift_hz_per_s: float = 0.0
-    second_path_deg: float | None = None
-    second_path_db: float = -6.0
-    phase_errors_deg: tuple[float, ...] = ()
-    gain_errors_db: tuple[float, ...] = ()
-    dead_elements: tuple[int, ...] = ()
-    """Numbered from 1, as on the board."""
-    faults: tuple[str, ...] = ()
-    latency_ms: float = 0.0
-    seed: int = 0
-    highest_lo_hz: float = 12.8e9
-    """Above this the Phaser's synthesiser does not lock."""
+    title: ClassVar[str] = "Scene"
+
+    angle_deg: Annotated[
+        float, Option("--angle", v.DEGREES, "The source's angle from boresight.")
+    ] = 0.0
+    elevation_deg: Annotated[float, Option("--elevation", v.DEGREES, "The source's elevation.")] = (
+        0.0
+    )
+    speed_deg_per_s: Annotated[
+        float, Option("--speed-per-second", v.DEGREES, "The source's movement in each second.")
+    ] = 0.0
+    frequency_hz: Annotated[float, Option("--frequency", v.HERTZ, "The source's frequency.")] = (
+        10.525e9
+    )
+    no_source: Annotated[bool, Option("--no-source", v.SWITCH, "Switch the source off.")] = False
+    snr_db: Annotated[
+        float,
+        Option(
+            "--snr",
+            v.DECIBELS,
+            "One element's tone over the noise in one bin of a 1,024-point capture.",
+        ),
+    ] = 50.0
+    source_db: Annotated[
+        float,
+        Option(
+            "--source-level",
+            v.DECIBELS,
+            "Raise the source, and not the noise. The receiver clips from about +14.",
+        ),
+    ] = 0.0
+    drift_hz_per_s: Annotated[
+        float, Option("--drift", v.HERTZ, "The source's drift in each second.")
+    ] = 0.0
+    second_path_deg: Annotated[
+        float | None, Option("--second-path", v.DEGREES, "Add a reflection from this angle.")
+    ] = None
+    second_path_db: Annotated[
+        float, Option("--second-path-level", v.DECIBELS, "The reflection's level.")
+    ] = -6.0
+    phase_errors_deg: Annotated[
+        tuple[float, ...],
+        Option("--phase-errors", v.several(v.DEGREES), "Degrees added to each element.", "D1,..."),
+    ] = ()
+    gain_errors_db: Annotated[
+        tuple[float, ...],
+        Option("--gain-errors", v.several(v.DECIBELS), "Decibels added to each element.", "G1,..."),
+    ] = ()
+    dead_elements: Annotated[
+        tuple[int, ...],
+        Option(
+            "--dead-element",
+            v.several(v.WHOLE),
+            "Elements that are dead, numbered from 1 as on the board.",
+        ),
+    ] = ()
+    faults: Annotated[
+        tuple[str, ...],
+        Option(
+            "--fault",
+            v.several(v.TEXT),
+            "Phaser: one-receiver, busy-receiver, low-supply, overheated, unlocked, "
+            "awaits-trigger, reversed-phase, swapped-receivers. Text bench: slow, late, "
+            "averaging, unsigned, code-127, volts, tinysa, slow-queue, trickle. Pair: "
+            "stuck-receiver, slow-transmitter.",
+        ),
+    ] = ()
+    latency_ms: Annotated[
+        float, Option("--latency-ms", v.MILLISECONDS, "Delay added to each request.")
+    ] = 0.0
+    seed: Annotated[int, shared.SEED] = 0
+    highest_lo_hz: Annotated[
+        float, Option("--highest-lo", v.HERTZ, "Above this the synthesiser does not lock.")
+    ] = 12.8e9
 
     def __post_init__(self) -> None:
         check_range("angle_deg", self.angle_deg, -90, 90)

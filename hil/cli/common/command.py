@@ -1,17 +1,20 @@
-"""Build a command from the table of settings, with a short help and a full one."""
+"""Build a command from its options, with a short help and a full one."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import click
 
 from drivers.errors import UsageError
+from drivers.options import values
+from drivers.options.option import Option, omit, options_of
 from hil.cli.common.request import Request
-from hil.settings import values
-from hil.settings.config import read_config
-from hil.settings.options import SETTINGS
+from hil.opening.config import read_config
+from hil.opening.registry import OPTIONS
 
+Item: TypeAlias = str | type | Option | click.Parameter
+"""An option or its name, a dataclass of options, or a flag that only the command line has."""
 LIST = "A,B,..."
 ALWAYS_SHOWN = ("out", "config", "json")
 
@@ -56,21 +59,25 @@ STRICT = click.Option(
 
 
 def command(
-    sections: Mapping[str, Iterable[str | click.Parameter]],
+    sections: Mapping[str, Iterable[Item]],
     out: str = "",
     file: Literal["none", "optional", "required", "several"] = "none",
     examples: Sequence[str] = (),
     main: Sequence[str] = (),
     can_warn: bool = True,
+    ignores: Iterable[str] = (),
+    refuses: Iterable[str] = (),
 ) -> Callable[[Callable[[Request], int | None]], click.Command]:
     """A command with these settings, by their sections in its full help. `out` describes --out.
 
-    If `main` names some options, the short help shows only those.
+    If `main` names some options, the short help shows only those. No help shows the options that
+    it `ignores`, with a warning, or those that the command itself `refuses`.
     """
     grouped: dict[str, list[click.Parameter]] = {}
     for title, items in sections.items():  # an option that two sections share stands in the first
         taken = {parameter.name for group in grouped.values() for parameter in group}
-        grouped[title] = [option for option in map(_option, items) if option.name not in taken]
+        flags = (flag for item in items for flag in _parameters(item))
+        grouped[title] = [flag for flag in flags if flag.name not in taken]
     grouped["General"] = [
         *([click.Option(["--out"], metavar="FILE", help=out)] if out else []),
         click.Option(
@@ -84,6 +91,9 @@ def command(
         flag("--debug", "Show the traceback of an error."),
     ]
     parameters = [parameter for group in grouped.values() for parameter in group]
+    for parameter in parameters:
+        if isinstance(parameter, click.Option) and parameter.name in (*ignores, *refuses):
+            parameter.hidden = True
     parameters.append(HELP_ALL)
     if file != "none":
         count = -1 if file == "several" else 1
@@ -96,18 +106,17 @@ def command(
             typed = {
                 name: _parse(name, text) for name, text in given.items() if text not in (None, ())
             }
-            if any(
-                option.metavar == LIST for option in parameters if isinstance(option, click.Option)
-            ):
-                typed["notes"] = _decimal_commas(given, typed)
+            notes = [
+                f"{OPTIONS[name].flag} was not used, since it has no effect on this command."
+                for name in ignores
+                if name in typed
+            ]
+            if any(getattr(parameter, "metavar", "") == LIST for parameter in parameters):
+                notes += _decimal_commas(given, typed)
             if len(files := typed.get("config", ())) > 1:
                 raise UsageError("--config was given twice", "Put the settings in one file")
             config = read_config(files[0]) if files else {}
-            if typed.get("backend", config.get("backend")) != config.get(
-                "backend", typed.get("backend")
-            ):
-                config.pop("cal", None)  # it is the other backend's
-            return function(Request(typed, config))
+            return function(Request(omit(typed, ignores), omit(config, ignores), tuple(notes)))
 
         built = _Sectioned(function.__name__, None, callback, parameters, function.__doc__)
         built.sections, built.examples, built.main_options = grouped, examples, main
@@ -119,9 +128,9 @@ def command(
 def _decimal_commas(given: Mapping[str, Any], typed: Mapping[str, Any]) -> list[str]:
     """Beside options that take lists, a decimal comma looks like one."""
     return [
-        f"{SETTINGS[name].flag} takes one number, so {given[name]} was read as {value:g}."
+        f"{OPTIONS[name].flag} takes one number, so {given[name]} was read as {value:g}."
         for name, value in typed.items()
-        if name in SETTINGS and isinstance(value, int | float) and "," in str(given[name])
+        if name in OPTIONS and isinstance(value, int | float) and "," in str(given[name])
     ]
 
 
@@ -131,28 +140,33 @@ def flag(name: str, help: str) -> click.Option:
 
 def listed(name: str, plural_flag: str, help: str) -> click.Option:
     """A setting that takes a list here: with commas, or by repeating the option."""
-    flags = [flag for flag in (SETTINGS[name].flag, plural_flag) if flag]
+    flags = [flag for flag in (OPTIONS[name].flag, plural_flag) if flag]
     return click.Option([*flags, name], multiple=True, metavar=LIST, help=help)
 
 
-def _option(item: str | click.Parameter) -> click.Parameter:
-    if not isinstance(item, str):
-        return item
-    setting = SETTINGS[item]
-    if setting.parser is values.switch:
-        return click.Option([setting.flag, item], is_flag=True, default=None, help=setting.help)
-    repeats = setting.parser is values.names
+def _parameters(item: Item) -> list[click.Parameter]:
+    if isinstance(item, click.Parameter):
+        return [item]
+    if isinstance(item, type):
+        return [_flag_of(option) for option in options_of(item).values()]
+    return [_flag_of(OPTIONS[item] if isinstance(item, str) else item)]
+
+
+def _flag_of(option: Option) -> click.Option:
+    names = [option.flag, option.name]
+    if option.value is values.SWITCH:
+        return click.Option(names, is_flag=True, default=None, help=option.explained)
     return click.Option(
-        [setting.flag, item], multiple=repeats, metavar=setting.metavar, help=setting.help
+        names, multiple=option.value.repeats, metavar=option.usage, help=option.explained
     )
 
 
 def _parse(name: str, given: Any) -> Any:
-    if name not in SETTINGS:
+    if name not in OPTIONS:
         return given
-    setting = SETTINGS[name]
-    if isinstance(given, tuple) and setting.parser is not values.names:
-        return replace(setting, parser=values.several(setting.parser)).parse(
-            ",".join(given), setting.flag
+    option = OPTIONS[name]
+    if isinstance(given, tuple) and not option.value.repeats:  # it is `listed`
+        return replace(option, value=values.several(option.value)).parse(
+            ",".join(given), option.flag
         )
-    return setting.parse(given, setting.flag)
+    return option.parse(given, option.flag)

@@ -33,7 +33,8 @@ def finish(request: Request, result: Mapping[str, Any], summary: Summary) -> Non
     """Print `result` for a program, or `summary` for a person."""
     if request.get("json"):
         if "warnings" in result:
-            result = {**result, "warnings": [*request.warnings, *result["warnings"]]}
+            own = [each for each in request.warnings if each not in result["warnings"]]
+            result = {**result, "warnings": [*own, *result["warnings"]]}
         emit_json(result)
     else:
         click.secho(wrapped(summary.headline, 0), bold=True)

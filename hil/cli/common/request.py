@@ -1,45 +1,43 @@
 """What the user asked a command for: the options typed, over those of the config file."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from drivers.backend import Backend
 from drivers.errors import UsageError
+from drivers.options.option import Option, omit, pick, without_effect
 from drivers.support.files import check_writable
-from hil.opening.backends import (
-    ADAR_OPTIONS,
-    BACKENDS,
-    LINK_OPTIONS,
-    PHASER_OPTIONS,
-    open_backend,
-)
-from hil.opening.benches import METER_OPTIONS, STEER_OPTIONS
-from hil.opening.layering import trace_defaults
+from hil.backends.kind import BackendKind
+from hil.backends.simulator import SIMULATOR
+from hil.opening.backends import open_backend
+from hil.opening.config import warn_if_empty
+from hil.opening.registry import BACKEND, BACKEND_OPTIONS, OPTIONS, kind_of
+from hil.opening.resolving import Resolved, layered, of_a_trace
 from hil.policies.belief.prior import Prior
-from hil.policies.catalogue import POLICY_OPTIONS
 from hil.policies.chosen import choose_policy
+from hil.policies.settings import POLICY_OPTIONS
 from hil.runs.recorder import DatedIn
 from hil.runs.run import Run, run_or_path
 from hil.search.priors import read_prior
-from hil.settings.config import warn_if_empty
-from hil.settings.options import SETTINGS, broken_rules, pick
-from hil.traces.codebooks import ARRAY_OPTIONS, CODEBOOK_OPTIONS
-from hil.traces.reading.reader import TRACE_OPTIONS, read_trace
+from hil.traces.reading.reader import read_trace
+from hil.traces.reading.settings import TRACE_OPTIONS
 from hil.traces.trace import Trace
+
+
+def _by_section(options: Iterable[Option]) -> dict[str, list[Option]]:
+    sections: dict[str, list[Option]] = {}
+    for option in options:
+        sections.setdefault(option.section, []).append(option)
+    return sections
+
 
 SEARCH_OPTIONS = ("policy", "budget", *POLICY_OPTIONS, "seed")
 PRIOR_OPTIONS = ("unit", "missing", "beam_range")  # these apply to a prior of any kind
-BACKEND_SECTIONS = {
-    "Array": ("backend", *CODEBOOK_OPTIONS),
-    "Simulator": (*ARRAY_OPTIONS, *LINK_OPTIONS),
-    "Hardware": (*PHASER_OPTIONS, "cal"),
-    "Arrays that take text commands": (*STEER_OPTIONS, "beam_elevations_deg", "grid"),
-    "Meters": METER_OPTIONS,
-    "Other ADAR1000 arrays": ADAR_OPTIONS,
-}
+# A trace is a command's FILE, and a pair's ends are tables of the config file.
+BACKEND_SECTIONS = omit(_by_section([BACKEND, *BACKEND_OPTIONS.values()]), ["Trace", "Pairs"])
 RUNS_FOLDER = Path("runs")
 RUN_FILE = "The run file (default: a new one in runs/)."
 
@@ -52,35 +50,43 @@ class Request:
     config: dict[str, Any]
     """What the config file says. A command takes from it only what applies."""
 
+    notes: tuple[str, ...] = ()
+    """Warnings about how it was typed."""
+
+    @cached_property
+    def _resolved(self) -> Resolved:
+        return layered(self.typed, self.config)
+
     @property
-    def backend(self) -> str:
-        return str(self.get("backend", "sim"))
+    def backend_name(self) -> str | None:
+        name: str | None = self.get("backend")
+        return name
+
+    @property
+    def backend(self) -> BackendKind:
+        return kind_of(self.backend_name or SIMULATOR.name)
 
     @property
     def warnings(self) -> list[str]:
         """Those of the request itself."""
         files = self.typed.get("config", ())
         empty = warn_if_empty(files[0], self.config) if files else []
-        return [*self.typed.get("notes", ()), *empty]
+        return [*self.notes, *self._resolved.warnings, *empty]
 
     def get(self, name: str, default: Any = None) -> Any:
-        return self.pick(name).get(name, default)
+        return self._resolved.values.get(name, default)
 
     def pick(self, *names: str) -> dict[str, Any]:
-        return pick(self.config | self.typed, names)
+        return pick(self._resolved.values, names)
 
     def without(self, *names: str) -> "Request":
-        typed, config = (
-            {name: value for name, value in settings.items() if name not in names}
-            for settings in (self.typed, self.config)
-        )
-        return Request(typed, config)
+        return replace(self, typed=omit(self.typed, names), config=omit(self.config, names))
 
     def on_file(self, file: str) -> "Request":
-        return Request(self.typed | {"file": file}, self.config)
+        return replace(self, typed=self.typed | {"file": file})
 
     def with_defaults(self, defaults: Mapping[str, Any]) -> "Request":
-        return Request(self.typed, {**defaults, **self.config})
+        return replace(self, config={**defaults, **self.config})
 
     def list_of(self, name: str) -> tuple[Any, ...]:
         """A `listed` option. The config file gives one value."""
@@ -93,7 +99,7 @@ class Request:
     def policy_options(self, policies: Iterable[str]) -> dict[str, Any]:
         """Those typed, and those of the config file that one of these policies has."""
         accepted = {name for policy in policies for name in choose_policy(policy).option_names}
-        given = pick(self.config, accepted & set(POLICY_OPTIONS)) | pick(self.typed, POLICY_OPTIONS)
+        given = self.pick(*POLICY_OPTIONS.keys() & {*accepted, *self.typed, "policy_options"})
         return given | ({"prior": self.prior()} if "prior" in given.keys() & accepted else {})
 
     def prior(self) -> Prior | None:
@@ -113,8 +119,8 @@ class Request:
 
     def refuse_others(self, owner: str, *allowed: str) -> None:
         for name in self.typed:
-            if name in SETTINGS and name not in (*allowed, "file"):
-                raise UsageError(f"{SETTINGS[name].flag} does not apply to {owner}")
+            if name in OPTIONS and name not in (*allowed, "file"):
+                raise UsageError(f"{OPTIONS[name].flag} does not apply to {owner}")
 
     @cached_property
     def source(self) -> Run | Path:
@@ -124,7 +130,8 @@ class Request:
         return read_trace(self.source, **self.trace_options())
 
     def trace_options(self) -> dict[str, Any]:
-        given = pick(trace_defaults(self.config, self.typed) | self.typed, TRACE_OPTIONS)
+        values, _ = layered(self.typed, of_a_trace(self.config, self.typed))
+        given = pick(values, TRACE_OPTIONS)
         if isinstance(beams := given.get("beams"), tuple):  # in `bench`, where it is a list
             if len(beams) > 1:
                 raise UsageError("a trace takes only one number of --beams")
@@ -133,22 +140,17 @@ class Request:
 
     def refuse_trace_options(self) -> None:
         """For a command whose FILE is optional, when it has none."""
-        also = (
-            *ARRAY_OPTIONS,
-            *LINK_OPTIONS,
-            *(() if self.backend == "sim" else ["grid", "missing"]),
-        )
-        if stray := sorted({"static", *TRACE_OPTIONS}.difference(also) & set(self.typed)):
-            raise UsageError(f"{SETTINGS[stray[0]].flag} does not apply without a trace FILE")
+        if stray := sorted(
+            {"static", *TRACE_OPTIONS} & self.typed.keys() - self.backend.options.keys()
+        ):
+            raise UsageError(f"{OPTIONS[stray[0]].flag} does not apply without a trace FILE")
 
     def open_backend(self, **extra: Any) -> Backend:
         """Options typed for another backend are passed on too, so that they are refused."""
-        if refused := pick(broken_rules(self.config | self.typed), self.typed):
+        if refused := pick(without_effect(self._resolved.values, OPTIONS), self.typed):
             raise UsageError(min(refused.values()))
-        names = {name for kind in BACKENDS.values() for name in kind.options}
-        return open_backend(
-            self.get("backend"), config=self.config, **pick(self.typed, names) | extra
-        )
+        given = pick(self.typed, [*BACKEND_OPTIONS, "seed"]) | extra
+        return open_backend(self.backend_name, config=self.config, **given)
 
     def open_backend_or_trace(self, seed: int, *own_options: str) -> Backend:
         """For a command whose FILE is optional. `own_options` apply to a trace as well."""

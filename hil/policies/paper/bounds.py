@@ -7,7 +7,7 @@ from drivers.errors import UsageError, check_count, check_range
 
 
 def error_upper_bound(beams: int, budget: int, gap: float) -> float:
-    """Theorem 1, for UB3 on one peak whose neighbouring means all differ by at least `gap`.
+    """Return Theorem 1's bound on UB3's error, for one peak with steps of at least `gap`.
 
     A value of 1 or more says nothing.
     """
@@ -24,7 +24,7 @@ def error_upper_bound(beams: int, budget: int, gap: float) -> float:
 
 
 def error_lower_bound(means: Iterable[float], budget: int) -> float:
-    """Theorem 3: any policy errs at least this often, on these means or on a close variant.
+    """Return Theorem 3's bound: any policy errs this often, on these means or a close variant.
 
     The variants move the peak to either neighbour. The theorem leaves open whose complexity
     applies, so we take the weaker bound. Its proof is for Bernoulli means from 1/4 to 1/2.

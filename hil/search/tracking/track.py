@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -28,16 +28,18 @@ from hil.search.preparing import (
 from hil.search.tracking.continuous import Continuous
 from hil.search.tracking.link_statistics import LinkStatistics
 from hil.search.tracking.periodic import Periodic, Rules
-from hil.settings.values import settle_seed
+from hil.settings.commands import FrameSettings
+from hil.settings.keywords import PolicyOptions
+from hil.settings.seeds import settle_seed
 
-PAPER_PERIOD = 3000
+PAPER_PERIOD = FrameSettings.period
 DEFAULT_PERIODS, ENDLESS_PERIODS = 10, 10**9
 HEAVY_OUTAGE = 0.1
 
 
 @dataclass(frozen=True)
 class Tracking(Displayable):
-    """How well a link was kept aligned."""
+    """A tracking result says how well a link was kept aligned."""
 
     periods: int
     beam: int
@@ -76,7 +78,7 @@ def track(
     progress: Progress = unwatched,
     duration_s: float | None = None,
     on_stop: Callable[[Tracking], None] | None = None,
-    **policy_options: Any,
+    **policy_options: Unpack[PolicyOptions],
 ) -> Tracking:
     """Keep a link aligned. There are 10 periods by default, or one for each sweep of a trace.
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 from drivers.errors import HilError
-from hil.settings.options import SETTINGS
 from hil.traces.reading.context import Unclear
+from hil.traces.reading.settings import TRACE_OPTIONS
 from hil.traces.trace import Trace
 
 RECIPE = "np.save('levels.npy', levels_db), of an array of sweeps by beams, gives a file we read"
@@ -33,6 +33,6 @@ def advice(refusal: Unclear, read_with: Callable[[dict[str, Any]], Trace | None]
 
 def _as_flags(options: dict[str, Any]) -> str:
     return " ".join(
-        SETTINGS[name].flag + ("" if value is True else f" {shlex.quote(str(value))}")
+        TRACE_OPTIONS[name].flag + ("" if value is True else f" {shlex.quote(str(value))}")
         for name, value in options.items()
     )

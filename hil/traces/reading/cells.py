@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from hil.settings.values import tidy
+from drivers.options.parsers import tidy
 
 DB_UNITS = ("dbfs", "dbm", "dbw", "dbi", "dbc", "dbr", "db")
 LINEAR_UNITS = ("mw", "uw", "µw", "μw", "nw", "pw", "watts", "watt", "w", "linear", "lin")

@@ -12,49 +12,10 @@ import numpy as np
 from drivers.codebook import MAX_BEAMS, Codebook
 from drivers.errors import FileError, HilError, reason
 from drivers.support.numpy_types import Complexes, Floats
+from hil.traces.reading.settings import ReadOptions
 
 MAX_CELLS = 50_000_000
 MAX_FILE_BYTES = 1 << 30
-CHANNEL_OPTIONS: tuple[str, ...] = (
-    "rows",
-    "beams",
-    "weights",
-    "weights_in_degrees",
-    "snr_db",
-    "shadowing_db",
-)
-CHANNEL_OPTIONS += ("taper", "nulls_deg")
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    unit: str | None = None
-    missing: float | None = None
-    column: str | None = None
-    beam_column: str | None = None
-    sweep_column: str | None = None
-    variable: str | None = None
-    transpose: bool = False
-    header: str | None = None
-    skip_columns: int | None = None
-    delimiter: str | None = None
-    empty_rows: str | None = None
-    keep_clamped: bool = False
-    beam_range: tuple[int, int] | None = None
-    beam_angles_deg: tuple[float, ...] | None = None
-    elements: int | None = None
-    spacing_wavelengths: float | None = None
-    grid: tuple[int, int] | None = None
-    sweep_axis: int | None = None
-    channels: bool = False
-    rows: int | None = None
-    beams: int | None = None
-    weights: Path | None = None
-    weights_in_degrees: bool | None = None
-    taper: str | tuple[float, ...] | None = None
-    nulls_deg: tuple[float, ...] | None = None
-    snr_db: float | None = None
-    shadowing_db: float | None = None
 
 
 class Unclear(FileError):

@@ -3,8 +3,8 @@
 import re
 from typing import Literal
 
+from drivers.options.parsers import tidy
 from drivers.support.numpy_types import Floats
-from hil.settings.values import tidy
 from hil.traces.reading.cells import ANGLE_UNITS, DB_UNITS, LINEAR_UNITS, UNIT
 
 Role = Literal["beam", "angle", "power", "sweep", "time", "label", "unknown"]

@@ -3,47 +3,49 @@
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from drivers.diagnostics import Code, code_of
 from drivers.errors import FileError, UsageError, check_range
+from drivers.options.option import parsed
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Complexes
+from hil.beams.building import make_codebook, shaped_by
 from hil.runs.run import Run, run_or_path
-from hil.settings.options import SETTINGS, parse_options
-from hil.traces.codebooks import make_codebook, shaped_by
+from hil.settings.keywords import TraceOptions
 from hil.traces.from_run import trace_of_run
 from hil.traces.reading.advice import advice
 from hil.traces.reading.beams import with_beams
 from hil.traces.reading.containers import unpacked
-from hil.traces.reading.context import CHANNEL_OPTIONS, Grid, Reading, ReadOptions, Unclear
+from hil.traces.reading.context import Grid, Reading, Unclear
 from hil.traces.reading.files import as_grid, read_file
 from hil.traces.reading.folders import read_folder
 from hil.traces.reading.levels import to_db
+from hil.traces.reading.settings import CHANNEL_OPTIONS, TRACE_OPTIONS, ReadOptions
 from hil.traces.trace import Channels, Trace
+from hil.traces.weights import read_weights
 
-TRACE_OPTIONS = tuple(field.name for field in fields(ReadOptions))
 OF_ANY_TRACE = {"rows", "shadowing_db"}
 TraceSource: TypeAlias = Trace | Run | PathLike | ArrayLike
 Reader: TypeAlias = Callable[[dict[str, Any]], tuple[Trace, bool]]
 """From the options, it gives the trace and whether its layout was beyond doubt."""
 
 
-def read_trace(path: PathLike | Run | ArrayLike, **options: Any) -> Trace:
+def read_trace(path: PathLike | Run | ArrayLike, **options: Unpack[TraceOptions]) -> Trace:
     """Read a file, a folder or an array. `.read_as` says how, and `.warnings` what was in doubt.
 
-    An array is read as a NumPy file of it would be. The options are those of `ub3 inspect`, by the
-    names that docs/options.md lists.
+    An array is read as a NumPy file of it would be. The options are those of `ub3 inspect`:
+    `help(hil.TraceOptions)` explains each one.
     """
-    given = parse_options(options, TRACE_OPTIONS, "a trace")
+    given = parsed(options, TRACE_OPTIONS, "a trace")
     if not given.get("channels") and (stray := given.keys() & set(CHANNEL_OPTIONS) - OF_ANY_TRACE):
-        flag = SETTINGS[min(stray)].flag
+        flag = TRACE_OPTIONS[min(stray)].flag
         raise UsageError(f"{flag} does not apply to a trace without --channels")
     if isinstance(path, Run):
         trace = _of_run(path, Reading(path.path, ReadOptions(**given)))
@@ -65,7 +67,7 @@ def _with_noise(trace: Trace, shadowing_db: float | None) -> Trace:
 
 def _read_or_advise(read: Reader, given: dict[str, Any]) -> Trace:
     def attempt(guess: dict[str, Any]) -> Trace | None:
-        trace, is_clear = read(given | parse_options(guess, TRACE_OPTIONS, "a trace"))
+        trace, is_clear = read(given | parsed(guess, TRACE_OPTIONS, "a trace"))
         return trace if is_clear and trace.beams > 1 else None
 
     with np.errstate(all="ignore"):  # a file may hold any number at all
@@ -129,8 +131,10 @@ def _of_run(run: Run, reading: Reading) -> Trace:
 def _of_channels(waves: Complexes, given: dict[str, Any], reading: Reading) -> Trace:
     options, elements = reading.options, waves.shape[-1]
     if stray := given.keys() & {"unit", "missing", "beam_range", "grid"}:
-        raise UsageError(f"{SETTINGS[min(stray)].flag} does not apply to --channels")
-    codebook = shaped_by(given, make_codebook(given, max(elements // (options.rows or 1), 1)))
+        raise UsageError(f"{TRACE_OPTIONS[min(stray)].flag} does not apply to --channels")
+    codebook = shaped_by(
+        given, make_codebook(given, read_weights, max(elements // (options.rows or 1), 1))
+    )
     if codebook.elements != elements:
         raise reading.refusal(f"it has {elements} elements, and the codebook {codebook.elements}")
     reading.check_size(len(waves) * codebook.beams)

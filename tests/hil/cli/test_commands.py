@@ -118,7 +118,7 @@ def test_the_help_leads_with_examples_and_the_rest_is_a_step_away(ub3, command):
     assert all(
         option.opts[0] in full
         for option in command.params
-        if option.expose_value and option.name != "file"
+        if option.expose_value and option.name != "file" and not option.hidden
     )
     for example in command.examples:
         command.make_context(command.name, example.split())

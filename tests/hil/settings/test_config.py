@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 import hil
-from hil.settings import values
-from hil.settings.config import read_config
+from drivers.options import parsers as values
+from hil.opening.config import read_config
 
 
 def test_a_config_file_reaches_the_kit_and_options_override_it(start_kit, ub3):

@@ -1,63 +1,48 @@
-"""The codebook that a set of options describes, for a backend or for a file of channels."""
+"""Build a codebook from options, for a backend or for a file of channels."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from drivers.codebook import MAX_BEAMS, MAX_ELEMENTS, Codebook
+from drivers.codebook import MAX_BEAMS, MAX_ELEMENTS, Codebook, is_shaped
 from drivers.errors import UsageError, check_count
-from hil.settings.options import SETTINGS, field_names, pick, require
-from hil.traces.weights import read_weights
+from drivers.options.option import built, options_of, pick
+from hil.beams.settings import SHAPING_OPTIONS, AnyBeams
 from sim_backend.channel import CARRIER_MHZ
 
 DEFAULT_ELEMENTS = 16
-BEAM_OPTIONS = ("beams", "elements", "beam_angles_deg", "weights", "weights_in_degrees")
-SHAPING_OPTIONS = ("taper", "nulls_deg", "beam_frequency_hz")
-CODEBOOK_OPTIONS = (*BEAM_OPTIONS, *SHAPING_OPTIONS)
-# A simulated array also has its geometry chosen.
-ARRAY_OPTIONS = (*CODEBOOK_OPTIONS, "spacing_wavelengths", "rows", "transmit_elements")
-DESCRIBED_OPTIONS = (*BEAM_OPTIONS, "beam_elevations_deg", "spacing_wavelengths", "rows", "grid")
+OPTIONS = options_of(AnyBeams)
+ONLY_BEAMS = "this array is sent beams and not weights, so its beams cannot be shaped"
 RIVALS = [
     ("beams", "beam_angles_deg", "weights"),
     ("rows", "transmit_elements"),
     ("transmit_elements", "weights"),
 ]
+WeightsReader: TypeAlias = Callable[[Path, bool, int, int | None], Codebook]
+"""It reads the file of `--weights`. Files are the business of `hil.traces`, which stands above."""
 
 
-@dataclass(frozen=True)
-class BeamSettings:
-    """The options that describe beams. Those that are None were not given."""
-
-    beams: int | None = None
-    elements: int | None = None
-    beam_angles_deg: tuple[float, ...] | None = None
-    beam_elevations_deg: tuple[float, ...] | None = None
-    weights: Path | None = None
-    weights_in_degrees: bool = False
-    spacing_wavelengths: float = 0.5
-    rows: int | None = None
-    transmit_elements: int | None = None
-    grid: tuple[int, int] | None = None
-
-    @classmethod
-    def of(cls, settings: Mapping[str, Any]) -> "BeamSettings":
-        return cls(**pick(settings, field_names(cls)))
-
-
-def make_codebook(settings: Mapping[str, Any], elements: int, rows: int = 1) -> Codebook:
+def make_codebook(
+    settings: Mapping[str, Any], read_weights: WeightsReader, elements: int, rows: int = 1
+) -> Codebook:
     """For `rows` rows of `elements`, unless the settings say otherwise."""
-    return _of_array(BeamSettings.of(settings), elements, rows)
+    return _of_array(built(AnyBeams, settings, "the beams"), read_weights, elements, rows)
+
+
+def asks_for_shaping(settings: Mapping[str, Any], codebook: Codebook | None) -> bool:
+    return bool(pick(settings, SHAPING_OPTIONS) or (codebook and is_shaped(codebook)))
 
 
 def shaped_by(settings: Mapping[str, Any], codebook: Codebook) -> Codebook:
     if not (given := pick(settings, SHAPING_OPTIONS)):
         return codebook
-    if beam_hz := given.pop("beam_frequency_hz", None):
-        require(settings, "--beam-frequency", "frequency_hz")
+    if (beam_hz := given.pop("beam_frequency_hz", None)) is not None:
+        if "frequency_hz" not in settings:
+            raise UsageError("--beam-frequency needs --frequency", "Give the source's frequency")
         if not 0.5 <= (ratio := beam_hz / (settings["frequency_hz"] or math.inf)) <= 2:
             source = f"{settings['frequency_hz'] / 1e9:g} GHz"
             raise UsageError(f"--beam-frequency must be within an octave of the source's {source}")
@@ -65,7 +50,9 @@ def shaped_by(settings: Mapping[str, Any], codebook: Codebook) -> Codebook:
     return codebook.shaped(**given)
 
 
-def simulated_codebook(settings: Mapping[str, Any], codebook: Codebook | None = None) -> Codebook:
+def simulated_codebook(
+    settings: Mapping[str, Any], read_weights: WeightsReader, codebook: Codebook | None = None
+) -> Codebook:
     """As in the paper, there are as many elements as beams, unless both are given."""
     elements = DEFAULT_ELEMENTS
     if not codebook and "beams" in settings and "elements" not in settings:
@@ -73,17 +60,16 @@ def simulated_codebook(settings: Mapping[str, Any], codebook: Codebook | None = 
     if elements > MAX_ELEMENTS:
         raise UsageError(f"beams must be at most {MAX_ELEMENTS}, unless --elements is given too")
     source = {"frequency_hz": 1e6 * CARRIER_MHZ, **settings}
-    return shaped_by(source, codebook or make_codebook(settings, elements))
+    return shaped_by(source, codebook or make_codebook(settings, read_weights, elements))
 
 
-def described_codebook(settings: Mapping[str, Any]) -> Codebook | None:
+def described_codebook(settings: Mapping[str, Any], read_weights: WeightsReader) -> Codebook | None:
     """The beams of an array that we know nothing of ourselves. None if no option names them."""
-    given = BeamSettings.of(settings)
+    given = built(AnyBeams, settings, "the beams")
     beams, angles_deg = given.beams, given.beam_angles_deg
     if given.beam_elevations_deg:
-        if not angles_deg or given != BeamSettings(
-            None, None, angles_deg, given.beam_elevations_deg
-        ):
+        alone = AnyBeams(beam_angles_deg=angles_deg, beam_elevations_deg=given.beam_elevations_deg)
+        if not angles_deg or given not in (alone, replace(alone, spacing_wavelengths=0.5)):
             raise UsageError(
                 "--beam-elevations needs --beam-angles, and no other option of the beams"
             )
@@ -101,7 +87,7 @@ def described_codebook(settings: Mapping[str, Any]) -> Codebook | None:
             raise UsageError(f"--beam-angles has {len(angles_deg)} angles, and --beams is {beams}")
         given = replace(given, beams=None, beam_angles_deg=angles_deg)
     if given.elements is not None or given.weights:
-        return _of_array(given, 1)
+        return _of_array(given, read_weights, 1)
     if given.rows is not None:
         raise UsageError("--rows needs --elements", "For beams on two axes alone, give --grid")
     if angles_deg:
@@ -109,16 +95,18 @@ def described_codebook(settings: Mapping[str, Any]) -> Codebook | None:
     return None if beams is None else Codebook(beams)
 
 
-def _of_array(given: BeamSettings, elements: int, rows: int = 1) -> Codebook:
+def _of_array(
+    given: AnyBeams, read_weights: WeightsReader, elements: int, rows: int = 1
+) -> Codebook:
     for rivals in RIVALS:
-        flags = [SETTINGS[name].flag for name in rivals if getattr(given, name) is not None]
+        flags = [OPTIONS[name].flag for name in rivals if getattr(given, name) is not None]
         if len(flags) > 1:
             raise UsageError(f"give either {flags[0]} or {flags[1]}, not both")
     if given.elements is not None:
         elements = check_count("elements", given.elements, 1, MAX_ELEMENTS)
     if given.rows is not None:
         rows = _check_factor("rows", given.rows, elements)
-    spacing = given.spacing_wavelengths
+    spacing = 0.5 if given.spacing_wavelengths is None else given.spacing_wavelengths
     if given.weights:
         known = given.elements and elements * rows
         return read_weights(given.weights, given.weights_in_degrees, rows, known).on_array(spacing)
@@ -135,7 +123,7 @@ def _of_array(given: BeamSettings, elements: int, rows: int = 1) -> Codebook:
 def _check_factor(name: str, count: int, elements: int) -> int:
     if check_count(name, count) * elements > MAX_ELEMENTS:
         raise UsageError(
-            f"{SETTINGS[name].flag} times --elements must be at most {MAX_ELEMENTS}, not "
+            f"{OPTIONS[name].flag} times --elements must be at most {MAX_ELEMENTS}, not "
             f"{count} × {elements}"
         )
     return count

@@ -4,17 +4,16 @@ Each parser takes text or an already typed value, and raises ValueError with the
 """
 
 import math
+import os
 import re
-import secrets
-from collections.abc import Callable
+import tomllib
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
-
-from drivers.errors import check_count
 
 Parser: TypeAlias = Callable[[Any], Any]
 
@@ -25,7 +24,6 @@ PLAIN_SIGNS = str.maketrans(
 )
 NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,3})?"
 MAX_STEPS = 100_000
-BACKEND_NAMES = ("sim", "phaser", "adar1000", "command", "pair")
 
 
 def tidy(value: object) -> str:
@@ -96,11 +94,7 @@ def text(value: object) -> str:
 def path(value: object) -> Path:
     if "\0" in str(value):
         raise ValueError(f"{value!r} is not a path")
-    return (value if isinstance(value, Path) else Path(text(value))).expanduser()
-
-
-def backend_name(value: object) -> str:
-    return text(value) if ":" in str(value) else str(one_of(*BACKEND_NAMES)(value))
+    return Path(value if isinstance(value, os.PathLike) else text(value)).expanduser()
 
 
 def template_or_path(value: object) -> str | Path:
@@ -216,5 +210,19 @@ def angle_list(value: object) -> tuple[float, ...]:
     return tuple(round(start + index * step, 9) for index in range(steps + 1))
 
 
-def settle_seed(seed: int | None) -> int:
-    return secrets.randbits(31) if seed is None else check_count("seed", seed, 0, 2**63 - 1)
+def table(value: object) -> dict[str, Any]:
+    """A mapping, or a list of NAME=VALUE. Each such value is read as TOML, or else as text."""
+    if isinstance(value, Mapping):
+        return {str(name): item for name, item in value.items()}
+    parsed: dict[str, Any] = {}
+    for entry in value if isinstance(value, list | tuple) else [value]:
+        name, equals, written = (part.strip() for part in str(entry).partition("="))
+        if not (name and equals):
+            raise ValueError(f"{entry!r} is not NAME=VALUE")
+        if name in parsed:
+            raise ValueError(f"{name} is given twice")
+        try:
+            parsed[name] = tomllib.loads(f"value = {written}")["value"]
+        except tomllib.TOMLDecodeError:
+            parsed[name] = written
+    return parsed

@@ -6,16 +6,22 @@ from pathlib import Path
 from typing import Any
 
 from drivers.errors import UsageError, reason, unknown
+from drivers.options import values as v
 from drivers.pair import ENDS
 from drivers.support.files import PathLike, failing_clearly
 from drivers.support.text import decode
-from hil.settings.options import SETTINGS
+from hil.opening.registry import OPTIONS
 
 VERSION = 1
 
 # A key is a setting's Python name or its flag: `frequency_hz` or `frequency`.
-_NAME_OF_KEY = {s.flag.lstrip("-").replace("-", "_").lower(): s.name for s in SETTINGS.values()}
-_NAME_OF_KEY |= {name: name for name in SETTINGS}
+_NAME_OF_KEY = {
+    option.flag[2:].replace("-", "_"): name
+    for name, option in OPTIONS.items()
+    if option.flag.startswith("--")
+}
+_NAME_OF_KEY |= {name: name for name in OPTIONS}
+_TABLES = [name for name, option in OPTIONS.items() if option.value is v.TABLE]
 
 
 def read_config(path: PathLike) -> dict[str, Any]:
@@ -47,27 +53,36 @@ def warn_if_empty(path: PathLike, settings: Mapping[str, Any]) -> list[str]:
 
 def settings_by_name(table: Mapping[str, Any]) -> dict[str, Any]:
     """A table that was not read from a file may still have a file's keys."""
-    return {_NAME_OF_KEY.get(key, key): value for key, value in table.items()}
+    given = {key: value for key, value in table.items() if value is not None}
+    by_name = {_NAME_OF_KEY.get(_plain(key), key): value for key, value in given.items()}
+    ends = {
+        end: settings_by_name(by_name[end]) for end in ENDS if isinstance(by_name.get(end), Mapping)
+    }
+    return by_name | ends
+
+
+def _plain(key: object) -> str:
+    return str(key).strip().lower().replace("-", "_").replace(" ", "_")
 
 
 def _parsed(table: Mapping[str, Any], path: Path) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     for written, value in table.items():
-        key = written.strip().lower().replace("-", "_").replace(" ", "_")
+        key = _plain(written)
         if key == "version":
             if str(value) != str(VERSION):
                 raise UsageError(f"{path} has version {value!r}; this release reads {VERSION}")
-        elif isinstance(value, dict):
+        elif isinstance(value, dict) and (key in ENDS or _NAME_OF_KEY.get(key) not in _TABLES):
             raise UsageError(
                 f"{path} has a table [{written}]",
-                "Put its keys at the top level. The only tables are [transmitter] and [receiver]",
+                f"Put its keys at the top level. The only tables are [{'], ['.join(_TABLES)}]",
             )
         elif key not in _NAME_OF_KEY:
             raise unknown(f"key in {path}:", written, _NAME_OF_KEY)
         elif (name := _NAME_OF_KEY[key]) in settings:
             raise UsageError(f"{path} sets {name} twice")
         else:
-            parsed = SETTINGS[name].parse(value, f"{path}, {written}")
+            parsed = OPTIONS[name].parse(value, f"{path}, {written}")
             settings[name] = path.parent / parsed if isinstance(parsed, Path) else parsed
     module, _, name = settings.get("backend", "").rpartition(":")
     if module and (beside := path.parent / f"{module.removesuffix('.py')}.py").is_file():

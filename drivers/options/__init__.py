@@ -1,0 +1,1 @@
+"""Declare an option once, on the field that it sets."""

@@ -1,0 +1,1 @@
+"""ADI's Phaser kit."""

@@ -1,0 +1,1 @@
+"""The codebook that a set of options describes."""
