@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 from inspect import get_annotations
-from typing import Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, runtime_checkable
 
-from drivers.support.numpy_types import Complexes
+from drivers.support.numpy_types import Complexes, Floats
 from drivers.support.progress import Progress
 
 
@@ -63,6 +63,23 @@ class PlaysSweeps(Ability, Protocol):
         """Read from this snapshot from now on. Tracking plays one in each period."""
 
 
+class SeenSpectrum(NamedTuple):
+    """One capture, for a person to look at. Its frequencies rise."""
+
+    frequencies_hz: Floats
+    levels_dbfs: Floats
+    ours_hz: float | None
+    """The tone that is read. None if it has not been heard."""
+    others_hz: list[float]
+    clips: bool
+
+
+@runtime_checkable
+class ShowsItsSpectrum(Ability, Protocol):
+    def spectrum(self) -> SeenSpectrum:
+        """One capture through the beam that is set. The panel and the doctor's report draw it."""
+
+
 class PlaysATrace(Ability, Protocol):
     trace: object
 
@@ -86,7 +103,9 @@ def members_of(*kinds: type) -> set[str]:
     return {name for name in names if not name.startswith("_")}
 
 
-OF_ITS_OWN_RECEIVER = members_of(DualChannelReceiver, KnowsItsPhaseSign, KnowsItsChannel)
+OF_ITS_OWN_RECEIVER = members_of(
+    DualChannelReceiver, ShowsItsSpectrum, KnowsItsPhaseSign, KnowsItsChannel
+)
 OF_ITS_OWN_RECEIVER.add("true_rss_db")
 """These do not hold for what another meter reads."""
 

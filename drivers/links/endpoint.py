@@ -1,9 +1,12 @@
 """One libiio endpoint: a deadline on every call, and errors that name it."""
 
 import errno
+import re
+import socket
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
+from functools import cache
 from typing import Any, TypeVar
 
 from drivers.errors import HardwareError, HilError, UsageError, reason
@@ -18,7 +21,11 @@ CALL_DEADLINE_S = 8.0
 SHUTDOWN_DEADLINE_S = 2.5
 
 CHECK_CABLES = "Check its power and cables, then run `ub3 doctor`"
+# A kit sends Linux's numbers. This one is another on Windows and on macOS.
+LINUX_ETIMEDOUT = 110
+TIMEOUTS = (errno.ETIMEDOUT, LINUX_ETIMEDOUT, errno.EPIPE)
 MEANING_OF_ERRNO = {
+    LINUX_ETIMEDOUT: ("timed out", "Reboot it, then run `ub3 doctor`"),  # on Linux, see below
     errno.ECONNREFUSED: (
         "refused the connection",
         "The host is up but iiod is not listening: check the port, or reboot the device",
@@ -49,12 +56,15 @@ class Endpoint:
         self._worker = Worker()
         self._abandoned: list[Future[Any]] = []
         self._device, self._log = device, log
+        self._address: str | None = None
 
     def route(self) -> str:
         """The URI to hand to libiio. Use it inside `call`."""
-        return self.uri if self._log is None else self._log.relay(self._device, self.uri)
+        uri = self._address or self.uri
+        return uri if self._log is None else self._log.relay(self._device, uri)
 
     def call(self, work: Callable[[], T], deadline_s: float = CALL_DEADLINE_S) -> T:
+        self._address = self._address or _resolved(self.uri)
         # A write still in flight could undo the shutdown that follows an interrupt.
         with uninterrupted():
             outcome = self._worker.submit(work)
@@ -93,6 +103,7 @@ class Endpoint:
         while not isinstance(error, OSError) and error.__context__ is not None:
             error = error.__context__
         if isinstance(error, OSError):
+            _address_of.cache_clear()  # the kit may come back under another
             self.broken = self.broken or error.errno not in (errno.EBUSY, errno.EINVAL)
             what, hint = MEANING_OF_ERRNO.get(
                 error.errno or 0, ("failed", "Check the URI and the host name, power and cables")
@@ -104,6 +115,21 @@ class Endpoint:
                 "Check that the URIs are not swapped",
             )
         return HardwareError(f"{self.name} failed: {reason(error)}", CHECK_CABLES)
+
+
+def _resolved(uri: str) -> str:
+    """libiio looks a name up at every connection, and a `.local` one may take 5 s each time."""
+    if parts := re.fullmatch(r"ip:([^:\[\]]+)(:\d+)?", uri):
+        return f"ip:{_address_of(parts[1])}{parts[2] or ''}"
+    return uri
+
+
+@cache
+def _address_of(host: str) -> str:
+    try:
+        return str(socket.getaddrinfo(host, None, socket.AF_INET, socket.SOCK_STREAM)[0][4][0])
+    except (OSError, UnicodeError):
+        return host  # libiio may still find it through Avahi, or else say why not
 
 
 def check_uri(device: str, uri: object) -> str:

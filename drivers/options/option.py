@@ -62,7 +62,10 @@ def _as_typed(default: object) -> str:
     if isinstance(default, tuple):
         return ",".join(map(_as_typed, default))
     if isinstance(default, float):
-        return f"{default / 1e9:g}GHz" if default >= 1e9 else f"{default:g}"
+        for unit, factor in (("GHz", 1e9), ("MHz", 1e6)):  # only frequencies are this large
+            if default >= factor:
+                return f"{default / factor:g}{unit}"
+        return f"{default:g}"
     return str(default)
 
 
@@ -71,9 +74,11 @@ def options_of(*classes: Any) -> dict[str, Option]:
     options: dict[str, Option] = {}
     for settings_class in classes:
         for field in fields(settings_class):
+            if isinstance(field.type, str):
+                raise TypeError(f"{settings_class.__name__} must not postpone its annotations")
             (option,) = getattr(field.type, "__metadata__", [None])
             if option is not None:
-                section = _declaring(settings_class, field.name).title
+                section = getattr(_declaring(settings_class, field.name), "title", "Other")
                 filled = replace(option, name=field.name, default=field.default, section=section)
                 options.setdefault(field.name, filled)
     return options

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 from drivers.adar1000.beamformer import Beamformer
 from drivers.errors import HardwareError
 from drivers.links.endpoint import Endpoint
-from drivers.links.libiio import load_adi
+from drivers.links.libiio import Server, describe_server, load_adi
 
 LO_TO_TRANSMITTER_PIN = "VCTRL_2"
 RETUNE_SHOWS_AFTER_S = 0.06  # what one owner needed, with one kernel buffer as here
 TUNING_HEADROOM_V = 1.0  # ADI's production test wants this much at either end
+MONITOR_ERROR_V = 0.5  # of two dividers, on 14 V
 
 
 class Monitors(NamedTuple):
@@ -25,12 +26,17 @@ class Monitors(NamedTuple):
     tuning_v: float
 
     @property
+    def is_credible(self) -> bool:
+        """No amplifier gives more than its supply, so such a reading is the monitor's fault."""
+        return self.tuning_v <= self.tuning_supply_v + MONITOR_ERROR_V
+
+    @property
     def tuning_is_high(self) -> bool:
-        return self.tuning_v > self.tuning_supply_v - TUNING_HEADROOM_V
+        return self.is_credible and self.tuning_v > self.tuning_supply_v - TUNING_HEADROOM_V
 
     @property
     def tuning_is_low(self) -> bool:
-        return self.tuning_v < TUNING_HEADROOM_V
+        return self.is_credible and self.tuning_v < TUNING_HEADROOM_V
 
 
 class PhaserBoard:
@@ -42,7 +48,12 @@ class PhaserBoard:
 
     def connect(self) -> None:
         # The switches come first, so that `close` can reach them if the constructor fails halfway.
-        self.endpoint.call(self._connect_gpios)
+        try:
+            self.endpoint.call(self._connect_gpios)
+        except HardwareError as error:
+            if isinstance(error.__cause__, KeyError):  # a pin has no label
+                check_server(self.endpoint, describe_server(self.endpoint))
+            raise
         self.endpoint.call(self._construct)
         self.endpoint.call(lambda: self._cn0566.configure("rx"))
 
@@ -82,3 +93,12 @@ class PhaserBoard:
         level.value = "0"
         if int(level.value) != 0:
             raise HardwareError(f"{self.endpoint.name} keeps its LO routed to the transmitter")
+
+
+def check_server(endpoint: Endpoint, server: Server) -> None:
+    """pyadi-iio finds the board's switches by their labels, which iiod 1.x does not serve."""
+    if not server.version.startswith("0."):
+        raise HardwareError(
+            f"{endpoint.name} runs iiod {server.version}, which pyadi-iio cannot drive a Phaser by",
+            "Put libiio 0.x back on the Pi, or flash the Kuiper image that ADI names for the kit",
+        )

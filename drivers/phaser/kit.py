@@ -8,11 +8,12 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from drivers.abilities import SeenSpectrum
 from drivers.adar1000.beam_memory import BeamMemory
 from drivers.adar1000.beamformer import PHASE_BITS, with_phase_bits
 from drivers.backend import Corrections, ElementArray
 from drivers.codebook import SPEED_OF_LIGHT_M_PER_S, Codebook
-from drivers.errors import UsageError, check_count, check_range
+from drivers.errors import CalibrationError, UsageError, check_count, check_range
 from drivers.links.endpoint import Endpoint, check_uri, close_all
 from drivers.links.libiio import describe_installation
 from drivers.links.wire_log import WireLog
@@ -20,9 +21,11 @@ from drivers.options import shared
 from drivers.options import values as v
 from drivers.options.option import Option
 from drivers.phaser.board import PhaserBoard
-from drivers.phaser.source import find_source
+from drivers.phaser.scanner import Scanner
+from drivers.phaser.source import FOLLOW_WITHIN_HZ, OurSource
 from drivers.phaser.tuner import IF_RANGE_HZ, SOURCE_RANGE_HZ, Tuner
 from drivers.receivers.pluto import GAIN_RANGE_DB, NO_TONE, Pluto
+from drivers.receivers.tone import Spectrum, Tone, clips
 from drivers.support.numpy_types import Complexes, Floats
 from drivers.support.progress import Progress
 
@@ -76,8 +79,13 @@ class Phaser(ElementArray):
     reads_singly = has_deadlines = True
 
     def __init__(
-        self, settings: PhaserSettings, codebook: Codebook, corrections: Corrections | None = None
+        self,
+        settings: PhaserSettings,
+        codebook: Codebook,
+        corrections: Corrections | None = None,
+        knows_its_frequency: bool = True,
     ) -> None:
+        """If the frequency is only a guess, nothing can be read until `find_source` has run."""
         if codebook.shape != (1, ELEMENTS):
             raise UsageError(
                 f"the Phaser has one row of {ELEMENTS} elements, not {codebook.elements}"
@@ -92,6 +100,10 @@ class Phaser(ElementArray):
         self.board = PhaserBoard(Endpoint("Phaser", settings.phaser_uri, self._log))
         self.pluto = Pluto(Endpoint("Pluto", settings.sdr_uri, self._log), 2, settings.discard)
         self.tuner = Tuner(self.board, self.pluto, settings.frequency_hz, settings.if_hz)
+        self._scanner = Scanner(self.tuner, self._send)
+        self.source = OurSource(self.tuner, self._scanner, settings.frequency_hz)
+        self._knows_its_frequency = knows_its_frequency
+        self._weights: Complexes = np.ones(ELEMENTS, dtype=complex)
         atexit.register(self.close)  # for a script that forgets
         try:
             self._bring_up()
@@ -105,9 +117,12 @@ class Phaser(ElementArray):
         self._beamformer = self.board.beamformer()
         self._beamformer.phase_bits = self.settings.phase_bits
         self.pluto.configure(self.tuner.if_hz)
+        self.pluto.measure_staleness()
         self.tuner.reach(self.frequency_hz)
         self.correct(self.corrections)
-        self.set_weights(np.ones(ELEMENTS))  # an element is dead until its phase is written
+        if self._knows_its_frequency:
+            self.source.look()
+        self._send(self._weights)  # an element is dead until its phase is written
         self.use_beam_memory(self.settings.beam_ram)
 
     def use_beam_memory(self, use: bool) -> None:
@@ -120,9 +135,9 @@ class Phaser(ElementArray):
             memory.release()
 
     @property
-    def frequency_hz(self) -> float:  # type: ignore[override]  # only the tuner sets it
+    def frequency_hz(self) -> float:  # type: ignore[override]  # only the source sets it
         """Where the source is now taken to be. It follows the source's drift."""
-        return self.tuner.frequency_hz
+        return round(self.source.frequency_hz, -3)
 
     @property
     def receiver_of_element(self) -> tuple[int, ...]:
@@ -130,7 +145,11 @@ class Phaser(ElementArray):
 
     def set_weights(self, weights: ArrayLike) -> None:
         self.check_open()
-        (self._memory or self._beamformer).set_weights(self.check_weights(weights))
+        self._weights = self.check_weights(weights)
+        self._send(self._weights)
+
+    def _send(self, weights: ArrayLike) -> None:
+        (self._memory or self._beamformer).set_weights(np.asarray(weights, dtype=complex))
         self.settle()
 
     def settle(self) -> None:
@@ -148,14 +167,45 @@ class Phaser(ElementArray):
 
     def measure(self, count: int) -> Floats:
         self.check_open()
-        return np.array([self.tuner.follow_tone().level_dbfs for _ in range(count)])
+        return np.array([self._read_tone(apart=False).level_dbfs for _ in range(count)])
 
     def capture(self) -> Complexes:
         self.check_open()
         self._has_captured_apart = True
-        amplitudes = np.array(self.tuner.follow_tone(apart=True).amplitudes)
+        amplitudes = np.array(self._read_tone(apart=True).amplitudes)
         halves: Complexes = amplitudes[[RECEIVER_OF_ELEMENT[0], RECEIVER_OF_ELEMENT[-1]]]
         return halves.conj() if self.phase_sign < 0 else halves
+
+    def spectrum(self) -> SeenSpectrum:
+        self.check_open()
+        return self.seen_in(self.pluto.capture())
+
+    def seen_in(self, streams: Complexes, apart: bool = False) -> SeenSpectrum:
+        spectrum = self.pluto.spectrum_of(streams if apart else streams.sum(axis=0))
+        offsets_hz, levels_dbfs = spectrum.as_drawn()
+        heard_hz = [self.tuner.frequency_at(tone.offset_hz) for tone in spectrum.tones()]
+        return SeenSpectrum(
+            frequencies_hz=self.tuner.frequency_at(0) - offsets_hz[::-1],
+            levels_dbfs=levels_dbfs[::-1],
+            ours_hz=self.frequency_hz if self.source.is_heard else None,
+            others_hz=[hz for hz in heard_hz if abs(hz - self.frequency_hz) > FOLLOW_WITHIN_HZ],
+            clips=clips(streams),
+        )
+
+    def _read_tone(self, apart: bool) -> Tone:
+        """One capture, unless our tone is missing from it and an unknown one is there."""
+        streams, spectrum = self._capture(apart)
+        if not self.source.is_in(spectrum) and (strangers_hz := self.source.strangers_in(spectrum)):
+            self.source.look_into(strangers_hz[0])
+            self._send(self._weights)
+            streams, spectrum = self._capture(apart)
+        tone = self.pluto.counted(self.source.tone_in(spectrum), streams)
+        self.source.follow(spectrum)
+        return tone
+
+    def _capture(self, apart: bool) -> tuple[Complexes, Spectrum]:
+        streams = self.pluto.capture()
+        return streams, self.pluto.spectrum_of(streams if apart else streams.sum(axis=0))
 
     @property
     def phase_sign(self) -> int:
@@ -163,7 +213,15 @@ class Phaser(ElementArray):
 
     def find_source(self, progress: Progress) -> float:
         """The beams' angles depend on its frequency, so the codebook follows."""
-        frequency_hz = find_source(self, self.tuner, progress)
+        self.check_open()
+        try:
+            self.source.find(progress, self._knows_its_frequency)
+        except CalibrationError:
+            self._send(self._weights)
+            raise
+        self._send(self._weights)
+        self._knows_its_frequency = True
+        frequency_hz = self.source.frequency_hz
         self.settings = replace(self.settings, frequency_hz=frequency_hz)
         codebook, self.codebook = self.codebook, _on_this_array(self.codebook, self.settings)
         if not np.array_equal(codebook.weights, self.codebook.weights):
@@ -171,7 +229,12 @@ class Phaser(ElementArray):
         return frequency_hz
 
     def describe(self) -> dict[str, Any]:
-        found = {"if_hz": self.tuner.if_hz, "libiio": describe_installation()["libiio"]}
+        found = {
+            "if_hz": self.tuner.if_hz,
+            "discard": self.pluto.discard,
+            "source_hz": self.frequency_hz if self.source.is_heard else None,
+            "libiio": describe_installation()["libiio"],
+        }
         return {"name": "phaser", **asdict(self.settings), **found}
 
     def take_warnings(self) -> list[str]:
@@ -180,7 +243,7 @@ class Phaser(ElementArray):
         self._has_captured_apart = False
         no_tone = f"No tone was seen, because {unlocked}." if unlocked else NO_TONE
         plutos = [no_tone if each == NO_TONE else each for each in self.pluto.take_warnings()]
-        return super().take_warnings() + [SIGN_UNKNOWN] * guessed + plutos
+        return super().take_warnings() + self.source.warnings + [SIGN_UNKNOWN] * guessed + plutos
 
     def close(self) -> None:
         """If this fails, calling it again tries again."""

@@ -1,17 +1,14 @@
-"""Keep the Phaser's source in the Pluto's band, with the synthesiser where it can lock."""
+"""Bring a frequency into the Pluto's band, with the synthesiser where it can lock."""
 
 from drivers.errors import HardwareError
 from drivers.phaser.board import PhaserBoard
 from drivers.receivers.pluto import TONE_OFFSET_HZ, Pluto
-from drivers.receivers.tone import Tone
 
 SOURCE_RANGE_HZ = (10.0e9, 10.7e9)
 # Real synthesisers are marginal from about 12.4 GHz. This keeps the LO from 11.6 to 12.3.
 DEFAULT_IF_HZ = 1.6e9
 IF_RANGE_HZ = (1.0e9, 2.3e9)
 IF_STEP_HZ = 0.1e9
-RETUNE_BEYOND_HZ = 1.5e6
-SAME_TONE_HZ = 0.1e6
 
 
 class Tuner:
@@ -25,17 +22,15 @@ class Tuner:
         self.frequency_hz = frequency_hz
         self.if_hz = if_hz or DEFAULT_IF_HZ
         self._if_is_given = if_hz is not None
-        self._spur_hz = float("inf")
 
     @property
     def lo_hz(self) -> float:
         return self.frequency_hz + self.if_hz + TONE_OFFSET_HZ
 
     def tune(self, frequency_hz: float) -> None:
-        """Listen for a source near this frequency."""
+        """Put this frequency at `TONE_OFFSET_HZ`. Only the synthesiser moves for that."""
         self.frequency_hz = frequency_hz
         self._board.set_lo(self.lo_hz)
-        self.pluto.expect_tone(None)
         self.pluto.discard_stale()
 
     def reach(self, frequency_hz: float) -> None:
@@ -63,25 +58,9 @@ class Tuner:
             else "Power the kit off and on",
         )
 
-    def frequency_of(self, tone: Tone) -> float:
+    def frequency_at(self, offset_hz: float) -> float:
         """The mixers' LO is above the signal, so a higher source gives a lower tone."""
-        return self.frequency_hz + TONE_OFFSET_HZ - tone.offset_hz
+        return self.frequency_hz + TONE_OFFSET_HZ - offset_hz
 
-    def follow_tone(self, apart: bool = False) -> Tone:
-        """Capture once, and retune if the source has drifted."""
-        tone = self.pluto.read_tone(apart)
-        if not tone.is_clear or abs(tone.offset_hz - self._spur_hz) < SAME_TONE_HZ:
-            return tone
-        if not _is_centred(tone):
-            tuned_hz = self.frequency_hz
-            self.tune(self.frequency_of(tone))
-            if not _is_centred(self.pluto.read_tone(apart)):  # a spur does not move with the LO
-                self._spur_hz = tone.offset_hz
-                self.tune(tuned_hz)
-                return tone
-        self.pluto.expect_tone(TONE_OFFSET_HZ)
-        return tone
-
-
-def _is_centred(tone: Tone) -> bool:
-    return tone.is_clear and abs(tone.offset_hz - TONE_OFFSET_HZ) <= RETUNE_BEYOND_HZ
+    def offset_of(self, frequency_hz: float) -> float:
+        return self.frequency_hz + TONE_OFFSET_HZ - frequency_hz

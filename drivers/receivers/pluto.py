@@ -1,6 +1,5 @@
 """The ADALM-Pluto as a receiver, with its transmitter kept off."""
 
-import errno
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from drivers.errors import HardwareError, check_range
-from drivers.links.endpoint import Endpoint, Silence
+from drivers.links.endpoint import TIMEOUTS, Endpoint, Silence
 from drivers.links.libiio import load_adi
-from drivers.receivers.tone import Tone, clips, strongest_tone
+from drivers.receivers.tone import Spectrum, Tone, clips
 from drivers.support.numpy_types import Complexes
 
 SAMPLE_RATE_HZ = 30_000_000
@@ -24,10 +23,12 @@ RELEASE_WAIT_S = 1.0
 TONE_OFFSET_HZ = 5e6
 """Where the tone is put: halfway between DC and the edge of the filter."""
 WHOLE_BAND_HZ = (-9.5e6, 9.5e6)
-FOLLOW_WITHIN_HZ = 4e6
-NO_TONE = (
-    "No tone was seen. Check that the source is on, and that --frequency is right to within 4 MHz."
-)
+NO_TONE = "No tone was seen. Check that the source is on, and that --frequency is right."
+
+MOST_STALE = 16
+STALENESS_STEP_DB = 50
+STALENESS_RISE_DB = 6.0  # far beyond what one capture's noise differs from the next by
+QUANTISATION_POWER = 1 / 6  # of I and Q together, in counts squared
 
 
 class Pluto:
@@ -37,12 +38,13 @@ class Pluto:
         self.endpoint = endpoint
         self._adi = load_adi()
         self._receivers = range(receivers)
-        self._discard = discard
+        self.discard = discard
+        self.stale_captures: int | None = None
+        """None if that was not measured, or could not be."""
         self._sdr: Any = None
         self._must_shut_down = self._has_captured = False
         self._gains_db: list[int] = []
-        self._sample_rate_hz = float(SAMPLE_RATE_HZ)
-        self._expected_hz: float | None = None
+        self.sample_rate_hz = float(SAMPLE_RATE_HZ)
         self._captures = self._clipped = self._with_tone = 0
 
     def connect(self) -> None:
@@ -87,28 +89,41 @@ class Pluto:
         self.endpoint.call(write)
         self._gains_db = whole_db
 
-    def read_tone(self, apart: bool = False) -> Tone:
-        """Capture once. Unless the tone is expected somewhere, it is sought over the whole band."""
-        band_hz = WHOLE_BAND_HZ
-        if self._expected_hz is not None:
-            band_hz = (self._expected_hz - FOLLOW_WITHIN_HZ, self._expected_hz + FOLLOW_WITHIN_HZ)
-        streams = self._capture()
-        tone = strongest_tone(
-            streams if apart else streams.sum(axis=0), self._sample_rate_hz, band_hz
-        )
+    def measure_staleness(self) -> None:
+        """Count the captures that a server holds back, and drop as many from now on.
+
+        It needs no source: the noise rises with the gain, and a stale capture does not show that.
+        Call it before any other capture, and set the gains afterwards.
+        """
+
+        def power_db() -> float:
+            return 10 * math.log10(float(self.capture()[0].var()) + QUANTISATION_POWER)
+
+        self.set_gains([GAIN_RANGE_DB[0]])
+        quiet_db = power_db()
+        self.set_gains([GAIN_RANGE_DB[0] + STALENESS_STEP_DB])
+        fresh = (n for n in range(MOST_STALE + 1) if power_db() > quiet_db + STALENESS_RISE_DB)
+        self.stale_captures = next(fresh, None)
+        self.discard = max(self.discard, self.stale_captures or 0)
+
+    def spectrum_of(self, streams: Complexes) -> Spectrum:
+        return Spectrum(streams, self.sample_rate_hz, WHOLE_BAND_HZ)
+
+    def read_tone(self) -> Tone:
+        """Capture once, and give the strongest tone."""
+        streams = self.capture()
+        return self.counted(self.spectrum_of(streams.sum(axis=0)).strongest(), streams)
+
+    def counted(self, tone: Tone, streams: Complexes) -> Tone:
+        """Take note of a reading, for the warnings."""
         self._captures += 1
         self._clipped += clips(streams)
         self._with_tone += tone.is_clear
         return tone
 
-    def expect_tone(self, offset_hz: float | None) -> None:
-        """Say where the tone will be after a retune, or None if that is unknown."""
-        self._expected_hz = offset_hz
-
     def discard_stale(self) -> None:
-        """With one kernel buffer none should be stale, but real units are untried."""
-        for _ in range(self._discard):
-            self._capture()
+        for _ in range(self.discard):
+            self.capture()
 
     def ping(self) -> None:
         """Make one round trip."""
@@ -173,13 +188,14 @@ class Pluto:
         for receiver in self._receivers:  # automatic gain would flatten the pattern
             setattr(sdr, f"gain_control_mode_chan{receiver}", "manual")
         sdr.rx_lo = int(lo_hz)
-        self._sample_rate_hz = float(sdr.sample_rate)
+        self.sample_rate_hz = float(sdr.sample_rate)
 
-    def _capture(self) -> Complexes:
+    def capture(self) -> Complexes:
+        """The raw samples, in counts: (receivers, samples)."""
         try:
             streams: Complexes = np.atleast_2d(self.endpoint.call(self._sdr.rx))
         except HardwareError as error:
-            timed_out = getattr(error.__cause__, "errno", None) in (errno.ETIMEDOUT, errno.EPIPE)
+            timed_out = getattr(error.__cause__, "errno", None) in TIMEOUTS
             if self._has_captured or not (timed_out or isinstance(error, Silence)):
                 raise
             raise HardwareError(

@@ -10,7 +10,7 @@ from drivers.errors import HardwareError, UsageError, reason
 from drivers.links.endpoint import Endpoint
 from drivers.receivers.meter import Meter, MeterSettings
 from drivers.receivers.pluto import TONE_OFFSET_HZ, Pluto
-from drivers.receivers.tone import FULL_SCALE, strongest_tone
+from drivers.receivers.tone import FULL_SCALE, Spectrum
 from drivers.support.loading import import_extra
 
 SAMPLES = 4096
@@ -32,13 +32,18 @@ class PlutoMeter(Meter):
         try:
             self._pluto.connect()
             self._pluto.configure(tone_hz - TONE_OFFSET_HZ)
+            self._pluto.measure_staleness()
             self._pluto.set_gains([gain_db])
+            self._pluto.discard_stale()
         except BaseException:
             self._pluto.close()
             raise
 
     def read_db(self) -> float:
         return self._pluto.read_tone().level_dbfs
+
+    def flush(self) -> None:
+        self._pluto.discard_stale()
 
     def take_warnings(self) -> list[str]:
         return self._pluto.take_warnings()
@@ -92,9 +97,9 @@ class ZmqMeter(Meter):
         if not largest < LARGEST_SAMPLE:
             raise self._not_samples()
         self._clipped += largest >= CLIPS_FROM
-        tone = strongest_tone(
+        tone = Spectrum(
             FULL_SCALE * samples.astype(complex), SAMPLES, (-SAMPLES, SAMPLES), DC_GUARD_BINS
-        )
+        ).strongest()
         self._readings, self._with_tone = self._readings + 1, self._with_tone + tone.is_clear
         return tone.level_dbfs
 

@@ -1,4 +1,4 @@
-"""The level and frequency of the strongest tone in a capture."""
+"""The levels and frequencies of the tones in a capture."""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from drivers.support.numpy_types import Complexes, Floats, Integers
+from drivers.support.numpy_types import Booleans, Complexes, Floats, Integers
 
 FULL_SCALE = 2048
 DC_GUARD_HZ = 0.5e6
@@ -14,6 +14,8 @@ DC_GUARD_HZ = 0.5e6
 PADDING = 8
 # The largest of some 700 bins of noise is seldom 13 dB over their median, and never 16.
 CLEAR_TONE_DB = 16.0
+TONE_WIDTH_HZ = 0.3e6  # ten bins either side, where a Hann window's skirt is 70 dB down
+IMAGES_UNDER_DB = 30.0  # what is weaker than the strongest tone by this may be its IQ image
 
 
 @dataclass(frozen=True)
@@ -30,32 +32,60 @@ class Tone:
         return self.over_floor_db >= CLEAR_TONE_DB
 
 
-def strongest_tone(
-    samples: Complexes,
-    sample_rate_hz: float,
-    band_hz: tuple[float, float],
-    guard_hz: float = DC_GUARD_HZ,
-) -> Tone:
-    """Look within `band_hz` of baseband, and never at DC, where the receiver has a spur.
+class Spectrum:
+    """One capture's windowed FFT within `band_hz`, and never at DC, where the receiver has a spur.
 
     The powers of several streams, a row each, are added.
     """
-    streams = np.atleast_2d(samples)
-    window, bins, offsets_hz = _plan(streams.shape[1], sample_rate_hz, band_hz, guard_hz)
-    centred = streams - streams.mean(axis=1, keepdims=True)
-    spectra = np.fft.fft(centred * window, PADDING * streams.shape[1])[:, bins]
-    amplitudes = np.linalg.norm(spectra, axis=0)
-    peak = int(amplitudes.argmax())
-    if amplitudes[peak] == 0:
-        return Tone(math.nan, float(offsets_hz[peak]), 0.0, (0j,) * len(streams))
-    independent = np.sort(amplitudes[::PADDING])
-    floor = max(float(independent[len(independent) // 2]), 1e-12)
-    return Tone(
-        level_dbfs=20 * math.log10(amplitudes[peak]),
-        offset_hz=float(offsets_hz[peak]),
-        over_floor_db=20 * math.log10(amplitudes[peak] / floor),
-        amplitudes=tuple(spectra[:, peak].tolist()),
-    )
+
+    def __init__(
+        self,
+        samples: Complexes,
+        sample_rate_hz: float,
+        band_hz: tuple[float, float],
+        guard_hz: float = DC_GUARD_HZ,
+    ) -> None:
+        streams = np.atleast_2d(samples)
+        window, bins, self.offsets_hz = _plan(streams.shape[1], sample_rate_hz, band_hz, guard_hz)
+        centred = streams - streams.mean(axis=1, keepdims=True)
+        self._spectra = np.fft.fft(centred * window, PADDING * streams.shape[1])[:, bins]
+        self.amplitudes: Floats = np.linalg.norm(self._spectra, axis=0)
+        independent = np.sort(self.amplitudes[::PADDING])
+        self._floor = max(float(independent[len(independent) // 2]), 1e-12)
+
+    def strongest(self, near_hz: float = 0.0, within_hz: float = math.inf) -> Tone:
+        return self._peak_among(np.abs(self.offsets_hz - near_hz) <= within_hz)
+
+    def tones(self, over_floor_db: float = CLEAR_TONE_DB) -> list[Tone]:
+        """All that stand this far over the noise, strongest first."""
+        found: list[Tone] = []
+        is_left = np.ones(len(self.amplitudes), dtype=bool)
+        while (tone := self._peak_among(is_left)).over_floor_db >= over_floor_db:
+            if found and tone.level_dbfs < found[0].level_dbfs - IMAGES_UNDER_DB:
+                break
+            found.append(tone)
+            is_left &= np.abs(self.offsets_hz - tone.offset_hz) > TONE_WIDTH_HZ
+        return found
+
+    def as_drawn(self) -> tuple[Floats, Floats]:
+        """The offsets in rising order and their levels in dBFS, with one point for each bin."""
+        order = self.offsets_hz.argsort()
+        groups = order[: len(order) // PADDING * PADDING].reshape(-1, PADDING)
+        peaks = groups[np.arange(len(groups)), self.amplitudes[groups].argmax(axis=1)]
+        return self.offsets_hz[peaks], 20 * np.log10(np.maximum(self.amplitudes[peaks], 1e-7))
+
+    def _peak_among(self, is_allowed: Booleans) -> Tone:
+        amplitudes = self.amplitudes * is_allowed
+        peak = int(amplitudes.argmax())
+        offset_hz = float(self.offsets_hz[peak])
+        if amplitudes[peak] == 0:
+            return Tone(math.nan, offset_hz, 0.0, (0j,) * len(self._spectra))
+        return Tone(
+            level_dbfs=20 * math.log10(amplitudes[peak]),
+            offset_hz=offset_hz,
+            over_floor_db=20 * math.log10(amplitudes[peak] / self._floor),
+            amplitudes=tuple(self._spectra[:, peak].tolist()),
+        )
 
 
 @lru_cache(maxsize=8)

@@ -13,6 +13,7 @@ from drivers.options import parsers
 from drivers.options.option import Option, Settings, built, options_of, require
 from drivers.options.values import Value
 from hil.checkup.check import Check
+from hil.checkup.evidence import Evidence
 from hil.runs.run_format import Header
 from hil.settings.commands import Seeding
 
@@ -52,6 +53,8 @@ class Setup:
     """One that the caller made, in place of the options that describe one."""
     open_backend: Callable[..., Backend]
     """For a backend that is made of others."""
+    is_test: bool = False
+    """It is for the doctor or a calibration, which find the source for themselves."""
 
     def settings(self, settings_class: type[Settings]) -> Settings:
         return built(settings_class, self.values, f"the {self.kind.name} backend")
@@ -72,6 +75,7 @@ class Examination:
     setup: Setup
     over_the_air: bool = False
     has_config: bool = False
+    evidence: Evidence = field(default_factory=Evidence)
 
 
 def _nothing(*_: object) -> tuple[()]:
@@ -96,10 +100,8 @@ class BackendKind:
     """The doctor's checks of each link alone. The backend is opened only if all of them pass."""
     check_open: Callable[[Backend, Examination], Iterable[Check]] | None = None
     """The doctor's checks of the open backend, in place of those that any backend gets."""
-    when_testing: Values = field(default_factory=dict)
-    """The defaults of the doctor and of a calibration, which find the source for themselves."""
     not_when_testing: tuple[str, ...] = ()
-    """Options that those two leave out, since it is the hardware as built that they measure."""
+    """Options that the doctor and a calibration leave out, to measure the hardware as built."""
     when_resuming: Callable[[Header], Values] = lambda header: {}
     """The options that a campaign's run file supplies. It may never name hardware to reach."""
 

@@ -19,11 +19,10 @@ from drivers.abilities import FindsItsSource
 from drivers.backend import Backend, Corrections, ElementArray, sets_any_weights
 from drivers.diagnostics import texts
 from drivers.levels import as_readings
-from drivers.receivers.pluto import FOLLOW_WITHIN_HZ
 from drivers.support.numpy_types import Booleans
 from drivers.support.progress import unwatched
 from hil.analysis.faults import faults
-from hil.checkup.check import Check, attempt, judge, within
+from hil.checkup.check import Check, attempt, judge
 from hil.checkup.steering import steering
 from hil.policies.base import Probe
 from hil.policies.layout import layout_of
@@ -32,15 +31,9 @@ from hil.policies.observations import Observations
 MOST_BEAMS = 256
 
 
-def locate_source(backend: FindsItsSource, expected_hz: float | None) -> Check:
+def locate_source(backend: FindsItsSource) -> Check:
     found_hz = backend.find_source(unwatched)
-    detail, fix = f"at {found_hz / 1e9:.4f} GHz", "Calibrate again, or give that --frequency"
-    if expected_hz is None:
-        return Check("source", True, detail).measured(found_hz, "Hz")
-    if abs(found_hz - expected_hz) > FOLLOW_WITHIN_HZ:
-        detail = f"the source is {detail}, not {expected_hz / 1e9:.4f}"
-    limits_hz = expected_hz - FOLLOW_WITHIN_HZ, expected_hz + FOLLOW_WITHIN_HZ
-    return within("source", found_hz, "Hz", limits_hz, detail, fix)
+    return Check("source", True, f"at {found_hz / 1e9:.4f} GHz").measured(found_hz, "Hz")
 
 
 def reception(backend: Backend) -> Iterator[Check]:
@@ -63,7 +56,7 @@ def reception(backend: Backend) -> Iterator[Check]:
 def any_backend(backend: Backend) -> Iterator[Check]:
     """Each stage needs the one before."""
     if isinstance(backend, FindsItsSource):
-        yield (source := attempt("source", partial(locate_source, backend, None)))
+        yield (source := attempt("source", partial(locate_source, backend)))
         if not source.ok:
             return
     yield from (checks := list(steering(backend)))

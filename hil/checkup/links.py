@@ -7,7 +7,6 @@ from functools import partial
 
 from drivers.diagnostics import Code, has
 from drivers.errors import HardwareError
-from drivers.links.endpoint import Endpoint
 from drivers.links.libiio import describe_installation
 from drivers.receivers.meter import MeterSettings
 from drivers.receivers.meters import open_meter
@@ -19,16 +18,6 @@ def describe_libiio() -> str:
     if found["libiio"] in {f"0.{minor}" for minor in range(24)}:
         raise HardwareError(f"libiio {found['libiio']} is too old", "Install libiio 0.24 to 0.26")
     return f"libiio {found['libiio']}, pylibiio {found['pylibiio']} at {found['binding']}"
-
-
-def devices_at(device: str, uri: str) -> list[tuple[str, str]]:
-    """The name and the label of each."""
-    import iio
-
-    endpoint = Endpoint(device, uri)
-    return endpoint.call(
-        lambda: [(d.name, f"{d.label}") for d in iio.Context(endpoint.uri).devices]
-    )
 
 
 def check_meter(metering: MeterSettings) -> Iterator[Check]:

@@ -71,11 +71,11 @@ def calibrate(request: Request) -> None:
 def _measure(request: Request, out: Path) -> Calibration:
     if "cal" in request.typed:
         raise UsageError("--cal goes with --recheck", "A full calibration starts from none")
-    fresh = request.without("cal", "beam_ram").with_defaults(request.backend.when_testing)
+    fresh = request.without("cal", "beam_ram")
     if request.backend is SIMULATOR:  # whatever angle the config file has for aligning
         boresight = {"angle_deg": 0, "elevation_deg": 0 if fresh.get("rows") else None}
         fresh = replace(fresh, config=fresh.config | boresight)
-    with fresh.open_backend() as array, progress_bar("Calibrating") as progress:
+    with fresh.open_backend(is_test=True) as array, progress_bar("Calibrating") as progress:
         result = routine.calibrate(array, progress)
         result.save(out)  # before closing, which may fail
     return result

@@ -5,13 +5,16 @@ from dataclasses import asdict
 import click
 
 from drivers.options.option import pick, require
+from drivers.support.files import check_writable
 from hil.beams.settings import SHAPING_OPTIONS
 from hil.checkup.check import Check
+from hil.checkup.evidence import Evidence
 from hil.cli.common.command import command, flag
 from hil.cli.common.output import emit_json, exit_if_strict, warn, wrapped
 from hil.cli.common.request import BACKEND_SECTIONS, Request
 from hil.opening.doctor import examine
 from hil.opening.registry import BACKEND_OPTIONS, DOCTORS_DEFAULT
+from hil.report.doctor_report import write_doctor_report
 
 OVER_THE_AIR = flag("--over-the-air", "On a Phaser, also test what the driver assumes.")
 MARKS = {True: ("ok  ", "green"), False: ("FAIL", "red"), None: ("--  ", "yellow")}
@@ -19,6 +22,7 @@ MARKS = {True: ("ok  ", "green"), False: ("FAIL", "red"), None: ("--  ", "yellow
 
 @command(
     {"Checks": (OVER_THE_AIR, "backend"), **BACKEND_SECTIONS},
+    out="Also write a report to send, as a zip file.",
     examples=["--config bench.toml", "--config bench.toml --cal cal.json --over-the-air"],
     ignores=SHAPING_OPTIONS,
     main=("backend", "over_the_air", "cal", "settle_s"),
@@ -35,14 +39,27 @@ def doctor(request: Request) -> int:
         require({}, f"the {kind.name} backend", *addresses)
     options = pick(request.typed, BACKEND_OPTIONS)
     config = request.config if "config" in request.typed else None
+    out = check_writable(request.get("out")) if request.get("out") else None
+    evidence = Evidence(is_wanted=out is not None)
+    over_the_air = bool(request.get("over_the_air"))
     checks = []
-    for check in examine(bool(request.get("over_the_air")), request.backend_name, config, options):
-        checks.append(check)
+    try:
+        for check in examine(over_the_air, request.backend_name, config, options, evidence):
+            checks.append(check)
+            if not request.get("json"):
+                _print_check(check)
+    except BaseException as error:
+        if out is not None:
+            write_doctor_report(checks, evidence, str(error) or "it was interrupted", out)
+            error.add_note(f"The report so far is in {out}")
+        raise
+    if out is not None:
+        write_doctor_report(checks, evidence, None, out)
         if not request.get("json"):
-            _print_check(check)
+            click.echo(f"Saved {out}. Send it with any question about this bench.")
     failures = [check for check in checks if check.ok is False]
     if request.get("json"):
-        emit_json({"ok": not failures, "checks": [asdict(check) for check in checks]})
+        emit_json({"ok": not failures, "checks": [asdict(check) for check in checks], "file": out})
     for note in request.notes:
         warn(note)
     if failures:

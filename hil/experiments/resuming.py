@@ -16,7 +16,7 @@ from hil.runs.run import Run
 from hil.runs.run_format import Header, to_json
 
 # How a bench is reached may change between sittings. What it measures may not.
-MAY_CHANGE = ("_uri", "_port", "wire_log", "libiio", "angle_deg", "_timeout_s")
+MAY_CHANGE = ("_uri", "_port", "wire_log", "libiio", "source_hz", "angle_deg", "_timeout_s")
 JUDGED_APART = ("revisions", "table", "against")
 ZERO_UNKNOWN = (
     "The release that began this campaign did not record the table's zero. If it was given "

@@ -68,8 +68,17 @@ def open_backend(
     explains each one, and so does docs/options.md. They override those of the `config`, which is
     a file or a mapping with the same keys.
     """
+    return open_with(name, codebook, config, options)
+
+
+def open_with(
+    name: str | None,
+    codebook: Codebook | None,
+    config: Config,
+    given: Mapping[str, Any],
+    is_test: bool = False,
+) -> Backend:
     defaults, of_config = defaults_of(config)
-    given: Mapping[str, Any] = options
     if "turntable" in given:  # `ub3 emulate --json` prints its table beside its array
         given = omit(given, ["turntable", "port"])
     given = {**given, **settings_by_name(pick(given, ENDS))}
@@ -84,7 +93,7 @@ def open_backend(
     if codebook is not None and any(given.get(name) for name in BEAM_OPTIONS):
         raise UsageError("give either a codebook or the options that describe one, not both")
     values, set_aside = resolve(kind, given, defaults)
-    backend = opened(Setup(kind, values, codebook, open_backend))
+    backend = opened(Setup(kind, values, codebook, open_backend, is_test))
     backend.cautions = (*backend.cautions, *set_aside, *of_config)
     return backend
 

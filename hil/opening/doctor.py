@@ -1,7 +1,6 @@
 """The doctor's round of any backend: each link alone, and then all together."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Any, Unpack
 
 from drivers.backend import Backend
@@ -12,6 +11,7 @@ from hil.backends.simulator import SIMULATOR
 from hil.beams.settings import SHAPING_OPTIONS
 from hil.checkup.any_backend import any_backend
 from hil.checkup.check import Check, failure
+from hil.checkup.evidence import Evidence
 from hil.opening.backends import kind_named_in, open_backend, opened
 from hil.opening.registry import DOCTORS_DEFAULT, kind_of
 from hil.opening.resolving import Config, defaults_of, resolve
@@ -34,21 +34,28 @@ def doctor(
     if isinstance(over_the_air, str) or hasattr(over_the_air, "steer"):
         return doctor(False, over_the_air, config=config, **options)  # type: ignore[arg-type]
     if backend is None or isinstance(backend, str):
-        return list(examine(bool(over_the_air), backend, config, options))
+        return list(examine(bool(over_the_air), backend, config, options, Evidence()))
     return list(any_backend(as_backend(backend)))
 
 
 def examine(
-    over_the_air: bool, name: str | None, config: Config, options: Mapping[str, Any]
+    over_the_air: bool,
+    name: str | None,
+    config: Config,
+    options: Mapping[str, Any],
+    evidence: Evidence,
 ) -> Iterator[Check]:
-    """As `doctor`, but each finding comes as it is made."""
+    """As `doctor`, but each finding comes as it is made, and the `evidence` is filled in."""
     defaults, of_config = defaults_of(config)
     kind = _kind_to_check(name, defaults, options)
     values, set_aside = resolve(kind, options, defaults)
     for warning in (*of_config, *set_aside):
         yield Check("settings", None, warning, warns=True)
     values = omit(values, [*SHAPING_OPTIONS, *kind.not_when_testing])
-    asked = Examination(Setup(kind, values, None, open_backend), over_the_air, config is not None)
+    evidence.settings = {"backend": kind.name, **omit(values, ["cal"])}
+    evidence.calibration = values["cal"].to_json() if "cal" in values else None
+    setup = Setup(kind, values, None, open_backend, is_test=True)
+    asked = Examination(setup, over_the_air, config is not None, evidence)
     owes_calibration = "cal" in values
     for check in _round(asked):
         owes_calibration &= check.name != "calibration" and check.ok is not False
@@ -76,7 +83,7 @@ def _round(asked: Examination) -> Iterator[Check]:
     if not all_answer:
         return
     try:
-        with opened(replace(setup, values={**kind.when_testing, **setup.values})) as backend:
+        with opened(setup) as backend:
             yield from (kind.check_open or _check_any)(backend, asked)
     except HardwareError as error:
         yield failure("kit" if kind.check_open else "bench", error)

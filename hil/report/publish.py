@@ -35,12 +35,12 @@ def write_report(source: Source, out: PathLike) -> None:
     figures = [
         {
             "title": TITLES[name],
-            "svg": _as_base64_svg(figure),
+            "svg": as_base64_svg(figure),
             "wide": figure.get_figwidth() > WIDE_FROM_INCHES,
         }
         for name, figure in page_figures(loaded, worth_a_place(loaded, drawers)).items()
     ]
-    page = _render(
+    page = render(
         "page.html",
         kind=loaded.header.kind if isinstance(loaded, Run) else type(loaded).__name__.lower(),
         summary=summary_of(loaded),
@@ -109,10 +109,10 @@ def html_of(result: Displayable) -> str:
     """A few lines for a notebook."""
     from hil.report.views import summary_of
 
-    return _render("display.html", summary=summary_of(result), most=MOST_NOTEBOOK_LINES)
+    return render("display.html", summary=summary_of(result), most=MOST_NOTEBOOK_LINES)
 
 
-def _render(template: str, **values: Any) -> str:
+def render(template: str, **values: Any) -> str:
     """Every value is escaped, so that a user's text stays text."""
     import jinja2
 
@@ -130,7 +130,7 @@ def _save(figure: "Figure", target: Path | io.BytesIO, **options: Any) -> None:
         warnings.warn(text, stacklevel=1)
 
 
-def _as_base64_svg(figure: "Figure") -> str:
+def as_base64_svg(figure: "Figure") -> str:
     """As an image, and not as markup, so that nothing in a label can reach the page."""
     svg = io.BytesIO()
     _save(figure, svg, format="svg", dpi=200)

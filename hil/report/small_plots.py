@@ -6,11 +6,22 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from calibration.displayable import origin_of
 from calibration.record import Calibration
+from drivers.abilities import SeenSpectrum
 from drivers.levels import with_range_codes
 from hil.experiments.diff import Compared, Curves, Diff
 from hil.experiments.plan import Plan
 from hil.experiments.replay import Played, Replay
-from hil.report.style import BLUE, GREY, MANY_POINTS, label, legend, literal, scale_x_for
+from hil.report.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    MANY_POINTS,
+    ORANGE,
+    label,
+    legend,
+    literal,
+    scale_x_for,
+)
 
 RANGE_DB, NULL_UNDER_DB = 45, 20
 
@@ -78,3 +89,16 @@ def _curves_of(diff: Diff) -> Curves:
     curves, order = compared.curves, compared.curves.x.argsort()
     old, new = (with_range_codes(each[order]) for each in (curves.old, curves.new))
     return curves._replace(x=curves.x[order], old=old, new=new)
+
+
+def draw_spectrum(seen: SeenSpectrum, axes: Axes) -> None:
+    axes.plot(seen.frequencies_hz / 1e9, seen.levels_dbfs, color=BLUE, linewidth=0.8)
+    marks = [(hz, "Another source", ORANGE) for hz in seen.others_hz]
+    if seen.ours_hz is not None:
+        marks.insert(0, (seen.ours_hz, "Our source", GREEN))
+    for frequency_hz, name, colour in marks:
+        text = f"{name}, {frequency_hz / 1e9:.4f} GHz"
+        axes.axvline(frequency_hz / 1e9, color=colour, linewidth=6, alpha=0.3, label=text)
+    axes.ticklabel_format(axis="x", useOffset=False)
+    label(axes, "Frequency (GHz)", "Level (dBFS), clipped" if seen.clips else "Level (dBFS)")
+    legend(axes)

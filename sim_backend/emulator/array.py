@@ -39,7 +39,7 @@ class EmulatedArray(EmulatedBench):
             noise_counts = ELEMENT_COUNTS * 10 ** (-self.scene.snr_db / 20) * math.sqrt(1024)
             pluto = EmulatedPluto(
                 1,
-                lambda: (MIXER_OUTPUT_HZ, [ELEMENT_COUNTS * self._signal()]),
+                lambda: [(MIXER_OUTPUT_HZ, [ELEMENT_COUNTS * self._signal()])],
                 noise_counts,
                 self._rng,
             )

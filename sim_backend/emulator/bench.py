@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
+from drivers.errors import UsageError
 from sim_backend.emulator.iiod import IiodServer
 from sim_backend.emulator.loopback import LineServer, LoopbackServer
 from sim_backend.emulator.meters import Flowgraph
@@ -17,10 +18,14 @@ class EmulatedBench(ABC):
     """Serves from construction until `close`. The keyword arguments are the fields of `Scene`."""
 
     servers: list[LoopbackServer | Flowgraph]
+    tells_tones_apart = False
 
     def __init__(self, elements: int, **scene: Any) -> None:
         self.scene = Scene(**scene)
         """Replace this to retune the source, or switch it off, while the bench runs."""
+        has_more = self.scene.neighbour or self.scene.stale_captures
+        if has_more and not self.tells_tones_apart:
+            raise UsageError("only the emulated Phaser takes --neighbour and --stale-captures")
         self.errors = self.scene.element_errors(elements)
         self.started_s = time.monotonic()
 

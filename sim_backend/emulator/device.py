@@ -10,7 +10,9 @@ from xml.sax.saxutils import quoteattr
 ENOENT, EBADF, EBUSY, ENODEV, EINVAL, ETIMEDOUT = 2, 9, 16, 19, 22, 110
 
 DOCTYPE = """<?xml version="1.0" encoding="utf-8"?><!DOCTYPE context [
-<!ELEMENT context (device)*><!ELEMENT device (channel|attribute|debug-attribute)*>
+<!ELEMENT context (device|context-attribute)*><!ELEMENT context-attribute EMPTY>
+<!ATTLIST context-attribute name CDATA #REQUIRED value CDATA #REQUIRED>
+<!ELEMENT device (channel|attribute|debug-attribute)*>
 <!ELEMENT channel (scan-element?,attribute*)><!ELEMENT scan-element EMPTY>
 <!ELEMENT attribute EMPTY><!ELEMENT debug-attribute EMPTY>
 <!ATTLIST context name CDATA #REQUIRED description CDATA #IMPLIED version-major CDATA #REQUIRED
@@ -111,10 +113,16 @@ class Sampler(Device, ABC):
     def close(self) -> None: ...
 
 
-def context_xml(devices: dict[str, Device]) -> str:
+def context_xml(
+    devices: dict[str, Device], version: tuple[int, int], attributes: dict[str, str]
+) -> str:
     return (
-        f'{DOCTYPE}<context name="network" description="ub3-hil emulator" version-major="0" '
-        'version-minor="24" version-git="emulate">'
+        f'{DOCTYPE}<context name="network" description="ub3-hil emulator" '
+        f'version-major="{version[0]}" version-minor="{version[1]}" version-git="emulate">'
+        + "".join(
+            f"<context-attribute name={quoteattr(name)} value={quoteattr(value)}/>"
+            for name, value in attributes.items()
+        )
         + "".join(device.xml(device_id) for device_id, device in devices.items())
         + "</context>"
     )

@@ -27,6 +27,8 @@ class IiodServer(LoopbackServer):
         self.lock = lock
         self.latency_ms = latency_ms
         self.round_trips = 0
+        self.version = (0, 24)
+        self.attributes: dict[str, str] = {}
         super().__init__(_Connection)
 
     @property
@@ -71,9 +73,12 @@ class _Connection(socketserver.StreamRequestHandler):
     def answer(self, words: list[str], payload: bytes) -> bytes:
         match words:
             case ["PRINT"]:
-                return _sized(context_xml(self.server.devices).encode())
+                server = self.server
+                return _sized(
+                    context_xml(server.devices, server.version, server.attributes).encode()
+                )
             case ["VERSION"]:
-                return b"0.24.emulate\n"
+                return b"%d.%d.emulate\n" % self.server.version
             case ["TIMEOUT", _]:
                 pass
             case ["GETTRIG", _]:

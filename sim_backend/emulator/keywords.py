@@ -22,11 +22,16 @@ class SceneOptions(TypedDict, total=False):
     gain_errors_db: Decibels added to each element.
     dead_elements: Elements that are dead, numbered from 1 as on the board.
     faults: Phaser: one-receiver, busy-receiver, low-supply, overheated, unlocked, awaits-trigger,
-        reversed-phase, swapped-receivers. Text bench: slow, late, averaging, unsigned, code-127,
-        volts, tinysa, slow-queue, trickle. Pair: stuck-receiver, slow-transmitter.
+        reversed-phase, swapped-receivers, iiod-1, idle-monitor. Text bench: slow, late, averaging,
+        unsigned, code-127, volts, tinysa, slow-queue, trickle. Pair: stuck-receiver, slow-
+        transmitter.
     latency_ms: Delay added to each request.
     seed: The seed of the random numbers.
     highest_lo_hz: Above this the synthesiser does not lock. Default: 12.8GHz.
+    neighbour_deg: Phaser: add a neighbour's source at this angle.
+    neighbour_offset_hz: Its frequency less ours. Default: 8MHz.
+    neighbour_db: Its level against ours. Default: -6.
+    stale_captures: Phaser: the server holds this many captures back, as iiod 1.x does.
     """
 
     angle_deg: float | None
@@ -46,6 +51,10 @@ class SceneOptions(TypedDict, total=False):
     latency_ms: float | None
     seed: int | None
     highest_lo_hz: float | str | None
+    neighbour_deg: float | None
+    neighbour_offset_hz: float | str | None
+    neighbour_db: float | None
+    stale_captures: int | None
 
 
 SceneOptions.__signature__ = Signature()  # type: ignore[attr-defined]

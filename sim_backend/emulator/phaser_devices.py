@@ -64,10 +64,14 @@ class Synthesiser(Device):
 
 
 class Switches(Device):
-    def __init__(self) -> None:
+    def __init__(self, has_labels: bool) -> None:
+        """iiod 1.x no longer serves a channel's label as an attribute."""
         attributes = keys("INPUT", ["voltage0"], label="MUXOUT", raw=0)
         for number, label in enumerate(PINS.split()):
             attributes |= keys("OUTPUT", [f"voltage{number}"], label=label, raw=0)
+        attributes = {
+            key: text for key, text in attributes.items() if has_labels or key.name != "label"
+        }
         super().__init__("one-bit-adc-dac", attributes)
 
     def is_high(self, label: str) -> bool:

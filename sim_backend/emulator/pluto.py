@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sim_backend.emulator.device import (
     EBUSY,
@@ -87,19 +88,22 @@ class Transceiver(Device):
 
 
 class Receiver(Sampler):
-    """With N kernel buffers, each capture handed out was taken N - 1 requests ago."""
+    """With N kernel buffers, each capture handed out was taken N - 1 requests ago.
+
+    A 1.x iiod queues each block again as soon as it has sent it, and so `held_back` are older yet.
+    """
 
     def __init__(
         self,
         phy: Transceiver,
-        signal: Callable[[], Signal],
+        signal: Callable[[], list[Signal]],
         noise_counts: float,
         rng: np.random.Generator,
     ) -> None:
         super().__init__("cf-ad9361-lpc", {})
         self.scan_channels = tuple(f"voltage{n}" for n in range(2 * len(phy.channels)))
         self.in_use = self.awaits_trigger = False
-        self.captures = 0
+        self.captures = self.held_back = 0
         self._phy, self._signal, self._noise_counts, self._rng = phy, signal, noise_counts, rng
         self._buffers = 4
         self._queue: deque[bytes] = deque()
@@ -118,7 +122,7 @@ class Receiver(Sampler):
             raise Refusal(EINVAL)
         self.in_use, self._samples = True, samples
         self._columns = [bit for bit in range(len(self.scan_channels)) if mask >> bit & 1]
-        self._queue = deque(self._capture() for _ in range(self._buffers - 1))
+        self._queue = deque(self._capture() for _ in range(self._buffers - 1 + self.held_back))
 
     def next_block(self) -> bytes:
         if self.awaits_trigger:
@@ -132,16 +136,11 @@ class Receiver(Sampler):
 
     def _capture(self) -> bytes:
         phy, rng = self._phy, self._rng
-        frequency_hz, amplitudes = self._signal()
-        offset_hz = frequency_hz - phy.number("frequency", "OUTPUT", "altvoltage0")
-        rate_hz = phy.number("sampling_frequency", "INPUT", "voltage0")
-        in_band = abs(offset_hz) < min(rate_hz, phy.number("rf_bandwidth", "INPUT", "voltage0")) / 2
-        turns = offset_hz / rate_hz * np.arange(self._samples) + rng.random()
-        carrier = in_band * np.exp(2j * np.pi * turns)
+        tones = [(self._carrier(frequency_hz), each) for frequency_hz, each in self._signal()]
         parts = []
-        for channel, amplitude in zip(phy.channels, amplitudes, strict=False):
+        for number, channel in enumerate(phy.channels):
             noise = rng.normal(0, self._noise_counts / math.sqrt(2), 2 * self._samples)
-            stream = amplitude * carrier + noise.view(complex)
+            stream = noise.view(complex) + sum(each[number] * carrier for carrier, each in tones)
             if phy.is_manual(channel):
                 stream *= 10 ** (phy.number("hardwaregain", "INPUT", channel) / 20)
             else:
@@ -151,12 +150,21 @@ class Receiver(Sampler):
         counts = np.clip(np.rint(np.stack(parts, axis=1)[:, self._columns]), -2048, 2047)
         return bytes(counts.astype("<i2").tobytes())
 
+    def _carrier(self, frequency_hz: float) -> NDArray[np.complex128]:
+        """A tone at baseband, with a new phase. Outside the filter there is nothing."""
+        phy = self._phy
+        offset_hz = frequency_hz - phy.number("frequency", "OUTPUT", "altvoltage0")
+        rate_hz = phy.number("sampling_frequency", "INPUT", "voltage0")
+        in_band = abs(offset_hz) < min(rate_hz, phy.number("rf_bandwidth", "INPUT", "voltage0")) / 2
+        turns = offset_hz / rate_hz * np.arange(self._samples) + self._rng.random()
+        return np.asarray(in_band * np.exp(2j * np.pi * turns))
+
 
 class EmulatedPluto:
     def __init__(
         self,
         receivers: int,
-        signal: Callable[[], Signal],
+        signal: Callable[[], list[Signal]],
         noise_counts: float,
         rng: np.random.Generator,
     ) -> None:

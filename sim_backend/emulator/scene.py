@@ -35,6 +35,8 @@ KIT_FAULTS = (
     "awaits-trigger",
     "reversed-phase",
     "swapped-receivers",
+    "iiod-1",
+    "idle-monitor",
 )
 
 
@@ -104,7 +106,8 @@ class Scene:
             "--fault",
             v.several(v.TEXT),
             "Phaser: one-receiver, busy-receiver, low-supply, overheated, unlocked, "
-            "awaits-trigger, reversed-phase, swapped-receivers. Text bench: slow, late, "
+            "awaits-trigger, reversed-phase, swapped-receivers, iiod-1, idle-monitor. "
+            "Text bench: slow, late, "
             "averaging, unsigned, code-127, volts, tinysa, slow-queue, trickle. Pair: "
             "stuck-receiver, slow-transmitter.",
         ),
@@ -116,8 +119,32 @@ class Scene:
     highest_lo_hz: Annotated[
         float, Option("--highest-lo", v.HERTZ, "Above this the synthesiser does not lock.")
     ] = 12.8e9
+    neighbour_deg: Annotated[
+        float | None,
+        Option("--neighbour", v.DEGREES, "Phaser: add a neighbour's source at this angle."),
+    ] = None
+    neighbour_offset_hz: Annotated[
+        float,
+        Option("--neighbour-offset", v.HERTZ, "Its frequency less ours.", needs="neighbour_deg"),
+    ] = 8e6
+    neighbour_db: Annotated[
+        float,
+        Option("--neighbour-level", v.DECIBELS, "Its level against ours.", needs="neighbour_deg"),
+    ] = -6.0
+    stale_captures: Annotated[
+        int,
+        Option(
+            "--stale-captures",
+            v.COUNT,
+            "Phaser: the server holds this many captures back, as iiod 1.x does.",
+        ),
+    ] = 0
 
     def __post_init__(self) -> None:
+        check_range("neighbour_deg", self.neighbour_deg or 0, -90, 90)
+        check_range("neighbour_offset_hz", self.neighbour_offset_hz, -1e9, 1e9)
+        check_range("neighbour_db", self.neighbour_db, -100, 40)
+        check_count("stale_captures", self.stale_captures, 0, 16)
         check_range("angle_deg", self.angle_deg, -90, 90)
         check_range("elevation_deg", self.elevation_deg, -90, 90)
         check_range("speed_deg_per_s", self.speed_deg_per_s, -1000, 1000)
@@ -130,6 +157,17 @@ class Scene:
         check_range("latency_ms", self.latency_ms, 0, 600_000)
         check_range("highest_lo_hz", self.highest_lo_hz, 11e9, 14e9)
         check_count("seed", self.seed, 0)
+
+    @property
+    def neighbour(self) -> "Scene | None":
+        """What a neighbour's source alone would make of the room. It is on even if ours is off."""
+        if self.neighbour_deg is None:
+            return None
+        return Scene(
+            angle_deg=self.neighbour_deg,
+            frequency_hz=self.frequency_hz + self.neighbour_offset_hz,
+            source_db=min(max(self.source_db + self.neighbour_db, -100), 60),
+        )
 
     def check_faults(self, known: tuple[str, ...]) -> None:
         for fault in self.faults:

@@ -1,6 +1,7 @@
 """The doctor's round of a Phaser: the installation, each endpoint alone, and then the kit."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import cast
 
@@ -9,13 +10,19 @@ import numpy as np
 from calibration.sign import check_cables
 from drivers.backend import Backend
 from drivers.errors import HardwareError
+from drivers.links.endpoint import Endpoint
+from drivers.links.libiio import describe_server
+from drivers.phaser.board import check_server
 from drivers.phaser.kit import Phaser
+from drivers.phaser.source import MOST_DRIFT_HZ, gigahertz
+from drivers.support.files import utc_now
 from hil.backends.kind import Examination
 from hil.backends.phaser import over_the_air as air
 from hil.backends.phaser.monitors import judge_monitors
 from hil.checkup.any_backend import locate_source, reception
-from hil.checkup.check import Check, attempt
-from hil.checkup.links import describe_libiio, devices_at
+from hil.checkup.check import Check, attempt, within
+from hil.checkup.evidence import Evidence, RawCapture
+from hil.checkup.links import describe_libiio
 
 SIGNATURES = {"Phaser": "adf4159", "Pluto": "ad9361-phy"}
 URI_OPTIONS = {"Phaser": "phaser_uri", "Pluto": "sdr_uri"}
@@ -31,14 +38,16 @@ def check_endpoints(asked: Examination) -> Iterator[Check]:
         return
     for device, name in URI_OPTIONS.items():
         if name in values:
-            yield attempt(device, partial(_identify, device, values[name]))
+            yield attempt(device, partial(_identify, device, values[name], asked.evidence))
         else:
             fix = f"Give {asked.setup.kind.options[name].flag}"
             yield Check(device, False if asked.over_the_air else None, "no URI", fix)
 
 
-def _identify(device: str, uri: str) -> str:
-    names = [name for name, _ in devices_at(device, uri)]
+def _identify(device: str, uri: str, evidence: Evidence) -> str:
+    endpoint = Endpoint(device, uri)
+    server = evidence.servers[device] = describe_server(endpoint)
+    names = [name for name, _ in server.devices]
     for other, signature in SIGNATURES.items():
         if other != device and signature in names and SIGNATURES[device] not in names:
             raise HardwareError(
@@ -49,31 +58,68 @@ def _identify(device: str, uri: str) -> str:
             f"{uri} answers, but has no {SIGNATURES[device]}",
             "Check the URI, and that the Pi loads the Phaser's device tree overlay",
         )
-    return f"{uri} answers"
+    if device == "Phaser":
+        check_server(endpoint, server)
+    return f"{uri} answers, with iiod {server.version}"
 
 
 def check_kit(backend: Backend, asked: Examination) -> Iterator[Check]:
     phaser = cast(Phaser, backend)
-    expected_hz = asked.setup.values.get("frequency_hz")
-    over_the_air = asked.over_the_air
     yield Check("bring-up", True, "both receivers are ours, and the transmitter is off")
-    source = attempt("source", partial(locate_source, phaser, expected_hz))
-    yield from judge_monitors(phaser, bool(source.ok))
-    if over_the_air:
-        fresh = air.fresh_captures(phaser)
-        if fresh.ok is None and expected_hz is not None:  # stale captures mislead the search
-            phaser.tuner.tune(expected_hz)
-            fresh = air.fresh_captures(phaser)
-        yield fresh
-        if fresh.ok is False:
-            return
+    yield _fresh_captures(phaser)
+    source = attempt("source", partial(_our_source, phaser, asked.setup.values.get("frequency_hz")))
+    if asked.evidence.is_wanted:
+        _capture_each_element(phaser, asked.evidence)
+    yield from judge_monitors(phaser, bool(source.ok or source.warns))
     yield source
-    if not source.ok:
+    if source.ok is False:
         return
     yield attempt("receiver cables", partial(_check_cables, phaser))
     yield from reception(phaser)
-    if over_the_air:
+    if asked.over_the_air:
         yield from air.checks(phaser)
+
+
+def _fresh_captures(phaser: Phaser) -> Check:
+    stale = phaser.pluto.stale_captures
+    if stale is None:
+        fix = "If the receiver clips on noise alone, look for an oscillation. Or give --discard"
+        return Check("fresh captures", None, "no capture showed a change of gain", fix, warns=True)
+    detail = f"the server holds back {stale}, so as many are dropped after each steer"
+    check = Check("fresh captures", True, detail if stale else "none is stale")
+    return check.measured(stale, "captures", 0, phaser.pluto.discard)
+
+
+def _our_source(phaser: Phaser, expected_hz: float | None) -> Check:
+    check = locate_source(phaser)
+    found_hz = phaser.frequency_hz
+    if expected_hz is not None:
+        limits_hz = expected_hz - MOST_DRIFT_HZ, expected_hz + MOST_DRIFT_HZ
+        drift_mhz = (found_hz - expected_hz) / 1e6
+        detail = f"{check.detail}, {drift_mhz:+.1f} MHz from {gigahertz(expected_hz)}"
+        check = within(
+            "source", found_hz, "Hz", limits_hz, detail, "Calibrate again, or give that --frequency"
+        )
+    if doubts := phaser.source.doubts:
+        return replace(check, ok=check.ok and None, detail=doubts[0], warns=bool(check.ok))
+    if others_hz := phaser.source.others_hz:
+        neighbours = ", ".join(map(gigahertz, others_hz))
+        return replace(check, detail=f"{check.detail}; a neighbour at {neighbours} is ignored")
+    return check
+
+
+def _capture_each_element(phaser: Phaser, evidence: Evidence) -> None:
+    evidence.settings |= phaser.describe()
+    rate_hz = phaser.pluto.sample_rate_hz
+    for number, weights in zip(phaser.element_numbers, np.eye(phaser.elements), strict=True):
+        phaser.set_weights(weights)
+        samples = phaser.pluto.capture()
+        centre_hz = phaser.tuner.frequency_at(0)
+        evidence.captures.append(RawCapture(number, samples, rate_hz, centre_hz, utc_now()))
+    # The elements' powers are added, which hides no direction.
+    evidence.spectrum = phaser.seen_in(
+        np.concatenate([each.samples for each in evidence.captures]), apart=True
+    )
 
 
 def _check_cables(phaser: Phaser) -> str:

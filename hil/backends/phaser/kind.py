@@ -1,6 +1,7 @@
 """How a Phaser is opened."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from drivers.backend import Backend
 from drivers.options.option import pick
@@ -13,9 +14,14 @@ from hil.traces.weights import read_weights
 
 
 def _open(setup: Setup) -> Backend:
+    knows_its_frequency = "frequency_hz" in setup.values
+    if setup.is_test:
+        setup = replace(setup, values={"frequency_hz": HB100_HZ, **setup.values})
     settings = setup.settings(PhaserSettings)
     codebook = setup.codebook or make_codebook(setup.values, read_weights, ELEMENTS)
-    return Phaser(settings, shaped_by(setup.values, codebook), setup.corrections)
+    return Phaser(
+        settings, shaped_by(setup.values, codebook), setup.corrections, knows_its_frequency
+    )
 
 
 def _cautions(values: Values) -> Iterator[str]:
@@ -36,7 +42,6 @@ PHASER = BackendKind(
     cautions=_cautions,
     check_links=check_endpoints,
     check_open=check_kit,
-    when_testing={"frequency_hz": HB100_HZ},
     not_when_testing=("phase_bits",),
     when_resuming=lambda header: pick(header.backend, ["if_hz"]),  # it may be chosen for that kit
 )

@@ -24,6 +24,8 @@ CURRENT_A = (1.2, 1.6)
 def judge_monitors(phaser: Phaser, sees_the_source: bool) -> Iterator[Check]:
     monitors = phaser.board.read_monitors()
     for value, (name, unit, low, high, fix) in zip(monitors, LIMITS, strict=False):
+        if name == "tuning amplifier supply" and not monitors.is_credible:
+            continue
         yield within(
             name, value, unit, (low, high), f"{value:.2f} {unit} ({low:g} to {high:g})", fix
         )
@@ -34,6 +36,14 @@ def judge_monitors(phaser: Phaser, sees_the_source: bool) -> Iterator[Check]:
     check = within("board current", monitors.current_a, "A", CURRENT_A, current, fix)
     yield check if check.ok else replace(check, ok=None, warns=True)
 
+    if not monitors.is_credible:
+        detail = (
+            f"it reads {monitors.tuning_v:.2f} V on a supply of {monitors.tuning_supply_v:.2f} V, "
+            "which cannot be, so the monitor is wrong and says nothing of the lock"
+        )
+        fix = "If the source is heard, the LO is locked. Please send us a report of this"
+        yield Check("tuning voltage", None, detail, fix, warns=True)
+        return
     headroom_v = monitors.tuning_supply_v - monitors.tuning_v
     tuning = f"{monitors.tuning_v:.2f} V, {headroom_v:.2f} V under its supply"
     if (failure := phaser.tuner.lock_failure()) is None:

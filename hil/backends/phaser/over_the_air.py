@@ -8,6 +8,7 @@ import numpy as np
 from calibration.sign import measure_sign
 from drivers.errors import HardwareError
 from drivers.phaser.kit import Phaser
+from drivers.phaser.source import FOLLOW_WITHIN_HZ
 from drivers.support.numpy_types import Floats
 from hil.checkup.check import Check, failure, judge, within
 from hil.search.aligning import align
@@ -16,7 +17,7 @@ REPEATS = 4
 SAME_WITHIN_DB = 1.5
 STRONG_WITHIN_DB = 15.0  # weaker beams are too noisy to compare
 DETECTED_DB = 10.0
-NUDGE_HZ = 1e6
+NUDGE_HZ = 0.5e6  # a tone that did not follow is still found, and no neighbour's is
 LOCKED_WITHIN_HZ = 0.2e6
 LATENCY_TRIPS = 20
 CAPTURES = 3
@@ -24,6 +25,9 @@ CAPTURES = 3
 
 def checks(phaser: Phaser) -> Iterator[Check]:
     phaser.use_beam_memory(False)
+    yield (settling := _steering_shows(phaser))
+    if settling.ok is False:
+        return
     levels_db = _sweep(phaser)
     best = int(levels_db.argmax())
     yield _gain_control(phaser, best, levels_db[best])
@@ -53,18 +57,18 @@ def _sweep(phaser: Phaser) -> Floats:
     return np.array(levels_db)
 
 
-def fresh_captures(phaser: Phaser) -> Check:
-    """Switch the array on, and count the captures that still show it off."""
+def _steering_shows(phaser: Phaser) -> Check:
+    """Switch the array on, and count the readings that still show it off."""
     phaser.set_weights(np.zeros(phaser.elements))
     off_db = _settled_db(phaser)
     phaser.set_weights(np.eye(phaser.elements)[0] + np.eye(phaser.elements)[1] / 2)
     levels_db = phaser.measure(3 * REPEATS)
     if levels_db[-1] < off_db + DETECTED_DB:
-        return Check("fresh captures", None, "no tone here", "Give the source's --frequency")
+        return Check("settling", None, "the source is too weak to tell")
     stale = int(np.count_nonzero(levels_db < (off_db + levels_db[-1]) / 2))
-    detail = f"{stale or 'No'} stale captures after steering"
-    fix = f"Add --discard {phaser.settings.discard + stale}"
-    return within("fresh captures", stale, "captures", (0, 0), detail, fix)
+    detail = f"{stale or 'no'} readings after a steer still show the beam before"
+    fix = f"Add --discard {phaser.pluto.discard + stale}"
+    return within("settling", stale, "captures", (0, 0), detail, fix)
 
 
 def _gain_control(phaser: Phaser, beam: int, level_db: float) -> Check:
@@ -80,9 +84,11 @@ def _lock(phaser: Phaser, beam: int) -> Check:
     tuned_hz, found_hz = phaser.frequency_hz, []
     for nudge_hz in (NUDGE_HZ, 0):
         phaser.tuner.tune(tuned_hz + nudge_hz)
-        found_hz.append(phaser.tuner.frequency_of(phaser.pluto.read_tone()))
+        spectrum = phaser.pluto.spectrum_of(phaser.pluto.capture())
+        tone = spectrum.strongest(phaser.tuner.offset_of(tuned_hz), FOLLOW_WITHIN_HZ)
+        found_hz.append(phaser.tuner.frequency_at(tone.offset_hz))
     error_hz = abs(found_hz[0] - found_hz[1])
-    detail = f"the tone follows a 1 MHz step of the LO to {error_hz / 1e3:.0f} kHz"
+    detail = f"the tone follows a 0.5 MHz step of the LO to {error_hz / 1e3:.0f} kHz"
     fix = "Let the source warm up, or calibrate again with a lower --if"
     return within("synthesiser lock", error_hz, "Hz", (0, LOCKED_WITHIN_HZ), detail, fix)
 

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from drivers.backend import Backend
+from drivers.codebook import Codebook
 from drivers.errors import UsageError
 from drivers.options.option import Option, omit, pick, without_effect
 from drivers.support.files import check_writable
 from hil.backends.kind import BackendKind
 from hil.backends.simulator import SIMULATOR
-from hil.opening.backends import open_backend
+from hil.opening.backends import open_backend, open_with
 from hil.opening.config import warn_if_empty
 from hil.opening.registry import BACKEND, BACKEND_OPTIONS, OPTIONS, kind_of
 from hil.opening.resolving import Resolved, layered, of_a_trace
@@ -145,12 +146,14 @@ class Request:
         ):
             raise UsageError(f"{OPTIONS[stray[0]].flag} does not apply without a trace FILE")
 
-    def open_backend(self, **extra: Any) -> Backend:
+    def open_backend(
+        self, codebook: Codebook | None = None, is_test: bool = False, **extra: Any
+    ) -> Backend:
         """Options typed for another backend are passed on too, so that they are refused."""
         if refused := pick(without_effect(self._resolved.values, OPTIONS), self.typed):
             raise UsageError(min(refused.values()))
         given = pick(self.typed, [*BACKEND_OPTIONS, "seed"]) | extra
-        return open_backend(self.backend_name, config=self.config, **given)
+        return open_with(self.backend_name, codebook, self.config, given, is_test)
 
     def open_backend_or_trace(self, seed: int, *own_options: str) -> Backend:
         """For a command whose FILE is optional. `own_options` apply to a trace as well."""

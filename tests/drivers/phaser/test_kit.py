@@ -168,7 +168,7 @@ def test_a_spur_does_not_drag_the_tuning_away(start_kit):
     receiver, source = kit.pluto.receiver, kit.pluto.receiver._signal
     with hil.open_backend("phaser", **kit.options) as phaser:
         level_db = phaser.measure(1)
-        receiver._signal = lambda: (1.602e9, [2, 2])  # all that a null leaves, wherever the LO is
+        receiver._signal = lambda: [(1.602e9, [2, 2])]  # all that a null leaves, wherever the LO is
         phaser.measure(8)
         receiver._signal = source
         assert phaser.measure(1) == pytest.approx(level_db, abs=0.1)

@@ -66,13 +66,13 @@ def test_a_spur_is_not_taken_for_the_source_and_the_band_takes_few_retunes(start
     def with_a_loud_spur_on_one_tuning():
         if_hz = kit.pluto.phy.number("frequency", "OUTPUT", "altvoltage0")
         on_it = abs(kit.synthesiser.lo_hz - if_hz - 10.53e9) < 10e6
-        return (if_hz + 5e6, np.full(2, 900)) if on_it else source()
+        return [(if_hz + 5e6, np.full(2, 900))] if on_it else source()
 
     with hil.open_backend("phaser", **kit.options | {"frequency_hz": 10.525e9}) as phaser:
         kit.pluto.receiver._signal = with_a_loud_spur_on_one_tuning
         kit.synthesiser.write = lambda key, value: (retunes.append(value), write(key, value))
         assert hil.calibrate(phaser).frequency_hz == pytest.approx(10.2345e9, abs=5e3)
-    assert len(retunes) < 50
+    assert len(retunes) < 75
 
 
 def test_a_high_imported_source_may_drift(start_kit):

@@ -30,7 +30,7 @@ def test_a_healthy_kit_over_the_air(start_kit, ub3):
     [
         ({"faults": ("one-receiver",)}, "kit", "2r2t"),
         ({"faults": ("busy-receiver",)}, "kit", "another program"),
-        ({"faults": ("awaits-trigger",)}, "source", "waiting for a trigger"),
+        ({"faults": ("awaits-trigger",)}, "kit", "waiting for a trigger"),
         ({"faults": ("low-supply",)}, "USB-C supply", "4.25 V"),
         ({"faults": ("overheated",)}, "temperature", "85"),
         ({"faults": ("unlocked",)}, "tuning voltage", "not locked"),
@@ -71,8 +71,8 @@ def test_each_endpoint_is_judged_alone(start_kit):
 def test_stale_captures_are_caught_and_discarding_cures_them(start_kit, monkeypatch):
     monkeypatch.setattr(Receiver, "set_buffer_count", lambda self, count: None)
     options = start_kit().options
-    assert "--discard 3" in failures(hil.doctor(True, **options))["fresh captures"]
-    assert failures(hil.doctor(True, discard=3, **options)) == {}
+    checks = {check.name: check for check in hil.doctor(True, **options)}
+    assert (checks["fresh captures"].value, failures(checks.values())) == (3, {})
 
 
 @pytest.mark.parametrize(
