@@ -18,6 +18,7 @@ NOISE_READINGS = 10
 GLANCE_READINGS = 2
 QUARTER_TURNS = np.array([1j, -1, -1j, 1])  # ending where they began, so that leaks stay unlike
 
+HOLD_STILL = "Keep the source and the room still, and try again"
 HEARD_OVER_FLOOR_DB = 6.0
 CLEAN_OVER_FLOOR_DB = 15.0
 WEAK_UNDER_MEDIAN_DB = 6.0  # the gain ratio of 0.5 at which ADI's production test fails a board
@@ -95,16 +96,21 @@ class Prober:
         if self.repeats > REPEATS_RANGE[0]:  # too noisy for a glance
             levels_db = np.array([self.level_db(weights) for weights in self._apart])
         floor_db = self.level_db(np.zeros(self.array.elements))
-        dead = levels_db <= floor_db + HEARD_OVER_FLOOR_DB
-        if dead.mean() > 0.5:
-            raise CalibrationError(
-                "no source is detected on most of the elements, each read alone",
-                "Switch the source on, face it to the array, and bring it closer",
-            )
-        dead |= levels_db < np.median(levels_db[~dead]) - DEAD_UNDER_MEDIAN_DB
-        weak = np.zeros_like(dead)
-        receivers = np.array(self.array.receiver_of_element)
-        for receiver in np.unique(receivers[~dead]):  # receivers may differ, and that is no fault
-            peers = (receivers == receiver) & ~dead
-            weak |= peers & (levels_db < np.median(levels_db[peers]) - WEAK_UNDER_MEDIAN_DB)
-        return Survey(levels_db, floor_db, dead, weak, self.array.element_numbers)
+        return survey_of(self.array, levels_db, floor_db)
+
+
+def survey_of(array: ElementArray, levels_db: Floats, floor_db: float) -> Survey:
+    """Name the dead and the weak elements, and refuse if most do not detect the source."""
+    dead = levels_db <= floor_db + HEARD_OVER_FLOOR_DB
+    if dead.mean() > 0.5:
+        raise CalibrationError(
+            "no source is detected on most of the elements, each read alone",
+            "Switch the source on, face it to the array, and bring it closer",
+        )
+    dead |= levels_db < np.median(levels_db[~dead]) - DEAD_UNDER_MEDIAN_DB
+    weak = np.zeros_like(dead)
+    receivers = np.array(array.receiver_of_element)
+    for receiver in np.unique(receivers[~dead]):  # receivers may differ, and that is no fault
+        peers = (receivers == receiver) & ~dead
+        weak |= peers & (levels_db < np.median(levels_db[peers]) - WEAK_UNDER_MEDIAN_DB)
+    return Survey(levels_db, floor_db, dead, weak, array.element_numbers)

@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from calibration.coherence import element_phases_deg, stray_findings, strays_deg
+from calibration.elements import against_a_reference
 from calibration.probe import (
     CLEAN_OVER_FLOOR_DB,
     GLANCE_READINGS,
+    HOLD_STILL,
     WEAK_UNDER_MEDIAN_DB,
     Prober,
     Survey,
@@ -26,7 +28,6 @@ from drivers.support.progress import Progress, unwatched
 
 # Random phase errors of 27° would cost this much.
 WORST_SHORTFALL_DB = 1.0
-HOLD_STILL = "Keep the source and the room still, and calibrate again"
 
 
 def calibrate(array: Backend, progress: Progress = unwatched) -> Calibration:
@@ -156,19 +157,10 @@ def _applied(array: ElementArray, calibration: Calibration) -> Calibration:
 
 def _against_reference(prober: Prober, survey: Survey, progress: Progress) -> tuple[Floats, Floats]:
     """Each element's level, and its phase against the first healthy one."""
-    elements, live = prober.array.elements, ~survey.dead
-    reference = int(np.argmax(live & ~survey.weak))
-    # Every other level is divided by this one, so it gets more readings.
-    (reference_power,) = prober.powers([prober.alone[reference]], 3 * prober.repeats)
-    fringes = np.full(elements, complex(reference_power))
-    for element in range(elements):
-        if live[element] and element != reference:
-            fringes[element] = prober.fringe(prober.alone[reference], prober.alone[element])
-        progress(element + 1, elements)
-    if not fringes.all():
-        raise CalibrationError("the source vanished during calibration", HOLD_STILL)
-    phase_deg = np.angle(fringes / fringes[live][0], deg=True) * live
-    return 10 * np.log10(np.abs(fringes) ** 2 / reference_power), phase_deg
+    live = ~survey.dead
+    waves = against_a_reference(prober, survey, progress)
+    phase_deg = np.angle(waves[live][0] * waves.conj(), deg=True) * live
+    return 20 * np.log10(np.where(live, np.abs(waves), 1)), phase_deg
 
 
 def _balance_receivers(survey: Survey, receiver_of_element: tuple[int, ...]) -> tuple[float, ...]:

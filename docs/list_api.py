@@ -13,7 +13,7 @@ GROUPS = {
     "Tuning": "find_weights tune",
     "Your own policy": "policy Probe Answer",
     "Beams and backends": "Codebook open_backend pair Backend ElementArray Corrections",
-    "Calibrating": "calibrate recheck read_calibration import_adi_calibration",
+    "Calibrating": "calibrate recheck measure_elements read_calibration import_adi_calibration",
     "Checking": "doctor diff",
     "Captures": "read_trace read_run replay replay_exactly export",
     "Experiments": "bench paper_bench read_results plan campaign open_turntable Turntable",

@@ -72,6 +72,8 @@ class SeenSpectrum(NamedTuple):
     """The tone that is read. None if it has not been heard."""
     others_hz: list[float]
     clips: bool
+    is_in_hz: bool = True
+    """If the sample rate is unknown, the frequencies are shares of it."""
 
 
 @runtime_checkable

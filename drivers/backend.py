@@ -1,7 +1,11 @@
 """The contract between the controller and anything that can be steered and read."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import wraps
+from inspect import isfunction
 from types import TracebackType
 from typing import Any, Self, TypeGuard
 
@@ -9,9 +13,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drivers.codebook import Codebook
-from drivers.errors import HilError, UsageError, check_range
+from drivers.errors import HardwareError, HilError, UsageError, check_range
 from drivers.shifters import Shifters
 from drivers.support.numpy_types import Complexes, Floats
+
+
+def _remembering(method: Callable[..., None]) -> Callable[..., None]:
+    @wraps(method)
+    def aim(self: "Backend", *arguments: Any, **keywords: Any) -> None:
+        method(self, *arguments, **keywords)
+        # Not by assignment, which a frozen dataclass would refuse.
+        vars(self)["_aim"] = arguments[0] if arguments else next(iter(keywords.values()))
+
+    return aim
 
 
 class Backend(ABC):
@@ -29,6 +43,14 @@ class Backend(ABC):
     cautions: tuple[str, ...] = ()
     """Warnings that hold for every result, such as a missing calibration."""
     closed = False
+    _aim: int | ArrayLike | None = None
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Every backend remembers where it points, so that a measurement can put it back."""
+        super().__init_subclass__(**options)
+        for name in {"steer", "set_weights"} & vars(cls).keys():
+            if isfunction(method := vars(cls)[name]):
+                setattr(cls, name, _remembering(method))
 
     @abstractmethod
     def steer(self, beam: int) -> None:
@@ -157,6 +179,22 @@ class ElementArray(Backend):
         if checked.shape != (self.elements,) or not np.all(np.abs(checked) <= 1 + 1e-9):
             raise UsageError(f"weights must be {self.elements} numbers of magnitude at most 1")
         return checked
+
+
+@contextmanager
+def keeping_its_aim(array: ElementArray) -> Iterator[None]:
+    """Afterwards, put the array back on the beam or the weights that it had."""
+    aim = array._aim
+    try:
+        yield
+    except HardwareError:
+        aim = None  # it is past steering
+        raise
+    finally:
+        if isinstance(aim, int | np.integer):
+            array.steer(int(aim))
+        elif aim is not None:
+            array.set_weights(aim)
 
 
 def shifters_of(backend: Backend) -> Shifters | None:

@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from drivers.abilities import OF_ITS_OWN_RECEIVER, Settles
+from drivers.abilities import OF_ITS_OWN_RECEIVER, Settles, ShowsItsSpectrum
 from drivers.backend import Backend
 from drivers.levels import as_readings
 from drivers.links.endpoint import close_all
@@ -42,6 +42,8 @@ class Bench(Wrapper):
         elif isinstance(steerer, Backend):
             meter = OwnMeter(steerer, settings)
         super().__init__(steerer)
+        if isinstance(meter, ShowsItsSpectrum):
+            self.spectrum = meter.spectrum
         self._settings = settings
         self._meter = Settled(meter, settings)
 

@@ -68,9 +68,9 @@ class Codebook:
             or any(axis.axes for axis in self.axes)
         ):
             raise UsageError(f"a {self.kind} codebook is made of two linear ones")
-        if self.taper and not (len(self.taper) == self.elements and max(self.taper) > 0):
+        if self.taper and not (len(self.taper) == self.elements and any(self.taper)):
             raise UsageError("a taper needs an amplitude for each element, and not all of them 0")
-        check_range("a taper's amplitude", min(self.taper, default=0), 0, 1)
+        check_range("a taper's amplitude", max(self.taper, key=abs, default=0), -1, 1)
         check_range("the beams' frequency over the source's", self.frequency_ratio, 0.5, 2)
         if self.phase_bits is not None:
             check_count("phase_bits", self.phase_bits, 1, MOST_BITS)
@@ -296,6 +296,13 @@ def is_shaped(codebook: Codebook) -> bool:
     )
 
 
+def has_reversed_elements(codebook: Codebook) -> bool:
+    """As a difference beam has. Such a beam does not peak where it is steered."""
+    return any(
+        min(line.taper) < 0 < max(line.taper) for line in codebook.axes or (codebook,) if line.taper
+    )
+
+
 def as_made(codebook: Codebook, bits: int | None) -> Codebook:
     """The same beams, with the weights that shifters of this many bits really make.
 
@@ -314,8 +321,9 @@ def effective_elements(line: Codebook) -> float:
     if not line.taper:
         return line.elements or 1
     places = np.arange(len(line.taper))
-    mean = np.average(places, weights=line.taper)
-    return math.sqrt(12 * np.average((places - mean) ** 2, weights=line.taper) + 1)
+    amplitudes = np.abs(line.taper)
+    mean = np.average(places, weights=amplitudes)
+    return math.sqrt(12 * np.average((places - mean) ** 2, weights=amplitudes) + 1)
 
 
 def _even_steps_deg(beams: int) -> Floats:

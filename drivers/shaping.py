@@ -29,17 +29,22 @@ def amplitudes_of_window(name: str, elements: int) -> Floats:
 
 
 def amplitudes_by_axis(taper: str | Iterable[float], sizes: list[int]) -> list[Floats]:
-    """On two axes, each element's amplitude is its row's times its column's."""
+    """On two axes, each element's amplitude is its row's times its column's.
+
+    A negative one reverses its element, as a difference beam needs.
+    """
     if isinstance(taper, str):
         return [amplitudes_of_window(taper, size) for size in sizes]
-    listed = np.array([check_range("a taper's amplitude", each, 0) for each in taper])
+    listed = np.array([check_range("a taper's amplitude", each) for each in taper])
     if len(listed) != np.prod(sizes):
         raise UsageError(f"the taper has {len(listed)} amplitudes, for {np.prod(sizes)} elements")
-    listed /= max(listed.max(), 1)
+    listed /= max(np.abs(listed).max(), 1)
     if len(sizes) == 1:
         return [listed]
     grid = listed.reshape(sizes)
-    rows, columns = grid.max(axis=1) / (grid.max() or 1), grid.max(axis=0)
+    row, column = np.unravel_index(np.abs(grid).argmax(), grid.shape)
+    rows = grid[:, column] / (grid[row, column] or 1)
+    columns = grid[row]
     if not np.allclose(np.outer(rows, columns), grid, atol=0.01):
         raise UsageError("each row's taper must be a multiple of the others'", "Use --weights")
     return [rows, columns]
@@ -50,8 +55,10 @@ def with_nulls(beams: Complexes, taper: Floats, waves: Complexes) -> Complexes:
 
     With T = diag(taper) and A = wavesᵀ, each beam b becomes T (b − A (Aᴴ T A)⁺ Aᴴ T b). Then
     Aᴴ w = 0, and a muted element stays muted. All share one scale, so that a beam which points
-    into a null stays weak.
+    into a null stays weak. A negative amplitude reverses its element of b.
     """
+    beams = beams * np.sign(taper)
+    taper = np.abs(taper)
     root = np.sqrt(taper)
     shares = np.linalg.lstsq((root * waves).T, (root * beams).T, rcond=1e-9)[0]  # (M, K)
     weights = (taper * (beams - shares.T @ waves)).round(12)

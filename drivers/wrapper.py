@@ -3,9 +3,10 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from drivers.abilities import Ability, members_of
+from drivers.abilities import Ability, KnowsItsChannel, members_of
 from drivers.backend import Backend, Corrections, ElementArray
 from drivers.codebook import Codebook
 from drivers.support.numpy_types import Floats
@@ -77,12 +78,16 @@ def with_description(backend: Backend, more: Mapping[str, Any]) -> Backend:
 class WithOtherBeams(DescribedArray):
     """An array that is sent this codebook's weights, whatever its own `steer` would do."""
 
-    hides = ("true_rss_db",)
     steer = ElementArray.steer
 
     def __init__(self, inner: ElementArray, codebook: Codebook) -> None:
         super().__init__(inner, {})
         self.codebook = codebook
+
+    def true_rss_db(self) -> Floats | None:
+        if not isinstance(self.inner, KnowsItsChannel):
+            return None
+        return np.array([self.inner.true_level_db(weights) for weights in self.codebook.weights])
 
 
 def takes_weights(array: object) -> bool:

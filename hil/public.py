@@ -2,6 +2,7 @@
 
 from calibration.adi_pickles import import_adi_calibration
 from calibration.displayable import Displayable
+from calibration.elements import measure_elements
 from calibration.record import Calibration, read_calibration
 from calibration.routine import calibrate, recheck
 from drivers.backend import Backend, Corrections, ElementArray
@@ -113,6 +114,7 @@ __all__ = [
     "find_beam",
     "find_weights",
     "import_adi_calibration",
+    "measure_elements",
     "open_backend",
     "open_turntable",
     "pair",

@@ -59,6 +59,8 @@ class Simulator(ElementArray):
         """Turn the line of sight, as a table would. Each stream has noise of its own."""
         angles_deg = np.concatenate([[angle_deg], self.channel.angles_deg[1:]])
         self.channel = replace(self.channel, angles_deg=angles_deg)
+        if abs(angle_deg) <= 90:  # a table may turn further than a link can say
+            self.link = replace(self.link, angle_deg=angle_deg)
         self._rng = np.random.default_rng([self._seed, SEED_STREAM, noise_stream + 1])
         self._slot, self._noise_used = 0, len(self._noise)
         self._refresh()

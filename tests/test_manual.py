@@ -11,7 +11,7 @@ import pytest
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-WITH_PYTHON = ["tracking", "own-loop", "tuning", "notebooks", "extending", "simulating"]
+WITH_PYTHON = ["tracking", "own-loop", "tuning", "notebooks", "extending", "simulating", "panel"]
 
 
 def python(*arguments, **options):

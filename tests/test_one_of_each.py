@@ -14,6 +14,7 @@ import hil
 from drivers import abilities
 from drivers.bench import with_meter
 from drivers.receivers.meter import MeterSettings
+from drivers.wrapper import values_of
 from hil.search.adapters import as_backend
 from sim_backend.emulator.surface import EmulatedSurface
 from sim_backend.emulator.text_bench import EmulatedTextBench
@@ -41,7 +42,7 @@ def test_a_setting_with_no_effect_is_never_passed_over(ub3, settings, flag):
 def test_a_setting_that_does_apply_draws_no_warning():
     planar = hil.Codebook.planar(hil.Codebook.dft(4), hil.Codebook.dft(4))
     assert hil.open_backend(codebook=planar, elevation_deg=20).take_warnings() == []
-    assert hil.open_backend(config={"distance_m": 50}, snr_db=10).take_warnings() == []
+    assert hil.open_backend(config={"distance_m": 50}, distance_m=10).take_warnings() == []
     assert (
         "--elevation" in hil.bench(["sweep"], [8], trials=1, workers=1, elevation_deg=5).warnings[0]
     )
@@ -63,13 +64,9 @@ class Plain:
         vars(self).update({name: getattr(array, name) for name in dir(array) if name[0] != "_"})
 
 
-MEMBERS = {
-    *abilities.COMMON_MEMBERS,
-    *abilities.ARRAY_MEMBERS,
-    *abilities.OPTIONAL_METHODS,
-    *abilities.OPTIONAL_VALUES,
-}
-OF_A_RECEIVER = {"capture", "phase_sign", "true_rss_db", "true_level_db"}
+MEMBERS = abilities.members_of(*abilities.Ability.__subclasses__()) | {"true_rss_db"}
+MEMBERS |= values_of(hil.Backend) | values_of(hil.ElementArray)
+OF_A_RECEIVER = {"spectrum", "capture", "phase_sign", "true_rss_db", "true_level_db"}
 OF_ONE_END = {"codebook", "calibration", "cautions", "elements", "corrections", "element_numbers"}
 
 
@@ -87,6 +84,7 @@ OF_ONE_END = {"codebook", "calibration", "cautions", "elements", "corrections", 
 )
 def test_every_wrapper_forwards_every_member(wrap, its_own):
     array = able_array()
+    array.spectrum = lambda: None
     with EmulatedTextBench() as bench, wrap(array, MeterSettings(**bench.meter_options)) as wrapper:
         differing = {
             name for name in MEMBERS if getattr(wrapper, name, None) != getattr(array, name)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from drivers.abilities import ShowsItsSpectrum
 from drivers.adar1000 import bias
 from drivers.adar1000.beamformer import Beamformer, with_phase_bits
 from drivers.adar1000.gates import CHANNELS, Register
@@ -94,6 +95,8 @@ class AdarArray(ElementArray):
             call(partial(self._switch_off, label))
         if meter := open_meter(self.settings, self._log):
             self._meter, self.unit = Settled(meter, self.settings), meter.unit
+            if isinstance(meter, ShowsItsSpectrum):
+                self.spectrum = meter.spectrum
         for label in self._array.devices:
             call(partial(self._prepare, label))
         channels = [elements[number] for number in self.settings.elements]

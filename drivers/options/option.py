@@ -139,3 +139,8 @@ def warn_of_unused(values: Mapping[str, Any], options: Options) -> list[str]:
     """Flags are refused for this. Python and config files never were, and so get a warning."""
     reasons = without_effect(values, options).values()
     return [f"A setting was not used, since {reason}." for reason in reasons]
+
+
+def flag_words(flag: str, text: str) -> list[str]:
+    """As a command line has them. A value that looks like a flag needs the equals sign."""
+    return [f"{flag}={text}"] if text.startswith("-") else [flag, text]

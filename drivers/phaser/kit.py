@@ -35,8 +35,9 @@ RECEIVER_OF_ELEMENT = (1, 1, 1, 1, 0, 0, 0, 0)
 HB100_HZ = 10.525e9  # the source's nominal frequency, where a search for it starts
 DERIVED_SIGN = -1  # an LO above the signal should mirror its phase. Calibration measures this
 SIGN_UNKNOWN = (
-    "The sign of the phase between the receivers has not been measured, so monopulse may point "
-    "wrongly. Run `ub3 calibrate`, or `ub3 calibrate --recheck` to add only the sign."
+    "The sign of the phase between the receivers has not been measured, so monopulse and a "
+    "computed pattern may point wrongly. Run `ub3 calibrate`, or `ub3 calibrate --recheck` to add "
+    "only the sign."
 )
 
 
@@ -183,7 +184,11 @@ class Phaser(ElementArray):
     def seen_in(self, streams: Complexes, apart: bool = False) -> SeenSpectrum:
         spectrum = self.pluto.spectrum_of(streams if apart else streams.sum(axis=0))
         offsets_hz, levels_dbfs = spectrum.as_drawn()
-        heard_hz = [self.tuner.frequency_at(tone.offset_hz) for tone in spectrum.tones()]
+        # A neighbour that this beam hides is marked too.
+        known_hz = [
+            hz for hz in self.source.others_hz if abs(self.tuner.offset_of(hz)) < offsets_hz[-1]
+        ]
+        heard_hz = known_hz + ([] if clips(streams) else self.source.strangers_in(spectrum))
         return SeenSpectrum(
             frequencies_hz=self.tuner.frequency_at(0) - offsets_hz[::-1],
             levels_dbfs=levels_dbfs[::-1],
@@ -200,7 +205,7 @@ class Phaser(ElementArray):
             self._send(self._weights)
             streams, spectrum = self._capture(apart)
         tone = self.pluto.counted(self.source.tone_in(spectrum), streams)
-        self.source.follow(spectrum)
+        self.source.follow(spectrum, clips(streams))
         return tone
 
     def _capture(self, apart: bool) -> tuple[Complexes, Spectrum]:

@@ -129,13 +129,13 @@ class OurSource:
         elif abs(stranger_hz - self.frequency_hz) > FOLLOW_WITHIN_HZ:
             self.others_hz.append(stranger_hz)
 
-    def follow(self, spectrum: Spectrum) -> None:
-        """While ours is heard, every other tone is known to be another's."""
+    def follow(self, spectrum: Spectrum, is_clipped: bool) -> None:
+        """While ours is heard, every other tone is another's, unless clipping has made it."""
         if not self.is_in(spectrum):
             return
         self.frequency_hz = self._tuner.frequency_at(self.tone_in(spectrum).offset_hz)
         self.is_heard = True
-        strangers_hz = self.strangers_in(spectrum)
+        strangers_hz = [] if is_clipped else self.strangers_in(spectrum)
         self.others_hz += [
             hz for hz in strangers_hz if abs(hz - self.frequency_hz) > FOLLOW_WITHIN_HZ
         ]

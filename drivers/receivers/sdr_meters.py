@@ -6,20 +6,32 @@ from typing import Any
 
 import numpy as np
 
+from drivers.abilities import SeenSpectrum
 from drivers.errors import HardwareError, UsageError, reason
 from drivers.links.endpoint import Endpoint
 from drivers.receivers.meter import Meter, MeterSettings
 from drivers.receivers.pluto import TONE_OFFSET_HZ, Pluto
-from drivers.receivers.tone import FULL_SCALE, Spectrum
+from drivers.receivers.tone import FULL_SCALE, Spectrum, clips
 from drivers.support.loading import import_extra
 
 SAMPLES = 4096
-DC_GUARD_BINS = 2.5  # a Hann window's main lobe
+NOMINAL_RATE_HZ = 100e6  # a flowgraph does not say its rate, and only shares of this matter
+DC_GUARD_HZ = 2.5 * NOMINAL_RATE_HZ / SAMPLES  # a Hann window's main lobe
 LARGEST_FRAME_BYTES = 1 << 26
 MOST_STALE_FRAMES = 10_000  # a fast flowgraph never runs dry
 TAG_HEADER = b"\xf0\x5f\x01"  # GNU Radio's magic number and version
 CLIPS_FROM = 0.99  # of full scale. An 8-bit receiver's top code is 127/128
 LARGEST_SAMPLE = 1e6  # other bytes, read as floats, soon exceed it
+
+
+def _as_seen(spectrum: Spectrum, centre_hz: float, scale: float, is_clipped: bool) -> SeenSpectrum:
+    """These meters read the strongest tone."""
+    offsets_hz, levels_dbfs = spectrum.as_drawn()
+    heard_hz = [centre_hz + scale * tone.offset_hz for tone in spectrum.tones()]
+    ours_hz = heard_hz[0] if heard_hz else None
+    return SeenSpectrum(
+        centre_hz + scale * offsets_hz, levels_dbfs, ours_hz, heard_hz[1:], is_clipped
+    )
 
 
 class PlutoMeter(Meter):
@@ -29,9 +41,10 @@ class PlutoMeter(Meter):
 
     def __init__(self, endpoint: Endpoint, tone_hz: float, gain_db: float) -> None:
         self._pluto = Pluto(endpoint, receivers=1)
+        self._lo_hz = tone_hz - TONE_OFFSET_HZ
         try:
             self._pluto.connect()
-            self._pluto.configure(tone_hz - TONE_OFFSET_HZ)
+            self._pluto.configure(self._lo_hz)
             self._pluto.measure_staleness()
             self._pluto.set_gains([gain_db])
             self._pluto.discard_stale()
@@ -41,6 +54,10 @@ class PlutoMeter(Meter):
 
     def read_db(self) -> float:
         return self._pluto.read_tone().level_dbfs
+
+    def spectrum(self) -> SeenSpectrum:
+        streams = self._pluto.capture()
+        return _as_seen(self._pluto.spectrum_of(streams), self._lo_hz, 1, clips(streams))
 
     def flush(self) -> None:
         self._pluto.discard_stale()
@@ -83,6 +100,18 @@ class ZmqMeter(Meter):
         self._socket = self._subscribe()
 
     def read_db(self) -> float:
+        spectrum, is_clipped = self._capture()
+        tone = spectrum.strongest()
+        self._clipped += is_clipped
+        self._readings += 1
+        self._with_tone += tone.is_clear
+        return tone.level_dbfs
+
+    def spectrum(self) -> SeenSpectrum:
+        spectrum, is_clipped = self._capture()
+        return _as_seen(spectrum, 0, 1 / NOMINAL_RATE_HZ, is_clipped)._replace(is_in_hz=False)
+
+    def _capture(self) -> tuple[Spectrum, bool]:
         for _ in range(MOST_STALE_FRAMES):
             if not self._socket.poll(0):
                 break
@@ -96,12 +125,11 @@ class ZmqMeter(Meter):
         largest = float(np.abs(samples.view("<f4")).max())  # of I and Q
         if not largest < LARGEST_SAMPLE:
             raise self._not_samples()
-        self._clipped += largest >= CLIPS_FROM
-        tone = Spectrum(
-            FULL_SCALE * samples.astype(complex), SAMPLES, (-SAMPLES, SAMPLES), DC_GUARD_BINS
-        ).strongest()
-        self._readings, self._with_tone = self._readings + 1, self._with_tone + tone.is_clear
-        return tone.level_dbfs
+        band_hz = (-NOMINAL_RATE_HZ, NOMINAL_RATE_HZ)
+        spectrum = Spectrum(
+            FULL_SCALE * samples.astype(complex), NOMINAL_RATE_HZ, band_hz, DC_GUARD_HZ
+        )
+        return spectrum, largest >= CLIPS_FROM
 
     def _next_frame(self, deadline_s: float) -> bytes:
         left_s = deadline_s - time.monotonic()

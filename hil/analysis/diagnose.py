@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from drivers.codebook import Codebook
+from drivers.codebook import Codebook, has_reversed_elements
 from drivers.diagnostics import Code, Diagnostic, code_of, has
 from drivers.pair import ENDS
 from hil.analysis.faults import faults
@@ -27,6 +27,10 @@ MOST_BEAMS_FOR_TEMPLATES = 1024  # more would make a second opinion slow
 # In each beam width. A sweep reads the nulls, whose depth changes fast with the direction.
 FINE_DIRECTIONS = 16
 ALIAS_WITHIN_DEG = 80.0  # real elements receive little from further round
+DIFFERENCE_BEAMS = (
+    "Some amplitudes are negative, so the strongest beam is not steered at the source. A "
+    "difference beam has its null there."
+)
 USE_GUIDED = "The policy guided or ub3-backtrack would do better."
 
 
@@ -48,6 +52,8 @@ def diagnose(
         if codebook.beams > 1 and answer.confidence is None and not is_mostly_wide:
             found += _second_opinion(observations, answer.beam, codebook, policy)
         found += _mirror_image(answer, codebook) + _aliases(answer, codebook)
+        if has_reversed_elements(codebook):
+            found.append(Diagnostic(DIFFERENCE_BEAMS, Code.AMBIGUOUS))
         found += _idle_ends(observations, answer.beam, codebook)
     if policy.assumes_one_peak and codebook.oversampling >= OVERSAMPLED_FROM:
         text = (

@@ -58,7 +58,7 @@ def _open(setup: Setup) -> Backend:
     try:
         backend = _as_backend(spec, made, codebook, must_measure=metering.meter == "none")
         if asks_for_shaping(values, codebook):
-            backend = _shaped(backend, shaped_by(values, codebook or backend.codebook))
+            backend = with_beams(backend, shaped_by(values, codebook or backend.codebook))
         if setup.corrections:
             if not isinstance(backend, ElementArray):
                 raise UsageError(f"{spec} cannot set element weights, so --cal does not apply")
@@ -71,7 +71,7 @@ def _open(setup: Setup) -> Backend:
     return with_meter(backend, metering)
 
 
-def _shaped(backend: Backend, codebook: Codebook) -> Backend:
+def with_beams(backend: Backend, codebook: Codebook) -> Backend:
     if not isinstance(backend, ElementArray):
         raise UsageError(ONLY_BEAMS)
     if not (backend.sets_amplitudes or np.allclose(np.abs(codebook.weights), 1)):

@@ -108,7 +108,8 @@ class Shaping:
         Option(
             "--taper",
             v.TAPER,
-            "hann, hamming, blackman, chebyshev:DB, taylor:DB, or each element's amplitude.",
+            "hann, hamming, blackman, chebyshev:DB, taylor:DB, or each element's amplitude, "
+            "which may be negative.",
         ),
     ] = None
     nulls_deg: Annotated[

@@ -9,12 +9,11 @@ import numpy as np
 from calibration.coherence import (
     MOST_STEP_DEG,
     MOST_STRAY_DEG,
-    element_phases_deg,
     step_between_halves_deg,
     stray_findings,
     strays_deg,
 )
-from calibration.probe import Prober
+from calibration.elements import examine_elements
 from drivers.abilities import FindsItsSource
 from drivers.backend import Backend, Corrections, ElementArray, sets_any_weights
 from drivers.diagnostics import texts
@@ -42,6 +41,7 @@ def reception(backend: Backend) -> Iterator[Check]:
     standing = backend.take_warnings()  # these hold for every result, whatever is read
     if sets_any_weights(backend) and backend.codebook.kind != "pair":
         yield from _elements(backend)
+        backend.take_warnings()  # the beams below show any clipping
     observations = Observations(beams := backend.codebook.beams)
     for beam in layout_of(backend.codebook).spread(min(beams, MOST_BEAMS)):
         backend.steer(beam)
@@ -68,7 +68,7 @@ def _elements(array: ElementArray) -> Iterator[Check]:
     corrections, none = array.corrections, Corrections.none(array.elements)
     array.correct(none)
     try:
-        survey = (prober := Prober(array)).survey()
+        survey, _ = examine_elements(array)
     finally:
         array.correct(corrections or none)
     levels_db = survey.levels_db[np.argsort(array.element_numbers)]
@@ -77,12 +77,12 @@ def _elements(array: ElementArray) -> Iterator[Check]:
     check = judge("elements", not survey.findings(), " ".join(survey.findings()) or levels, fix)
     yield replace(check.measured(levels_db, array.unit), value=float(levels_db.min()))
     if array.calibration and corrections:
-        yield _calibration(prober, ~survey.dead & (np.array(corrections.gain) > 0))
+        yield _calibration(array, ~survey.dead & (np.array(corrections.gain) > 0))
 
 
-def _calibration(prober: Prober, live: Booleans) -> Check:
-    array = prober.array
-    phase_deg = element_phases_deg(prober, live)
+def _calibration(array: ElementArray, live: Booleans) -> Check:
+    _, waves = examine_elements(array)
+    phase_deg = -np.angle(waves, deg=True)
     stray_deg = strays_deg(phase_deg, live, array.codebook.shape[0] or 1)
     findings = " ".join(stray_findings(stray_deg, array.element_numbers))
     fix = "Calibrate again. If the source has moved, a strong reflection can also do this"

@@ -19,7 +19,7 @@ FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
 # Each command is the function of that name, in the file of that name.
 GROUPS = {
-    "At the bench": "align sweep track tune calibrate doctor campaign serve",
+    "At the bench": "panel align sweep track tune calibrate doctor campaign serve",
     "At the desk": "inspect replay bench plan diff",
     "Tools": "report export emulate",
 }

@@ -31,6 +31,7 @@ BUDGET = click.Option(
         "--config bench.toml",
         "channels.npy --channels --phase-bits 2",
     ],
+    refuses=("taper", "nulls_deg"),
     main=("budget", "phase_bits", "backend", "elements"),
 )
 def tune(request: Request) -> None:

@@ -42,7 +42,7 @@ STOPPED = "It was stopped after"
 DEFAULT_POLICIES = ("ub3", "sweep")
 
 
-class Setup(NamedTuple):
+class LinksToRun(NamedTuple):
     """The links of a comparison, each with its number of trials, and what to say of them."""
 
     links: list[tuple[SimulatedLinks | TraceLinks, int]]
@@ -112,14 +112,14 @@ def bench(
 
 def _simulated(
     options: dict[str, Any], varied: dict[str, list[Any]], static: bool, trials: int | None
-) -> Setup:
+) -> LinksToRun:
     simulated = simulated_links(options, varied)
     count = DEFAULT_TRIALS if trials is None else trials
     settings = {"link": asdict(simulated[0].link), **pick(options, ARRAY_OPTIONS)}
     warnings = [text for each in simulated for text in each.warnings]
     if static:
         warnings.append("A setting was not used, since --static does not apply without a trace.")
-    return Setup([(each, count) for each in simulated], settings, warnings)
+    return LinksToRun([(each, count) for each in simulated], settings, warnings)
 
 
 def _captured(
@@ -129,7 +129,7 @@ def _captured(
     static: bool,
     trials: int | None,
     policies: Sequence[Policy],
-) -> Setup:
+) -> LinksToRun:
     if len(varied["beams"]) > 1:
         raise UsageError("a trace takes only one number of --beams")
     options = options | {name: values[0] for name, values in varied.items() if values}
@@ -150,7 +150,7 @@ def _captured(
     # A lone trace has no label to file its settings under.
     settings = {key: values.get(None, values) for key, values in of_each_trace.items()}
     warnings += [text for links in captured for text in _of_reused_sweeps(links, policies)]
-    return Setup(
+    return LinksToRun(
         [(each, each.trials) for each in captured], settings | {"static": static}, warnings
     )
 

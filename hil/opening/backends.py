@@ -7,13 +7,12 @@ from drivers.backend import Backend, ElementArray
 from drivers.codebook import Codebook
 from drivers.diagnostics import Code, Diagnostic
 from drivers.errors import UsageError
-from drivers.options.option import omit, pick, warn_of_unused
+from drivers.options.option import omit, warn_of_unused
 from drivers.pair import ENDS
 from hil.backends.kind import BackendKind, Setup, Values
 from hil.backends.pair import PAIR
 from hil.backends.simulator import SIMULATOR
 from hil.beams.settings import BEAM_OPTIONS
-from hil.opening.config import settings_by_name
 from hil.opening.registry import BACKEND_OPTIONS, OPTIONS, flags_besides, kind_of
 from hil.opening.resolving import Config, defaults_of, resolve
 from hil.settings.keywords import ArrayName, BackendOptions
@@ -81,7 +80,6 @@ def open_with(
     defaults, of_config = defaults_of(config)
     if "turntable" in given:  # `ub3 emulate --json` prints its table beside its array
         given = omit(given, ["turntable", "port"])
-    given = {**given, **settings_by_name(pick(given, ENDS))}
     has_addresses = any(key.endswith(("_uri", "steer_port")) for key in defaults)
     if name is None and "backend" not in defaults and has_addresses:
         raise UsageError(

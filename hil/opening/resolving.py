@@ -8,6 +8,7 @@ from calibration.record import Calibration, read_calibration
 from drivers.errors import UsageError, unknown
 from drivers.options import values as v
 from drivers.options.option import Options, omit, parsed, pick
+from drivers.pair import ENDS
 from drivers.support.files import PathLike
 from hil.backends.kind import BackendKind
 from hil.backends.replay import REPLAY
@@ -82,6 +83,7 @@ def resolve(kind: BackendKind, options: Mapping[str, Any], config: Mapping[str, 
         layer.get("beam_frequency_hz") is not None for layer in (options, config)
     ):
         allowed.setdefault("frequency_hz", OPTIONS["frequency_hz"])  # a squint is against that
+    options = {**options, **settings_by_name(pick(options, ENDS))}  # each is as in a config file
     given = parsed_for(options, allowed, f"the {kind.name} backend")
     if kind is REPLAY:
         config = of_a_trace(config, given)

@@ -104,5 +104,5 @@ def _along(
 def _one_element(axis: Codebook) -> Complexes:
     """One element alone has no pattern. It is the middle one, or the strongest of a taper."""
     elements = axis.weights.shape[1]
-    chosen = np.argmax(axis.taper) if axis.taper else elements // 2
+    chosen = np.abs(axis.taper).argmax() if axis.taper else elements // 2
     return np.array(np.arange(elements) == chosen, dtype=np.complex128)

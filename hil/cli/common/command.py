@@ -8,7 +8,7 @@ import click
 
 from drivers.errors import UsageError
 from drivers.options import values
-from drivers.options.option import Option, omit, options_of
+from drivers.options.option import Option, flag_words, omit, options_of
 from hil.cli.common.request import Request
 from hil.opening.config import read_config
 from hil.opening.registry import OPTIONS
@@ -116,13 +116,36 @@ def command(
             if len(files := typed.get("config", ())) > 1:
                 raise UsageError("--config was given twice", "Put the settings in one file")
             config = read_config(files[0]) if files else {}
-            return function(Request(omit(typed, ignores), omit(config, ignores), tuple(notes)))
+            return function(
+                Request(
+                    omit(typed, ignores),
+                    omit(config, ignores),
+                    tuple(notes),
+                    _words_of(parameters, given),
+                )
+            )
 
         built = _Sectioned(function.__name__, None, callback, parameters, function.__doc__)
         built.sections, built.examples, built.main_options = grouped, examples, main
         return built
 
     return decorate
+
+
+def _words_of(
+    parameters: Iterable[click.Parameter], given: Mapping[str, Any]
+) -> dict[str, list[str]]:
+    words = {}
+    for option in parameters:
+        value = given.get(str(option.name))
+        if value is True:
+            words[str(option.name)] = option.opts[:1]
+        elif value not in (None, ()):
+            texts = value if isinstance(value, tuple) else [value]
+            words[str(option.name)] = [
+                word for text in texts for word in flag_words(option.opts[0], str(text))
+            ]
+    return words
 
 
 def _decimal_commas(given: Mapping[str, Any], typed: Mapping[str, Any]) -> list[str]:

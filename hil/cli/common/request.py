@@ -1,7 +1,7 @@
 """What the user asked a command for: the options typed, over those of the config file."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -53,6 +53,9 @@ class Request:
 
     notes: tuple[str, ...] = ()
     """Warnings about how it was typed."""
+
+    words: Mapping[str, list[str]] = field(default_factory=dict)
+    """The words of the command line, by the name of their option."""
 
     @cached_property
     def _resolved(self) -> Resolved:

@@ -8,7 +8,7 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
-from drivers.codebook import Codebook
+from drivers.codebook import Codebook, has_reversed_elements
 from drivers.shifters import coarsened
 from drivers.support.numpy_types import Complexes, Floats, Integers, Singles
 
@@ -23,6 +23,7 @@ def lines_of(codebook: Codebook) -> list[Codebook]:
     """
     lines = list(codebook.axes) if codebook.kind == "planar" else [Codebook.dft(1), codebook]
     is_plain = all(not line.nulls_deg and line.frequency_ratio == 1 for line in lines)
+    is_plain &= not has_reversed_elements(codebook)
     return lines if is_plain and all(line.has_geometry for line in lines) else []
 
 

@@ -73,8 +73,7 @@ def test_the_table_holds_what_was_read_and_the_result_stays_plain():
     assert sorted(zip(table.beam, table.rss_db, strict=True)) == [(n, -0.5 * n) for n in range(8)]
     assert json.loads(json.dumps(vars(result))) == asdict(result)
     assert pickle.loads(pickle.dumps(result)) == result
-    with pytest.raises(hil.UsageError, match="out="):
-        copy.deepcopy(result).plot()
+    assert copy.deepcopy(result).plot().has_data()
 
 
 def test_a_result_is_drawn_by_name_on_ones_own_axes():
