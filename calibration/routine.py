@@ -1,7 +1,7 @@
 """Calibrate any array that takes element weights, with the source at boresight."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
@@ -19,12 +19,14 @@ from calibration.probe import (
 from calibration.ramp import ramp_warnings
 from calibration.record import Calibration, wrap_deg
 from calibration.sign import measure_sign
+from calibration.spread import spread_warnings
 from drivers.abilities import FindsItsSource
-from drivers.backend import Backend, Corrections, ElementArray, sets_any_weights
-from drivers.errors import CalibrationError, UsageError
+from drivers.backend import Backend, Corrections, ElementArray, keeping_its_aim, sets_any_weights
+from drivers.errors import CalibrationError, HilError, UsageError
 from drivers.support.files import utc_now
 from drivers.support.numpy_types import Booleans, Floats
 from drivers.support.progress import Progress, unwatched
+from drivers.support.signals import uninterrupted
 
 # Random phase errors of 27° would cost this much.
 WORST_SHORTFALL_DB = 1.0
@@ -69,6 +71,7 @@ def _calibrate(array: ElementArray, progress: Progress) -> Calibration:
     shortfall_db = float(20 * np.log10(amplitudes.sum()) - after_db)
     warnings = [*survey.findings(), *_too_faint(survey), *array.take_warnings()]
     warnings += ramp_warnings(phase_deg, live, array.chip_of_element, array.codebook)
+    warnings += spread_warnings(survey, raised_db, array.codebook)
     if not abs(shortfall_db) <= WORST_SHORTFALL_DB:
         raise CalibrationError(
             f"the calibration failed its check: the array is {shortfall_db:.1f} dB short of the "
@@ -138,16 +141,20 @@ def _unmended(prober: Prober, was_live: Booleans, mended_deg: Floats) -> list[st
 
 @contextmanager
 def _replacing_calibration(backend: Backend) -> Iterator[ElementArray]:
-    """If the new one fails, the old one stays in force."""
+    """Unless the new one is finished, the old one stays in force, whatever stops it."""
     if not sets_any_weights(backend):
         raise UsageError("this backend cannot set element weights, so it cannot be calibrated")
-    corrections, cautions, backend.cautions = backend.corrections, backend.cautions, ()
-    try:
-        yield backend
-    except (CalibrationError, UsageError):
-        backend.correct(corrections or Corrections.none(backend.elements))
-        backend.cautions = cautions
-        raise
+    corrections = backend.corrections or Corrections.none(backend.elements)
+    cautions = backend.cautions
+    backend.cautions = ()
+    with keeping_its_aim(backend):
+        try:
+            yield backend
+        except BaseException:
+            backend.cautions = cautions
+            with uninterrupted(backend.has_deadlines), suppress(HilError):  # it may be dead
+                backend.correct(corrections)
+            raise
 
 
 def _applied(array: ElementArray, calibration: Calibration) -> Calibration:

@@ -50,9 +50,7 @@ def draw_labs():
                 hil.open_turntable("rotctld", port=kit.table_options["port"]) as table,
             ):
                 if name == "null":
-                    result = hil.campaign(
-                        phaser, table, range(-60, 61, 3), ["sweep"], [1], repeats=1
-                    )
+                    result = hil.campaign(phaser, table, range(-60, 61, 3), policies=())
                     result.plot("cuts", axes)
                 else:
                     (result := hil.sweep(phaser)).plot("levels", axes)

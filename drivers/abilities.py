@@ -4,6 +4,7 @@ from collections.abc import Collection
 from inspect import get_annotations
 from typing import NamedTuple, Protocol, runtime_checkable
 
+from drivers.codebook import Codebook
 from drivers.support.numpy_types import Complexes, Floats
 from drivers.support.progress import Progress
 
@@ -80,6 +81,12 @@ class SeenSpectrum(NamedTuple):
 class ShowsItsSpectrum(Ability, Protocol):
     def spectrum(self) -> SeenSpectrum:
         """One capture through the beam that is set. The panel and the doctor's report draw it."""
+
+
+@runtime_checkable
+class JudgesBeams(Ability, Protocol):
+    def warnings_of(self, codebook: Codebook) -> list[str]:
+        """Reasons why it cannot make these beams as they are meant."""
 
 
 class PlaysATrace(Ability, Protocol):

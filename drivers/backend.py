@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drivers.codebook import Codebook
-from drivers.errors import HardwareError, HilError, UsageError, check_range
+from drivers.errors import CalibrationError, HardwareError, HilError, UsageError, check_range
 from drivers.shifters import Shifters
 from drivers.support.numpy_types import Complexes, Floats
 
@@ -187,8 +187,9 @@ def keeping_its_aim(array: ElementArray) -> Iterator[None]:
     aim = array._aim
     try:
         yield
-    except HardwareError:
-        aim = None  # it is past steering
+    except HardwareError as error:
+        if not isinstance(error, CalibrationError):
+            aim = None  # it is past steering
         raise
     finally:
         if isinstance(aim, int | np.integer):

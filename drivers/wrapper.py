@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drivers.abilities import Ability, KnowsItsChannel, members_of
+from drivers.abilities import Ability, JudgesBeams, KnowsItsChannel, members_of
 from drivers.backend import Backend, Corrections, ElementArray
 from drivers.codebook import Codebook
 from drivers.support.numpy_types import Floats
@@ -83,6 +83,10 @@ class WithOtherBeams(DescribedArray):
     def __init__(self, inner: ElementArray, codebook: Codebook) -> None:
         super().__init__(inner, {})
         self.codebook = codebook
+
+    def take_warnings(self) -> list[str]:
+        judges = isinstance(self.inner, JudgesBeams)
+        return super().take_warnings() + (self.inner.warnings_of(self.codebook) if judges else [])
 
     def true_rss_db(self) -> Floats | None:
         if not isinstance(self.inner, KnowsItsChannel):

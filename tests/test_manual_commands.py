@@ -27,7 +27,7 @@ FILLED_IN = {
     "--trials 100": "--trials 3",
     "--trials 300": "--trials 20 --workers 1",
     "--duration 60": "--duration 0.1",
-    "--angles=-60:60:3 --policy sweep": "--angles 0,21 --policy sweep",
+    "--null 21 --angles=-60:60:3": "--null 21 --angles 0,21",
     "bench --paper": "bench --paper --trials 1",  # a thousand take minutes
 }
 CANNOT_RUN = {

@@ -84,7 +84,7 @@ OF_ONE_END = {"codebook", "calibration", "cautions", "elements", "corrections", 
 )
 def test_every_wrapper_forwards_every_member(wrap, its_own):
     array = able_array()
-    array.spectrum = lambda: None
+    array.spectrum = array.warnings_of = lambda: None
     with EmulatedTextBench() as bench, wrap(array, MeterSettings(**bench.meter_options)) as wrapper:
         differing = {
             name for name in MEMBERS if getattr(wrapper, name, None) != getattr(array, name)

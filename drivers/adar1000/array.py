@@ -13,6 +13,7 @@ from drivers.adar1000 import bias
 from drivers.adar1000.beamformer import Beamformer, with_phase_bits
 from drivers.adar1000.gates import CHANNELS, Register
 from drivers.adar1000.settings import ArraySettings
+from drivers.adar1000.tapers import taper_warnings
 from drivers.backend import Corrections, ElementArray
 from drivers.codebook import SPEED_OF_LIGHT_M_PER_S, Codebook
 from drivers.errors import HardwareError, UsageError
@@ -137,8 +138,13 @@ class AdarArray(ElementArray):
     def describe(self) -> dict[str, Any]:
         return {"name": "adar1000", **asdict(self.settings)}
 
+    def warnings_of(self, codebook: Codebook) -> list[str]:
+        return taper_warnings(codebook, self.corrections or Corrections.none(self.elements))
+
     def take_warnings(self) -> list[str]:
-        return super().take_warnings() + self._meter.take_warnings()
+        return (
+            super().take_warnings() + self.warnings_of(self.codebook) + self._meter.take_warnings()
+        )
 
     def close(self) -> None:
         """If this fails, calling it again tries again."""

@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 from drivers.abilities import SeenSpectrum
 from drivers.adar1000.beam_memory import BeamMemory
 from drivers.adar1000.beamformer import PHASE_BITS, with_phase_bits
+from drivers.adar1000.tapers import taper_warnings
 from drivers.backend import Corrections, ElementArray
 from drivers.codebook import SPEED_OF_LIGHT_M_PER_S, Codebook
+from drivers.diagnostics import Code, Diagnostic
 from drivers.errors import CalibrationError, UsageError, check_count, check_range
 from drivers.links.endpoint import Endpoint, check_uri, close_all
 from drivers.links.libiio import describe_installation
@@ -162,8 +164,8 @@ class Phaser(ElementArray):
         extra_db = corrections.receiver_gain_db or (0, 0)
         if len(extra_db) != 2:
             raise UsageError("the calibration is not for the Phaser's two receivers")
-        self.pluto.set_gains([self.settings.rx_gain_db + gain_db for gain_db in extra_db])
         self.corrections = corrections
+        self.pluto.set_gains([self.settings.rx_gain_db + gain_db for gain_db in extra_db])
         self.use_beam_memory(self._memory is not None)
 
     def measure(self, count: int) -> Floats:
@@ -242,13 +244,21 @@ class Phaser(ElementArray):
         }
         return {"name": "phaser", **asdict(self.settings), **found}
 
+    def warnings_of(self, codebook: Codebook) -> list[str]:
+        return taper_warnings(codebook, self.corrections)
+
     def take_warnings(self) -> list[str]:
         unlocked = self.pluto.saw_no_tone and not self.closed and self.tuner.lock_failure()
         guessed = self._has_captured_apart and self.corrections.phase_sign is None
         self._has_captured_apart = False
-        no_tone = f"No tone was seen, because {unlocked}." if unlocked else NO_TONE
+        no_tone = (
+            Diagnostic(f"No tone was seen, because {unlocked}.", Code.NO_SOURCE)
+            if unlocked
+            else NO_TONE
+        )
         plutos = [no_tone if each == NO_TONE else each for each in self.pluto.take_warnings()]
-        return super().take_warnings() + self.source.warnings + [SIGN_UNKNOWN] * guessed + plutos
+        standing = super().take_warnings() + self.warnings_of(self.codebook) + self.source.warnings
+        return standing + [SIGN_UNKNOWN] * guessed + plutos
 
     def close(self) -> None:
         """If this fails, calling it again tries again."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from drivers.diagnostics import Code, Diagnostic
 from drivers.errors import HardwareError, check_range
 from drivers.links.endpoint import TIMEOUTS, Endpoint, Silence
 from drivers.links.libiio import load_adi
@@ -23,7 +24,9 @@ RELEASE_WAIT_S = 1.0
 TONE_OFFSET_HZ = 5e6
 """Where the tone is put: halfway between DC and the edge of the filter."""
 WHOLE_BAND_HZ = (-9.5e6, 9.5e6)
-NO_TONE = "No tone was seen. Check that the source is on, and that --frequency is right."
+NO_TONE = Diagnostic(
+    "No tone was seen. Check that the source is on, and that --frequency is right.", Code.NO_SOURCE
+)
 
 MOST_STALE = 16
 STALENESS_STEP_DB = 50
@@ -76,6 +79,8 @@ class Pluto:
 
         if whole_db == self._gains_db:
             return
+        if self.endpoint.broken:  # another wait would only hold up the shutdown
+            raise HardwareError(f"{self.endpoint.name} has stopped answering")
 
         def write() -> None:
             for receiver, gain_db in enumerate(whole_db):
@@ -135,7 +140,7 @@ class Pluto:
         return bool(self._captures and not self._with_tone)
 
     def take_warnings(self) -> list[str]:
-        warnings = []
+        warnings: list[str] = []
         if self._clipped:
             warnings.append(
                 f"The receiver clipped in {self._clipped} of {self._captures} captures, which "

@@ -113,6 +113,10 @@ class Turntable(ABC):
     def move_to(self, angle_deg: float) -> float:
         """Turn to this angle, wait for the table to arrive, and return the angle reached."""
 
+    def angle_now_deg(self) -> float | None:
+        """Return where the table stands, or None if it cannot tell."""
+        return None
+
     def confirm_still(self) -> None:  # noqa: B027
         """Raise if the table is no longer where it arrived."""
 
@@ -191,7 +195,13 @@ class SerialTable(Turntable):
                 except HardwareError:
                     error.add_note("The turntable could not be stopped, and may still be moving")
             raise
-        return self._sign * (self._arrived_deg - self.zero_deg) + 0.0
+        return self._angle_of(self._arrived_deg)
+
+    def angle_now_deg(self) -> float:
+        return self._angle_of(self._position())
+
+    def _angle_of(self, position_deg: float) -> float:
+        return self._sign * (position_deg - self.zero_deg) + 0.0
 
     def confirm_still(self) -> None:
         arrived_deg, now_deg = self._arrived_deg, self._position()

@@ -15,7 +15,6 @@ LEAST_STEPS = 2.5  # across the beamwidth. With fewer, side lobes can pass for t
 MOST_SCATTER_DB = 3.0  # beyond this the points are no lobe at all
 RISE_DB = 3.0  # from a null to the next lobe. Less may be noise
 POWER_EXPONENT = 0.2  # (sin x / x) ** 0.4 has no term in x⁴, so it is very nearly a parabola
-SEEN_WITHIN_DB = 6.0  # of the strongest beam's peak
 FINE_POINTS = 2000
 
 
@@ -23,6 +22,8 @@ class Lobes(NamedTuple):
     beamwidth_deg: float | None = None
     beamwidth_margin_deg: float | None = None
     side_lobe_db: float | None = None
+    centre_deg: float | None = None
+    """Of the parabola through the main lobe, which may peak between two points."""
 
 
 def lobes_of_sweep(codebook: Codebook, levels_db: Floats) -> Lobes:
@@ -31,16 +32,6 @@ def lobes_of_sweep(codebook: Codebook, levels_db: Floats) -> Lobes:
     first = (best_beam(levels_db) or 0) // row_length * row_length
     row = slice(first, first + row_length)
     return lobes_of_pattern(codebook.angles_deg[row], levels_db[row])
-
-
-def lobes_of_each_beam(angles_deg: Floats, levels_db: Floats) -> list[Lobes]:
-    """From a campaign's levels, (angles, beams). A weak beam's main lobe may lie outside them."""
-    peaks_db = np.fmax.reduce(levels_db, axis=0)
-    is_seen = peaks_db > np.fmax.reduce(peaks_db) - SEEN_WITHIN_DB
-    return [
-        lobes_of_pattern(angles_deg, column) if seen else Lobes()
-        for column, seen in zip(levels_db.T, is_seen, strict=True)
-    ]
 
 
 def lobes_of_pattern(angles_deg: Floats, levels_db: Floats) -> Lobes:
@@ -84,7 +75,8 @@ def lobes_of_pattern(angles_deg: Floats, levels_db: Floats) -> Lobes:
         *_lobe_beyond(levels_db[main.stop - 1 :]),
     ]
     top_db = 10 / POWER_EXPONENT * math.log10(top)
-    return Lobes(width_deg, margin_deg, max(sides_db) - top_db if sides_db else None)
+    centre_deg = float(fine_deg[parabola(fine_deg).argmax()])
+    return Lobes(width_deg, margin_deg, max(sides_db) - top_db if sides_db else None, centre_deg)
 
 
 def _lobe_beyond(outwards_db: Floats) -> list[float]:

@@ -13,6 +13,7 @@ from drivers.levels import in_range
 from drivers.support.numpy_types import Floats
 from hil.analysis.change import Change, change_of
 from hil.analysis.lobes import lobes_of_pattern, lobes_of_sweep
+from hil.analysis.source_move import as_if_moved
 
 FLOOR = 10 ** (-15 / 20)  # of the peak. It is added to each amplitude, so that nulls cannot matter
 STRONG_WITHIN_DB, NOTHING_DB = 10.0, 100.0
@@ -21,6 +22,8 @@ OUTLIER_FROM, LEAST_OUTLIER_DB = 10.0, 1.5  # in median departures, which is ove
 MEDIAN_ERROR = 1.25  # against that of a mean
 DRAWS, DEVIATIONS = 16, 3.0
 LOBE_TOP_DB = 3.0
+SPOILT = "readings lost"
+MOST_SPOILT_PERCENT = 30.0  # one sweep in five may be an accident, and two may not
 
 
 class Pattern(NamedTuple):
@@ -58,10 +61,14 @@ def pattern_changes(
         return [change_of("peak level", np.nanmax(old.levels_db), -np.inf, tolerance_db, "dB")]
     figures = _figures(old.levels_db, new.levels_db, codebook, tolerance_db)
     chances = [_by_chance(each, codebook, tolerance_db) for each in (old, new)]
-    return [
+    changes = [
         change_of(name, before, after, limit + math.hypot(*(c.get(name, 0) for c in chances)), unit)
         for name, (before, after, limit, unit) in figures.items()
     ]
+    if new.spoilt_share > old.spoilt_share:  # a median hides these
+        shares = 100 * old.spoilt_share, 100 * new.spoilt_share
+        changes.append(change_of(SPOILT, *shares, MOST_SPOILT_PERCENT, "%"))
+    return changes
 
 
 def _by_chance(pattern: Pattern, codebook: Codebook, tolerance_db: float) -> dict[str, float]:
@@ -101,9 +108,10 @@ def _figures(
         limit_db = 20 * math.log10(1 + share * (1 + FLOOR / 10 ** (min(before, after) / 20)))
         figures["highest side lobe"] = before, after, limit_db, "dB"
 
-    old_heights, new_heights = 10 ** (np.maximum([old_db, new_db], hidden_db) / 20) + FLOOR
-    moved_db = 20 * np.log10(new_heights / old_heights)
-    is_strong = np.maximum(old_db, new_db) > -STRONG_WITHIN_DB
+    old_heights, new_heights = 10 ** (np.maximum([old_db, new_db], hidden_db) / 20)
+    old_heights = as_if_moved(old_heights, new_heights, codebook)
+    moved_db = 20 * np.log10((new_heights + FLOOR) / (old_heights + FLOOR))
+    is_strong = np.maximum(old_heights, new_heights) > 10 ** (-STRONG_WITHIN_DB / 20)
     figures["shape"] = 0, math.sqrt(np.mean(moved_db**2)), tolerance_db, "dB"
     figures["worst strong beam"] = 0, np.abs(moved_db[is_strong]).max(), tolerance_db, "dB"
     return figures

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from statistics import median_high
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from drivers.abilities import FindsItsSource
 from drivers.backend import Backend, Corrections, ElementArray, sets_any_weights
 from drivers.diagnostics import texts
 from drivers.levels import as_readings
-from drivers.support.numpy_types import Booleans
+from drivers.support.numpy_types import Booleans, Complexes
 from drivers.support.progress import unwatched
 from hil.analysis.faults import faults
 from hil.checkup.check import Check, attempt, judge
@@ -28,6 +29,7 @@ from hil.policies.layout import layout_of
 from hil.policies.observations import Observations
 
 MOST_BEAMS = 256
+MOST_STRAY_DB = 2.0  # calibration leaves 0.4 dB, and a reflection 15 dB down adds up to 1.6
 
 
 def locate_source(backend: FindsItsSource) -> Check:
@@ -77,11 +79,30 @@ def _elements(array: ElementArray) -> Iterator[Check]:
     check = judge("elements", not survey.findings(), " ".join(survey.findings()) or levels, fix)
     yield replace(check.measured(levels_db, array.unit), value=float(levels_db.min()))
     if array.calibration and corrections:
-        yield _calibration(array, ~survey.dead & (np.array(corrections.gain) > 0))
+        _, waves = examine_elements(array)
+        live = ~survey.dead & (np.array(corrections.gain) > 0)
+        yield _calibration(array, waves, live)
+        yield _gains(array, waves, live & ~survey.weak)
 
 
-def _calibration(array: ElementArray, live: Booleans) -> Check:
-    _, waves = examine_elements(array)
+def _gains(array: ElementArray, waves: Complexes, live: Booleans) -> Check:
+    """A calibration levels the elements. Losses are likelier than gains, so a tie goes upwards."""
+    levels_db = 20 * np.log10(np.abs(waves[live]))
+    stray_db = np.zeros(array.elements)
+    stray_db[live] = levels_db - median_high(levels_db)
+    by_number_db = stray_db[np.argsort(array.element_numbers)]
+    findings = " ".join(
+        f"Element {number} is {abs(off_db):.1f} dB {'under' if off_db < 0 else 'over'} the others."
+        for number, off_db in zip(sorted(array.element_numbers), by_number_db, strict=True)
+        if abs(off_db) > MOST_STRAY_DB
+    )
+    detail = findings or f"the elements are level, to {np.abs(stray_db).max():.1f} dB"
+    fix = "Check that nothing covers it, and calibrate again. A new reflection can also do this"
+    check = judge("gains", not findings, detail, fix)
+    return check.measured(by_number_db, "dB", -MOST_STRAY_DB, MOST_STRAY_DB)
+
+
+def _calibration(array: ElementArray, waves: Complexes, live: Booleans) -> Check:
     phase_deg = -np.angle(waves, deg=True)
     stray_deg = strays_deg(phase_deg, live, array.codebook.shape[0] or 1)
     findings = " ".join(stray_findings(stray_deg, array.element_numbers))

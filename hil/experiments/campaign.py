@@ -14,7 +14,7 @@ import numpy as np
 from drivers.abilities import MovesItsSource
 from drivers.backend import Backend
 from drivers.codebook import Codebook
-from drivers.diagnostics import code_of, texts
+from drivers.diagnostics import Code, code_of, texts
 from drivers.errors import UsageError, check_count
 from drivers.levels import OVER_RANGE_CODE
 from drivers.support.numpy_types import Complexes
@@ -75,6 +75,9 @@ def campaign(
 
     The policies, the budgets and `against` are as for `bench`. With `resume`, it goes on with the
     same campaign in the run file `out`.
+
+    With `policies=()` it only measures each beam's pattern, as `ub3 sweep --angles` does. The table
+    then returns to where it began.
     """
     backend = as_backend(backend)
     angles = [float(angle_deg) for angle_deg in as_list(angles_deg)]
@@ -87,8 +90,8 @@ def campaign(
             raise UsageError("resuming needs the campaign's run file")
         out = out if isinstance(out, Continuing) else Continuing.of(out)
         chosen = as_first_named(out.run.header, chosen)
-    if not (angles and chosen and len(budgets)):
-        raise UsageError("a campaign needs angles, policies and budgets")
+    if not (angles and len(budgets)):
+        raise UsageError("a campaign needs angles and budgets")
     for angle_deg in angles:
         table.check(angle_deg)
     searches, refusals = [], []
@@ -97,7 +100,7 @@ def campaign(
             searches.append((prepare(policy, backend, budget), budget))
         except BudgetTooSmall as refusal:
             refusals.append(refusal)
-    if not searches:
+    if chosen and not searches:
         raise refusals[0]
     revisions = {policy.name: policy.revision_on(backend.codebook) for policy in chosen}
     settings: dict[str, Any] = {
@@ -113,6 +116,7 @@ def campaign(
             "reference_readings", reference_readings, 1, MOST_REFERENCE_READINGS
         ),
         "table_reversed": table.settings.table_reversed,
+        "table_start_deg": table.angle_now_deg(),
         **table_settings(table),
     }
     records: list[AngleRecord] = []
@@ -124,6 +128,7 @@ def campaign(
         check_same_campaign(out.run.header, backend, settings, seed)
         cautions += check_same_angles(out.run, table)
         records = angle_records(out.run)
+        settings["table_start_deg"] = out.run.header.settings.get("table_start_deg")
         cautions += changed_revisions(out.run.header, revisions) if records else []
     for text in left_out(refusals):  # now, and not only after hours at the bench
         warnings.warn(text, stacklevel=2)
@@ -143,13 +148,34 @@ def campaign(
             rng = np.random.default_rng([seed, POLICY_SEED_STREAM, index])
             record = _at_one_angle(backend, in_turns, reference_readings, rng, recorder)
             table.confirm_still()
-            found = recorder.usable([*record.warnings, *backend.take_warnings(), *cautions])
-            records.append(
-                replace(record, angle_deg=angle_deg, reached_deg=reached_deg, warnings=found)
+            of_backend = backend.take_warnings()
+            silences = [each for each in of_backend if code_of(each) == Code.NO_SOURCE]
+            others = [each for each in of_backend if each not in silences]
+            record = replace(
+                record,
+                angle_deg=angle_deg,
+                reached_deg=reached_deg,
+                warnings=recorder.usable([*record.warnings, *others, *cautions]),
+                silences=recorder.usable(silences),
             )
+            records.append(record)
             recorder.mark("angle_done", asdict(records[-1]))
         result = summarise(records, recorder.header, settings["against"])
-        return recorder.conclude(replace(result, run_file=recorder.path))
+        if not chosen:
+            _return_to(settings["table_start_deg"], table)
+        result = replace(result, run_file=recorder.path, table_left_at_deg=table.angle_now_deg())
+        return recorder.conclude(result)
+
+
+def _return_to(start_deg: float | None, table: Turntable) -> None:
+    """A table that began beyond its limits stays where it is."""
+    if start_deg is None:
+        return
+    try:
+        table.check(start_deg)
+    except UsageError:
+        return
+    table.move_to(start_deg)
 
 
 def _at_one_angle(
@@ -162,6 +188,9 @@ def _at_one_angle(
     """The caller fills in the angle."""
     controller = Controller(backend, [recorder.add])  # its first steer lets the meter settle
     reference = Reference(controller, reference_readings)
+    if not searches:  # then no beam need be singled out, and none need stand out
+        reference.measure_noise()
+        return _record_of(reference, texts(faults(reference.observations)))
     found = diagnostics_of(reference.observations, backend.codebook)
     answered = [_trial(controller, policy, budget, rng, recorder) for policy, budget in searches]
     recorder.mark("confirm", {})
@@ -173,16 +202,19 @@ def _at_one_angle(
     losses = []
     if reference.observations.detected_db:
         losses = reference.losses(best, (trial.beam for trial in trials))
+    record = _record_of(reference, found)
+    return replace(record, trials=trials, losses=losses, best_beam=best, best_is_clear=is_clear)
+
+
+def _record_of(reference: Reference, warnings: list[str]) -> AngleRecord:
     return AngleRecord(
         angle_deg=math.nan,
         reached_deg=math.nan,
         reference_db=reference.levels_db.clip(max=OVER_RANGE_CODE).tolist(),
         noise_db=reference.noise_db,
-        trials=trials,
-        warnings=found,
-        losses=losses,
-        best_beam=best,
-        best_is_clear=is_clear,
+        trials=[],
+        warnings=warnings,
+        losses=[],
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import itemgetter
 
 import numpy as np
@@ -13,7 +13,7 @@ from drivers.diagnostics import Code, Diagnostic, DiagnosticCount, texts
 from drivers.levels import DEEPEST_LOSS_DB, in_range, with_range_codes
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Floats
-from hil.analysis.lobes import lobes_of_each_beam
+from hil.analysis.cuts import AT_A_NULL_WITHIN_DEG, Cut, cuts_of, nulls_of
 from hil.analysis.scoring import TIED_WITHIN_DB, loss_db, pointing_error_deg, rank_of
 from hil.experiments import measures
 from hil.experiments.measures import Z_95, margin_of_mean, policy_warnings, wilson_interval
@@ -29,6 +29,11 @@ from hil.traces.trace import best_beam
 
 MOST_UNSETTLED = 0.15  # of the picks
 BIASED_FROM_DB = 0.2  # a standard error
+LIKE_NOISE_DB = 4.0  # noise alone scatters by 5.6 dB
+OPPOSITE = (
+    "The beams point opposite to the table. If the table counts the other way, give "
+    "--table-reversed. If the array does, give --flip-angle."
+)
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,8 @@ class AngleRecord:
     """Of each beam that was picked. Release 0.1.0 did not measure them."""
     best_beam: int | None = None
     best_is_clear: bool = True
+    silences: list[str] = field(default_factory=list)
+    """The backend's warnings that it heard no source here. A deep null does that too."""
 
     @property
     def levels_db(self) -> Floats:
@@ -110,6 +117,19 @@ class Campaign(Displayable):
     """The paired tests at each budget. A search is paired with that of the same turn."""
     against: str | None = None
     """The policy that each of the others was tested against, if one was named."""
+    peak_db: list[float | None] = field(default_factory=list)
+    """Each beam's highest level within those angles."""
+    peak_deg: list[float | None] = field(default_factory=list)
+    """The source's angle at that peak."""
+    nulls_deg: list[float] = field(default_factory=list)
+    null_depth_db: list[list[float | None]] = field(default_factory=list)
+    """For each beam, how far under its peak it read at each of `nulls_deg`."""
+    beam_angles_deg: list[float | None] = field(default_factory=list)
+    """Where each beam was steered."""
+    unit: str = "dB"
+    has_policies: bool = True
+    """False for a pattern alone."""
+    table_left_at_deg: float | None = None
 
     def save_trials(self, path: PathLike) -> None:
         """Write every search as a line of CSV. docs/formats.md lists the columns."""
@@ -123,7 +143,10 @@ def angle_records(run: Run) -> list[AngleRecord]:
 
 def campaign_of(run: Run) -> Campaign:
     """The summary of the angles that a run file holds, finished or not."""
-    return summarise(angle_records(run), run.header, _latest_against(run))
+    result = summarise(angle_records(run), run.header, _latest_against(run))
+    if (left_at_deg := (run.result or {}).get("table_left_at_deg")) is None:
+        return result
+    return replace(result, table_left_at_deg=run.typed(left_at_deg, float))
 
 
 def _latest_against(run: Run) -> str | None:
@@ -136,16 +159,26 @@ def _latest_against(run: Run) -> str | None:
 def summarise(records: list[AngleRecord], header: Header, against: str | None) -> Campaign:
     table = table_of(records, header.codebook)
     warnings = [warning for record in records for warning in record.warnings]
-    warnings += [
-        f"Nothing was detected at {record.angle_deg:g}°, so it is not scored."
-        for record in records
-        if best_beam(record.levels_db) is None
-    ]
-    warnings += policy_warnings(table.points)
-    warnings += _diagnostics(records, header.codebook, header.settings.get("reference_readings", 1))
-    reached_deg = np.array([record.reached_deg for record in records])
-    levels_db = np.array([record.levels_db for record in records])
-    lobes = lobes_of_each_beam(reached_deg, levels_db) if records else []
+    if all(record.silences for record in records):
+        warnings += [warning for record in records for warning in record.silences]
+    cuts = cuts_of(
+        np.array([record.reached_deg for record in records]),
+        np.array([record.levels_db for record in records]),
+        header.codebook,
+    )
+    has_policies = header.settings.get("policy") != []
+    if has_policies:
+        warnings += [
+            f"Nothing was detected at {record.angle_deg:g}°, so it is not scored."
+            for record in records
+            if best_beam(record.levels_db) is None
+        ]
+        warnings += policy_warnings(table.points)
+        warnings += _diagnostics(
+            records, header.codebook, header.settings.get("reference_readings", 1)
+        )
+    elif records:
+        warnings += _doubts_of_a_pattern(records, cuts, header.codebook)
     return Campaign(
         angles_deg=[record.angle_deg for record in records],
         results=[_row_of(trials) for trials in table.points],
@@ -154,8 +187,15 @@ def summarise(records: list[AngleRecord], header: Header, against: str | None) -
         warnings=texts(warnings),
         run_file=None,
         angles_with_no_clear_best=sum(not record.best_is_clear for record in records),
-        beamwidth_deg=[each.beamwidth_deg for each in lobes],
-        side_lobe_db=[each.side_lobe_db for each in lobes],
+        beamwidth_deg=[cut.lobes.beamwidth_deg for cut in cuts],
+        side_lobe_db=[cut.lobes.side_lobe_db for cut in cuts],
+        peak_db=[cut.peak_db for cut in cuts],
+        peak_deg=[cut.peak_deg for cut in cuts],
+        nulls_deg=list(nulls_of(header.codebook)),
+        null_depth_db=[cut.null_depth_db for cut in cuts],
+        beam_angles_deg=[header.codebook.angle_deg(beam) for beam in range(len(cuts))],
+        unit=header.unit,
+        has_policies=has_policies,
         simulated=header.is_simulated,
         against=against,
     )
@@ -263,10 +303,36 @@ def _diagnostics(records: list[AngleRecord], codebook: Codebook, readings: int) 
         if beam is not None
     ]
     if sum(product < 0 for product in products) > max(1, len(products) / 2):
-        found.append(
-            "The beams point opposite to the table. If the table counts the other way, give "
-            "--table-reversed. If the array does, give --flip-angle."
-        )
+        found.append(OPPOSITE)
+    return found
+
+
+def _doubts_of_a_pattern(
+    records: list[AngleRecord], cuts: list[Cut], codebook: Codebook
+) -> list[str]:
+    heard = [record for record in records if best_beam(record.levels_db) is not None]
+    if not heard:
+        return ["Nothing was detected at any angle. Is the source on?"]
+    found = []
+    strongest = sorted(heard, key=lambda record: float(np.nanmax(record.levels_db)))[-3:]
+    if np.mean([record.noise_db for record in strongest]) > LIKE_NOISE_DB:
+        found.append("Even the strongest readings scatter as noise does. Is the source on?")
+    stops_deg = np.array([record.reached_deg for record in records])
+    found += [
+        f"The table did not stop at the null at {null_deg:g}°, so its depth is not known. "
+        "Make that one of the --angles."
+        for null_deg in nulls_of(codebook)
+        if np.abs(stops_deg - null_deg).min() > AT_A_NULL_WITHIN_DEG
+    ]
+    # Only a beam whose whole lobe lies on one side, and was seen, can tell.
+    products = [
+        cut.peak_deg * steered_deg
+        for cut, steered_deg in zip(cuts, codebook.angles_deg, strict=True)
+        if cut.peak_deg and abs(steered_deg) > (cut.lobes.beamwidth_deg or math.inf) / 2
+    ]
+    is_mirrored = codebook.phase_bits == 1
+    if sum(product < 0 for product in products) > len(products) / 2 and not is_mirrored:
+        found.append(OPPOSITE)
     return found
 
 

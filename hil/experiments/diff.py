@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
@@ -16,6 +16,7 @@ from drivers.errors import FileError, UsageError, check_range, unknown
 from drivers.levels import in_range
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Floats
+from hil.analysis.causes import causes_of
 from hil.analysis.change import Change
 from hil.analysis.element_changes import (
     comparable_gains_db,
@@ -50,6 +51,8 @@ class Diff(Displayable):
     same: bool
     changes: list[Change]
     warnings: list[str]
+    causes: list[str] = field(default_factory=list)
+    """What the changes mean, each with the next step."""
 
     def __bool__(self) -> bool:
         return self.same
@@ -98,7 +101,10 @@ def diff(
     for name in trace_options.keys() - set(TRACE_OPTIONS):
         raise unknown("option", name, ["tolerance_db", "phase_tolerance_deg", *TRACE_OPTIONS])
     try:
-        before, after = _load(old, trace_options), _load(new, trace_options)
+        sources = _opened(old), _opened(new)
+        # A plain file cannot say which of a timed sweep's passes were its last.
+        last_passes = all(isinstance(each, Run) for each in sources)
+        before, after = (_load(each, trace_options, last_passes) for each in sources)
     except FileError as error:
         raise UsageError(error.cause, error.hint) from error
     if isinstance(before, Calibration) and isinstance(after, Calibration):
@@ -110,8 +116,9 @@ def diff(
     changes, warnings, curves = found
     for which, each in [("old", before), ("new", after)]:
         warnings += [f"In the {which} one: {warning}" for warning in each.warnings]
+    is_same = all(change.ok for change in changes)
     compared = Compared(curves, {"Old": _name_of(old), "New": _name_of(new)})
-    return Diff(all(change.ok for change in changes), changes, warnings)._made_from(compared)
+    return Diff(is_same, changes, warnings, causes_of(changes))._made_from(compared)
 
 
 def _name_of(source: PathLike | Displayable) -> str:
@@ -120,31 +127,32 @@ def _name_of(source: PathLike | Displayable) -> str:
     return str(source)
 
 
-def _load(
-    source: PathLike | Displayable, trace_options: Mapping[str, Any]
-) -> Calibration | Patterns:
-    found: Run | Trace | Path
+def _opened(source: PathLike | Displayable) -> Calibration | Run | Trace | Path:
     match source:
-        case Calibration():
+        case Calibration() | Run() | Trace():
             return source
-        case Run() | Trace():
-            found = source
         case Displayable():
-            found = run_behind(source)
+            return run_behind(source)
         case str() | os.PathLike() if format_of(Path(source)) == record.FORMAT:
             return read_calibration(source)
         case str() | os.PathLike():
-            found = run_or_path(source)
-        case _:
-            hint = "Give a file, a result, or hil.Trace(levels_db)"
-            raise UsageError(f"a {type(source).__name__} cannot be compared", hint)
+            return run_or_path(source)
+    hint = "Give a file, a result, or hil.read_trace(levels_db)"
+    raise UsageError(f"a {type(source).__name__} cannot be compared", hint)
+
+
+def _load(
+    found: Calibration | Run | Trace | Path, trace_options: Mapping[str, Any], last_passes: bool
+) -> Calibration | Patterns:
+    if isinstance(found, Calibration):
+        return found
     trace = as_trace(found, **trace_options)
     if not isinstance(found, Run):
         is_clipped = bool(np.isinf(trace.rss_db).any())
         return _as_one(trace, None, trace.warnings + [OVER_RANGE] * is_clipped)
     header, result = found.header, found.result or {}
     warnings = found.typed(result.get("warnings", []), list[str]) or trace.warnings * (not result)
-    if "duration_s" in header.settings and header.kind == "sweep":  # its source may have moved
+    if last_passes and "duration_s" in header.settings and header.kind == "sweep":
         trace = trace.part(slice(result.get("earlier_passes", 0), None))
     if header.kind == "campaign":
         return _of_each_angle(found, trace)
@@ -167,13 +175,15 @@ def _of_each_angle(campaign: Run, trace: Trace) -> Patterns:
     readings = campaign.typed(header.settings.get("reference_readings", 1), int)
     patterns = {
         f" at {each.angle_deg:+g}°": Pattern(
-            in_range(each.levels_db), np.full(trace.beams, each.noise_db / readings**0.5)
+            in_range(levels_db), np.full(trace.beams, each.noise_db / readings**0.5)
         )
-        for each in records
+        for each, levels_db in zip(records, trace.rss_db, strict=False)
     }
     warnings = [warning for each in records for warning in each.warnings]
+    if all(each.silences for each in records):
+        warnings += [warning for each in records for warning in each.silences]
     warnings += trace.warnings * (campaign.result is None)
-    return Patterns(header.codebook, patterns, header.unit, list(dict.fromkeys(warnings)))
+    return Patterns(trace.codebook, patterns, header.unit, list(dict.fromkeys(warnings)))
 
 
 def _of_captures(
@@ -216,7 +226,7 @@ def _shared_places(old: Patterns, new: Patterns) -> list[str]:
         raise UsageError("a campaign can only be compared with another")
     if old.codebook.beams != new.codebook.beams:
         raise UsageError(f"one has {old.codebook.beams} beams, and the other {new.codebook.beams}")
-    old_sines, new_sines = (np.sin(np.radians(each.codebook.angles_deg)) for each in (old, new))
+    old_sines, new_sines = _sines_of(old.codebook), _sines_of(new.codebook)
     if (np.abs(new_sines - old_sines) > SAME_WITHIN_SINE).any():
         raise UsageError("their beams point at different angles")
     if None not in (old.unit, new.unit) and old.unit != new.unit:
@@ -226,6 +236,14 @@ def _shared_places(old: Patterns, new: Patterns) -> list[str]:
     if not (places := [at for at in shared if not np.isnan(old.patterns[at].levels_db).all()]):
         raise UsageError("the old one detected nothing")
     return places
+
+
+def _sines_of(codebook: Codebook) -> Floats:
+    """Of each beam's angle on the first axis, or NaN, and on the second: (2, K)."""
+    first_deg = np.full(codebook.beams, np.nan)
+    if codebook.axes:
+        first_deg = np.repeat(codebook.axes[0].angles_deg, codebook.axes[1].beams)
+    return np.asarray(np.sin(np.radians([first_deg, codebook.angles_deg])))
 
 
 def _of_calibrations(

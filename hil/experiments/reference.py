@@ -45,7 +45,7 @@ class Reference:
 
     def best_beam(self) -> tuple[int, bool]:
         """Halve the contenders until one is left. Also say whether it is clearly the best."""
-        self._measure_noise()
+        self.measure_noise()
         contenders = self._contenders(np.arange(len(self.levels_db)))
         is_clear = True
         while len(contenders) > 1:
@@ -90,7 +90,7 @@ class Reference:
         )
         return Loss(best, float(lost_db), self._error_db(self._readings))
 
-    def _measure_noise(self) -> None:
+    def measure_noise(self) -> None:
         strongest = np.argsort(-np.nan_to_num(self.levels_db, nan=-np.inf))[:NOISE_BEAMS]
         is_strong = self.levels_db[strongest] > self.levels_db[strongest[0]] - 3
         blocks = [self._blocks[beam] for beam in strongest[is_strong]]

@@ -17,7 +17,7 @@ from hil.runs.run_format import Header, to_json
 
 # How a bench is reached may change between sittings. What it measures may not.
 MAY_CHANGE = ("_uri", "_port", "wire_log", "libiio", "source_hz", "angle_deg", "_timeout_s")
-JUDGED_APART = ("revisions", "table", "against")
+JUDGED_APART = ("revisions", "table", "table_start_deg", "against")
 ZERO_UNKNOWN = (
     "The release that began this campaign did not record the table's zero. If it was given "
     "--table-zero or --table-at, the later angles are wrong."

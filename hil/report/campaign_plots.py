@@ -1,16 +1,19 @@
 """Figures of a campaign."""
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from drivers.levels import in_range
+from drivers.support.numpy_types import Floats
 from hil.analysis.scoring import pointing_error_deg
 from hil.analysis.theory import theory_of_beam
 from hil.experiments.campaign_results import angle_records, campaign_of
 from hil.report.comparison_plots import draw_metric
 from hil.report.heat_maps import RANGE_DB, ROUND_ANGLES, draw_heat, label_ticks
-from hil.report.search_plots import phase_bits_of
+from hil.report.search_plots import as_polar, lay_out_polar, phase_bits_of, ring_over
 from hil.report.style import (
     COLOURS,
     DASHES,
@@ -27,6 +30,7 @@ from hil.runs.run import Run
 from hil.traces.trace import best_beam
 
 LEAST_ANGLES_OF_A_CUT = 5
+MOST_CUTS = 5
 
 
 def draw_pointing(run: Run, axes: Axes) -> None:
@@ -65,25 +69,45 @@ def draw_patterns(run: Run, axes: Axes) -> None:
 
 
 def draw_cuts(run: Run, axes: Axes) -> None:
-    """The beams that are strongest at three of the angles, each against the source's angle."""
-    records, codebook = sorted(angle_records(run), key=lambda r: r.reached_deg), run.header.codebook
-    x = np.array([record.reached_deg for record in records])
-    levels_db = in_range(np.array([record.levels_db for record in records]))  # (angles, beams)
-    beams = {best_beam(levels_db[round(share * (len(x) - 1))]) for share in (0.2, 0.5, 0.8)}
-    for beam, colour in zip(sorted(b for b in beams if b is not None), COLOURS, strict=False):
-        if has_theory := codebook.has_geometry:
-            theory = theory_of_beam(codebook, beam, x, levels_db[:, beam], phase_bits_of(run))
-            axes.plot(*theory, color=colour, **THEORY)
-        name, marks = (
-            f"beam {beam}{at_angle(codebook.angle_deg(beam))}",
-            "o" if has_theory else "o-",
-        )
-        axes.plot(x, levels_db[:, beam], marks, color=colour, markersize=3.5, label=name)
-    top_db = np.nanmax(levels_db)
-    axes.set_ylim(max(axes.get_ylim()[0], top_db - RANGE_DB), top_db + 3)
+    """A few beams, each against the source's angle."""
+    top_db = _draw_cuts(run, axes, lambda angles_deg: angles_deg, lambda db: db - RANGE_DB)
+    axes.set_ylim(max(axes.get_ylim()[0], top_db - RANGE_DB - 1), top_db + 3)
     axes.xaxis.set_major_locator(MaxNLocator(7, steps=ROUND_ANGLES))
     label(axes, "Source angle (°)", f"Level ({run.header.unit})")
     legend(axes)
+
+
+def draw_polar_cuts(run: Run, axes: Axes) -> None:
+    """The same, as seen from the array."""
+    polar = as_polar(axes)
+    top_db = _draw_cuts(run, axes, np.radians, lambda db: ring_over(db) - RANGE_DB)
+    lay_out_polar(polar, top_db, run.header.unit)
+
+
+def _draw_cuts(
+    run: Run, axes: Axes, to_x: Callable[[Floats], Floats], bottom_under: Callable[[float], float]
+) -> float:
+    """Every beam if they are few, or else the strongest at three of the angles. Returns the top."""
+    records = sorted(angle_records(run), key=lambda record: record.reached_deg)
+    codebook = run.header.codebook
+    stops_deg = np.array([record.reached_deg for record in records])
+    levels_db = in_range(np.array([record.levels_db for record in records]))  # (angles, beams)
+    beams = {best_beam(levels_db[round(share * (len(stops_deg) - 1))]) for share in (0.2, 0.5, 0.8)}
+    if codebook.beams <= MOST_CUTS:
+        beams = {beam for beam in range(codebook.beams) if np.isfinite(levels_db[:, beam]).any()}
+    top_db = float(np.nanmax(levels_db))
+    bottom_db = bottom_under(top_db)  # a deeper null is drawn there, and not lost off the edge
+    for beam, colour in zip(sorted(b for b in beams if b is not None), COLOURS, strict=False):
+        if codebook.has_geometry:
+            angles_deg, theory_db = theory_of_beam(
+                codebook, beam, stops_deg, levels_db[:, beam], phase_bits_of(run)
+            )
+            axes.plot(to_x(angles_deg), theory_db.clip(bottom_db), color=colour, **THEORY)
+        name = f"beam {beam}{at_angle(codebook.angle_deg(beam))}"
+        marks = "o" if codebook.has_geometry else "o-"
+        shown_db = levels_db[:, beam].clip(bottom_db)
+        axes.plot(to_x(stops_deg), shown_db, marks, color=colour, markersize=3.5, label=name)
+    return top_db
 
 
 def draw_success(run: Run, axes: Axes) -> None:

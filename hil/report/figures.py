@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calibration.displayable import Displayable, origin_of
-from hil.experiments.campaign_results import angle_records, campaign_of
+from hil.experiments.campaign_results import Campaign, angle_records, campaign_of
 from hil.experiments.diff import Diff
 from hil.experiments.results import Comparison
 from hil.report import (
@@ -42,7 +42,7 @@ TITLES = {
     "spent": "The cost of keeping aligned",
     "pointing": "Pointing error: median and range",
     "patterns": "Measured pattern of each beam",
-    "cuts": "A few beams, in front of their theory",
+    "cuts": "Each beam's cut, in front of its theory",
     "policies": "The policies compared",
     "picks": "The beam picked in each sweep",
     "tried": "Success at each budget tried",
@@ -146,7 +146,10 @@ def of_run(run: Run) -> Drawers:
             drawers["pattern"] = tuning_plots.draw_pattern
         return drawers
     if run.header.kind == "campaign":
-        rows = campaign_of(run).results
+        campaign = campaign_of(run)
+        if not campaign.has_policies:
+            return _of_pattern(campaign)
+        rows = campaign.results
         drawers = {"policies": campaign_plots.draw_policies}
         if len({row.budget for row in rows}) > 1:
             drawers = {"success": campaign_plots.draw_success, **drawers}
@@ -163,6 +166,15 @@ def of_run(run: Run) -> Drawers:
         drawers = {name: partial(_of_last_passes, draw) for name, draw in drawers.items()}
         drawers["sweeps"] = lambda run, axes: draw_sweeps(trace_of_run(run), axes)
     return drawers | {"probes": search_plots.draw_probes}
+
+
+def _of_pattern(campaign: Campaign) -> Drawers:
+    if all(peak_db is None for peak_db in campaign.peak_db):
+        return {}
+    drawers: Drawers = {"cuts": campaign_plots.draw_cuts, "polar": campaign_plots.draw_polar_cuts}
+    if len(campaign.peak_db) > campaign_plots.MOST_CUTS:
+        drawers["patterns"] = campaign_plots.draw_patterns
+    return drawers
 
 
 def _of_last_passes(draw: Callable[[Run, Axes], None], run: Run, axes: Axes) -> None:

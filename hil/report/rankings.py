@@ -8,12 +8,15 @@ from hil.experiments.bench import STOPPED
 from hil.experiments.campaign_results import Campaign, CampaignRow
 from hil.experiments.results import Comparison, Row
 from hil.report.links import COORDINATES, describe_link, links_of, varied_in
+from hil.report.patterns import of_pattern, table_left
 from hil.report.summaries import Summary, counted, if_simulated, named_trace
 from hil.report.verdicts import MOST_LINKS, each_case, listed, verdict
 
 
 def of_campaign(result: Campaign) -> Summary:
     angles = counted(len(result.angles_deg), "angle")
+    if not result.has_policies:
+        return of_pattern(result)
     if not result.results:
         return Summary(f"A campaign of {angles}, with nothing to score", {}, result.warnings)
     header = ["Within 1 dB (95%)", "dB lost", "Pointing", "Best beam", "Readings", "Time"]
@@ -39,6 +42,7 @@ def of_campaign(result: Campaign) -> Summary:
         )
     facts["Beamwidth"] = _over_beams(result.beamwidth_deg, "°")
     facts["Side lobes"] = _over_beams(result.side_lobe_db, " dB")
+    facts["Table"] = table_left(result)
     table = [["Policy", "Budget", *header], *table]
     notes = [f"{_trials(result.results)}, over {angles}."]
     return Summary(f"{headline}, over {angles}", facts, result.warnings, table, notes)

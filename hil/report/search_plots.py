@@ -79,12 +79,29 @@ def draw_levels(run: Run, axes: Axes) -> None:
 
 def draw_polar(run: Run, axes: Axes) -> None:
     """The same levels, as seen from the array."""
+    polar = as_polar(axes)
+    levels_db, _ = _means_and_spreads_db(run)
+    peak_db = float(np.nan_to_num(np.fmax.reduce(levels_db)))
+    _draw_beams(
+        run, axes, np.radians(run.header.codebook.angles_deg), ring_over(peak_db) - RANGE_DB
+    )
+    _draw_source(run, axes, math.radians)
+    lay_out_polar(polar, peak_db, run.header.unit)
+
+
+def as_polar(axes: Axes) -> PolarAxes:
     if not isinstance(axes, PolarAxes):
         raise UsageError("the polar figure needs axes made with projection='polar'")
-    levels_db, _ = _means_and_spreads_db(run)
-    top_db = 10 * np.ceil(np.nan_to_num(np.fmax.reduce(levels_db)) / 10 + 0.2)
-    _draw_beams(run, axes, np.radians(run.header.codebook.angles_deg), top_db - RANGE_DB)
-    _draw_source(run, axes, math.radians)
+    return axes
+
+
+def ring_over(peak_db: float) -> float:
+    return 10 * math.ceil(min(peak_db, 1e6) / 10 + 0.2)
+
+
+def lay_out_polar(axes: PolarAxes, peak_db: float, unit: str) -> None:
+    """The half in front of the array, with boresight upwards."""
+    top_db = ring_over(peak_db)
     axes.set_theta_zero_location("N")
     axes.set_theta_direction(-1)
     axes.set_thetalim(-np.pi / 2, np.pi / 2)
@@ -93,9 +110,7 @@ def draw_polar(run: Run, axes: Axes) -> None:
     axes.set_xticks(np.radians(np.arange(-90, 91, 30)))
     axes.tick_params(labelsize="small")
     axes.grid(color="#E5E7EB")
-    axes.text(
-        0.25, 0.17, literal(f"Level ({run.header.unit})"), ha="center", transform=axes.transAxes
-    )
+    axes.text(0.25, 0.17, literal(f"Level ({unit})"), ha="center", transform=axes.transAxes)
 
 
 def draw_probes(run: Run, axes: Axes) -> None:

@@ -229,7 +229,7 @@ def of_calibration(result: Calibration) -> Summary:
 
 def of_diff(result: Diff) -> Summary:
     def cell(value: float | None, unit: str) -> str:
-        return "none" if value is None else f"{value:z.2f}{' ' * (unit != '°')}{unit}"
+        return "none" if value is None else f"{value:z.2f}{' ' * (unit not in '°%')}{unit}"
 
     table = [
         [c.name, *(cell(v, c.unit) for v in (c.old, c.new, c.limit)), "ok" if c.ok else "CHANGED"]
@@ -238,6 +238,8 @@ def of_diff(result: Diff) -> Summary:
     header = ["Figure", "Old", "New", "May move by", "Verdict"]
     compared = origin_of(result)
     facts: dict[str, str | None] = {**compared.names} if isinstance(compared, Compared) else {}
+    for number, cause in enumerate(result.causes, 1):
+        facts["Cause" if len(result.causes) == 1 else f"Cause {number}"] = cause
     return Summary(repr(result), facts, result.warnings, [header, *table])
 
 

@@ -55,6 +55,12 @@ def _summary_of_run(run: Run) -> Summary:
 
 
 def _rows(result: Campaign | Comparison) -> list[dict[str, Any]]:
+    if isinstance(result, Campaign) and not result.has_policies:
+        return [
+            {"angle_deg": angle_deg, "beam": beam, "rss_db": level_db}
+            for angle_deg, levels_db in zip(result.angles_deg, result.pattern_db, strict=True)
+            for beam, level_db in enumerate(levels_db)
+        ]
     return [asdict(row) for row in result.results]
 
 

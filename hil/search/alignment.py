@@ -125,7 +125,9 @@ def judged(
         finer_beams=None if gain_db is None else finer_beams(codebook),
         weights=as_pairs(answer.weights),
         other_paths=other_paths(observations, answer.beam, codebook) if is_clear else [],
-        **lobes._asdict(),
+        beamwidth_deg=lobes.beamwidth_deg,
+        beamwidth_margin_deg=lobes.beamwidth_margin_deg,
+        side_lobe_db=lobes.side_lobe_db,
         **common,
     )
 

@@ -22,7 +22,8 @@ class BackendOptions(TypedDict, total=False):
     spacing_wavelengths: From one element to the next. The default is 0.5.
     rows: The rows of a planar array.
     transmit_elements: Steer a transmitting array too, and search beam pairs.
-    taper: hann, hamming, blackman, chebyshev:DB, taylor:DB, or each element's amplitude.
+    taper: hann, hamming, blackman, chebyshev:DB, taylor:DB, or each element's amplitude, which may
+        be negative.
     nulls_deg: Give every beam a null at these angles.
     beam_frequency_hz: Compute the phases for this frequency, and not the source's (60 GHz in the
         simulator).
@@ -222,7 +223,8 @@ PolicyOptions.__signature__ = Signature()  # type: ignore[attr-defined]
 class TraceOptions(TypedDict, total=False):
     r"""These keywords say how a trace is read.
 
-    taper: hann, hamming, blackman, chebyshev:DB, taylor:DB, or each element's amplitude.
+    taper: hann, hamming, blackman, chebyshev:DB, taylor:DB, or each element's amplitude, which may
+        be negative.
     nulls_deg: Give every beam a null at these angles.
     beams: The number of beams. The default is one for each element.
     elements: The elements in a row of the array.
