@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from calibration.probe import HOLD_STILL, Prober, Survey, survey_of
+from calibration.rotation import by_rotation
 from drivers.abilities import DualChannelReceiver
-from drivers.backend import Backend, ElementArray, keeping_its_aim, sets_any_weights
+from drivers.backend import Backend, ElementArray, keeping_its_aim, turns_its_elements
 from drivers.errors import CalibrationError, UsageError
 from drivers.support.numpy_types import Complexes, Floats
 from drivers.support.progress import Progress, unwatched
@@ -23,7 +24,7 @@ def measure_elements(array: Backend) -> Complexes:
     On a Phaser this takes seven captures. An array with one receiver is read as a calibration
     reads it. The phases share an unknown offset, and the array is left on the beam that it had.
     """
-    if not sets_any_weights(array):
+    if not turns_its_elements(array):
         raise UsageError("this backend cannot set element weights, so they cannot be measured")
     with keeping_its_aim(array):
         waves = from_two_receivers(array)
@@ -36,7 +37,7 @@ def examine_elements(array: ElementArray) -> tuple[Survey, Complexes]:
     with keeping_its_aim(array):
         if (waves := _averaged(array)) is None:
             return _from_one_receiver(prober)
-        floor_db = prober.level_db(np.zeros(array.elements))
+        floor_db = prober.level_db(np.zeros(array.elements)) if array.sets_amplitudes else -np.inf
     with np.errstate(divide="ignore"):
         return survey_of(array, 20 * np.log10(np.abs(waves)), floor_db), waves
 
@@ -111,6 +112,9 @@ def _averaged(array: ElementArray) -> Complexes | None:
 
 
 def _from_one_receiver(prober: Prober) -> tuple[Survey, Complexes]:
+    if not prober.array.sets_amplitudes:
+        waves = by_rotation(prober.array)
+        return survey_of(prober.array, 20 * np.log10(np.abs(waves) + 1e-30), -np.inf), waves
     survey = prober.survey()
     return survey, against_a_reference(prober, survey)
 

@@ -12,16 +12,19 @@ from calibration.probe import (
     CLEAN_OVER_FLOOR_DB,
     GLANCE_READINGS,
     HOLD_STILL,
+    NOISE_READINGS,
     WEAK_UNDER_MEDIAN_DB,
     Prober,
     Survey,
+    survey_of,
 )
 from calibration.ramp import ramp_warnings
 from calibration.record import Calibration, wrap_deg
+from calibration.rotation import by_rotation
 from calibration.sign import measure_sign
 from calibration.spread import spread_warnings
 from drivers.abilities import FindsItsSource
-from drivers.backend import Backend, Corrections, ElementArray, keeping_its_aim, sets_any_weights
+from drivers.backend import Backend, Corrections, ElementArray, keeping_its_aim, turns_its_elements
 from drivers.errors import CalibrationError, HilError, UsageError
 from drivers.support.files import utc_now
 from drivers.support.numpy_types import Booleans, Floats
@@ -50,6 +53,8 @@ def _calibrate(array: ElementArray, progress: Progress) -> Calibration:
     if isinstance(array, FindsItsSource):
         array.find_source(progress)
     array.take_warnings()  # the search is mostly of empty bands
+    if not array.sets_amplitudes:
+        return _phases_alone(array, progress)
     prober = Prober(array)
     before_db = prober.level_db(everything)
     survey = prober.survey()
@@ -90,6 +95,34 @@ def _calibrate(array: ElementArray, progress: Progress) -> Calibration:
     )
     has_both = len(set(np.array(array.receiver_of_element)[live])) == 2
     return _with_sign(array, calibration) if has_both else calibration
+
+
+def _phases_alone(array: ElementArray, progress: Progress) -> Calibration:
+    """For an array with no amplitudes. Its gains stay as they are."""
+
+    def level_db() -> float:
+        array.set_weights(np.ones(array.elements))
+        return float(np.median(array.measure(NOISE_READINGS)))
+
+    before_db = level_db()
+    waves = by_rotation(array, progress)
+    survey = survey_of(array, 20 * np.log10(np.abs(waves) + 1e-30), -np.inf)
+    live = ~survey.dead
+    phase_deg = np.angle(waves[live][0] * waves.conj(), deg=True) * live
+    corrections = Corrections((1.0,) * array.elements, tuple(map(wrap_deg, phase_deg)))
+    array.correct(corrections)
+    after_db = level_db()
+    warnings = [*survey.findings(), *array.take_warnings()]
+    warnings += ramp_warnings(phase_deg, live, array.chip_of_element, array.codebook)
+    return Calibration(
+        phase_deg=corrections.phase_deg,
+        gain=corrections.gain,
+        receiver_gain_db=(),
+        frequency_hz=array.frequency_hz,
+        backend=array.describe(),
+        gain_won_db=round(after_db - before_db, 2) if np.isfinite(after_db - before_db) else None,
+        warnings=tuple(warnings),
+    )
 
 
 def _with_sign(array: ElementArray, calibration: Calibration) -> Calibration:
@@ -142,7 +175,7 @@ def _unmended(prober: Prober, was_live: Booleans, mended_deg: Floats) -> list[st
 @contextmanager
 def _replacing_calibration(backend: Backend) -> Iterator[ElementArray]:
     """Unless the new one is finished, the old one stays in force, whatever stops it."""
-    if not sets_any_weights(backend):
+    if not turns_its_elements(backend):
         raise UsageError("this backend cannot set element weights, so it cannot be calibrated")
     corrections = backend.corrections or Corrections.none(backend.elements)
     cautions = backend.cautions

@@ -208,3 +208,10 @@ def shifters_of(backend: Backend) -> Shifters | None:
 def sets_any_weights(backend: object) -> TypeGuard[ElementArray]:
     """Whether it can mute and taper its elements, as calibration and wide beams need."""
     return isinstance(backend, ElementArray) and backend.sets_amplitudes
+
+
+def turns_its_elements(backend: object) -> TypeGuard[ElementArray]:
+    """Whether its elements can be measured: muted, or else turned by quarter turns."""
+    return isinstance(backend, ElementArray) and (
+        backend.sets_amplitudes or backend.phase_bits != 1
+    )

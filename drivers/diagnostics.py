@@ -18,6 +18,8 @@ class Code(Enum):
     AMBIGUOUS = auto()
     """The beam is right, but the direction has an alias or a mirror image."""
     SLOW_METER = auto()
+    MAX_HOLD = auto()
+    """The level never fell. That explains whatever else is wrong with the readings."""
     OUTLIER = auto()
     INSTRUMENT = auto()
     """Any other fault of the meter or the array."""

@@ -10,9 +10,9 @@ from urllib.parse import quote
 
 from drivers.codebook import Codebook
 from drivers.command.command_file import read_commands
-from drivers.command.templates import Fields, fields_of, fields_of_beams_states, fill
+from drivers.command.templates import Fields, fields_of, fill
 from drivers.errors import UsageError
-from drivers.links.dialogue import Dialogue, Question
+from drivers.links.dialogue import OR_WAIT_LONGER, Dialogue, Question, holds_json
 from drivers.links.frames import FrameLink, frame_of
 from drivers.links.lines import split_line_end, without_prompt
 from drivers.links.web import WebDialogue, is_json, is_web_address, request_of
@@ -21,9 +21,7 @@ from drivers.options import values as v
 from drivers.options.option import Option
 
 NO_LINE_END = r"\c"  # as in the shell's echo
-HINT = "Check its link, --steer-command and --steer-reply, or raise --meter-timeout"
-
-STATES_FIELD = re.compile(r"\{states[}:]")
+HINT = "Check its link, --steer-command and --steer-reply"
 
 Lines = tuple[str, ...]
 
@@ -45,8 +43,8 @@ class CommandSettings:
         Option(
             "--steer-command",
             v.TEMPLATE_OR_FILE,
-            "What steers, with a field such as {beam}, {azimuth_deg} or {states}; or a file "
-            "with a line per beam.",
+            "What steers, with a field such as {beam}, {azimuth_deg}, {phases_deg} or {states}; or "
+            "a file with a line per beam.",
         ),
     ]
     steer_reply: Annotated[
@@ -63,10 +61,15 @@ class CommandSettings:
     )
     phase_bits: Annotated[int | None, shared.PHASE_BITS] = None
 
+    def holds(self, *names: str) -> bool:
+        """Whether the command is a template with any of these fields."""
+        pattern = rf"\{{({'|'.join(names)})[}}:]"
+        return isinstance(self.steer_command, str) and bool(re.search(pattern, self.steer_command))
+
     @property
-    def sends_states(self) -> bool:
+    def sets_elements(self) -> bool:
         """Whether the command sets each element, and does not name a beam."""
-        return isinstance(self.steer_command, str) and bool(STATES_FIELD.search(self.steer_command))
+        return self.holds("states", "phases_deg")
 
 
 class CommandSteerer:
@@ -75,10 +78,7 @@ class CommandSteerer:
     def __init__(self, settings: CommandSettings, codebook: Codebook, timeout_s: float) -> None:
         self.codebook, self.settings = codebook, settings
         self._is_web = is_web_address(settings.steer_port)
-        if settings.sends_states:
-            beams = fields_of_beams_states(codebook, settings.phase_bits)
-        else:
-            beams = fields_of(codebook)
+        beams = self._fields_of_beams()
         if isinstance(settings.steer_command, Path):
             listed = read_commands(settings.steer_command, codebook.beams)
             self._commands, line_end = self._checked([(line,) for line in listed]), "\n"
@@ -95,6 +95,9 @@ class CommandSteerer:
             link = FrameLink("array", settings.steer_port, settings.steer_baud, line_end)
             self._dialogue = Dialogue(link, timeout_s)
 
+    def _fields_of_beams(self) -> list[Fields]:
+        return fields_of(self.codebook)
+
     def steer(self, beam: int) -> None:
         self._send(self._commands[beam], self._replies[beam])
 
@@ -108,7 +111,11 @@ class CommandSteerer:
         for command, reply in zip(commands, replies, strict=True):
             if reply:
                 replies_in = partial(_reply_in, reply)
-                self._dialogue.ask(Question(command, replies_in, unended=reply, hint=HINT))
+                self._dialogue.ask(
+                    Question(
+                        command, replies_in, unended=reply, hint=HINT, if_silent=OR_WAIT_LONGER
+                    )
+                )
             else:
                 self._dialogue.tell(command)
 
@@ -161,6 +168,7 @@ def _fill_request(template: str, beams: Sequence[Fields]) -> list[str]:
 
 
 def _reply_in(reply: str, line: str) -> list[str]:
-    """The line must be the reply, or start with it as a whole word."""
+    """The line must be the reply, or start with it as a whole word, or hold its JSON."""
     expected = re.compile(rf"{re.escape(reply)}(?:(?![\w.])|\.$)")
-    return [line] if expected.match(line) or expected.match(without_prompt(line)) else []
+    text = without_prompt(line)
+    return [line] if expected.match(line) or expected.match(text) or holds_json(text, reply) else []

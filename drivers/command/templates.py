@@ -5,17 +5,32 @@ from collections.abc import Callable, Mapping, Sequence
 from string import Formatter
 from typing import TypeAlias
 
-import numpy as np
-
 from drivers.codebook import Codebook
-from drivers.errors import UsageError, check_count, reason
-from drivers.shifters import MOST_BITS, nearest_states, packed
-from drivers.support.numpy_types import Complexes
+from drivers.errors import UsageError, reason
 
 LONGEST_LINE = 1 << 16
 FLAG_OF_ANGLE = {"elevation_deg": "--beam-elevations"}
 
-Fields: TypeAlias = Mapping[str, int | float | str | None]
+
+class NumberList(tuple[float, ...]):
+    """In a template, its numbers are joined by commas, and each takes the field's format."""
+
+    def __format__(self, spec: str) -> str:
+        return ",".join(self._one(number, spec) for number in self)
+
+    def _one(self, number: float, spec: str) -> str:
+        is_whole = spec.endswith(tuple("bdoxX"))
+        return format(round(number) if is_whole else round(number, 4) + 0.0, spec or "g")
+
+
+class PhaseList(NumberList):
+    def _one(self, number: float, spec: str) -> str:
+        """From 0 up to 360, which firmware may refuse, and so is never reached by rounding."""
+        text = super()._one(number % 360, spec)
+        return super()._one(0, spec) if text == super()._one(360, spec) else text
+
+
+Fields: TypeAlias = Mapping[str, int | float | str | NumberList | None]
 Encoder: TypeAlias = Callable[[str], str]
 
 
@@ -35,25 +50,10 @@ def fields_of(codebook: Codebook) -> list[Fields]:
     ]
 
 
-def fields_of_beams_states(codebook: Codebook, phase_bits: int | None) -> list[Fields]:
-    """For each beam of an array that is sent every element's state."""
-    if codebook.elements is None or phase_bits is None:
-        raise UsageError("{states} needs --elements and --phase-bits")
-    check_count("phase_bits", phase_bits, 1, MOST_BITS)
-    return [fields_of_states(weights, phase_bits) for weights in codebook.weights]
-
-
-def fields_of_states(weights: Complexes, phase_bits: int) -> Fields:
-    if not np.allclose(np.abs(weights), 1, atol=0.01):
-        hint = "Leave out any --taper or --null"
-        raise UsageError("{states} sets only phases, so every weight needs an amplitude of 1", hint)
-    return {"states": packed(nearest_states(weights, phase_bits), phase_bits)}
-
-
 def fill(template: str, beams: Sequence[Fields], flag: str, encode: Encoder = str) -> list[str]:
     """One line for each beam. `encode` is applied to each field's text, as a URL needs."""
     hint = f"It may hold {', '.join(f'{{{name}}}' for name in beams[0])}"
-    hint += ", as in {number:02X}" if "number" in beams[0] else ", and then no other field"
+    hint += ", as in {number:02X}" if "number" in beams[0] else ", as in {phases_deg:.0f}"
     try:
         parts = list(Formatter().parse(template))
     except ValueError as error:

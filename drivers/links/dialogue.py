@@ -4,6 +4,7 @@ Nothing in a reply says which command it answers. So a command is sent only once
 been answered, and whatever else arrives (echoes, prompts, status lines) is passed over.
 """
 
+import json
 import re
 import time
 from collections import deque
@@ -12,10 +13,11 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from drivers.errors import HardwareError
-from drivers.links.lines import LineLink, NoReply, Rejected, without_prompt
+from drivers.links.lines import LineLink, NoReply, Rejected, Unexpected, without_prompt
 
 REJECTION = re.compile(r"(?:err|error|fail|failed|nak|nack)\b", re.IGNORECASE)
 MOST_ECHOES_DUE = 256
+OR_WAIT_LONGER = ", or raise --meter-timeout"
 
 RepliesIn: TypeAlias = Callable[[str], list[str]]
 """The replies that one line holds. A status line, a prompt or an echo holds none."""
@@ -30,6 +32,8 @@ class Question:
     unended: str = ""
     """A reply that may come with no line end."""
     hint: str = ""
+    if_silent: str = ""
+    """What follows the hint, if not one byte came."""
     replies: list[str] = field(default_factory=list)
 
 
@@ -112,13 +116,10 @@ class Dialogue:
                     question.replies += replies
                 elif REJECTION.match(text) and text != question.command:
                     raise Rejected(self._answered(question, text))
-                elif text not in ("", question.command):
+                elif text not in ("", question.command) and not (other_text and text == "OK"):
                     other_text = text
         except NoReply as silence:
-            hint = question.hint or silence.hint
-            if other_text and not question.replies:
-                raise Unexpected(self._answered(question, other_text), hint) from None
-            raise NoReply(silence.cause, hint) from None
+            raise self._unanswered_because(question, silence, other_text) from None
         except Rejected as refusal:
             self._unanswered = None
             raise Rejected(refusal.cause, question.hint) from None
@@ -126,10 +127,36 @@ class Dialogue:
         self._told.clear()
         return question.replies
 
+    def _unanswered_because(self, question: Question, silence: NoReply, other_text: str) -> NoReply:
+        """A longer wait is advised only if nothing at all came."""
+        hint = question.hint or silence.hint
+        if other_text and not question.replies:
+            error = Unexpected(self._answered(question, other_text), hint)
+            error.text = other_text
+            return error
+        if isinstance(silence, Unexpected):
+            return Unexpected(silence.cause, hint)
+        if question.replies:
+            answered = self._answered(question, ";".join(question.replies))
+            return Unexpected(
+                f"{answered}, which is {len(question.replies)} parts of {question.count}", hint
+            )
+        return NoReply(silence.cause, f"{hint}{question.if_silent}")
+
     def _answered(self, question: Question, text: str) -> str:
         wanted = f", and not {question.unended!r}" if question.unended else ""
         return f"{self.name} answered {question.command[:40]!r} with {text[:40]!r}{wanted}"
 
 
-class Unexpected(NoReply):
-    """Some text came, but no reply."""
+def holds_json(reply: str, wanted: str) -> bool:
+    """Whether a JSON reply has all the wanted keys and values. It may have others too."""
+    try:
+        return wanted.startswith(("{", "[")) and _holds(json.loads(reply), json.loads(wanted))
+    except (ValueError, RecursionError):
+        return False
+
+
+def _holds(found: object, wanted: object) -> bool:
+    if isinstance(found, dict) and isinstance(wanted, dict):
+        return all(key in found and _holds(found[key], value) for key, value in wanted.items())
+    return found == wanted

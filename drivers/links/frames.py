@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 
 from drivers.errors import UsageError
-from drivers.links.lines import QUIET_S, LineLink, NoReply, Rejected
+from drivers.links.lines import QUIET_S, LineLink, NoReply, Rejected, Unexpected
 
 PREFIX = "hex:"
 MOST_ECHOES = 8
@@ -54,8 +54,10 @@ class FrameLink(LineLink):
                 if not is_reply:
                     raise Rejected(f"{self.name} answered {_shown(held)}, and not {_shown(frame)}")
                 yield unended
-        received = f", only {_shown(self._buffer)}" if self._buffer else ""
-        raise NoReply(f"{self.name} sent no valid reply in {within_s:g} s{received}")
+        silence = f"{self.name} sent no valid reply in {within_s:g} s"
+        if self._buffer:
+            raise Unexpected(f"{silence}, only {_shown(self._buffer)}")
+        raise NoReply(silence)
 
     def _skip_to_reply(self, frame: bytes) -> None:
         """Echoes and lines of text may come first. The reply's bytes may also lie inside those."""

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from drivers.errors import HardwareError, UsageError, check_count, reason
+from drivers.links.blocks import with_block_as_text
 from drivers.links.wires import open_wire
 
 MAX_LINE_BYTES, MAX_TRACE_BYTES = 1024, 1 << 21
@@ -26,6 +27,13 @@ LINE_END = re.compile(rb"[\r\n]")
 
 class NoReply(HardwareError):
     """No whole line came before the deadline."""
+
+
+class Unexpected(NoReply):
+    """Some bytes came, but no reply. A longer wait would not help."""
+
+    text = ""
+    """The last whole line that was passed over."""
 
 
 class Rejected(HardwareError):
@@ -73,11 +81,10 @@ class LineLink:
                 self._receive(deadline_s - time.monotonic())
             if line:
                 yield line
-        half = f", only {self._buffer[:40]!r}" if self._buffer else ""
-        raise NoReply(
-            f"{self.name} sent no valid reply in {within_s:g} s{half}",
-            "Check its power, the cable and the baud rate",
-        )
+        silence = f"{self.name} sent no valid reply in {within_s:g} s"
+        if self._buffer.strip() and not self._holds_only(""):
+            raise Unexpected(f"{silence}, only {self._buffer[:40]!r}", "Check the baud rate")
+        raise NoReply(silence, "Check its power, the cable and the baud rate")
 
     def lines_until_quiet(self, quiet_s: float) -> Iterator[str]:
         """Whole lines, until a prompt or this long a silence. A message has its own end."""
@@ -95,7 +102,8 @@ class LineLink:
         if len(line) > (most := MAX_TRACE_BYTES if is_trace else MAX_LINE_BYTES):
             self._buffer, self._drop_rest_of_line = b"", True
             raise HardwareError(
-                f"{self.name} sent over {most} bytes with no line end", "Check the baud rate"
+                f"{self.name} sent over {most} bytes with no line end, from {line[:40]!r} on",
+                "Check the baud rate",
             )
         if not rest:
             return None
@@ -135,6 +143,17 @@ class LineLink:
         except Exception as error:  # pyserial lets termios' own errors through
             cause = reason(error.__context__ or error)
             raise HardwareError(f"{self.name} {what}: {cause}") from error
+
+
+class BlockLink(LineLink):
+    """A link whose replies may be IEEE 488.2 blocks. Each becomes one line of numbers."""
+
+    def _next_line(self) -> str | None:
+        buffer = with_block_as_text(self._buffer)
+        if buffer is None and len(self._buffer) < MAX_TRACE_BYTES:
+            return None
+        self._buffer = self._buffer if buffer is None else buffer
+        return super()._next_line()
 
 
 def _text_of(line: bytes) -> str:

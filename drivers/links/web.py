@@ -1,7 +1,6 @@
 """Commands as HTTP requests. They go only to the host that is named: no proxy, and no redirect."""
 
 import http.client
-import json
 import re
 import socket
 import time
@@ -11,7 +10,7 @@ from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from drivers.errors import HardwareError, UsageError, reason
-from drivers.links.dialogue import REJECTION, Question
+from drivers.links.dialogue import REJECTION, Question, holds_json
 from drivers.links.lines import NoReply
 from drivers.links.worker import Worker
 
@@ -70,7 +69,7 @@ class WebDialogue:
             return []
         lines, wanted = [line.strip() for line in body.strip().split("\n")], question.unended
         refusals = [line for line in lines if REJECTION.match(line) and line != wanted]
-        is_wanted = wanted in lines or question.replies_in(body.strip()) or _same_json(wanted, body)
+        is_wanted = wanted in lines or question.replies_in(body.strip()) or holds_json(body, wanted)
         if refusals or not is_wanted:
             answer = f"{[*refusals, body.strip()][0][:40]!r}" + f", and not {wanted!r}" * bool(
                 wanted
@@ -131,10 +130,3 @@ class WebDialogue:
                 "Check --steer-command. Redirects are not followed",
             )
         return body.decode("utf-8", "replace")
-
-
-def _same_json(first: str, second: str) -> bool:
-    try:
-        return is_json(first) and bool(json.loads(first) == json.loads(second))
-    except (ValueError, RecursionError):
-        return False

@@ -127,7 +127,7 @@ class _Visa:
             return b""
         # GPIB, HiSLIP and their kin may end a message with a signal, and no line feed.
         has_ended = not self.is_stream and status != codes.success_max_count_read
-        return bytes(data) + b"\n" * (has_ended and bool(data))
+        return bytes(data) + b"\n" * (has_ended and bool(data) and not data.endswith(b"\n"))
 
     def discard(self) -> None:
         if self.is_stream:  # others drop an unread reply themselves, and object to idle reads

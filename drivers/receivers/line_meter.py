@@ -2,7 +2,7 @@
 
 from drivers.links.lines import LineLink, NoReply
 from drivers.receivers.meter import MeterSettings, TextMeter
-from drivers.receivers.replies import CHOOSE_FIELD, numbers_in
+from drivers.receivers.replies import numbers_in
 
 
 class LineMeter(TextMeter):
@@ -32,11 +32,10 @@ class LineMeter(TextMeter):
                 else:
                     return level_db
         except NoReply:
-            if not numbers_in(unread):
+            if not unread:
                 raise
-            raise NoReply(
-                f"{self._link.name} prints lines like {unread[:40]!r}", CHOOSE_FIELD
-            ) from None
+            advice = self._settings.field_advice if numbers_in(unread) else "They hold no number"
+            raise NoReply(f"{self._link.name} prints lines like {unread[:40]!r}", advice) from None
 
     def take_warnings(self) -> list[str]:
         garbled, self._garbled = self._garbled, 0

@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar
 
 from drivers.diagnostics import Code, Diagnostic
 from drivers.errors import UsageError, check_count, check_range
+from drivers.false_levels import HIGHEST_DBM
 from drivers.options import shared
 from drivers.options import values as v
 from drivers.options.option import Option, built
@@ -15,7 +16,6 @@ from drivers.receivers.pluto import GAIN_RANGE_DB
 from drivers.receivers.replies import ReplyFormat
 
 USUAL_TIMEOUT_S = 5.0
-HIGHEST_DBM = 30.0  # a watt destroys most receivers
 DETECTOR_RANGE_V = (0.0, 5.0)
 METER_NEEDS = {
     "pluto": ("sdr_uri", "if_hz"),
@@ -140,19 +140,25 @@ class TextMeter(Meter):
         return level_db
 
     def take_warnings(self) -> list[str]:
-        lowest, highest, self._lowest, self._highest = (
-            self._lowest,
-            self._highest,
-            math.inf,
-            -math.inf,
-        )
+        lowest, highest = self._lowest, self._highest
+        self._lowest, self._highest = math.inf, -math.inf
+        settings = self._settings
         is_volts = DETECTOR_RANGE_V[0] < lowest < highest < DETECTOR_RANGE_V[1]
-        if self.unit != "dBm" or not (is_volts or highest > HIGHEST_DBM):
+        if settings.meter_field == "magnitude" or not (is_volts or highest > HIGHEST_DBM):
             return []
-        text = (
-            f"The meter read from {lowest:.4g} to {highest:.4g}, which no receiver gives in dBm. "
-            "For a lost minus sign or a detector's volts give --meter-scale, for a code that means "
-            "no reading --missing, for another number of the reply --meter-field, and for watts "
-            "--meter-watts."
-        )
+        read = f"The meter read from {lowest:.4g} to {highest:.4g}"
+        if abs(settings.meter_scale) != 1:
+            text = (
+                f"{read} after its scale, which no receiver gives in dBm. If this is a detector "
+                "whose volts fall as the power rises, the weakest beam has won: give "
+                f"--meter-scale={-settings.meter_scale:g}."
+            )
+            return [Diagnostic(text, Code.INSTRUMENT)]
+        remedies = [
+            "For a lost minus sign or a detector's volts give --meter-scale",
+            "for a code that means no reading --missing",
+            "for another number of the reply --meter-field",
+            "and for watts --meter-watts",
+        ]
+        text = f"{read}, which no receiver gives in dBm. {', '.join(remedies)}."
         return [Diagnostic(text, Code.INSTRUMENT)]

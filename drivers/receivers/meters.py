@@ -79,7 +79,7 @@ class Settled:
             text = (
                 f"After {stale} of {self._steers} changes of beam the meter gave its last level "
                 "again, so its readings are probably stale and the answer wrong. Give --settle: "
-                "`ub3 doctor` says how long."
+                "`ub3 doctor` says how long. An analyser on max hold also does this."
             )
             warnings.append(Diagnostic(text, Code.SLOW_METER))
         self._steers, self._arrivals, self._repeats = 0, Counter(), Counter()

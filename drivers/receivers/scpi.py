@@ -3,13 +3,21 @@
 import re
 
 from drivers.errors import HardwareError, UsageError
-from drivers.links.dialogue import Dialogue, Question, Unexpected
-from drivers.links.lines import QUIET_S, LineLink, Rejected, split_line_end, without_prompt
+from drivers.links.dialogue import OR_WAIT_LONGER, Dialogue, Question
+from drivers.links.lines import (
+    QUIET_S,
+    BlockLink,
+    Rejected,
+    Unexpected,
+    split_line_end,
+    without_prompt,
+)
 from drivers.receivers.meter import MeterSettings, TextMeter
-from drivers.receivers.replies import CHOOSE_FIELD, lone_number, numbers_in
+from drivers.receivers.replies import lone_number, numbers_in
 
 HEADER = re.compile(r"^:?[A-Za-z]\w*(?::\w+)+\s+")  # some repeat the query's path before its value
 QUEUED_ERROR = re.compile(r"""([-+]?\d+)\s*,\s*(?:["']|(?!e[-+\d])[a-z]).*""", re.IGNORECASE)
+AT_COMMAND = re.compile(r"^AT([+^$#%*]\w+)", re.IGNORECASE)
 QUEUE_ANSWERS_WITHIN_S = 0.5
 TRACE_ENDS_AFTER_S = 1.0  # of silence, if no prompt ends it
 LONGEST_QUEUE = 32
@@ -21,12 +29,14 @@ class ScpiMeter(TextMeter):
         self._count = 0
         """The parts of each reply, once the first has shown that."""
         self._query, line_end = split_line_end(settings.meter_query)
+        self._labels = ("{", *(f"{name.upper()}:" for name in AT_COMMAND.findall(self._query)))
+        """How a reply may start: as JSON, or with the name of the AT command."""
         lines = (split_line_end(line.strip())[0] for line in settings.meter_setup.splitlines())
         setup = [line for line in lines if line]
         for line in (self._query, *setup):
             if not (line and line.isascii() and line.isprintable()):
                 raise UsageError(f"{line!r} is not a SCPI command", "Write one line, such as READ?")
-        link = LineLink("meter", settings.meter_port, settings.meter_baud, line_end)
+        link = BlockLink("meter", settings.meter_port, settings.meter_baud, line_end)
         self._dialogue = Dialogue(link, settings.meter_timeout_s)
         try:
             self._set_up(setup)
@@ -50,7 +60,9 @@ class ScpiMeter(TextMeter):
             level_db = self._settings.level_db(numbers[0]) if is_plain else None
         if level_db is None:
             answered = f"{self._dialogue.name} answered {self._query} with {shown!r}"
-            raise HardwareError(f"{answered}, which holds {len(numbers)} numbers", CHOOSE_FIELD)
+            raise HardwareError(
+                f"{answered}, which holds {len(numbers)} numbers", self._settings.field_advice
+            )
         return level_db
 
     def _first_reply(self) -> list[str]:
@@ -58,8 +70,9 @@ class ScpiMeter(TextMeter):
         count = max(self._query.count("?"), 1)
         try:
             self._dialogue.ask(question := self._question(count))
-        except (Rejected, Unexpected):  # an adapter that is one query late starts with an error
+        except (Rejected, Unexpected) as error:  # an adapter that is late starts with an error
             self._dialogue.give_up()
+            self._learn_label(error)
             self._dialogue.ask(question := self._question(count))
         has_field = self._settings.meter_field is not None
         self._dialogue.await_rest(question, TRACE_ENDS_AFTER_S if has_field else QUIET_S)
@@ -67,9 +80,22 @@ class ScpiMeter(TextMeter):
         self._count = count if is_resolved else len(question.replies)
         return question.replies
 
+    def _learn_label(self, error: HardwareError) -> None:
+        """If no plain number came at all, a line such as `rssi=-57 snr=9` was the reply."""
+        text = getattr(error, "text", "")
+        label = re.match(r"[-+]?[^-+\d]+", text)
+        if label and numbers_in(text) and self._settings.meter_field is not None:
+            self._labels += (label[0],)
+
     def _question(self, count: int) -> Question:
-        hint = f"Check its link and the command {self._query}, or raise --meter-timeout"
-        return Question(self._query, _numeric_fields, count, hint=hint)
+        hint = f"Check its link and the command {self._query}"
+        return Question(self._query, self._replies_in, count, hint=hint, if_silent=OR_WAIT_LONGER)
+
+    def _replies_in(self, line: str) -> list[str]:
+        """Plain numbers, or else a line of fields that starts as this meter's replies do."""
+        text = without_prompt(line)
+        is_labelled = text.startswith(self._labels) and text != self._query and numbers_in(text)
+        return [text] if is_labelled else _numeric_fields(line)
 
     def close(self) -> None:
         self._dialogue.close()

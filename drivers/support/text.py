@@ -40,3 +40,8 @@ def _encoding_of(data: bytes) -> str:
         # Numbers are the same in every Windows code page, and so are ° and µ in most.
         return "cp1252"
     return "utf-8"
+
+
+def readable(name: str) -> str:
+    """A file's name may hold bytes that are no UTF-8. Python keeps them, but cannot write them."""
+    return name.encode(errors="replace").decode()

@@ -38,6 +38,8 @@ def diagnose(
     observations: Observations, answer: Answer, codebook: Codebook, policy: Policy
 ) -> list[Diagnostic]:
     found = faults(observations)
+    if has(found, Code.MAX_HOLD):
+        return found
     if answer.weights is not None:  # the models below are of the codebook's beams
         return found + list(answer.diagnostics)
     if absent := _no_source(observations, answer, codebook, policy, is_faulty=bool(found)):
@@ -66,7 +68,11 @@ def diagnose(
 
 def qualified(answer: Answer, observations: Observations, found: list[Diagnostic]) -> Answer:
     """If the beams that were read all tie, a model's confidence in one of them means nothing."""
-    if answer.confidence is None or not observations.order or not has(found, Code.NO_SOURCE):
+    if (
+        answer.confidence is None
+        or not observations.order
+        or not has(found, Code.NO_SOURCE, Code.MAX_HOLD)
+    ):
         return answer
     return replace(answer, confidence=0.0, direction=None)
 

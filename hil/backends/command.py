@@ -1,19 +1,19 @@
 """An array that takes text commands, with any meter."""
 
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 
-from drivers.backend import Backend
+from drivers.backend import Backend, ElementArray
 from drivers.bench import with_meter
 from drivers.codebook import Codebook
 from drivers.command.command_file import read_commands
+from drivers.command.elements import ElementSteerer
 from drivers.command.steerer import CommandSettings, CommandSteerer
-from drivers.command.surface import SurfaceSteerer
 from drivers.errors import UsageError
 from drivers.receivers.meter import MeterSettings
-from hil.backends.kind import BackendKind, Examination, Setup
+from hil.backends.kind import BackendKind, Calibrated, Examination, Setup
 from hil.beams.building import ONLY_BEAMS, asks_for_shaping, described_codebook, shaped_by
 from hil.beams.settings import DescribedBeams, ShapingWithSquint
 from hil.checkup.check import Check, attempt
@@ -23,7 +23,16 @@ from hil.traces.weights import read_weights
 
 def _open(setup: Setup) -> Backend:
     metering = setup.settings(MeterSettings)
-    return with_meter(_open_steerer(setup, metering.meter_timeout_s), metering)
+    if setup.corrections and not setup.settings(CommandSettings).sets_elements:
+        raise UsageError("this array is sent beams and not weights, so --cal does not apply")
+    steerer = _open_steerer(setup, metering.meter_timeout_s)
+    backend = with_meter(steerer, metering)
+    if setup.corrections and isinstance(backend, ElementArray):
+        with ExitStack() as on_failure:
+            on_failure.enter_context(backend)
+            backend.correct(setup.corrections)
+            on_failure.pop_all()
+    return backend
 
 
 def _open_steerer(setup: Setup, timeout_s: float) -> CommandSteerer:
@@ -35,9 +44,9 @@ def _open_steerer(setup: Setup, timeout_s: float) -> CommandSteerer:
         raise UsageError(
             "the command backend needs its beams", "Give --beams, --beam-angles or --elements"
         )
-    if not commands.sends_states and asks_for_shaping(setup.values, codebook):
+    if not commands.sets_elements and asks_for_shaping(setup.values, codebook):
         raise UsageError(ONLY_BEAMS)
-    steerer = SurfaceSteerer if commands.sends_states else CommandSteerer
+    steerer = ElementSteerer if commands.sets_elements else CommandSteerer
     return steerer(commands, shaped_by(setup.values, codebook), timeout_s)
 
 
@@ -57,7 +66,7 @@ def _steer_once(setup: Setup, metering: MeterSettings) -> str:
 
 COMMAND = BackendKind(
     name="command",
-    settings=(DescribedBeams, ShapingWithSquint, CommandSettings, MeterSettings),
+    settings=(DescribedBeams, ShapingWithSquint, Calibrated, CommandSettings, MeterSettings),
     open=_open,
     check_links=_check_links,
 )

@@ -16,7 +16,7 @@ from calibration.coherence import (
 )
 from calibration.elements import examine_elements
 from drivers.abilities import FindsItsSource
-from drivers.backend import Backend, Corrections, ElementArray, sets_any_weights
+from drivers.backend import Backend, Corrections, ElementArray, sets_any_weights, turns_its_elements
 from drivers.diagnostics import texts
 from drivers.levels import as_readings
 from drivers.support.numpy_types import Booleans, Complexes
@@ -41,7 +41,9 @@ def reception(backend: Backend) -> Iterator[Check]:
     """With the source on."""
     backend.take_warnings()
     standing = backend.take_warnings()  # these hold for every result, whatever is read
-    if sets_any_weights(backend) and backend.codebook.kind != "pair":
+    # An array that cannot mute its elements is slow to examine, so that needs a calibration.
+    is_examined = sets_any_weights(backend) or backend.calibration
+    if turns_its_elements(backend) and is_examined and backend.codebook.kind != "pair":
         yield from _elements(backend)
         backend.take_warnings()  # the beams below show any clipping
     observations = Observations(beams := backend.codebook.beams)
@@ -50,7 +52,7 @@ def reception(backend: Backend) -> Iterator[Check]:
         observations.add(Probe(beam), as_readings(backend.measure(1), 1))
     warnings = [each for each in backend.take_warnings() if each not in standing]
     warnings += texts(faults(observations))
-    fix = "Lower --rx-gain, or the meter's gain, if it clips. Otherwise mend what is named"
+    fix = "If it clips, lower the receiver's gain. Otherwise mend what is named"
     headroom = judge("headroom", not warnings, " ".join(warnings) or "no clipping", fix)
     yield headroom.measured(np.fmax.reduce(observations.rss_db), backend.unit)
 
@@ -82,7 +84,8 @@ def _elements(array: ElementArray) -> Iterator[Check]:
         _, waves = examine_elements(array)
         live = ~survey.dead & (np.array(corrections.gain) > 0)
         yield _calibration(array, waves, live)
-        yield _gains(array, waves, live & ~survey.weak)
+        if array.sets_amplitudes:
+            yield _gains(array, waves, live & ~survey.weak)
 
 
 def _gains(array: ElementArray, waves: Complexes, live: Booleans) -> Check:

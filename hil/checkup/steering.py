@@ -6,6 +6,7 @@ import numpy as np
 
 from drivers.backend import Backend
 from drivers.pair import ENDS
+from hil.analysis.faults import MAX_HOLD, never_falls
 from hil.checkup.check import Check, judge
 from hil.policies.jump import LEAST_CHANGE_DB
 from hil.policies.layout import layout_of
@@ -52,11 +53,17 @@ def _find_contrast(test: MeterTest, spreads: list[list[int]]) -> Contrast:
 def _checks(test: MeterTest, contrast: Contrast, end: str) -> Iterator[Check]:
     weak, strong, jump, _ = contrast
     change = f"beam {strong} reads {jump.strong_db - jump.weak_db:.1f} dB over beam {weak}"
+    beams, levels_db = zip(*test.readings, strict=True)
+    if never_falls(levels_db, beams):
+        finding, _, fix = MAX_HOLD.partition(". ")
+        yield Check(f"{end}settling", False, finding, fix.rstrip("."))
+        return
     yield judge(
         f"{end}steering",
         jump.is_clear,
         change if jump.is_clear else "no beam is clearly stronger than another",
-        "Check that the source is on, that the array obeys its commands, and the meter's set-up",
+        "Check that the source is on, that the array obeys its commands, and that the meter is "
+        "not on max hold",
     ).measured(jump.strong_db - jump.weak_db, "dB", LEAST_CHANGE_DB)
     if not jump.is_clear:
         return

@@ -1,5 +1,7 @@
 """`ub3 inspect`."""
 
+import shutil
+import sys
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +10,7 @@ import numpy as np
 from hil.cli.common.command import command
 from hil.cli.common.output import finish
 from hil.cli.common.request import Request
+from hil.cli.common.thumbnail import thumbnail
 from hil.report.summaries import of_trace
 from hil.runs.run import Run
 from hil.traces.reading.settings import TRACE_OPTIONS
@@ -54,4 +57,6 @@ def inspect(request: Request) -> None:
         result |= {"status": run.status, "readings": run.readings, "kind": run.header.kind}
     summary = of_trace(trace)
     facts = summary.facts | {"Status": result.get("status")}
-    finish(request, result, replace(summary, facts=facts))
+    is_seen = sys.stdout.isatty() and not request.get("json")
+    picture = thumbnail(trace, shutil.get_terminal_size().columns) if is_seen else []
+    finish(request, result, replace(summary, facts=facts), picture)

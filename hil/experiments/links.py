@@ -14,6 +14,7 @@ from drivers.codebook import Codebook
 from drivers.errors import UsageError, check_count
 from drivers.options.option import pick, warn_of_unused, without_effect
 from drivers.support.numpy_types import Integers
+from drivers.support.text import readable
 from hil.backends.simulator import LINK_OPTIONS, SIMULATOR_OPTIONS
 from hil.beams.building import simulated_codebook
 from hil.experiments.trial_table import UNKNOWN
@@ -148,7 +149,7 @@ def _as_several(traces: Any) -> list[TraceSource]:
 
 def names_of(traces: Sequence[TraceSource]) -> list[str]:
     """Their files' names, which are numbered if they are not all different."""
-    names = [_name_of(each) for each in traces]
+    names = [readable(_name_of(each)) for each in traces]
     if len(set(names)) == len(names):
         return names
     return [f"{name} ({number})" for number, name in enumerate(names, 1)]

@@ -12,6 +12,7 @@ from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike, NDArray
 
 from drivers.codebook import AXIS_NAMES, Codebook
+from drivers.support.text import readable
 from hil.policies.catalogue import POLICIES
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Markers differ as well.
@@ -105,7 +106,7 @@ def policy_style(policy: str, all_policies: list[str]) -> dict[str, Any]:
 
 def literal(text: str) -> str:
     """Keep a user's text from being read as mathematics, or hidden from a legend."""
-    return " " * text.startswith("_") + text.replace("$", r"\$")
+    return " " * text.startswith("_") + readable(text).replace("$", r"\$")
 
 
 def axis_styles(codebook: Codebook) -> list[tuple[str, str]]:

@@ -6,6 +6,7 @@ import msgspec
 import numpy as np
 
 from drivers.codebook import Codebook
+from drivers.support.text import readable
 
 FORMAT = "ub3-run"
 VERSION = 1
@@ -73,7 +74,21 @@ class End(Line, tag="end", frozen=True):
 
 def to_json(value: object) -> bytes:
     """One line of strict JSON, with null for NaN."""
-    return msgspec.json.encode(value, enc_hook=_plain)
+    try:
+        return msgspec.json.encode(value, enc_hook=_plain)
+    except UnicodeEncodeError:  # it holds a file's name that is no UTF-8
+        return msgspec.json.encode(_readable(msgspec.to_builtins(value, enc_hook=_plain)))
+
+
+def _readable(value: object) -> object:
+    match value:
+        case str():
+            return readable(value)
+        case dict():
+            return {_readable(key): _readable(item) for key, item in value.items()}
+        case list() | tuple():
+            return [_readable(item) for item in value]
+    return value
 
 
 def _plain(value: object) -> object:

@@ -92,8 +92,10 @@ def judged(
     if answer.expected is not None and not codebook.axes:
         recorder.mark("belief", answer.expected.rounded())
     if lags:  # a test knows better than any inference
+        inferred = (Code.UNSURE, Code.OUTLIER, Code.MAX_HOLD)
+        found = [*lags, *(each for each in found if code_of(each) not in inferred)]
+    if lags or has(found, Code.MAX_HOLD):
         of_backend = [each for each in of_backend if code_of(each) != Code.SLOW_METER]
-        found = [*lags, *(each for each in found if not has([each], Code.UNSURE, Code.OUTLIER))]
     is_beam = answer.weights is None
     if answer.weights is None:
         level_db = observations.mean_db(answer.beam, policy.options.get("average", "db"))
@@ -101,7 +103,7 @@ def judged(
             level_db = observations.level_db(answer.beam)
     else:
         level_db = observations.level_of_weights_db(answer.weights)
-    shows_pattern = is_beam and not has(found, Code.NO_SOURCE, Code.SLOW_METER)
+    shows_pattern = is_beam and not has(found, Code.NO_SOURCE, Code.SLOW_METER, Code.MAX_HOLD)
     gain_db = headroom_db(observations, answer, codebook) if shows_pattern else None
     is_clear = shows_pattern and not has(found, Code.OUTLIER, Code.INSTRUMENT)
     is_sweep = shows_pattern and observations.reads.all() and policy.reads_every_beam

@@ -59,8 +59,8 @@ class BackendOptions(TypedDict, total=False):
     beam_elevations_deg: A planar array's elevations. Each has all of --beam-angles.
     grid: The beams lie on two axes, such as 10x7. The second varies fastest.
     steer_port: The array's serial port, socket://HOST:PORT, http://HOST:PORT or VISA resource.
-    steer_command: What steers, with a field such as {beam}, {azimuth_deg} or {states}; or a file
-        with a line per beam.
+    steer_command: What steers, with a field such as {beam}, {azimuth_deg}, {phases_deg} or
+        {states}; or a file with a line per beam.
     steer_reply: The reply to wait for after each change of beam. For several lines, give one for
         all or one for each.
     steer_baud: A serial port's baud rate. Default: 115200.

@@ -10,7 +10,10 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    with new_file(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+    with (
+        new_file(path) as scratch,
+        scratch.open("w", newline="", encoding="utf-8", errors="replace") as file,
+    ):
         writer = csv.writer(file)
         writer.writerow(map(_cell, header))
         writer.writerows(map(_cell, row) for row in rows)

@@ -5,7 +5,7 @@ import math
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TextIO
@@ -29,8 +29,10 @@ def emit_json(result: object) -> None:
     print(json.dumps(json.loads(to_json(result))), flush=True)
 
 
-def finish(request: Request, result: Mapping[str, Any], summary: Summary) -> None:
-    """Print `result` for a program, or `summary` for a person."""
+def finish(
+    request: Request, result: Mapping[str, Any], summary: Summary, picture: Sequence[str] = ()
+) -> None:
+    """Print `result` for a program, or `summary` and the lines of a `picture` for a person."""
     if request.get("json"):
         if "warnings" in result:
             own = [each for each in request.warnings if each not in result["warnings"]]
@@ -46,6 +48,8 @@ def finish(request: Request, result: Mapping[str, Any], summary: Summary) -> Non
         width = max(map(len, known), default=0)
         for name, fact in known.items():
             click.echo(f"  {click.style(name.ljust(width), dim=True)}  {wrapped(fact, width + 4)}")
+        if picture:
+            click.echo("\n".join(["", *picture]))
     for warning in request.warnings + summary.warnings:
         warn(warning)
     if "error" not in result:

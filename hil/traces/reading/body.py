@@ -6,11 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from drivers.diagnostics import Code, Diagnostic
 from hil.traces.reading.cells import UNIT, CellRow
 from hil.traces.reading.context import Reading
 from hil.traces.reading.header import filled_forward, find_axis_rows, is_header_of_numbers
+from hil.traces.reading.names import role_of, split_number
 from hil.traces.reading.table import Table
 
+LABELS_JUDGED = 50
 SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|avg|median|max|min|std|end)\W*", re.I)
 UNIT_CELL = re.compile(rf"[(\[]?({UNIT}|-|nan|#)?[)\]]?", re.I)
 ACCOUNTANTS_MINUS = re.compile(r"\(\d+\.?\d*\)|\d[\d.,]*-")
@@ -37,7 +40,7 @@ def table_of(all_rows: list[CellRow], reading: Reading) -> Table:
         last -= 1
     body = rows[first : last + 1]
     above = [row for row in all_rows if row.line < body[0].line and row.width > len(row.empty)]
-    names, header_line = _header(above, body[0], width, reading)
+    names, header_line = _header(above, body, width, reading)
     if len(body) > 1 and is_header_of_numbers(body[0], body[1:], labels, reading):
         names, header_line = _spellings(body[0], width), body[0].line
         body = body[1:]
@@ -91,7 +94,8 @@ def _is_damaged_data(row: CellRow, width: int, labels: frozenset[int]) -> bool:
     if row.numbers and any(map(ACCOUNTANTS_MINUS.fullmatch, row.text.values())):
         return True
     is_dated = 0 in labels and row.width == width and _starts_like_data(row)
-    is_setting = 0 in row.text and row.numbers <= 1 and not is_dated
+    is_named = row.text.get(0, "").endswith((":", "="))
+    is_setting = is_named or (0 in row.text and row.numbers <= 1 and not is_dated)
     has_number = not np.isnan(row.values).all() or not row.text
     return has_number and not is_setting and 2 * row.numbers >= max(width - len(labels), 1)
 
@@ -105,18 +109,27 @@ def _spellings(row: CellRow, width: int) -> list[str]:
 
 
 def _header(
-    above: list[CellRow], first: CellRow, width: int, reading: Reading
+    above: list[CellRow], body: list[CellRow], width: int, reading: Reading
 ) -> tuple[list[str] | None, int]:
     if reading.options.header == "no":
         return None, 0
+    first = body[0]
     units = [""] * width
     for row in above[: -HEADER_WITHIN_ROWS - 1 : -1]:
         names, filled = _spellings(row, width), row.width - len(row.empty)
+        if _lacks_its_last_name(row, body):
+            last = _filled_width(first)
+            text = (
+                f"The header has no name for column {last}. If it is the first column that has "
+                "none, put a delimiter before the header."
+            )
+            reading.warn(Diagnostic(text, Code.CONTENT))
+            return names, row.line
         is_sparse = filled < max(width - 1, min(width, 2)) - (0 in row.empty)
         if _overhangs(row, width) or (is_sparse and (row.width, row.empty) != (width, first.empty)):
             continue
         if row.width == width - 1:  # R leaves the column of row names without a cell
-            if row.numbers or not (0 in first.text or first.values[0] in (0, 1)):
+            if row.numbers or not _has_row_labels(body):
                 continue
             names = ["", *names[:-1]]
         if width > 1 and not any(units) and all(map(UNIT_CELL.fullmatch, names)):
@@ -124,6 +137,28 @@ def _header(
         elif 0 not in row.text or row.numbers != 1:  # which would be a setting
             return [" ".join(both).strip() for both in zip(names, units, strict=True)], row.line
     return (units, above[-1].line) if any(units) else (None, 0)
+
+
+def _filled_width(row: CellRow) -> int:
+    return max(set(range(row.width)) - row.empty, default=-1) + 1
+
+
+def _lacks_its_last_name(row: CellRow, body: list[CellRow]) -> bool:
+    """A header that is one name short starts on the left, unless the first column labels the rows.
+
+    Only names that say what their columns hold count, since a title may have as many words.
+    """
+    names = list(row.text.values())
+    if not len(names) == _filled_width(row) == _filled_width(body[0]) - 1 >= 2:
+        return False
+    is_understood = 2 * sum(role_of(name) != "unknown" for name in names) >= len(names)
+    return is_understood and not split_number(names[-1]) and not _has_row_labels(body)
+
+
+def _has_row_labels(body: list[CellRow]) -> bool:
+    """Text, or a count of the rows."""
+    firsts = [row.values[0] for row in body[:LABELS_JUDGED]]
+    return 0 in body[0].text or (firsts[0] in (0, 1) and bool((np.diff(firsts) > 0).all()))
 
 
 def _unfit_header(above: list[CellRow], width: int, reading: Reading) -> str:
@@ -147,7 +182,8 @@ def _account_for(outside: list[CellRow], header_line: int, width: int, reading: 
     for row in skipped:
         is_full = 2 * row.numbers >= max(width, 3) and not SUMMARY.fullmatch(row.spelling(0))
         if not row.text or is_full or (_starts_like_data(row) and (width == 1 or row.numbers)):
-            reading.warn(f"Line {row.line} looks like data, but was left out.")
+            text = f"Line {row.line} looks like data, but was left out."
+            reading.warn(Diagnostic(text, Code.CONTENT) if row.text else text)
             return
 
 

@@ -23,7 +23,10 @@ def waves_of(array: NDArray[Any], reading: Reading) -> Complexes:
     """By sweep, look and element. Frequencies and the far end's antennas become looks."""
     options, shape = reading.options, array.shape
     if not np.isfinite(array).all() or array.dtype.kind != "c":
-        raise reading.refusal("--channels needs complex numbers, and all of them finite")
+        raise reading.refusal(
+            "--channels needs complex numbers, and all of them finite",
+            "Columns of their parts must be named, such as re0 and im0",
+        )
     element_axes, sweep_axes = LAYOUTS.get(len(shape), ([], [0]))
     if options.sweep_axis is not None or options.transpose:
         sweep_axes = [1 if options.sweep_axis is None else options.sweep_axis - 1]

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from drivers.diagnostics import Code, Diagnostic
 from drivers.support.files import failing_clearly
 from drivers.support.numpy_types import Floats
 from hil.traces.reading.angles import distinct_angles
@@ -89,10 +90,11 @@ def _stack(grids: list[Grid], paths: list[Path], reading: Reading) -> Floats:
         if grid.values.size < length and not grid.log_beams:
             if not reading.options.transpose:
                 problem = f"{path.name} has {grid.values.size} values, and others have {length}"
-                raise reading.unclear(problem)
+                raise reading.unclear(problem, {"transpose": True})
             short.append(path.name)
     if short:
-        reading.warn(f"{short[0]} is short: its last sweeps count as missing.")
+        text = f"{short[0]} is short: its last sweeps count as missing."
+        reading.warn(Diagnostic(text, Code.CONTENT))
     return stacked
 
 

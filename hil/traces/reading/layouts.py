@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from drivers.errors import UsageError
+from drivers.support.numpy_types import Complexes, Floats
 from hil.traces.reading.angles import distinct_angles
 from hil.traces.reading.cells import is_list, parse_cell, split_list
 from hil.traces.reading.channels import waves_of
 from hil.traces.reading.context import Grid, Reading, some
 from hil.traces.reading.exports import grid_of_exported_table
-from hil.traces.reading.header import is_product
+from hil.traces.reading.header import is_count, is_product
 from hil.traces.reading.kinds import kinds_of
 from hil.traces.reading.logs import LogColumns, grid_of_log
 from hil.traces.reading.matrices import (
@@ -38,9 +39,7 @@ from hil.traces.reading.table import Table
 
 def grid_of(table: Table, reading: Reading) -> Grid:
     if reading.options.channels:
-        columns = [column for column in range(table.width) if _role(table, column) == "unknown"]
-        table.check_numbers(columns, reading)
-        return Grid(np.empty((0, 0)), waves=waves_of(table.numbers(columns), reading))
+        return Grid(np.empty((0, 0)), waves=waves_of(_complex_columns(table, reading), reading))
     if reading.options.sweep_axis is not None:
         raise reading.refusal("--sweep-axis is for arrays, and this is a table")
     if (exported := grid_of_exported_table(table, reading)) is not None:
@@ -72,7 +71,84 @@ def grid_of(table: Table, reading: Reading) -> Grid:
         return grid_of_log(table, _log_columns(table, reading), reading)
     if axes and role_of(pattern) in ("sweep", "time", "power") and pattern != "#":
         raise reading.unclear(f"it has a row per {table.name(axes[0])}", {"transpose": True})
+    if (
+        options.skip_columns is None
+        and (axis := _axis_of_the_rows(table, pattern, series)) is not None
+    ):
+        return _with_a_row_per_beam(table, axis, pattern, series, reading)
     return grid_of_matrix(table, pattern, series, reading)
+
+
+def _complex_columns(table: Table, reading: Reading) -> Floats | Complexes:
+    """Complex cells, or columns that are named as real and imaginary parts."""
+
+    def named(*words: str) -> list[int]:
+        return [c for c in range(table.width) if set(words) & set(words_of(table.name(c)))]
+
+    real, imaginary = named("re", "real", "i"), named("im", "imag", "imaginary", "q")
+    if real and len(real) == len(imaginary):
+        table.check_numbers([*real, *imaginary], reading)
+        reading.read_as["columns"] = (
+            f"{table.name(real[0])} + j {table.name(imaginary[0])}, and so on"
+        )
+        return np.asarray(table.values[:, real] + 1j * table.values[:, imaginary])
+    columns = [column for column in range(table.width) if _role(table, column) == "unknown"]
+    table.check_numbers(columns, reading)
+    return table.numbers(columns)
+
+
+def _axis_of_the_rows(table: Table, pattern: str, series: dict[int, float]) -> int | None:
+    """A column that gives each row its own beam or angle, while no header names any beams."""
+    names_beams = role_of(pattern) in ("beam", "angle") or words_of(pattern) == ["b"]
+    if not series or names_beams or (pattern == "#" and not is_count(np.array([*series.values()]))):
+        return None
+    axes = [c for c in table.having("beam", "angle") if _has_no_repeats(table, c)]
+    return axes[0] if axes and len(table.values) > 2 else None
+
+
+def _with_a_row_per_beam(
+    table: Table, axis: int, pattern: str, series: dict[int, float], reading: Reading
+) -> Grid:
+    """That column may be the source's angle instead. So the longer side is taken for the beams."""
+    name = table.name(axis)
+    if len(table.values) <= len(series):
+        reading.warn(
+            f"Each row was read as a sweep, and {name} was left out. If it gives the beams, give "
+            f"--transpose. --skip-columns {min(series)} confirms this reading."
+        )
+        return grid_of_matrix(table, pattern, series, reading)
+    if words_of(pattern) != ["s"]:
+        reading.warn(
+            f"Each row was read as a beam, since it has its own {name}. --transpose confirms that, "
+            f"and --skip-columns {min(series)} reads each row as a sweep."
+        )
+    transposed = replace(reading, options=replace(reading.options, transpose=True))
+    return grid_of_matrix(table, pattern, series, transposed)
+
+
+def _beside(table: Table, power: int, axes: list[int]) -> list[int]:
+    """Of cuts that stand side by side, each with its own angles, the axes of this level's cut."""
+    powers = _power_columns(table)
+    starts = [axis for axis in axes if any(other < axis for other in powers)]
+    if len(powers) < 2 or not starts or axes[0] > powers[0]:
+        return axes
+    first = max((axis for axis in axes if axis < power), default=-1)
+    while first - 1 in axes:
+        first -= 1
+    return [axis for axis in axes if first <= axis < power]
+
+
+def _refuse_two_cuts(table: Table, axes: list[int], reading: Reading) -> None:
+    """Two angles that take turns: each stays at one value while the other moves."""
+    if len(axes) != 2 or len(table.values) < 8:
+        return
+    rests = [keys == np.median(keys) for keys in table.values[:, axes].T]
+    if (rests[0] | rests[1]).all() and min(np.count_nonzero(~each) for each in rests) > 2:
+        first, second = map(table.name, axes)
+        raise reading.unclear(
+            f"it holds two cuts, one along {first} and one along {second}, which make no one "
+            "line or grid of beams. Save each cut in a file of its own"
+        )
 
 
 def _with_roles(table: Table, series: dict[int, float], reading: Reading) -> Table:
@@ -190,9 +266,11 @@ def _log_columns(table: Table, reading: Reading) -> LogColumns:
     named = [power, *beams, *sweeps]
     if len(beams) > 2 or len(set(named)) < len(named):
         raise UsageError("--beam-column takes one column or two, and no column may be named twice")
+    axes = axes if power is None else _beside(table, power, axes)
     varying = [c for c in axes if c not in named and len(np.unique(table.values[:, c])) > 1]
     sweeps = sweeps or [column for column in table.having("sweep") if column not in named][:1]
     if not beams:
+        _refuse_two_cuts(table, varying, reading)
         # What never changes within a numbered sweep describes that sweep, and not its beams.
         within = np.diff(sweeps_by_columns(table, sweeps)) == 0 if sweeps else slice(None)
         moving = [c for c in varying if np.diff(table.values[:, c])[within].any()] or varying
@@ -223,7 +301,8 @@ def _level_column(table: Table, taken: list[int], reading: Reading) -> int:
     is_summary = any(is_typical(table.name(column)) for column in free)
     free.sort(key=lambda c: table.roles[c] != "power" and (table.values[:, c] > 0).any())
     free.sort(key=lambda column: not is_typical(table.name(column)))
-    also = [{"transpose": True}] * (are_sweeps and not is_summary)
+    has_one_axis = len(table.having("beam", "angle")) < 2
+    also = [{"transpose": True}] * (are_sweeps and has_one_axis and not is_summary)
     return _only(free, table, "column", reading, *also)
 
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from drivers.diagnostics import Code, Diagnostic
+from drivers.false_levels import false_level, warning_of
 from drivers.levels import OVERFLOW, with_range_codes
 from drivers.support.numpy_types import Floats
 from hil.traces.reading.cells import DB_UNITS, LINEAR_UNITS
@@ -12,6 +14,8 @@ SENTINEL_GAP_DB = 3.0
 UNIT_NAMES = {"db": "dB", "loss": "loss", "linear": "linear power", "amplitude": "linear amplitude"}
 # No receiver reports more dB than this, and readings in dB seldom stay under 1.
 HIGHEST_DB = 200.0
+LEAST_JUDGED = 12
+EVEN_WITHIN_DEG = 90.0  # levels in dB are this far from an even spread at one end or the other
 
 
 def to_db(grid: Grid, reading: Reading) -> Floats:
@@ -39,6 +43,11 @@ def to_db(grid: Grid, reading: Reading) -> Floats:
         counted.append("zero power")
         np.log10(values, out=values)
         values *= 20 if unit == "amplitude" else 10
+    elif not (reading.options.unit or grid.is_ours) and (why := _why_not_db(values)):
+        where = reading.read_as.get("columns", "its levels")
+        problem = f"the values ({where}) run from {lowest:.4g} to {highest:.4g}, {why}"
+        advice = "If they are levels, --unit db confirms it. Otherwise choose them with --column"
+        raise reading.unclear(f"{problem}. {advice}", {"channels": True})
     elif np.mean(np.abs(values[:100]) > 2 * HIGHEST_DB) > 0.5:
         reading.warn(
             f"The values run from {lowest:.4g} to {highest:.4g}, which is too far for dB. If they "
@@ -56,6 +65,20 @@ def to_db(grid: Grid, reading: Reading) -> Floats:
         )
     reading.read_as["missing"] = "; ".join(counted)
     return values
+
+
+def _why_not_db(values: Floats) -> str:
+    """Judged on the distinct values, so that a code for no reading counts only once."""
+    distinct = np.unique(values[:100, :10_000])
+    distinct = distinct[np.isfinite(distinct)]
+    if len(distinct) < LEAST_JUDGED:
+        return ""
+    low, high = np.quantile(distinct, [0.1, 0.9])
+    if high - low > 2 * HIGHEST_DB:
+        return "which is further than dB can span"
+    even = np.linspace(-180, 180, len(distinct))
+    is_a_phase = np.abs(distinct).max() <= 180 and np.abs(distinct - even).max() < EVEN_WITHIN_DEG
+    return "and scatter evenly over that, as a phase does" if is_a_phase else ""
 
 
 def _unit(grid: Grid, values: Floats, lowest: float, highest: float, reading: Reading) -> str:
@@ -83,7 +106,10 @@ def _unit(grid: Grid, values: Floats, lowest: float, highest: float, reading: Re
 
 def _look_for_sentinel(values: Floats, lowest: float, highest: float, reading: Reading) -> None:
     """A round extreme that recurs, or stands well apart, may mean nothing detected."""
-    for extreme in (lowest, highest):
+    value = None if reading.options.unit == "loss" else false_level(values)
+    if value is not None:
+        reading.warn(Diagnostic(warning_of(value), Code.CONTENT))
+    for extreme in (lowest, highest) if value is None else (lowest,):
         is_extreme = values == extreme
         count = int(np.count_nonzero(is_extreme))
         if lowest == highest or not count or extreme != round(extreme, 1) or extreme > 1e5:

@@ -140,11 +140,20 @@ def _axis(
         cure = f"there, give --beam-range {places.min()}:{places.max()}."
         reading.warn(Diagnostic(f"{said} {cure}", Code.CONTENT))
     # Any other angle, such as the source's, changes under one beam.
-    own = [angle for angle in columns.angles if _is_fixed_by(places, table.values[:, angle])]
-    if len(own) != 1:
+    own = {angle: _of_each_beam(places, table.values[:, angle]) for angle in columns.angles}
+    fixed = [(angle, of_beam) for angle, of_beam in own.items() if of_beam is not None]
+    if len(fixed) != 1:
         return BeamAxis(name, int(places.max()) + 1), places
-    source, of_beam = table.name(own[0]), by_group(places, table.values[:, own[0]])
+    source, of_beam = table.name(fixed[0][0]), fixed[0][1]
     return BeamAxis(f"{name} {source}", len(of_beam), in_degrees(of_beam, source, reading)), places
+
+
+def _of_each_beam(beams: Integers, values: Floats) -> Floats | None:
+    """None if some beam has two values. A blank cell takes that of its beam's other lines."""
+    is_known = ~np.isnan(values)
+    of_beam = np.full(beams.max() + 1, np.nan)
+    of_beam[beams[is_known]] = values[is_known]
+    return of_beam if np.array_equal(of_beam[beams[is_known]], values[is_known]) else None
 
 
 def _is_fixed_by(groups: Integers, values: Floats) -> bool:

@@ -136,12 +136,33 @@ def _unlabelled_columns(table: Table, reading: Reading) -> list[int]:
                 f"Column {column + 1} is unlike the levels, and was taken for a label or a time. "
                 f"--skip-columns {min(column, columns[0])} reads it as power."
             )
+    _account_for_empty_ends(table, columns, reading)
     is_huge = np.abs(table.values[0]) > 1e4  # over any code for nothing detected
     is_in_db = (table.values[0, columns] < 0).any() and table.imaginary is None
     for column in table.of_kind("other", "constant", "clock") if is_in_db else ():
         if column in columns and is_huge[column] and not is_huge[columns].all():
             raise reading.unclear(f"{table.name(column)} is no level, yet stands between levels")
     return columns
+
+
+def _account_for_empty_ends(table: Table, columns: list[int], reading: Reading) -> None:
+    """With no header to say, an empty column at either end may be a beam that was never heard."""
+    if table.names or len(columns) < 2 or reading.options.transpose:
+        return
+    first, last = columns[0], columns[-1]
+    if first - 1 in table.blank:
+        text = (
+            f"Column {first} is empty, and was left out. If it is a beam that was never heard, "
+            f"every beam's number is one too low: give --skip-columns {first - 1}. "
+            f"--skip-columns {first} confirms this reading."
+        )
+        reading.warn(Diagnostic(text, Code.CONTENT))
+    if last + 1 in table.blank and reading.options.beam_range is None:
+        text = (
+            f"The last column is empty, and was left out. If it is a beam that was never heard, "
+            f"give --skip-columns {first}. --beam-range 0:{len(columns) - 1} confirms this reading."
+        )
+        reading.warn(Diagnostic(text, Code.CONTENT))
 
 
 def _check_strays(table: Table, left_out: list[int], powers: list[int], reading: Reading) -> None:

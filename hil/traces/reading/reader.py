@@ -16,6 +16,7 @@ from drivers.errors import FileError, UsageError, check_range
 from drivers.options.option import parsed
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Complexes
+from drivers.support.text import readable
 from hil.beams.building import make_codebook, shaped_by
 from hil.runs.run import Run, run_or_path
 from hil.settings.keywords import TraceOptions
@@ -49,10 +50,10 @@ def read_trace(path: PathLike | Run | ArrayLike, **options: Unpack[TraceOptions]
         raise UsageError(f"{flag} does not apply to a trace without --channels")
     if isinstance(path, Run):
         trace = _of_run(path, Reading(path.path, ReadOptions(**given)))
-        trace = replace(trace, name=path.path.absolute().name)
+        trace = replace(trace, name=readable(path.path.absolute().name))
     elif isinstance(path, str | os.PathLike):
         trace = _read_or_advise(partial(_read_path, Path(path)), given)
-        trace = replace(trace, name=Path(path).absolute().name)
+        trace = replace(trace, name=readable(Path(path).absolute().name))
     else:
         trace = _read_or_advise(partial(_read_array, _as_array(path)), given)
     return _with_noise(trace, given.get("shadowing_db"))

@@ -13,6 +13,8 @@ from hil.traces.reading.context import Reading, of_amplitudes
 from hil.traces.reading.kinds import Kind
 from hil.traces.reading.names import Role, split_number, unit_of, words_of
 
+NEGATED_UNIT = re.compile(r"[(\[/]\s*[-\u2212]\s*db", re.IGNORECASE)
+
 
 @dataclass(frozen=True)
 class Table:
@@ -62,6 +64,9 @@ class Table:
         self.check_numbers(columns, reading)
         name = self.name(columns[0]) if self.names else "The table"
         values, was_complex = of_amplitudes(self.numbers(columns), name, reading)
+        if NEGATED_UNIT.search(name) and not was_complex and not (values < 0).any():
+            reading.read_as["sign"] = f"reversed, since the header says {name}"
+            values = np.where(values == reading.options.missing, values, 0 - values)
         return values, frozenset({"linear"}) if was_complex else self.units(columns)
 
     @property

@@ -57,7 +57,6 @@ SPELLINGS = {
     "empty cell": CLEAN.replace("nan", ""),
     "minus infinity": CLEAN.replace("nan", "-Inf"),
     "scpi overflow": CLEAN.replace("nan", "9.91E37"),
-    "trailing delimiters": CLEAN.replace("\n", ",\n"),
     "blank lines": "\n\n" + CLEAN.replace("\n", "\n  \n"),
     "comments": "# bench 2\n" + CLEAN.replace("\n", "\n% 1,2,3,4\n"),
     "title": "Beam sweeps of 3 May 2024,,,\n,,,\n" + CLEAN,
@@ -86,6 +85,12 @@ def test_spellings(name):
     assert_levels(trace)
     assert trace.codebook.angle_deg(0) is None
     assert trace.warnings == []
+
+
+def test_trailing_delimiters_may_be_a_beam_that_was_never_heard():
+    trace = read(CLEAN.replace("\n", ",\n"))
+    assert_levels(trace)
+    assert ["last column is empty" in each for each in trace.warnings] == [True]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
