@@ -7,8 +7,13 @@ import numpy as np
 from calibration.probe import HOLD_STILL, Prober, Survey, survey_of
 from calibration.rotation import by_rotation
 from drivers.abilities import DualChannelReceiver
-from drivers.backend import Backend, ElementArray, keeping_its_aim, turns_its_elements
-from drivers.errors import CalibrationError, UsageError
+from drivers.backend import (
+    Backend,
+    ElementArray,
+    keeping_its_aim,
+    turns_its_elements,
+)
+from drivers.errors import CalibrationError, UsageError, require_narrow_band
 from drivers.support.numpy_types import Complexes, Floats
 from drivers.support.progress import Progress, unwatched
 
@@ -26,6 +31,7 @@ def measure_elements(array: Backend) -> Complexes:
     """
     if not turns_its_elements(array):
         raise UsageError("this backend cannot set element weights, so they cannot be measured")
+    require_narrow_band(array.is_narrow_band, "measuring the elements")
     with keeping_its_aim(array):
         waves = from_two_receivers(array)
         return _from_one_receiver(Prober(array))[1] if waves is None else waves

@@ -24,8 +24,14 @@ from calibration.rotation import by_rotation
 from calibration.sign import measure_sign
 from calibration.spread import spread_warnings
 from drivers.abilities import FindsItsSource
-from drivers.backend import Backend, Corrections, ElementArray, keeping_its_aim, turns_its_elements
-from drivers.errors import CalibrationError, HilError, UsageError
+from drivers.backend import (
+    Backend,
+    Corrections,
+    ElementArray,
+    keeping_its_aim,
+    turns_its_elements,
+)
+from drivers.errors import CalibrationError, HilError, UsageError, require_narrow_band
 from drivers.support.files import utc_now
 from drivers.support.numpy_types import Booleans, Floats
 from drivers.support.progress import Progress, unwatched
@@ -177,6 +183,7 @@ def _replacing_calibration(backend: Backend) -> Iterator[ElementArray]:
     """Unless the new one is finished, the old one stays in force, whatever stops it."""
     if not turns_its_elements(backend):
         raise UsageError("this backend cannot set element weights, so it cannot be calibrated")
+    require_narrow_band(backend.is_narrow_band, "a calibration")
     corrections = backend.corrections or Corrections.none(backend.elements)
     cautions = backend.cautions
     backend.cautions = ()

@@ -42,6 +42,8 @@ class Backend(ABC):
     """The calibration in use, as run files record it."""
     cautions: tuple[str, ...] = ()
     """Warnings that hold for every result, such as a missing calibration."""
+    is_narrow_band = True
+    """False if readings are of the power over a wide band, where an element has no one phase."""
     closed = False
     _aim: int | ArrayLike | None = None
 

@@ -67,3 +67,11 @@ def reason(error: BaseException) -> str:
     """Another library's error as a few words on one line."""
     text = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
     return " ".join(text.split()).rstrip(".") or type(error).__name__
+
+
+def require_narrow_band(is_narrow_band: bool, what: str) -> None:
+    if not is_narrow_band:
+        raise UsageError(
+            f"{what} needs a narrow band, and a channel model adds its clusters in power",
+            "Leave out --channel-model",
+        )

@@ -7,11 +7,12 @@ from typing import Annotated, ClassVar
 import numpy as np
 
 from drivers.codebook import Codebook, ramp
-from drivers.errors import check_count, check_range
+from drivers.errors import check_count, check_range, unknown
 from drivers.options import shared
 from drivers.options import values as v
 from drivers.options.option import Option
 from drivers.support.numpy_types import Complexes, Floats
+from sim_backend.cdl_tables import MODELS
 
 TRANSMIT_DBM = 50.0
 CARRIER_MHZ = 60_000.0
@@ -110,8 +111,20 @@ class Link:
             needs="blockage_db",
         ),
     ] = 5000
+    channel_model: Annotated[
+        str | None,
+        Option(
+            "--channel-model",
+            v.one_of(*MODELS),
+            "One of 3GPP's clustered delay lines, cdl-a to cdl-e. --angle then fixes its turn.",
+            "NAME",
+            excludes=("paths", "elevation_deg"),
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
+        if self.channel_model not in (None, *MODELS):
+            raise unknown("channel model", str(self.channel_model), MODELS)
         for name in ("angle_deg", "elevation_deg", "transmit_angle_deg"):
             check_range(name, getattr(self, name) or 0, -90, 90)
         if self.snr_db is not None:
@@ -141,6 +154,16 @@ class Link:
     def first_blocked_slot(self) -> int:
         return self.blockage_every - self.blockage_slots
 
+    @property
+    def source_amplitude(self) -> float:
+        """At one element, relative to the noise floor's."""
+        return 0.0 if self.no_source else float(10 ** (self.element_snr_db / 20))
+
+    def blockage_factor(self, slot: int) -> float:
+        """On the amplitude of the strongest path."""
+        is_blocked = slot % self.blockage_every >= self.first_blocked_slot
+        return float(10 ** (-self.blockage_db / 20)) if is_blocked else 1.0
+
     def warnings_of_a_run(self, slots: int) -> list[str]:
         """A warning, if a run of this length ends before the blockage begins."""
         if not self.blockage_db or slots > self.first_blocked_slot:
@@ -162,45 +185,49 @@ class Channel:
     amplitudes: Complexes
     element_errors: Complexes
 
+    @property
+    def source_deg(self) -> float:
+        return float(self.angles_deg[0])
+
+    def turned_to(self, angle_deg: float) -> "Channel":
+        return replace(self, angles_deg=np.concatenate([[angle_deg], self.angles_deg[1:]]))
+
     def in_slot(self, slot: int, link: Link) -> "Channel":
         """This channel as the link's movement and blockage leave it."""
         angles_deg, amplitudes = self.angles_deg.copy(), self.amplitudes.copy()
         angles_deg[0] += link.speed_deg_per_slot * slot
-        if slot % link.blockage_every >= link.first_blocked_slot:
-            amplitudes[0] *= 10 ** (-link.blockage_db / 20)
+        amplitudes[0] *= link.blockage_factor(slot)
         return replace(self, angles_deg=angles_deg, amplitudes=amplitudes)
 
     def at_elements(self, codebook: Codebook) -> Complexes:
-        """What each element contributes at weight 1, scaled so that beams have unit norm."""
+        """What each element contributes at weight 1, scaled by 1 / √N."""
         sines = np.sin(np.radians(self.angles_deg))
         if not len(self.other_angles_deg):
-            field: Complexes = self.amplitudes @ _waves(codebook, sines, codebook.elements)
+            field: Complexes = self.amplitudes @ waves_along(codebook, sines, codebook.elements)
         else:
             others, (rows, columns) = np.radians(self.other_angles_deg), codebook.shape
             if codebook.kind != "pair":
                 sines = sines * np.cos(others)
             across, along = codebook.axes or (codebook, codebook)
-            first, second = _waves(across, np.sin(others), rows), _waves(along, sines, columns)
+            first, second = (
+                waves_along(across, np.sin(others), rows),
+                waves_along(along, sines, columns),
+            )
             field = ((first.T * self.amplitudes) @ second).ravel()
         return field * self.element_errors / math.sqrt(len(field))
 
 
-def _waves(line: Codebook, sines: Floats, elements: int | None) -> Complexes:
+def waves_along(line: Codebook, sines: Floats, elements: int | None) -> Complexes:
     return ramp(-line.endfire_step_deg * sines, elements or line.weights.shape[1])
 
 
 def draw_channel(link: Link, codebook: Codebook, rng: np.random.Generator) -> Channel:
     angles_deg = _draw_angles(link.angle_deg, link.paths, rng)
-    amplitudes = np.full(
-        link.paths, 0j if link.no_source else 10 ** (link.element_snr_db / 20) + 0j
-    )
+    amplitudes = np.full(link.paths, complex(link.source_amplitude))
     if link.paths > 1:
         weaker_db = rng.uniform(*WEAKER_PATHS_DB, link.paths - 1)
         amplitudes[1:] *= 10 ** (-weaker_db / 20) * np.exp(2j * np.pi * rng.random(link.paths - 1))
-    if codebook.kind == "pair":  # each array has errors of its own
-        errors = np.outer(*(_draw_errors(link, axis, rng) for axis in codebook.axes)).ravel()
-    else:
-        errors = _draw_errors(link, codebook, rng)
+    errors = draw_element_errors(link, codebook, rng)
     other_deg = link.transmit_angle_deg if codebook.kind == "pair" else link.elevation_deg
     has_two_axes = codebook.axes or codebook.element_rows > 1
     others_deg = _draw_angles(other_deg, link.paths, rng) if has_two_axes else angles_deg[:0]
@@ -214,7 +241,9 @@ def _draw_angles(first_deg: float | None, paths: int, rng: np.random.Generator) 
     return angles_deg
 
 
-def _draw_errors(link: Link, codebook: Codebook, rng: np.random.Generator) -> Complexes:
+def draw_element_errors(link: Link, codebook: Codebook, rng: np.random.Generator) -> Complexes:
+    if codebook.kind == "pair":  # each array has errors of its own
+        return np.outer(*(draw_element_errors(link, end, rng) for end in codebook.axes)).ravel()
     errors = np.ones(codebook.elements or 0, dtype=complex)
     if link.gain_error_db or link.phase_error_deg:
         errors *= 10 ** (rng.normal(0, link.gain_error_db, len(errors)) / 20)

@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 
 from drivers.backend import Corrections, ElementArray
 from drivers.codebook import Codebook
+from drivers.errors import require_narrow_band
 from drivers.levels import DEEPEST_LOSS_DB
 from drivers.shifters import coarsened
 from drivers.support.numpy_types import Complexes, Floats
+from sim_backend.cdl import draw_clusters
 from sim_backend.channel import NOISE_FLOOR_DBM, Link, draw_channel
 
 # Keeps the simulator's random numbers apart from those of a policy with the same seed.
@@ -33,7 +35,9 @@ class Simulator(ElementArray):
         self.phase_bits = link.phase_bits
         self._seed = seed
         self._rng = np.random.default_rng([seed, SEED_STREAM])
-        self.channel = draw_channel(link, codebook, self._rng)
+        self.is_narrow_band = link.channel_model is None
+        draw = draw_channel if self.is_narrow_band else draw_clusters
+        self.channel = draw(link, codebook, self._rng)
         self._factors: Complexes | None = None
         self._noise: Complexes = np.empty(0, dtype=complex)
         self._shadowing_db: Floats = np.empty(0)
@@ -57,8 +61,7 @@ class Simulator(ElementArray):
 
     def place_source(self, angle_deg: float, noise_stream: int) -> None:
         """Turn the line of sight, as a table would. Each stream has noise of its own."""
-        angles_deg = np.concatenate([[angle_deg], self.channel.angles_deg[1:]])
-        self.channel = replace(self.channel, angles_deg=angles_deg)
+        self.channel = self.channel.turned_to(angle_deg)
         if abs(angle_deg) <= 90:  # a table may turn further than a link can say
             self.link = replace(self.link, angle_deg=angle_deg)
         self._rng = np.random.default_rng([self._seed, SEED_STREAM, noise_stream + 1])
@@ -81,9 +84,10 @@ class Simulator(ElementArray):
 
     def capture(self) -> Complexes:
         self.check_open()
+        require_narrow_band(self.is_narrow_band, "a capture")
         setting, rng = self._setting, self._rng
         weights = self.codebook.weights[setting] if isinstance(setting, int) else setting
-        halves = np.add.reduceat(self._as_set(weights) * self._field, [0, self.elements // 2])
+        halves = np.add.reduceat(self._as_set(weights) * self._fields[0], [0, self.elements // 2])
         if not self.link.steady_noise:
             halves += rng.normal(0, 0.5, 4).view(complex)  # each receiver has half of the noise
         if self._changes:
@@ -100,7 +104,7 @@ class Simulator(ElementArray):
         return float(self._signal_db(self._amplitudes(weights)))
 
     def true_angle_deg(self) -> float:
-        turned_deg = self.channel.angles_deg[0] + self.link.speed_deg_per_slot * self._slot
+        turned_deg = self.channel.source_deg + self.link.speed_deg_per_slot * self._slot
         return math.degrees(math.asin(math.sin(math.radians(turned_deg))))
 
     def describe(self) -> dict[str, Any]:
@@ -134,21 +138,20 @@ class Simulator(ElementArray):
 
     def _refresh(self) -> None:
         channel = self.channel.in_slot(self._slot, self.link) if self._changes else self.channel
-        self._field = channel.at_elements(self.codebook)
+        self._fields = np.atleast_2d(channel.at_elements(self.codebook))  # (clusters, elements)
         bits = self.link.phase_bits
         # Each end of a pair rounds its own phases, where a planar array rounds their sums.
         is_product = bits is None or self.codebook.kind == "pair"
         if self.codebook.axes and self._factors is None and is_product:
             # Axis by axis, since the weights of a 64 × 64 array would take 270 MB.
             first, second = (coarsened(axis.weights, bits) for axis in self.codebook.axes)
-            field = self._field.reshape(first.shape[1], -1)
-            self._beam_amplitudes = np.abs(first @ field @ second.T).ravel()
+            fields = self._fields.reshape(-1, first.shape[1], second.shape[1])
+            self._beam_amplitudes = _added_in_power(first @ fields @ second.T).ravel()
         else:
             self._beam_amplitudes = self._amplitudes(self.codebook.weights)
 
     def _amplitudes(self, weights: Complexes) -> Floats:
-        amplitudes: Floats = np.abs(self._as_set(weights) @ self._field)
-        return amplitudes
+        return _added_in_power(self._fields @ self._as_set(weights).T)
 
     def _as_set(self, weights: Complexes) -> Complexes:
         if self._factors is not None:
@@ -162,3 +165,9 @@ class Simulator(ElementArray):
             self._noise = self._rng.normal(0, math.sqrt(0.5), 2 * count).view(complex)
         self._shadowing_db = self._rng.normal(NOISE_FLOOR_DBM, self.link.shadowing_db, count)
         self._noise_used = 0
+
+
+def _added_in_power(of_each_cluster: Complexes) -> Floats:
+    """The amplitude √Σ|a|², over the first axis."""
+    amplitudes: Floats = np.hypot.reduce(np.abs(of_each_cluster), axis=0)
+    return amplitudes

@@ -9,6 +9,9 @@ PHASE_BITS = Option(
     v.WHOLE,
     "The phase shifters' bits. Fewer than a kit has make its phases coarse.",
 )
+TRANSMIT_ELEMENTS = Option(
+    "--transmit-elements", v.WHOLE, "Steer a transmitting array too, and search beam pairs."
+)
 DISCARD = Option("--discard", v.WHOLE, "Readings to drop after each change of beam.")
 RX_GAIN = Option("--rx-gain", v.DECIBELS, "The Pluto's gain.")
 IF = Option(

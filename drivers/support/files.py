@@ -1,4 +1,4 @@
-"""Create files without ever replacing one, or leaving half of one."""
+"""Create files without replacing one unasked, or leaving half of one."""
 
 import itertools
 import os
@@ -73,9 +73,9 @@ def failing_clearly(action: str, path: PathLike) -> Iterator[None]:
 
 
 @contextmanager
-def new_file(path: PathLike) -> Iterator[Path]:
+def new_file(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
     """Give a scratch path to write to. It becomes `path`, whole, if the block succeeds."""
-    target = refuse_existing(path)
+    target = Path(path) if overwrite else refuse_existing(path)
     with failing_clearly("write", target):
         target.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".ub3-") as folder:
@@ -83,7 +83,14 @@ def new_file(path: PathLike) -> Iterator[Path]:
             yield scratch
             with scratch.open("r+b") as written:
                 os.fsync(written.fileno())
-            try:
-                os.link(scratch, target)  # unlike a rename, this cannot replace anything
-            except OSError:  # the name was just taken, or the file system has no links
-                scratch.rename(refuse_existing(target))
+            if overwrite:
+                scratch.replace(target)
+            else:
+                _move_to_a_free_name(scratch, target)
+
+
+def _move_to_a_free_name(scratch: Path, target: Path) -> None:
+    try:
+        os.link(scratch, target)  # unlike a rename, this cannot replace anything
+    except OSError:  # the name was just taken, or the file system has no links
+        scratch.rename(refuse_existing(target))

@@ -29,7 +29,7 @@ class Score(NamedTuple):
     """Against the best beam, which weights may beat."""
     rank: int
     """One more than the number of beams that are stronger, so the best has 1."""
-    level_db: float
+    best_level_db: float
 
 
 def score_of(backend: Backend, answer: Answer) -> Score | None:
@@ -41,13 +41,12 @@ def score_of(backend: Backend, answer: Answer) -> Score | None:
     best = int(np.fmax(truth_db, -np.inf).argmax())  # NaN ranks last
     if answer.weights is None:
         lost_db = loss_db(truth_db, answer.beam)
-        level_db = float(truth_db[answer.beam])
     elif isinstance(backend, KnowsItsChannel):
         level_db = backend.true_level_db(answer.weights)
         lost_db = float(np.fmin(truth_db[best] - level_db, DEEPEST_LOSS_DB))  # NaN is no power
     else:
         return None
-    return Score(best, lost_db, rank_of(truth_db, lost_db), level_db)
+    return Score(best, lost_db, rank_of(truth_db, lost_db), float(truth_db[best]))
 
 
 def rank_of(true_rss_db: Floats, lost_db: float) -> int:
@@ -60,3 +59,13 @@ def pointing_error_deg(beam_deg: Floats | float, source_deg: Floats | float) -> 
     """A half-wave array's beam at 90° points at both endfires, so the nearer one counts."""
     pointed_deg = np.where(np.abs(beam_deg) == 90, np.copysign(90, source_deg), beam_deg)
     return np.asarray(pointed_deg - source_deg, dtype=float)
+
+
+def shannon_bits(snr_db: Floats | float) -> Floats:
+    """log₂(1 + SNR), in bit/s/Hz."""
+    return np.asarray(np.log2(1 + 10 ** (snr_db / 10)))
+
+
+def snr_db_for(bits: float) -> float:
+    """The inverse of `shannon_bits`."""
+    return 10 * math.log10(math.expm1(bits * math.log(2)))

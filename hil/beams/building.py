@@ -63,6 +63,19 @@ def simulated_codebook(
     return shaped_by(source, codebook or make_codebook(settings, read_weights, elements))
 
 
+def with_beams_in_a_line(codebook: Codebook, beams: int) -> Codebook:
+    """The same array and shaping, as another `--beams` would have made it."""
+    *others, line = codebook.axes or (codebook,)
+    if line.kind != "dft":
+        raise UsageError("--beams does not apply to beams that are listed")
+    line = replace(line, beams=beams)
+    if not others:
+        return line
+    plain = Codebook.dft(line.elements or 1, beams)
+    first = replace(others[0], beams=_as_fine_as(plain, others[0].elements or 1).beams)
+    return replace(codebook, beams=first.beams * beams, axes=(first, line))
+
+
 def described_codebook(settings: Mapping[str, Any], read_weights: WeightsReader) -> Codebook | None:
     """The beams of an array that we know nothing of ourselves. None if no option names them."""
     given = built(AnyBeams, settings, "the beams")

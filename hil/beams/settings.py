@@ -74,12 +74,7 @@ class GeometrySettings(BeamSettings):
 class SimulatedBeams(GeometrySettings):
     title: ClassVar[str] = "Simulator"
 
-    transmit_elements: Annotated[
-        int | None,
-        Option(
-            "--transmit-elements", v.WHOLE, "Steer a transmitting array too, and search beam pairs."
-        ),
-    ] = None
+    transmit_elements: Annotated[int | None, shared.TRANSMIT_ELEMENTS] = None
 
 
 @dataclass(frozen=True, kw_only=True)

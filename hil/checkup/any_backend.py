@@ -42,7 +42,7 @@ def reception(backend: Backend) -> Iterator[Check]:
     backend.take_warnings()
     standing = backend.take_warnings()  # these hold for every result, whatever is read
     # An array that cannot mute its elements is slow to examine, so that needs a calibration.
-    is_examined = sets_any_weights(backend) or backend.calibration
+    is_examined = backend.is_narrow_band and (sets_any_weights(backend) or backend.calibration)
     if turns_its_elements(backend) and is_examined and backend.codebook.kind != "pair":
         yield from _elements(backend)
         backend.take_warnings()  # the beams below show any clipping

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from drivers.errors import UsageError
-from drivers.options.option import omit
+from drivers.options.option import omit, pick
 from drivers.support.files import check_writable, dated_name, free_name, new_folder
 from hil.backends.simulator import SIMULATOR_OPTIONS
 from hil.cli.common.command import command, flag, listed
@@ -17,7 +17,7 @@ from hil.experiments.paper import paper_bench
 from hil.experiments.results import Comparison, Row
 from hil.experiments.trials_file import trials_file_beside
 from hil.policies.settings import POLICY_OPTIONS
-from hil.report.publish import save_figures, save_table
+from hil.report.publish import check_width, save_figures, save_table
 from hil.report.rankings import of_comparison
 from hil.traces.reading.settings import TRACE_OPTIONS
 from hil.traces.spreadsheet import write_csv
@@ -32,13 +32,15 @@ LISTS = {
 }
 UNLISTED = omit(SIMULATOR_OPTIONS, (str(option.name) for option in LISTS.values()))
 RUNNING = ("trials", "seed", "workers", "scheduler")
+FRAME = ("period", "periods", "realign_drop_db", "hysteresis_db")
 PAPER = flag("--paper", "Run the paper's experiments, with any --policy beside its own.")
 
 
 @command(
     {
-        "Comparison": (*LISTS.values(), "against", *POLICY_OPTIONS, "period", PAPER),
-        "Running": RUNNING,
+        "Comparison": (*LISTS.values(), "against", *POLICY_OPTIONS, PAPER),
+        "Frame": FRAME,
+        "Running": (*RUNNING, "width_in"),
         "Simulator": UNLISTED,
         "Trace": ("static", *TRACE_OPTIONS),
     },
@@ -47,6 +49,7 @@ PAPER = flag("--paper", "Run the paper's experiments, with any --policy beside i
     examples=[
         "--policy ub3,guided,sweep --budget 40,100 --trials 200",
         "--policy guided,coarse-fine --beams 64 --budget 24 --snr=-10,0,10",
+        "--policy follow,guided --budget 32 --beams 64 --periods 5 --speed 0.01",
         "street.csv room.csv --policy guided,sweep --budget 16,32",
     ],
     refuses=["no_source"],
@@ -64,6 +67,7 @@ def _bench(request: Request, out: Path) -> None:
     stem = out.with_suffix("") if out.suffix.lower() in (".csv", ".json") else out / "results"
     csv_file, json_file = (check_writable(f"{stem}{suffix}") for suffix in (".csv", ".json"))
     trials_file = trials_file_beside(json_file)
+    width_in = check_width(request.get("width_in"))
     saved: list[Comparison] = []
 
     def save(result: Comparison) -> None:
@@ -88,7 +92,7 @@ def _bench(request: Request, out: Path) -> None:
             error.add_note(f"The finished points are in {csv_file}")
         raise
     save(result)
-    figures = save_figures(result, stem)
+    figures = save_figures(result, stem, width_in=width_in)
     save_table(result, tex_file := free_name(Path(f"{stem}.tex")))
     summary = of_comparison(result)
     beside = ", ".join(each.name for each in (trials_file, json_file, tex_file))
@@ -104,17 +108,18 @@ def _bench(request: Request, out: Path) -> None:
 def _paper_arguments(request: Request) -> dict[str, Any]:
     if "files" in request.typed:
         raise UsageError("--paper runs in the simulator, and takes no trace")
-    request.refuse_others("--paper", "paper", "policy", "against", *RUNNING)
+    request.refuse_others("--paper", "paper", "policy", "against", "width_in", *RUNNING)
     return request.pick(*RUNNING, "against") | {"policies": request.typed.get("policy", ())}
 
 
 def _bench_arguments(request: Request) -> dict[str, Any]:
     lists = {key: request.list_of(str(option.name)) for key, option in LISTS.items()}
     if files := request.typed.get("files"):
-        searching = ("policy", "budget", "against", *POLICY_OPTIONS, *RUNNING, "period")
-        request.refuse_others("a trace", *searching, "static", *TRACE_OPTIONS)
+        searching = ("policy", "budget", "against", *POLICY_OPTIONS, *RUNNING, *FRAME)
+        request.refuse_others("a trace", *searching, "width_in", "static", *TRACE_OPTIONS)
         wanted = ["policies", "budgets"]
         wanted += ["snr_db"] * bool(request.get("channels") or "snr_db" in request.typed)
+        wanted += ["beams"] * (len(lists["beams"]) > 1)
         lists = {key: lists[key] for key in wanted}
         request = request.without("snr_db")
         traces = [request.on_file(file).read_trace() for file in files]
@@ -124,7 +129,8 @@ def _bench_arguments(request: Request) -> dict[str, Any]:
     else:
         request.refuse_trace_options()
         arguments = request.pick(*UNLISTED)
-    arguments |= request.pick(*RUNNING, "period", "against") | request.policy_options(
-        request.policies()
-    )
+    arguments |= request.pick(*RUNNING, "period", "against") | pick(request.typed, FRAME)
+    if "periods" in arguments:  # in a config file alone it is meant for `ub3 track`
+        arguments |= request.pick(*FRAME)
+    arguments |= request.policy_options(request.policies())
     return arguments | {key: items for key, items in lists.items() if items}

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import click
 
+from drivers.errors import UsageError
 from drivers.support.files import free_name
 from hil.cli.common.command import command
 from hil.cli.common.output import finish
 from hil.cli.common.request import Request
-from hil.report.publish import FIGURE_FORMATS, save_figures, save_table, write_report
+from hil.report.publish import FIGURE_FORMATS, check_width, save_figures, save_table, write_report
 from hil.report.sources import load
 from hil.report.summaries import Summary
 from hil.runs.run import format_of
@@ -24,10 +25,14 @@ FIGURES = click.Option(
 
 
 @command(
-    {"Report": [FIGURES], "Trace": TRACE_OPTIONS},
+    {"Report": [FIGURES, "width_in"], "Trace": TRACE_OPTIONS},
     out="The page (default: beside FILE).",
     file="required",
-    examples=["run.jsonl", "sweeps.csv --missing=-100", "runs/bench-folder --figures pdf"],
+    examples=[
+        "run.jsonl",
+        "sweeps.csv --missing=-100",
+        "runs/bench-folder --figures pdf --width 3.5",
+    ],
     main=("figures", "unit", "missing", "column", "grid"),
 )
 def report(request: Request) -> None:
@@ -44,8 +49,11 @@ def report(request: Request) -> None:
     if path.is_dir() and not isinstance(source, Trace):  # in a trace's folder it would be a stray
         beside = path / "report.html"
     out = Path(request.get("out") or free_name(beside))
+    width_in = check_width(request.get("width_in"))
+    if "width_in" in request.typed and not kind:
+        raise UsageError("--width does not apply without --figures")
     write_report(source, out)
-    figures = save_figures(source, out.with_suffix(""), kind) if kind else []
+    figures = save_figures(source, out.with_suffix(""), kind, width_in=width_in) if kind else []
     shown = summary_of(source)
     warnings = source.warnings if isinstance(source, Trace) else shown.shortfalls
     summary = Summary(f"Saved {out}", {"Figures": ", ".join(figures) or None}, warnings)

@@ -1,5 +1,6 @@
 """Compare policies by Monte Carlo, on simulated links or on traces."""
 
+import itertools
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
@@ -21,6 +22,7 @@ from hil.experiments.links import (
     simulated_links,
 )
 from hil.experiments.results import Comparison, comparison_of
+from hil.experiments.tracks import Frame
 from hil.experiments.trial_table import TrialTable
 from hil.experiments.trials import Case
 from hil.experiments.workers import executor_for, open_executor, run_cases
@@ -36,6 +38,7 @@ from hil.settings.seeds import settle_seed
 from hil.traces.reading.settings import TRACE_OPTIONS
 
 DEFAULT_TRIALS = TrialSettings.trials
+DEFAULT_TRACKS = 100
 MOST_TRIALS = 10_000_000
 OnStop = Callable[[Comparison], None] | None
 STOPPED = "It was stopped after"
@@ -62,6 +65,9 @@ def bench(
     against: str | PolicyFunction | None = None,
     trials: int | None = None,
     period: int = PAPER_PERIOD,
+    periods: int | None = None,
+    realign_drop_db: float | None = None,
+    hysteresis_db: float = 0,
     seed: int | None = 0,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -77,9 +83,12 @@ def bench(
     be a list. A `trace` is a path, a `Trace` or an array; it too may be a list, or a mapping from
     labels. The leader is tested against each rival, or else each policy `against` the one named.
 
-    There are 1,000 trials by default, or one for each sweep of a trace. They run on `workers`
-    local processes, on the Dask cluster at `scheduler`, or on your own `executor`. If Ctrl-C or
-    an error stops them, `on_stop` is first given a comparison of the points that were finished.
+    With `periods`, each trial is a track, as `track` runs it, and its loss is that of the mean
+    power in its data slots.
+
+    By default there are 1,000 trials, or 100 tracks, or a trial for each sweep of a trace. They run
+    on `workers` local processes, on the Dask cluster at `scheduler`, or on your own `executor`. If
+    Ctrl-C or an error stops them, `on_stop` is first given a comparison of the finished points.
     """
     varied = {
         "beams": as_list(beams),
@@ -89,18 +98,26 @@ def bench(
     }
     policy_options, link_options = split_options(policies, omit(options, ["snr_db"]))
     chosen = choose_policies(policies, policy_options)
+    frame = _frame_of(check_count("period", period), periods, realign_drop_db, hysteresis_db)
     if trace is None:
-        setup = _simulated(link_options, varied, static, trials)
+        default_trials = DEFAULT_TRACKS if frame else DEFAULT_TRIALS
+        count = default_trials if trials is None else trials
+        setup = _simulated(link_options, varied, static, count)
+    elif frame:
+        raise UsageError(
+            "--periods needs the simulator, since each trial is a track on a link of its own",
+            "On a trace, `follow` already goes through the sweeps in order",
+        )
     else:
         setup = _captured(trace, link_options, varied, static, trials, chosen)
     cases = [
-        Case(links, policy, check_count("budget", budget), count)
+        Case(links, policy, check_count("budget", budget), count, frame)
         for links, count in setup.links
         for policy in chosen
         for budget in as_list(budgets)
     ]
     settings = {"seed": settle_seed(seed), **setup.settings, **policy_options}
-    settings["period"] = check_count("period", period)
+    settings |= asdict(frame) if frame else {"period": int(period)}
     if own := {each.name: each.options for each in chosen if each.options.keys() - policy_options}:
         settings["own_options"] = own
     if against is not None:
@@ -110,11 +127,20 @@ def bench(
         return compare(cases, settings, setup.warnings, running, progress, on_stop)
 
 
+def _frame_of(
+    period: int, periods: int | None, realign_drop_db: float | None, hysteresis_db: float
+) -> Frame | None:
+    if periods is not None:
+        return Frame(period, periods, realign_drop_db, hysteresis_db)
+    if realign_drop_db is not None or hysteresis_db:
+        raise UsageError("--realign-drop and --hysteresis do not apply without --periods")
+    return None
+
+
 def _simulated(
-    options: dict[str, Any], varied: dict[str, list[Any]], static: bool, trials: int | None
+    options: dict[str, Any], varied: dict[str, list[Any]], static: bool, count: int
 ) -> LinksToRun:
     simulated = simulated_links(options, varied)
-    count = DEFAULT_TRIALS if trials is None else trials
     settings = {"link": asdict(simulated[0].link), **pick(options, ARRAY_OPTIONS)}
     warnings = [text for each in simulated for text in each.warnings]
     if static:
@@ -130,23 +156,25 @@ def _captured(
     trials: int | None,
     policies: Sequence[Policy],
 ) -> LinksToRun:
-    if len(varied["beams"]) > 1:
-        raise UsageError("a trace takes only one number of --beams")
-    options = options | {name: values[0] for name, values in varied.items() if values}
-    options.pop("snr_db", None)  # the links below vary it
+    beams = varied["beams"] if len(varied["beams"]) > 1 else []
+    of_the_links = ["snr_db", "beams"] if beams else ["snr_db"]  # the reader takes the others
+    options = options | {name: each[0] for name, each in omit(varied, of_the_links).items() if each}
     if stray := sorted(options.keys() & OPTIONS.keys() - set(TRACE_OPTIONS)):
         flag = OPTIONS[stray[0]].flag
         raise UsageError(f"a trace has its own beams and link, so {flag} does not apply")
     traces = named_traces(given, **options)
-    captured = captured_links(traces, static, trials, varied["snr_db"])
+    captured = captured_links(traces, static, trials, varied["snr_db"], beams)
     of_each_trace: dict[str, dict[str | None, Any]] = {"trace": {}}
     warnings = []
     for name, trace in traces.items():
         of_each_trace["trace"][name] = trace.read_as
         warnings += [f"{name}: {text}" if name else text for text in trace.warnings]
-        for policy in policies:
-            for option, value in options_from(trace, policy).items():
-                of_each_trace.setdefault(option, {})[name] = value
+    for links, policy in itertools.product(captured, policies):
+        name = links.coordinates["trace"] if None not in traces else None
+        if beams:
+            name = f"{name or 'the channels'} with {links.codebook.beams} beams"
+        for option, value in options_from(links.trace, policy).items():
+            of_each_trace.setdefault(option, {})[name] = value
     # A lone trace has no label to file its settings under.
     settings = {key: values.get(None, values) for key, values in of_each_trace.items()}
     warnings += [text for links in captured for text in _of_reused_sweeps(links, policies)]
@@ -206,11 +234,11 @@ def warnings_of(case: Case) -> list[str]:
     """The warnings that hold before its first trial."""
     found = list(case.policy.warnings)
     if isinstance(case.links, SimulatedLinks):
-        found += case.links.link.warnings_of_a_run(case.budget)
-    if case.policy.with_memory and not case.is_series:
+        found += case.links.link.warnings_of_a_run(case.frame.slots if case.frame else case.budget)
+    if case.policy.with_memory and not (case.is_series or case.frame):
         found.append(
             f"Each trial is a new link, so {case.policy.name} has nothing to follow. "
-            "See `ub3 track`."
+            "Give --periods to make each trial a track."
         )
     return found
 

@@ -33,7 +33,7 @@ from hil.experiments.resuming import (
     check_same_campaign,
     table_settings,
 )
-from hil.experiments.trials import warnings_of_the_policy
+from hil.experiments.trials import about_the_policy
 from hil.policies.base import PolicyFunction
 from hil.policies.contrast import stands_out
 from hil.policies.layout import layout_of
@@ -248,6 +248,6 @@ def _trial(
         search.readings,
         elapsed_s=time.perf_counter() - started_s,
         steers=search.steers,
-        warnings={code_of(each).name: str(each) for each in warnings_of_the_policy(answer)},
+        warnings={code_of(each).name: str(each) for each in about_the_policy(answer.diagnostics)},
     )
     return trial, answer.weights

@@ -16,7 +16,7 @@ from drivers.options.option import pick, warn_of_unused, without_effect
 from drivers.support.numpy_types import Integers
 from drivers.support.text import readable
 from hil.backends.simulator import LINK_OPTIONS, SIMULATOR_OPTIONS
-from hil.beams.building import simulated_codebook
+from hil.beams.building import simulated_codebook, with_beams_in_a_line
 from hil.experiments.trial_table import UNKNOWN
 from hil.opening.resolving import parsed_for
 from hil.runs.run import Run
@@ -164,7 +164,11 @@ def _name_of(trace: TraceSource) -> str:
 
 
 def captured_links(
-    traces: Mapping[str | None, Trace], static: bool, trials: int | None, snrs_db: Sequence[float]
+    traces: Mapping[str | None, Trace],
+    static: bool,
+    trials: int | None,
+    snrs_db: Sequence[float],
+    beams: Sequence[int] = (),
 ) -> list[TraceLinks]:
     """By default each has a trial for every sweep in which anything was detected."""
     links = []
@@ -172,13 +176,22 @@ def captured_links(
         is_usable = has_any(trace.rss_db)
         usable = trace.part(is_usable)
         count = check_count("trials", max(usable.sweeps, 1) if trials is None else trials)
-        named = {"trace": name or trace.name, "trace_sha256": trace.sha256}
-        link = TraceLinks(usable, np.flatnonzero(is_usable), static, count, usable.sweeps, named)
-        if not snrs_db:
-            links.append(link)
-        for snr_db in snrs_db:
-            if usable.channels is None:
-                raise UsageError("--snr does not apply to a trace without --channels")
-            noisy = replace(usable, channels=usable.channels.at_snr(snr_db))
-            links.append(replace(link, trace=noisy, coordinates=named | {"snr_db": float(snr_db)}))
+        named: dict[str, Any] = {"trace": name or trace.name, "trace_sha256": trace.sha256}
+        for each in [_with_beams(usable, number) for number in beams] or [usable]:
+            link = TraceLinks(each, np.flatnonzero(is_usable), static, count, each.sweeps, named)
+            links += [_at_snr(link, snr_db) for snr_db in snrs_db] or [link]
     return links
+
+
+def _with_beams(trace: Trace, beams: int) -> Trace:
+    if trace.channels is None:
+        raise UsageError("a trace takes only one number of --beams, unless it holds --channels")
+    codebook = with_beams_in_a_line(trace.codebook, beams)
+    return replace(trace, codebook=codebook, rss_db=trace.channels.beam_levels_db(codebook))
+
+
+def _at_snr(link: TraceLinks, snr_db: float) -> TraceLinks:
+    if link.trace.channels is None:
+        raise UsageError("--snr does not apply to a trace without --channels")
+    noisy = replace(link.trace, channels=link.trace.channels.at_snr(snr_db))
+    return replace(link, trace=noisy, coordinates=link.coordinates | {"snr_db": float(snr_db)})

@@ -7,7 +7,7 @@ import numpy as np
 
 from drivers.diagnostics import code_of
 from drivers.support.numpy_types import Booleans, Floats
-from hil.analysis.scoring import TIED_WITHIN_DB
+from hil.analysis.scoring import TIED_WITHIN_DB, shannon_bits
 from hil.experiments.trial_table import Measure, Rows, Trials
 from hil.policies.base import GOOD_ENOUGH_DB
 
@@ -38,7 +38,21 @@ def power_ratio(rows: Rows) -> Floats:
 
 def throughput(period: int) -> Measure:
     """The power ratio, times the share of the period that the search leaves for data."""
-    return lambda rows: power_ratio(rows) * np.maximum(1 - rows["readings"] / period, 0)
+    return lambda rows: power_ratio(rows) * _share_for_data(rows, period)
+
+
+def spectral_efficiency(period: int) -> Measure:
+    """log₂(1 + SNR) in bit/s/Hz, times the share of the period that is left for data."""
+    return lambda rows: shannon_bits(rows["achieved_snr_db"]) * _share_for_data(rows, period)
+
+
+def ideal_spectral_efficiency(rows: Rows) -> Floats:
+    """That of the best beam, known at no cost."""
+    return shannon_bits(rows["best_snr_db"])
+
+
+def _share_for_data(rows: Rows, period: int) -> Floats:
+    return np.asarray(np.maximum(1 - rows["readings"] / period, 0))
 
 
 def margin_of_mean(trials: Trials, measure: Measure) -> float:

@@ -14,7 +14,7 @@ from hil.experiments import measures
 from hil.experiments.measures import policy_warnings
 from hil.experiments.results import Comparison, comparison_of
 from hil.experiments.trial_table import UNKNOWN, Batch, Point, TrialTable
-from hil.experiments.trials import run_trial, warnings_of_the_policy
+from hil.experiments.trials import about_the_policy, run_trial
 from hil.experiments.trials_file import write_trials
 from hil.policies.base import PolicyFunction
 from hil.policies.policy import Policy
@@ -150,7 +150,7 @@ def _play(
         if best_beam(player.true_rss_db()) is not None:
             search = Search(policy, array, budget, rng, observe=False)
             rows.append(run_trial(search, player, UNKNOWN if static else sweep))
-            warned.add(warnings_of_the_policy(search.answer))
+            warned.add(about_the_policy(search.answer.diagnostics))
             picks[sweep] = search.answer.beam
         progress(sweep + 1, trace.sweeps)
     point = Point(policy.name, budget, trace.beams, trace=trace.name, trace_sha256=trace.sha256)

@@ -54,6 +54,10 @@ class Row:
     within_1db_high: float = math.nan
     trace_sha256: str | None = None
     """Of the trace's levels."""
+    spectral_efficiency: float | None = None
+    """log₂(1 + SNR) in bit/s/Hz, times the share left for data. None if the SNR is unknown."""
+    ideal_spectral_efficiency: float | None = None
+    """That of the best beam, known at no cost."""
 
     def __post_init__(self) -> None:
         """Files of releases up to 0.3.0 lack the interval, so it is always worked out here."""
@@ -127,7 +131,13 @@ def _row_of(trials: Trials, period: int) -> Row:
         throughput_margin=margin_of_mean(trials, measures.throughput(period)),
         mean_readings=trials.mean(measures.readings),
         mean_steers=trials.mean(measures.steers),
+        spectral_efficiency=_if_known(trials.mean(measures.spectral_efficiency(period))),
+        ideal_spectral_efficiency=_if_known(trials.mean(measures.ideal_spectral_efficiency)),
     )
+
+
+def _if_known(value: float) -> float | None:
+    return None if math.isnan(value) else value
 
 
 def read_comparison(path: PathLike) -> Comparison:

@@ -32,6 +32,7 @@ class TrialRow(NamedTuple):
     sweep: float = UNKNOWN
     angle_deg: float = UNKNOWN
     achieved_snr_db: float = UNKNOWN
+    best_snr_db: float = UNKNOWN
     loss_error_db: float = 0.0
     """The standard error of a loss that was measured, as in a campaign."""
     pointing_error_deg: float = UNKNOWN

@@ -1,5 +1,6 @@
 """Run searches on a backend that knows the truth, and score each as a row of the table."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +9,8 @@ from drivers.backend import Backend
 from drivers.diagnostics import Code, DiagnosticCount, has
 from hil.analysis.scoring import score_of
 from hil.experiments.links import SimulatedLinks, TraceLinks
+from hil.experiments.tracks import Frame, run_track
 from hil.experiments.trial_table import UNKNOWN, Batch, Point, TrialRow
-from hil.policies.base import Answer
 from hil.policies.policy import Policy
 from hil.search.controller import Controller
 from hil.search.preparing import capabilities_of
@@ -26,6 +27,8 @@ class Case:
     policy: Policy
     budget: int
     trials: int
+    frame: Frame | None = None
+    """If there is one, each trial is a track."""
 
     @property
     def point(self) -> Point:
@@ -45,10 +48,15 @@ def run_trials(case: Case, trials: range, seed: int) -> Batch:
     rows = []
     warned = DiagnosticCount()
     for trial in trials:
-        search = Search(policy, array, case.budget, rng, observe=False)
         backend = case.links.backend(trial, seed)
-        rows.append(run_trial(search, backend, case.links.sweep_of(trial)))
-        warned.add(warnings_of_the_policy(search.answer))
+        if case.frame:
+            row, warnings = run_track(policy, case.budget, case.frame, backend, rng)
+            rows.append(row)
+            warned.add(about_the_policy(warnings))
+        else:
+            search = Search(policy, array, case.budget, rng, observe=False)
+            rows.append(run_trial(search, backend, case.links.sweep_of(trial)))
+            warned.add(about_the_policy(search.answer.diagnostics))
     return Batch.of(rows, warned)
 
 
@@ -56,6 +64,7 @@ def run_trial(search: Search, backend: Backend, sweep: float = UNKNOWN) -> Trial
     answer = Controller(backend).run(search)
     score = score_of(backend, answer)
     assert score is not None
+    best_snr_db = score.best_level_db - getattr(backend, "noise_floor_db", UNKNOWN)
     return TrialRow(
         loss_db=score.loss_db,
         beam=answer.beam if answer.weights is None else UNKNOWN,
@@ -65,11 +74,11 @@ def run_trial(search: Search, backend: Backend, sweep: float = UNKNOWN) -> Trial
         steers=search.steers,
         sweep=sweep,
         angle_deg=backend.true_angle_deg() if hasattr(backend, "true_angle_deg") else UNKNOWN,
-        achieved_snr_db=score.level_db - getattr(backend, "noise_floor_db", UNKNOWN),
+        achieved_snr_db=best_snr_db - score.loss_db,
+        best_snr_db=best_snr_db,
     )
 
 
-def warnings_of_the_policy(answer: Answer) -> list[str]:
+def about_the_policy(warnings: Iterable[str]) -> list[str]:
     """What a policy says of its own options. Its doubts of one answer are left to the score."""
-    about_itself = (Code.OPTION, Code.UNSUITED, Code.OTHER)
-    return [each for each in answer.diagnostics if has([each], *about_itself)]
+    return [each for each in warnings if has([each], Code.OPTION, Code.UNSUITED, Code.OTHER)]

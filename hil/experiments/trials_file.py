@@ -21,7 +21,7 @@ from hil.experiments.trial_table import (
 from hil.traces.spreadsheet import write_csv
 
 WHOLE_COLUMNS = ("beam", "best_beam", "rank", "readings", "steers", "sweep")
-REAL_COLUMNS = ("angle_deg", "achieved_snr_db")
+REAL_COLUMNS = ("angle_deg", "achieved_snr_db", "best_snr_db")
 COLUMNS = ("policy", "budget", "trial", "loss_db", *LINK_COLUMNS, *WHOLE_COLUMNS, *REAL_COLUMNS)
 
 
@@ -50,8 +50,11 @@ def _lines_of(trials: Trials) -> Iterator[list[object]]:
         yield [point.policy, point.budget, number, row.loss_db, *link, *wholes, *reals]
 
 
-def _whole(value: float) -> int | None:
-    return None if math.isnan(value) else int(value)
+def _whole(value: float) -> float | None:
+    """A track's counts are means over its periods, and keep their fractions."""
+    if math.isnan(value):
+        return None
+    return int(value) if value.is_integer() else value
 
 
 def read_trials(path: Path, points: Iterable[tuple[Point, int]]) -> TrialTable:

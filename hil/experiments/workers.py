@@ -102,7 +102,7 @@ def run_cases(
 def _batches(cases: Sequence[Case], seed: int, executor: Executor | None) -> Iterator[Batch]:
     waiting: deque[Future[Batch]] = deque()
     for case in cases:
-        size = case.trials if case.is_series else BATCH_TRIALS
+        size = _batch_size(case)
         for start in range(0, case.trials, size):
             batch = range(start, min(start + size, case.trials))
             part = replace(case, links=case.links.for_trials(batch))
@@ -114,6 +114,12 @@ def _batches(cases: Sequence[Case], seed: int, executor: Executor | None) -> Ite
                 yield waiting.popleft().result()
     while waiting:
         yield waiting.popleft().result()
+
+
+def _batch_size(case: Case) -> int:
+    if case.frame:
+        return 1  # a track is as much work as a batch of searches
+    return case.trials if case.is_series else BATCH_TRIALS
 
 
 def _can_load(pickled: bytes) -> bool:

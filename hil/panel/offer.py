@@ -34,6 +34,7 @@ def offer_of(backend: Backend, started: Started) -> Offer:
         can_compute=is_line
         and sets_any_weights(backend)
         and has_two_receivers(backend)
+        and backend.is_narrow_band
         and codebook.beams <= MOST_BEAMS_FOR_THEORY,
         can_taper=is_line and sets_any_weights(backend),
         can_squint=is_line and started.source_hz is not None,

@@ -2,6 +2,7 @@
 
 from hil.policies.auto import auto
 from hil.policies.backtrack import ub3_backtrack
+from hil.policies.bisect import bisect, bisect_needs
 from hil.policies.coarse_fine import coarse_fine
 from hil.policies.follow.beam_tracker import follow, remembering_follow
 from hil.policies.follow.schedule import following
@@ -17,6 +18,7 @@ from hil.policies.paper.sweep import sweep
 from hil.policies.paper.ub3 import ub3, ub3_needs
 from hil.policies.paper.uba import uba
 from hil.policies.policy import Policy
+from hil.policies.random_beams import random_beams
 
 _ALL = [
     Policy("ub3", ub3, needs=ub3_needs, assumes_one_peak=True, has_error_bound=True),
@@ -75,5 +77,7 @@ _ALL = [
     Policy("mamba", mamba, both_axes=True, uses_every_slot=True),
     Policy("coarse-fine", coarse_fine, both_axes=True),
     Policy("auto", auto, revision=2, both_axes=True, models_the_beams=True, takes_shifters=True),
+    Policy("bisect", bisect, needs=bisect_needs),
+    Policy("random", random_beams, both_axes=True),
 ]
 POLICIES = {policy.name: policy for policy in _ALL}

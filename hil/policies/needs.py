@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from drivers.codebook import Codebook, as_made
-from drivers.errors import UsageError
+from drivers.errors import UsageError, require_narrow_band
 from drivers.shifters import Shifters
 
 
@@ -30,6 +30,7 @@ class Capabilities:
     shifters: Shifters | None = None
     """None if the array has only its codebook's beams."""
     has_two_receivers: bool = False
+    is_narrow_band: bool = True
 
     @cached_property
     def beams_as_made(self) -> Codebook:
@@ -44,6 +45,7 @@ class Capabilities:
             )
 
     def require_two_receivers(self) -> None:
+        require_narrow_band(self.is_narrow_band, "monopulse")
         if not self.has_two_receivers:
             raise UsageError(
                 "monopulse needs a receiver for each half of the array, and this backend has one",

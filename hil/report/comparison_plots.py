@@ -1,7 +1,9 @@
 """Figures of a comparison: any benchmark's, and the paper's four families."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,7 @@ from hil.report.style import (
     draw_with_bars,
     label,
     legend,
+    legend_columns,
     literal,
     new_figure,
     policy_style,
@@ -26,6 +29,8 @@ from hil.report.style import (
 )
 
 Band = tuple[float, float, float]
+Panel = tuple[str, Callable[[Axes], list[Line2D]]]
+"""Its title, and what draws it and returns the entries of a legend."""
 METRICS: dict[str, tuple[str, Callable[[Any], Band]]] = {
     "success": (
         "Within 1 dB of the best",
@@ -41,10 +46,14 @@ METRICS: dict[str, tuple[str, Callable[[Any], Band]]] = {
             r.throughput + r.throughput_margin,
         ),
     ),
+    "efficiency": ("Spectral efficiency (bit/s/Hz)", lambda r: (r.spectral_efficiency,) * 3),
 }
+IDEAL: dict[str, Any] = {"color": "black", "linewidth": 0.9, "linestyle": ":"}
 MARGIN_TICKS_DB, MOST_PANELS = (0, 0.5, 1, 2, 3, 6, 10, 30), 6
 HOSUB_CHARGED = "hosub, charged all of T₁"
-PAPER_PANEL_INCHES, PAGE_INCHES, MOST_COLUMNS = (3.7, 3.7), 11.0, 3
+SCREEN_PANEL_INCHES, PAGE_INCHES = 3.7, 11.0
+MOST_COLUMNS, MOST_LEGEND_COLUMNS = 3, 7
+NARROWEST_PANEL_INCHES, PRINTED_PANEL_INCHES, PRINTED_LEGEND_INCHES = 2.2, 2.0, 0.5
 
 
 def draw_metric(
@@ -69,17 +78,35 @@ def draw_metric(
         xs, ys, lows, highs = np.array(sorted((getattr(r, x), *band(r)) for r in points)).T
         style = styles[policy] | {"linestyle": dashes[describe_link(others, link)]}
         draw_with_bars(axes, xs, ys, [ys - lows, highs - ys], (number, len(lines)), **style)
+    ideal = _draw_ideal(rows, axes, x) if metric == "efficiency" else []
     label(axes, COORDINATES[x].axis, title)
-    if metric != "loss":
+    if metric not in ("loss", "efficiency"):
         axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
-    if metric in ("error", "loss"):
+    if metric in ("error", "loss", "efficiency"):
         axes.set_ylim(bottom=0)
     entries = [Line2D([], [], label=literal(policy), **styles[policy]) for policy in shown]
-    return entries + [
-        Line2D([], [], color=GREY, linestyle=dash, label=literal(link))
-        for link, dash in dashes.items()
-        if link
-    ]
+    return (
+        entries
+        + ideal
+        + [
+            Line2D([], [], color=GREY, linestyle=dash, label=literal(link))
+            for link, dash in dashes.items()
+            if link
+        ]
+    )
+
+
+def _draw_ideal(rows: Sequence[Any], axes: Axes, x: str) -> list[Line2D]:
+    """All policies meet the same links, so the first has the ideal of all."""
+    others = [name for name in varied_in(rows) if name != x]
+    for own in links_of([row for row in rows if row.policy == rows[0].policy], others).values():
+        points = sorted((getattr(row, x), row.ideal_spectral_efficiency) for row in own)
+        axes.plot(*np.array(points).T, **IDEAL)
+    return [Line2D([], [], label="ideal", **IDEAL)]
+
+
+def has_rates_to_draw(rows: Sequence[Row]) -> bool:
+    return "snr_db" in varied_in(rows) and all(row.spectral_efficiency is not None for row in rows)
 
 
 def has_an_axis(rows: Sequence[Row]) -> bool:
@@ -95,48 +122,57 @@ def draw_with_legend(metric: str, comparison: Comparison, axes: Axes) -> None:
     legend(axes, draw_metric(metric, comparison.results, axes))
 
 
-def draw_distribution(comparison: Comparison, axes: Axes, case: Sequence[Row] = ()) -> None:
-    """The share of trials within each margin, on one link and budget: by default the first."""
-    rows, varied = comparison.results, varied_in(comparison.results)
-    case = case or next(iter(links_of(rows, varied).values()))
-    policies = list(dict.fromkeys(row.policy for row in rows))
-    for row, rates in zip(rows, comparison.rates_within, strict=True):
+def draw_distribution(comparison: Comparison, axes: Axes) -> None:
+    """The share of trials within each margin, on the first link and budget."""
+    rows = comparison.results
+    case = next(iter(links_of(rows, varied_in(rows)).values()))
+    legend(axes, _draw_distribution_of(case, comparison, axes))
+    if where := _described(case, comparison):
+        axes.set_xlabel(f"{axes.get_xlabel()}\n{where}")
+
+
+def _draw_distribution_of(case: Sequence[Row], comparison: Comparison, axes: Axes) -> list[Line2D]:
+    policies = list(dict.fromkeys(row.policy for row in comparison.results))
+    lines = []
+    for row, rates in zip(comparison.results, comparison.rates_within, strict=True):
         if row in case:
             style = policy_style(row.policy, policies)
-            axes.plot(comparison.margins_db, rates, label=literal(row.policy), **style)
+            lines += axes.plot(comparison.margins_db, rates, label=literal(row.policy), **style)
     axes.set_xscale("symlog", linthresh=1, linscale=0.8)
     axes.set_xticks(MARGIN_TICKS_DB, [f"{margin_db:g}" for margin_db in MARGIN_TICKS_DB])
     axes.set_xlim(-0.03, MARGIN_TICKS_DB[-1] * 1.1)
     axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
-    where = describe_link(varied, [getattr(case[0], name) for name in varied])
-    axes.text(0.98, 0.04, literal(where), ha="right", transform=axes.transAxes)
     label(axes, "Loss against the best beam (dB)", "Trials that lost no more")
-    legend(axes)
+    return lines
 
 
-def distribution_in_panels(comparison: Comparison) -> Figure | None:
+def _described(case: Sequence[Row], comparison: Comparison) -> str:
+    varied = varied_in(comparison.results)
+    return literal(describe_link(varied, [getattr(case[0], name) for name in varied]))
+
+
+def distribution_in_panels(comparison: Comparison, width_in: float | None) -> Figure | None:
     """A panel for each link and budget, or for an even choice of them. None if there is one."""
     cases = list(links_of(comparison.results, varied_in(comparison.results)).values())
     if len(cases) == 1:
         return None
-    shown = [
-        cases[n] for n in np.unique(np.linspace(0, len(cases) - 1, MOST_PANELS).round().astype(int))
+    chosen = np.unique(np.linspace(0, len(cases) - 1, MOST_PANELS).round().astype(int))
+    panels = [
+        (_described(cases[n], comparison), partial(_draw_distribution_of, cases[n], comparison))
+        for n in chosen
     ]
-    figure, panels = _figure_with_panels(len(shown))
-    for axes, case in zip(panels, shown, strict=True):
-        draw_distribution(comparison, axes, case)
-    return figure
+    return _figure_of_panels(panels, width_in)
 
 
-def in_panels(metric: str, rows: Sequence[Row]) -> Figure | None:
+def in_panels(metric: str, rows: Sequence[Row], width_in: float | None) -> Figure | None:
     """A panel for each link, so that each has one line for a policy. None if there is one link."""
     x = _x_of(rows)
     others = [name for name in varied_in(rows) if name != x]
     wanted = [dict(zip(others, link, strict=True)) for link in links_of(rows, others)]
-    return _figure_of(metric, rows, x, wanted) if others else None
+    return _figure_of_panels(_panels_of(metric, rows, x, wanted), width_in) if others else None
 
 
-def paper_figures(comparison: Comparison) -> dict[str, Figure]:
+def paper_figures(comparison: Comparison, width_in: float | None) -> dict[str, Figure]:
     rows, period = comparison.results, comparison.settings["period"]
     added = comparison.settings.get("added_policies", ())
     # The paper charges HOSUB its whole budget, though it stops early. We show both accounts.
@@ -150,7 +186,7 @@ def paper_figures(comparison: Comparison) -> dict[str, Figure]:
     errors = [row for row in rows if row.policy in (*paper.ERROR_POLICIES, *added)]
     usual = {"path_loss_exponent": paper.EXPONENTS[0]}
     distances = paper.PANEL_DISTANCES_M
-    return {
+    families = {
         "error-vs-budget": _panels("error", errors, "budget", "distance_m", distances, **usual),
         "throughput-vs-budget": _panels(
             "throughput", rates, "budget", "distance_m", distances, **usual
@@ -168,43 +204,50 @@ def paper_figures(comparison: Comparison) -> dict[str, Figure]:
             "throughput", rates, "budget", "beams", paper.BEAMS, distance_m=paper.DISTANCES_M[0]
         ),
     }
+    return {name: _figure_of_panels(panels, width_in) for name, panels in families.items()}
 
 
 def _panels(
     metric: str, rows: list[Row], x: str, by: str, values: Sequence[float], **fixed: float
-) -> Figure:
-    return _figure_of(metric, rows, x, [fixed | {by: value} for value in values])
+) -> list[Panel]:
+    return _panels_of(metric, rows, x, [fixed | {by: value} for value in values])
 
 
-def _columns_for(panels: int) -> int:
-    return 2 if panels == 4 else min(panels, MOST_COLUMNS)
-
-
-def _figure_with_panels(count: int) -> tuple[Figure, list[Axes]]:
-    columns = _columns_for(count)
-    lines, width = -(-count // columns), max(PAPER_PANEL_INCHES[0], PAGE_INCHES / columns)
-    figure = new_figure(columns, panel=(width, PAPER_PANEL_INCHES[1] * (0.2 + 0.8 * lines)))
-    return figure, [figure.add_subplot(lines, columns, n + 1) for n in range(count)]
-
-
-def _figure_of(metric: str, rows: Sequence[Row], x: str, links: list[dict[str, Any]]) -> Figure:
-    figure, panels = _figure_with_panels(len(links))
+def _panels_of(
+    metric: str, rows: Sequence[Row], x: str, links: list[dict[str, Any]]
+) -> list[Panel]:
     policies = list(dict.fromkeys(row.policy for row in rows))
-    entries: dict[object, Line2D] = {}
-    for axes, wanted in zip(panels, links, strict=True):
+    panels: list[Panel] = []
+    for wanted in links:
         shown = [row for row in rows if all(getattr(row, k) == v for k, v in wanted.items())]
-        drawn = draw_metric(metric, shown, axes, x, policies)
-        entries |= {entry.get_label(): entry for entry in drawn}
-        title = describe_link(list(wanted), list(wanted.values()))
-        axes.set_title(literal(title), fontsize="medium")
-    limits = [axes.get_ylim() for axes in panels]
-    for number, axes in enumerate(panels):
+        title = literal(describe_link(list(wanted), list(wanted.values())))
+        panels.append((title, partial(draw_metric, metric, shown, x=x, policies=policies)))
+    return panels
+
+
+def _figure_of_panels(panels: Sequence[Panel], width_in: float | None) -> Figure:
+    """They share one scale and one legend. In a narrow figure they stack."""
+    fitting = int((width_in or PAGE_INCHES) / NARROWEST_PANEL_INCHES)
+    columns = max(min(2 if len(panels) == 4 else MOST_COLUMNS, len(panels), fitting), 1)
+    lines = math.ceil(len(panels) / columns)
+    if width_in is None:
+        figure = new_figure((PAGE_INCHES, SCREEN_PANEL_INCHES * (0.2 + 0.8 * lines)))
+    else:
+        figure = new_figure((width_in, PRINTED_PANEL_INCHES * lines + PRINTED_LEGEND_INCHES))
+    entries: dict[object, Line2D] = {}
+    for number, (title, draw) in enumerate(panels):
+        axes = figure.add_subplot(lines, columns, number + 1)
+        entries |= {entry.get_label(): entry for entry in draw(axes)}
+        axes.set_title(title, fontsize="medium")
+    limits = [axes.get_ylim() for axes in figure.axes]
+    for number, axes in enumerate(figure.axes):
         axes.set_ylim(min(low for low, _ in limits), max(high for _, high in limits))
-        if number % _columns_for(len(panels)):
+        if number % columns:
             axes.set_ylabel("")
             axes.tick_params(labelleft=False)
+        if number + columns < len(panels):
+            axes.set_xlabel("")
     handles = list(entries.values())
-    figure.legend(
-        handles=handles, loc="outside lower center", ncols=min(len(handles), 7), frameon=False
-    )
+    ncols = legend_columns(figure, handles, MOST_LEGEND_COLUMNS)
+    figure.legend(handles=handles, loc="outside lower center", ncols=ncols, frameon=False)
     return figure

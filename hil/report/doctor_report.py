@@ -95,7 +95,7 @@ def _page(facts: dict[str, Any], evidence: Evidence) -> str:
 
     picture = None
     if evidence.spectrum is not None:
-        figure = new_figure(panel=(8.0, 3.2))
+        figure = new_figure((8.0, 3.2))
         draw_spectrum(evidence.spectrum, figure.add_subplot())
         picture = as_base64_svg(figure)
     failed = [check["name"] for check in facts["checks"] if check["ok"] is False]

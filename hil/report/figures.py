@@ -22,7 +22,7 @@ from hil.report import (
 )
 from hil.report.comparison_plots import METRICS, draw_with_legend, paper_figures
 from hil.report.heat_maps import draw_grid_of_run, draw_grid_of_trace, draw_sweeps
-from hil.report.style import new_figure
+from hil.report.style import new_figure, panel_size_in
 from hil.runs.run import Run
 from hil.traces.from_run import trace_of_run
 from hil.traces.trace import Trace
@@ -54,6 +54,7 @@ TITLES = {
     "distribution": "The distribution of the loss",
     "error": "Error rate",
     "throughput": "Throughput",
+    "efficiency": "Spectral efficiency",
     "error-vs-budget": "Error against the budget",
     "throughput-vs-budget": "Throughput against the budget",
     "throughput-vs-distance": "Throughput against distance",
@@ -72,26 +73,28 @@ def draw_on(figure: Figure, result: Displayable, drawers: Drawers, name: str) ->
     return axes
 
 
-def page_figures(result: Displayable, drawers: Drawers) -> dict[str, Figure]:
-    """Those that a report shows."""
+def page_figures(
+    result: Displayable, drawers: Drawers, width_in: float | None = None
+) -> dict[str, Figure]:
+    """Those that a report shows. With no width, each is as wide as suits a screen."""
     if isinstance(result, Comparison) and result.settings.get("paper"):
-        return paper_figures(result)
+        return paper_figures(result, width_in)
     figures = {}
     for name in drawers:
         if name == "probes" and isinstance(result, Run) and search_plots.is_sweep(result):
             continue  # it would be one diagonal line
-        if isinstance(result, Comparison) and (panels := _in_panels(name, result)):
+        if isinstance(result, Comparison) and (panels := _in_panels(name, result, width_in)):
             figures[name] = panels
         else:
-            figures[name] = new_figure()
+            figures[name] = new_figure(panel_size_in(width_in))
             draw_on(figures[name], result, drawers, name)
     return figures
 
 
-def _in_panels(name: str, result: Comparison) -> Figure | None:
+def _in_panels(name: str, result: Comparison, width_in: float | None) -> Figure | None:
     if name == "distribution":
-        return comparison_plots.distribution_in_panels(result)
-    return comparison_plots.in_panels(name, result.results)
+        return comparison_plots.distribution_in_panels(result, width_in)
+    return comparison_plots.in_panels(name, result.results, width_in)
 
 
 def worth_a_place(result: Displayable, drawers: Drawers) -> Drawers:
@@ -106,6 +109,8 @@ def worth_a_place(result: Displayable, drawers: Drawers) -> Drawers:
 
 def of_comparison(comparison: Comparison) -> Drawers:
     drawers: Drawers = {name: partial(draw_with_legend, name) for name in METRICS}
+    if not comparison_plots.has_rates_to_draw(comparison.results):
+        del drawers["efficiency"]
     if len(comparison.rates_within) == len(comparison.results):
         drawers["distribution"] = comparison_plots.draw_distribution
     return drawers

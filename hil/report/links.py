@@ -28,10 +28,11 @@ COORDINATES = {
 
 
 def varied_in(rows: Sequence[object]) -> list[str]:
-    """Traces have beams of their own, which are no variable of the experiment."""
+    """Traces have beams of their own. They are a variable only if one trace has several sets."""
     values = {name: {getattr(row, name, None) for row in rows} for name in COORDINATES}
     varied = [name for name in COORDINATES if len(values[name]) > 1]
-    return [name for name in varied if name != "beams" or "trace" not in varied]
+    codebooks = {(getattr(row, "trace", None), getattr(row, "beams", None)) for row in rows}
+    return [name for name in varied if name != "beams" or len(codebooks) > len(values["trace"])]
 
 
 def links_of(rows: Sequence[T], names: Sequence[str]) -> dict[tuple[Any, ...], list[T]]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from calibration.displayable import Displayable
-from drivers.errors import UsageError, unknown
+from drivers.errors import UsageError, check_range, unknown
 from drivers.support.files import PathLike, free_name, new_file, refuse_existing
 from hil.report.details import details_of
 from hil.report.latex import latex_table
@@ -23,15 +23,18 @@ WIDE_FROM_INCHES = 8
 MOST_NOTEBOOK_LINES = 12  # of a table, and of warnings
 MISSING_GLYPHS = "The figures' font lacks some characters of a name, and draws them as boxes."
 TRUETYPE = 42  # matplotlib's default is Type 3, which publishers reject
+PRINTED_POINTS = 8
+PRINTED: dict[Any, Any] = {"font.size": PRINTED_POINTS}
 
 
-def write_report(source: Source, out: PathLike) -> None:
+def write_report(source: Source, out: PathLike, *, overwrite: bool = False) -> None:
     """Write one HTML page that needs no network."""
     from hil.report.figures import TITLES, page_figures, worth_a_place
     from hil.report.views import summary_of, with_figures
 
     loaded, drawers = with_figures(source)
-    refuse_existing(out)
+    if not overwrite:
+        refuse_existing(out)
     figures = [
         {
             "title": TITLES[name],
@@ -47,39 +50,56 @@ def write_report(source: Source, out: PathLike) -> None:
         figures=figures,
         details=details_of(loaded),
     )
-    with new_file(out) as scratch:
+    with new_file(out, overwrite) as scratch:
         scratch.write_text(page, encoding="utf-8", errors="replace")
 
 
-def save_figures(source: Source, stem: PathLike, file_format: str = "png") -> list[str]:
-    """Save each figure as STEM-NAME.png, .svg or .pdf, and return the paths."""
+def save_figures(
+    source: Source,
+    stem: PathLike,
+    file_format: str = "png",
+    *,
+    width_in: float | None = None,
+    overwrite: bool = False,
+) -> list[str]:
+    """Save each figure as STEM-NAME.png, .svg or .pdf, and return the paths.
+
+    With `width_in`, each is that many inches wide, with 8 pt text and its panels stacked to fit.
+    A name that is taken gets a number, unless you `overwrite`.
+    """
     from matplotlib import rc_context
+    from matplotlib.text import Text
 
     from hil.report.figures import page_figures
     from hil.report.views import with_figures
 
     if file_format not in FIGURE_FORMATS:
         raise unknown("figure format", file_format, FIGURE_FORMATS)
+    is_printed = check_width(width_in) is not None
     paths = []
-    for name, figure in page_figures(*with_figures(source)).items():
-        paths.append(free_name(Path(f"{stem}-{name}.{file_format}")))
-        with new_file(paths[-1]) as scratch, rc_context({"pdf.fonttype": TRUETYPE}):
-            _save(figure, scratch, dpi=150)
+    with rc_context({"pdf.fonttype": TRUETYPE}), rc_context(PRINTED if is_printed else None):
+        for name, figure in page_figures(*with_figures(source), width_in).items():
+            for text in figure.findobj(Text) if is_printed else ():
+                text.set_fontsize(PRINTED_POINTS)
+            path = Path(f"{stem}-{name}.{file_format}")
+            paths.append(path if overwrite else free_name(path))
+            with new_file(paths[-1], overwrite) as scratch:
+                _save(figure, scratch, dpi=300 if is_printed else 150)
     return list(map(str, paths))
 
 
-def save_table(source: Source, out: PathLike) -> None:
-    """Write the table of a comparison or a campaign as LaTeX."""
+def check_width(width_in: float | None) -> float | None:
+    return None if width_in is None else check_range("--width, in inches,", width_in, 2, 20)
+
+
+def save_table(source: Source, out: PathLike, *, overwrite: bool = False) -> None:
+    """Write the table of a comparison or a campaign as LaTeX, with its winners and p-values."""
     from hil.report.views import summary_of
 
     if not (summary := summary_of(load(source))).table:
         raise UsageError("only a comparison or a campaign has a table")
-    with new_file(out) as scratch:
-        scratch.write_text(
-            latex_table(summary.table, summary.notes + summary.shortfalls),
-            encoding="utf-8",
-            errors="replace",
-        )
+    with new_file(out, overwrite) as scratch:
+        scratch.write_text(latex_table(summary), encoding="utf-8", errors="replace")
 
 
 def plot(source: Source, name: str | None = None, axes: "Axes | None" = None) -> "Axes":

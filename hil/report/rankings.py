@@ -10,7 +10,7 @@ from hil.experiments.results import Comparison, Row
 from hil.report.links import COORDINATES, describe_link, links_of, varied_in
 from hil.report.patterns import of_pattern, table_left
 from hil.report.summaries import Summary, counted, if_simulated, named_trace
-from hil.report.verdicts import MOST_LINKS, each_case, listed, verdict
+from hil.report.verdicts import MOST_LINKS, each_case, listed, standings, verdict
 
 
 def of_campaign(result: Campaign) -> Summary:
@@ -45,7 +45,8 @@ def of_campaign(result: Campaign) -> Summary:
     facts["Table"] = table_left(result)
     table = [["Policy", "Budget", *header], *table]
     notes = [f"{_trials(result.results)}, over {angles}."]
-    return Summary(f"{headline}, over {angles}", facts, result.warnings, table, notes)
+    tested = standings(result.results, result.comparisons, result.against)
+    return Summary(f"{headline}, over {angles}", facts, result.warnings, table, notes, [], tested)
 
 
 def of_comparison(result: Comparison) -> Summary:
@@ -66,6 +67,10 @@ def of_comparison(result: Comparison) -> Summary:
         ]
         for row in rows
     ]
+    if all(None not in (row.snr_db, row.spectral_efficiency) for row in rows):
+        header.append("bit/s/Hz")
+        for cells, row in zip(table, rows, strict=True):
+            cells.append(f"{row.spectral_efficiency:.2f} of {row.ideal_spectral_efficiency:.2f}")
     replayed = [row for row in rows if row.budget == result.settings.get("replayed_budget")]
     against = result.settings.get("against")
     headline, facts = verdict(replayed or rows, [] if varied else result.comparisons, against)
@@ -82,11 +87,29 @@ def of_comparison(result: Comparison) -> Summary:
     facts["Trials"] = trials.replace(" trials", "")
     traces = [*filter(None, dict.fromkeys(named_trace(r.trace, r.trace_sha256) for r in rows))]
     facts["Traces" if len(traces) > 1 else "Trace"] = ", ".join(traces) or None
+    facts["Channel"] = _channel_model(result.settings)
+    facts["Tracks"] = _tracks(result.settings)
     facts["Reward range"] = _reward_ranges(result.settings.get("reward_range_db"))
     titles = ["Policy", *(COORDINATES[name].column for name in varied), "Budget", *header]
     stopped = [warning for warning in result.warnings if warning.startswith(STOPPED)]
-    notes = [f"{trials}.", *traces]
-    return Summary(headline, facts, result.warnings, [titles, *table], notes, stopped)
+    notes = [f"{trials}.", *traces, *filter(None, [facts["Channel"], facts["Tracks"]])]
+    tested = standings(rows, result.comparisons, against)
+    return Summary(headline, facts, result.warnings, [titles, *table], notes, stopped, tested)
+
+
+def _channel_model(settings: Mapping[str, Any]) -> str | None:
+    link = settings.get("link")
+    model = link.get("channel_model") if isinstance(link, Mapping) else None
+    return f"{str(model).upper()} of 3GPP TR 38.901" if model else None
+
+
+def _tracks(settings: Mapping[str, Any]) -> str | None:
+    if not (periods := settings.get("periods")):
+        return None
+    return (
+        f"{counted(periods, 'period')} of {settings.get('period')} slots. The loss is of the mean "
+        "power, and readings are per period"
+    )
 
 
 def _reward_ranges(recorded: Any) -> str | None:

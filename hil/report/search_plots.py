@@ -70,9 +70,12 @@ def draw_levels(run: Run, axes: Axes) -> None:
         room = 0.03 * (np.nanmax(x) - np.nanmin(x)) or 1
         axes.set_xlim(np.nanmin(x) - room, np.nanmax(x) + room)
     levels_db = [*_means_and_spreads_db(run)[0], *(_belief_of(run) or [[]])[0]]
+    levels_db += [db for db in run.header.true_rss_db or () if db is not None]
     if finite_db := [db for db in levels_db if np.isfinite(db)]:  # a null may be of any depth
         low_db, high_db = axes.get_ylim()
-        axes.set_ylim(max(low_db, max(finite_db) - RANGE_DB), min(high_db, max(finite_db) + 8))
+        best_read_db = np.nan_to_num(np.fmax.reduce(_means_and_spreads_db(run)[0]), nan=np.inf)
+        floor_db = min(max(finite_db) - RANGE_DB, best_read_db - 10)
+        axes.set_ylim(max(low_db, floor_db), min(high_db, max(finite_db) + 8))
     label(axes, "Beam angle (°)" if has_angles(run) else "Beam", f"Level ({run.header.unit})")
     legend(axes, columns=4 if is_sweep(run) else 3)
 
@@ -208,7 +211,9 @@ def _draw_beams(run: Run, axes: Axes, x: Floats, floor_db: float) -> None:
         axes.fill_between(x[order], *spread, color=BLUE, alpha=0.2, linewidth=0)
         axes.plot(x[order], along(means_db), marker=marker, color=BLUE, linewidth=1.3, label=name)
     else:
-        axes.vlines(x[order], *spread, color=BLUE, linewidth=1.2)
+        is_read = np.isfinite(x[order] + spread[0])  # matplotlib warns if every bar is NaN
+        lows_db, highs_db = (end[is_read] for end in spread)
+        axes.vlines(x[order][is_read], lows_db, highs_db, color=BLUE, linewidth=1.2)
         axes.plot(x[order], along(means_db), "o", color=BLUE, markersize=4, label=name)
     if (chosen := _chosen(run)) is not None:
         level_db = belief[0][chosen] if belief and np.isnan(means_db[chosen]) else means_db[chosen]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import LogLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike, NDArray
@@ -20,7 +20,8 @@ BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 GREY = "#6B7280"
 COLOURS = [BLUE, GREEN, VERMILION, GREY, ORANGE, "#56B4E9", "#CC79A7", "#000000"]
 COLOURS += ["#882255", "#332288", "#999933", "#44AA99", "#AA4499", "#661100", "#117733"]  # Tol's
-MARKERS = "os^vDP*X<>hpdH8"
+COLOURS += ["#6699CC", "#997700", "#CC6677", "#004488"]
+MARKERS = "os^vDP*X<>hpdH8<>^s"
 DASHES: list[Any] = ["-", "--", "-.", ":"]
 CHOSEN: dict[str, Any] = {
     "color": VERMILION,
@@ -31,14 +32,29 @@ CHOSEN: dict[str, Any] = {
 }
 THEORY: dict[str, Any] = {"linewidth": 2.5, "alpha": 0.45, "zorder": 1}
 PANEL_INCHES = (5.2, 3.5)
+AXIS_INCHES, HANDLE_INCHES, LETTER_INCHES = 0.5, 0.4, 0.06  # of a legend, in small type
 WIDE_RATIO = 10
 LEAST_TICK_SHARE = 0.09  # of the axis, or their labels would touch
 NUDGE_POINTS, MOST_NUDGE_POINTS = 3.0, 18.0
 MANY_POINTS = 2000  # beyond this, points are drawn as pixels to keep a vector file small
 
 
-def new_figure(columns: int = 1, panel: tuple[float, float] = PANEL_INCHES) -> Figure:
-    return Figure(figsize=(panel[0] * columns, panel[1]), layout="constrained")
+def new_figure(size_in: tuple[float, float] = PANEL_INCHES) -> Figure:
+    return Figure(figsize=size_in, layout="constrained")
+
+
+def panel_size_in(width_in: float | None) -> tuple[float, float]:
+    """A narrow figure is squarer, since its text takes more of it."""
+    if width_in is None:
+        return PANEL_INCHES
+    return width_in, min(0.8 * width_in, PANEL_INCHES[1])
+
+
+def legend_columns(figure: Figure | SubFigure, entries: Sequence[Artist], most: int) -> int:
+    """As many as fit the figure's width, judged by the longest label."""
+    letters = max(len(str(entry.get_label())) for entry in entries)
+    room_in = figure.bbox.width / figure.dpi - AXIS_INCHES
+    return max(min(int(room_in / (HANDLE_INCHES + LETTER_INCHES * letters)), most), 1)
 
 
 def label(axes: Axes, x: str, y: str) -> None:
@@ -51,13 +67,13 @@ def label(axes: Axes, x: str, y: str) -> None:
 
 def legend(axes: Axes, entries: Sequence[Artist] | None = None, columns: int = 3) -> None:
     """Above the plot, where it can cover no data."""
-    if not (entries or axes.get_legend_handles_labels()[0]):
+    if not (entries := entries or axes.get_legend_handles_labels()[0]):
         return
     axes.legend(
         handles=entries,
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=columns,
+        ncols=legend_columns(axes.figure, entries, columns),
         frameon=False,
         fontsize="small",
         borderaxespad=0.2,

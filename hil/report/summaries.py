@@ -1,6 +1,7 @@
 """Results in words, as both the terminal and the report show them."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,12 @@ SHOWN_SWEEPS, SHOWN_PHASES, SHOWN_DIGITS = 10, 16, 12
 ROUGH_SHARE = 0.15
 
 
+class Standing(NamedTuple):
+    has_won: bool
+    p_value: float | None
+    """None for the policy that the others were tested against."""
+
+
 @dataclass(frozen=True)
 class Summary:
     headline: str
@@ -36,6 +43,8 @@ class Summary:
     """What must go with the table, wherever it is shown alone."""
     shortfalls: list[str] = field(default_factory=list)
     """Those of the warnings that say that the result is not whole."""
+    standings: list[Standing] = field(default_factory=list)
+    """For each row of the table, if its policies were tested against each other."""
 
 
 def at_angle(angle_deg: float | None) -> str:

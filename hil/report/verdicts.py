@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from hil.experiments.campaign_results import CampaignRow
 from hil.experiments.paired import Pairing, pairing_of
 from hil.experiments.results import Row
-from hil.report.links import describe_link, links_of
-from hil.report.summaries import counted
+from hil.report.links import describe_link, links_of, varied_in
+from hil.report.summaries import Standing, counted
 
 WANTED_RATE = 0.95
 MOST_LINKS = 8  # that get a verdict each
@@ -40,6 +40,24 @@ def each_case(
         describe_link(names, key): _of_one_budget(cases[key], paired[key], against)[0]
         for key in paired
     }
+
+
+def standings(rows: AnyRows, pairings: Sequence[Pairing], against: str | None) -> list[Standing]:
+    """A policy has won if it is clearly ahead in each of its tests on that link and budget."""
+    if not pairings:
+        return []
+    names = ["budget", *varied_in(rows)]
+    paired = links_of(pairings, names)
+    found = []
+    for row in rows:
+        tests = paired.get(tuple(getattr(row, name) for name in names), [])
+        as_policy = [each for each in tests if each.policy == row.policy]
+        as_rival = [each for each in tests if each.rival == row.policy]
+        outcomes = [_outcome(each, len(tests)) == "wins" for each in as_policy]
+        outcomes += [_outcome(each, len(tests)) == "loses" for each in as_rival]
+        own = as_rival if against is None else as_policy
+        found.append(Standing(bool(outcomes) and all(outcomes), own[0].p_value if own else None))
+    return found
 
 
 def _budgets_needed(rows: AnyRows) -> Verdict:

@@ -31,6 +31,7 @@ class Controller:
         self.backend = backend
         self.listeners = list(listeners)
         self.readings = 0
+        self.steers = 0
         self.beam: int | None = None
         """Where the backend points. None if that is unknown, or is no beam of the codebook."""
 
@@ -46,6 +47,7 @@ class Controller:
             self.beam = None  # unknown, if steering fails
             self.backend.steer(beam)
             self.beam = beam
+            self.steers += 1
 
     def aim(self, wanted: Probe | Answer) -> None:
         if wanted.weights is None:
@@ -53,6 +55,7 @@ class Controller:
         else:
             self.beam = None
             cast(ElementArray, self.backend).set_weights(wanted.weights)
+            self.steers += 1
 
     def read(self, probe: Probe) -> Floats:
         """Aim, measure, and tell the listeners. A search has checked that the backend can."""

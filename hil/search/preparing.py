@@ -26,7 +26,8 @@ def capabilities_of(array: Backend | Codebook) -> Capabilities:
     """A codebook stands for a radio in the user's own loop, which has only those beams."""
     if isinstance(array, Codebook):
         return Capabilities(array)
-    return Capabilities(array.codebook, shifters_of(array), isinstance(array, DualChannelReceiver))
+    has_two_receivers = isinstance(array, DualChannelReceiver)
+    return Capabilities(array.codebook, shifters_of(array), has_two_receivers, array.is_narrow_band)
 
 
 def prepare(

@@ -10,7 +10,7 @@ from calibration.displayable import Displayable
 from drivers.abilities import PlaysSweeps
 from drivers.backend import Backend, ElementArray
 from drivers.diagnostics import Code, code_of, texts
-from drivers.errors import UsageError, check_count
+from drivers.errors import UsageError, check_count, require_narrow_band
 from drivers.shifters import MOST_BITS
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Complexes
@@ -94,6 +94,7 @@ def tune(
     defaults to the array's own `phase_bits`, and may be fewer.
     """
     array = _tunable(as_backend(backend))
+    require_narrow_band(array.is_narrow_band, "tuning")
     bits = _bits_for(array, bits)
     budget = budget_for(array, budget, bits)
     policy = prepare(tuning_policy(bits), array, budget)

@@ -26,7 +26,8 @@ class SearchSettings:
             v.TEXT,
             "auto (the default: ub3 with a check), ub3 (the paper's; the default in "
             "comparisons), guided (fewest readings), learned, follow, monopulse, ub3-backtrack, "
-            "coarse-fine, sweep, halving, lse, hba, hosub, uba, mamba, or module:name.",
+            "coarse-fine, bisect, random, sweep, halving, lse, hba, hosub, uba, mamba, or "
+            "module:name.",
         ),
     ] = None
     budget: Annotated[int, Option("--budget", v.WHOLE, "The most readings to take.")] = 100
@@ -51,7 +52,12 @@ class FrameSettings:
     ] = 3000
     periods: Annotated[
         int | None,
-        Option("--periods", v.WHOLE, "Periods to run (default 10, or a trace's sweeps)."),
+        Option(
+            "--periods",
+            v.WHOLE,
+            "The periods of a track (default 10, or a trace's sweeps). In bench, it makes each "
+            "trial a track.",
+        ),
     ] = None
     duration_s: Annotated[
         float | None, Option("--duration", v.SECONDS, "Keep tracking for this long.")
@@ -155,6 +161,21 @@ class CampaignSettings:
     ] = 16
 
 
+@dataclass(frozen=True, kw_only=True)
+class FigureSettings:
+    title: ClassVar[str] = "Figures"
+
+    width_in: Annotated[
+        float | None,
+        Option(
+            "--width",
+            v.NUMBER,
+            "Make the saved figures this wide, with 8 pt text. A journal's column is 3.5.",
+            "INCHES",
+        ),
+    ] = None
+
+
 COMMAND_OPTIONS = options_of(
     Seeding,
     SearchSettings,
@@ -165,4 +186,5 @@ COMMAND_OPTIONS = options_of(
     PlanSettings,
     DiffSettings,
     CampaignSettings,
+    FigureSettings,
 )

@@ -46,6 +46,7 @@ class BackendOptions(TypedDict, total=False):
     blockage_slots: The length of a blockage. Default: 1000.
     blockage_every: From one blockage to the next. Each comes at the end of these slots. Default:
         5000.
+    channel_model: One of 3GPP's clustered delay lines, cdl-a to cdl-e. --angle then fixes its turn.
     phaser_uri: The Phaser's Raspberry Pi, such as ip:phaser.local.
     sdr_uri: The Pluto, such as ip:phaser.local:50901.
     frequency_hz: The source's frequency, such as 10.525GHz.
@@ -138,6 +139,7 @@ class BackendOptions(TypedDict, total=False):
     blockage_db: float | None
     blockage_slots: int | None
     blockage_every: int | None
+    channel_model: Literal["cdl-a", "cdl-b", "cdl-c", "cdl-d", "cdl-e"] | None
     phaser_uri: str | None
     sdr_uri: str | None
     frequency_hz: float | str | None
@@ -251,6 +253,8 @@ class TraceOptions(TypedDict, total=False):
     sweep_axis: The axis of an array that runs over the sweeps, from 1.
     channels: The array holds each element's complex channel. Any codebook and --snr then apply.
     snr_db: One element's signal-to-noise ratio, for --channels.
+    phase_bits: The phase shifters' bits. Fewer than a kit has make its phases coarse.
+    transmit_elements: Steer a transmitting array too, and search beam pairs.
     shadowing_db: Add Gaussian noise of this standard deviation to each reading.
     """
 
@@ -280,6 +284,8 @@ class TraceOptions(TypedDict, total=False):
     sweep_axis: int | None
     channels: bool | None
     snr_db: float | None
+    phase_bits: int | None
+    transmit_elements: int | None
     shadowing_db: float | None
 
 
@@ -357,6 +363,7 @@ class PlanOptions(TypedDict, total=False):
     blockage_db: float | None
     blockage_slots: int | None
     blockage_every: int | None
+    channel_model: Literal["cdl-a", "cdl-b", "cdl-c", "cdl-d", "cdl-e"] | None
 
 
 PlanOptions.__signature__ = Signature()  # type: ignore[attr-defined]
@@ -396,8 +403,9 @@ class BenchOptions(TypedDict, total=False):
     sweep_axis: int | None
     channels: bool | None
     snr_db: float | Iterable[float] | None
-    shadowing_db: float | None
+    phase_bits: int | None
     transmit_elements: int | None
+    shadowing_db: float | None
     beam_frequency_hz: float | str | None
     angle_deg: float | None
     elevation_deg: float | None
@@ -409,11 +417,11 @@ class BenchOptions(TypedDict, total=False):
     no_source: bool | None
     gain_error_db: float | None
     phase_error_deg: float | None
-    phase_bits: int | None
     speed_deg_per_slot: float | None
     blockage_db: float | None
     blockage_slots: int | None
     blockage_every: int | None
+    channel_model: Literal["cdl-a", "cdl-b", "cdl-c", "cdl-d", "cdl-e"] | None
 
 
 BenchOptions.__signature__ = Signature()  # type: ignore[attr-defined]

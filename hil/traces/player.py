@@ -69,6 +69,7 @@ class ChannelPlayer(TracePlayer, ElementArray):
             raise UsageError("each channel is a link of its own, so --static does not apply")
         super().__init__(trace, False, seed)
         self._channels, self.elements = trace.channels, trace.channels.waves.shape[-1]
+        self.phase_bits = self._channels.phase_bits
         self._weights: Complexes | None = None
         if self._channels.noise_power:
             self.noise_floor_db = 10 * math.log10(self._channels.noise_power)

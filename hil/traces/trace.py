@@ -9,6 +9,7 @@ import numpy as np
 from calibration.displayable import Displayable
 from drivers.codebook import Codebook
 from drivers.errors import check_range
+from drivers.shifters import coarsened
 from drivers.support.numpy_types import Booleans, Complexes, Floats, Integers
 
 
@@ -19,6 +20,8 @@ class Channels:
     waves: Complexes
     """By sweep, by frequency or other look whose powers are averaged, and by element."""
     noise_power: float = 0.0
+    phase_bits: int | None = None
+    """Of the shifters that set the weights. None if they make any phase."""
 
     def at_snr(self, snr_db: float) -> "Channels":
         """Add noise at this SNR of the median element, so that sweeps keep their path loss."""
@@ -27,8 +30,16 @@ class Channels:
         typical = float(np.median(powers[powers > 0])) if powers.any() else 0.0
         return replace(self, noise_power=self.waves.shape[-1] * typical / 10 ** (snr_db / 10))
 
+    def beam_levels_db(self, codebook: Codebook) -> Floats:
+        """Return the level of each beam in each sweep. A pair's ends round their own phases."""
+        if codebook.kind != "pair":
+            return self.levels_db(codebook.weights)
+        transmit, receive = (coarsened(end.weights, self.phase_bits) for end in codebook.axes)
+        return self.levels_db(np.asarray(np.kron(transmit, receive), dtype=complex))
+
     def levels_db(self, weights: Complexes, sweeps: slice = slice(None)) -> Floats:
         """Return the level of each row of weights in each sweep."""
+        weights = coarsened(weights, self.phase_bits)
         power = np.array(
             [np.mean(np.abs(h.conj() @ weights.T) ** 2, 0) for h in self.waves[sweeps]]
         )

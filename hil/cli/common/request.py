@@ -137,8 +137,8 @@ class Request:
         values, _ = layered(self.typed, of_a_trace(self.config, self.typed))
         given = pick(values, TRACE_OPTIONS)
         if isinstance(beams := given.get("beams"), tuple):  # in `bench`, where it is a list
-            if len(beams) > 1:
-                raise UsageError("a trace takes only one number of --beams")
+            if len(beams) > 1 and not given.get("channels"):
+                raise UsageError("a trace takes only one number of --beams, without --channels")
             given["beams"] = beams[0]
         return given
 

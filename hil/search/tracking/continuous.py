@@ -30,7 +30,7 @@ class Continuous:
             self._controller.backend.codebook.beams, keeps_slots=False
         )
         self._controller.listeners.append(self._observations.add)
-        self._doubted = DiagnosticCount()
+        self.doubted = DiagnosticCount()
 
     def run_period(self, number: int) -> bool:
         end, is_marked = (number + 1) * self._period, False
@@ -53,11 +53,11 @@ class Continuous:
         probe = checked(step.probe, math.inf, self._policy, self._array)
         self._left = self._budget
         slots = min(probe.count, most)
-        self._doubted.add(step.diagnostics, slots)
+        self.doubted.add(step.diagnostics, slots)
         return self._statistics.use(probe._replace(count=slots))
 
     def warnings(self) -> list[str]:
         # With a confidence it gets no second opinion, which would take motion for a fault.
         answer = Answer(self._statistics.beam or 0, None, 1.0)
         found = diagnose(self._observations, answer, self._array.beams_as_made, self._policy)
-        return [*found, *self._doubted.warnings("data slots", WARN_OF_DOUBT_FROM)]
+        return [*found, *self.doubted.warnings("data slots", WARN_OF_DOUBT_FROM)]

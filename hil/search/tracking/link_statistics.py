@@ -3,9 +3,11 @@
 import math
 import time
 
+import numpy as np
+
 from drivers.abilities import KnowsItsSource
 from drivers.support.numpy_types import Floats
-from hil.analysis.scoring import loss_db
+from hil.analysis.scoring import loss_db, shannon_bits
 from hil.policies.base import Probe, mean_db
 from hil.runs.recorder import Recorder
 from hil.search.controller import Controller
@@ -30,6 +32,9 @@ class LinkStatistics:
         self.blocked_slots = 0
         """Those of outage in which no beam would have done."""
         self.useful_slots = 0.0
+        self.bits_per_hz = np.zeros(2)
+        """Σ log₂(1 + SNR) over the data slots, of the beam in use and of the best, or NaN."""
+        self._noise_floor_db = getattr(controller.backend, "noise_floor_db", math.nan)
         self.answered_by: set[str] = set()
         self._outage_level_db = outage_level_db
         self._strongest_db = self._recent_db = -math.inf
@@ -52,6 +57,8 @@ class LinkStatistics:
             level_db, lost_db = float(truth[probe.beam]), loss_db(truth, probe.beam)
             self.useful_slots += slots * 10 ** (-lost_db / 10)
             self._strongest_db = max(self._strongest_db, best_db := level_db + lost_db)
+            snrs_db = np.array([level_db, best_db]) - self._noise_floor_db
+            self.bits_per_hz += slots * shannon_bits(snrs_db)
         elif math.isfinite(level_db):  # one lucky slot must not raise the threshold for good
             kept = max(1 - slots / LEVEL_SLOTS, 0) if self._recent_db > -math.inf else 0
             self._recent_db = level_db + (kept and kept * (self._recent_db - level_db))

@@ -61,7 +61,7 @@ class Periodic:
         self._statistics, self._controller = statistics, statistics.controller
         self._policy, self._rules, self._rng = policy, rules, rng
         self._home: _Home | None = None
-        self._doubted = DiagnosticCount()
+        self.doubted = DiagnosticCount()
         self._array = capabilities_of(self._controller.backend)
 
     def run_period(self, number: int) -> bool:
@@ -84,7 +84,7 @@ class Periodic:
         return False
 
     def warnings(self) -> list[str]:
-        return self._doubted.warnings("searches")
+        return self.doubted.warnings("searches")
 
     def _realign(self) -> int:
         old = self._statistics.beam
@@ -94,7 +94,7 @@ class Periodic:
             raise UsageError(
                 f"policy {self._policy.name} answers with weights, and a track needs a beam"
             )
-        self._doubted.add(search.diagnostics())
+        self.doubted.add(search.diagnostics())
         self._statistics.answered_by.add(answer.policy or self._policy.name)
         if old is None or answer.beam == old or not self._rules.hysteresis_db:
             return answer.beam

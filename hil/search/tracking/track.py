@@ -25,9 +25,9 @@ from hil.search.preparing import (
     prepare,
     settings_of,
 )
-from hil.search.tracking.continuous import Continuous
 from hil.search.tracking.link_statistics import LinkStatistics
-from hil.search.tracking.periodic import Periodic, Rules
+from hil.search.tracking.periodic import Rules
+from hil.search.tracking.schedules import schedule_of
 from hil.settings.commands import FrameSettings
 from hil.settings.keywords import PolicyOptions
 from hil.settings.seeds import settle_seed
@@ -121,11 +121,7 @@ def track(
     with Recorder(out, "track", backend, settings, seed) as recorder:
         controller = Controller(backend, [recorder.add, *listeners])
         statistics = LinkStatistics(controller, recorder, outage_level_db, duration_s)
-        schedule = (
-            Continuous(statistics, chosen, tracker, budget, period)
-            if tracker
-            else Periodic(statistics, chosen.remembering(array), rules, rng)
-        )
+        schedule = schedule_of(statistics, chosen, tracker, rules, rng)
         done = early = 0
         try:
             while done < periods and statistics.slots_until(controller.readings + 1):

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from drivers.diagnostics import Code, code_of
-from drivers.errors import FileError, UsageError, check_range
+from drivers.errors import FileError, UsageError, check_count, check_range
 from drivers.options.option import parsed
+from drivers.shifters import MOST_BITS
 from drivers.support.files import PathLike
 from drivers.support.numpy_types import Complexes
 from drivers.support.text import readable
@@ -133,17 +134,18 @@ def _of_channels(waves: Complexes, given: dict[str, Any], reading: Reading) -> T
     options, elements = reading.options, waves.shape[-1]
     if stray := given.keys() & {"unit", "missing", "beam_range", "grid"}:
         raise UsageError(f"{TRACE_OPTIONS[min(stray)].flag} does not apply to --channels")
-    codebook = shaped_by(
-        given, make_codebook(given, read_weights, max(elements // (options.rows or 1), 1))
-    )
+    in_a_line = max(elements // (options.rows or options.transmit_elements or 1), 1)
+    codebook = shaped_by(given, make_codebook(given, read_weights, in_a_line))
     if codebook.elements != elements:
         raise reading.refusal(f"it has {elements} elements, and the codebook {codebook.elements}")
     reading.check_size(len(waves) * codebook.beams)
     said = reading.read_as
     said["beams"] = f"{codebook.beams} of the kind {codebook.kind}, applied to the channels"
-    channels = Channels(waves)
+    if options.phase_bits is not None:
+        said["phases"] = f"of {check_count('phase_bits', options.phase_bits, 1, MOST_BITS)} bits"
+    channels = Channels(waves, phase_bits=options.phase_bits)
     if options.snr_db is not None:
         said["noise"] = f"an SNR of {options.snr_db} dB"
         channels = channels.at_snr(options.snr_db)
-    rss_db = channels.levels_db(codebook.weights)
+    rss_db = channels.beam_levels_db(codebook)
     return Trace(rss_db, codebook, reading.read_as, reading.warnings, channels)

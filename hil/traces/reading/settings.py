@@ -95,6 +95,8 @@ class ReadOptions(GeometrySettings, Shaping):
         float | None,
         Option("--snr", v.DECIBELS, "One element's signal-to-noise ratio, for --channels."),
     ] = None
+    phase_bits: Annotated[int | None, shared.PHASE_BITS] = None
+    transmit_elements: Annotated[int | None, shared.TRANSMIT_ELEMENTS] = None
     shadowing_db: Annotated[
         float | None,
         Option(
@@ -121,6 +123,8 @@ CHANNEL_OPTIONS = (
     "weights",
     "weights_in_degrees",
     "snr_db",
+    "phase_bits",
+    "transmit_elements",
     "shadowing_db",
     *options_of(Shaping),
 )

@@ -1,0 +1,76 @@
+"""The plain hierarchical search: read both halves of a sector, and keep the stronger."""
+
+import math
+
+import numpy as np
+
+from drivers.codebook import Codebook
+from drivers.errors import UsageError
+from drivers.support.numpy_types import Complexes
+from hil.policies.base import Probe, Probing, mean_db
+from hil.policies.needs import Needs
+
+
+def bisect_needs(codebook: Codebook) -> Needs:
+    if not codebook.has_geometry:
+        raise UsageError(
+            "bisect needs wide beams, which take element weights and the array's geometry",
+            "A trace or a function has only its own beams: choose another policy",
+        )
+    return Needs(max(2 * _halvings(codebook.beams), 1), wide_beams=codebook.beams > 2)
+
+
+def bisect(codebook: Codebook, budget: int, rng: np.random.Generator) -> Probing:
+    """It needs 2 log₂ K readings. A larger budget repeats each of them equally often."""
+    sector: list[int] = np.argsort(codebook.phase_steps_deg, kind="stable").tolist()
+    repeats = budget // max(2 * _halvings(codebook.beams), 1)
+    while len(sector) > 1:
+        halves = sector[: len(sector) // 2], sector[len(sector) // 2 :]
+        levels_db = []
+        for half, weights in zip(halves, _weights_of(codebook, *halves), strict=True):
+            readings = yield Probe(half[len(half) // 2], repeats, sector, weights)
+            levels_db.append(mean_db(readings))
+        sector = halves[levels_db[1] > levels_db[0]]
+    return sector[0]
+
+
+def _halvings(beams: int) -> int:
+    return math.ceil(math.log2(beams))
+
+
+def _weights_of(
+    codebook: Codebook, lower: list[int], upper: list[int]
+) -> tuple[Complexes | None, Complexes | None]:
+    """Two equally wide beams that cross where the halves meet. None is a beam of the codebook."""
+    if len(lower) == len(upper) == 1:
+        return None, None
+    steps = np.radians(codebook.phase_steps_deg)
+    border = (steps[lower[-1]] + steps[upper[0]]) / 2
+    half_a_gap = border - steps[lower[-1]]
+    needed = max(border - steps[lower[0]], steps[upper[-1]] - border) + half_a_gap
+    elements = codebook.elements or 1
+    width = _with_steep_edges(needed, beam_width_rad=2 * math.pi / elements)
+    return _chirp(elements, border - width / 2, width), _chirp(elements, border + width / 2, width)
+
+
+def _with_steep_edges(width_rad: float, beam_width_rad: float) -> float:
+    """Round up to an odd number of beam widths.
+
+    A chirp's pattern ripples. At an even number its edge lies in a dip, and a source just inside
+    would read weaker than one just outside.
+    """
+    beam_widths = round(width_rad / beam_width_rad, 6)
+    if beam_widths <= 1:
+        return width_rad
+    return (2 * math.ceil((beam_widths - 1) / 2) + 1) * beam_width_rad
+
+
+def _chirp(elements: int, centre_rad: float, width_rad: float) -> Complexes:
+    """A wide beam with every element at full power: (N,).
+
+    At the place m from the array's middle, the phase is c m + w m² / 2N. The phase step thus runs
+    evenly from c − w/2 at one end to c + w/2 at the other.
+    """
+    places = np.arange(elements) - (elements - 1) / 2
+    phases_rad = centre_rad * places + width_rad * places**2 / (2 * elements)
+    return np.asarray(np.exp(1j * phases_rad))
