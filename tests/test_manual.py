@@ -12,6 +12,7 @@ from support import ROOT
 
 PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
 WITH_PYTHON = ["tracking", "own-loop", "tuning", "notebooks", "extending", "simulating", "panel"]
+WITH_PYTHON += ["replay"]
 
 
 def python(*arguments, **options):
@@ -42,6 +43,7 @@ def test_the_python_in_a_page_prints_what_it_says(page, capsys):
     [
         ("own_radio", "source at 2"),
         ("own_policy", "coarse_then_fine"),
+        ("paper", "paper-success.pdf"),
         ("calibrate_and_report", "at -2"),
     ],
 )

@@ -25,6 +25,7 @@ FILLED_IN = {
     "--fault NAME": "--fault slow-queue",
     "tune FILE": "tune street_cfr.npy",
     "--trials 100": "--trials 3",
+    "--periods 2 --trials 10": "--periods 1 --trials 2",
     "--trials 300": "--trials 20 --workers 1",
     "--duration 60": "--duration 0.1",
     "--null 21 --angles=-60:60:3": "--null 21 --angles 0,21",
