@@ -5,14 +5,14 @@ from links import BUDGETS, print_rows, searches
 
 import hil
 
-RIVALS = ["ub3", "ub3-backtrack", "sweep", "coarse-fine"]
+RIVALS = ["ub3", "ub3-backtrack", "sweep", "coarse-fine", "auto"]
 
 
 def success(name, budget, policy):
     try:
         return f"{np.mean(searches(name, budget, policy)[1] <= 1):.0%}"
     except hil.UsageError:
-        return "refuses"
+        return "–"
 
 
 def row(name, budget):

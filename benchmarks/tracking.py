@@ -4,7 +4,7 @@ import sys
 
 import hil
 
-TRIALS = int(sys.argv[1]) if len(sys.argv) > 1 else 10
+TRIALS = int(sys.argv[1]) if len(sys.argv) > 1 else 4
 BLOCKED = {"snr_db": 10, "blockage_db": 30, "blockage_slots": 300, "blockage_every": 4000}
 LINKS = {
     "Still": {"angle_deg": 10},

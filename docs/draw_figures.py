@@ -1,11 +1,13 @@
 """Redraw every figure in docs/img. The paper's take two to twelve minutes."""
 
+import contextlib
 import shutil
 import tempfile
 import time
 from pathlib import Path
 
 from matplotlib.figure import Figure
+from run_examples import refreshed
 
 import hil
 
@@ -65,7 +67,22 @@ def draw_labs():
         figure.savefig(IMAGES / f"lab-{name}.png", dpi=100)
 
 
+def draw_walkthroughs():
+    """Of the files that their own commands make."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for page in ("first-hour.md", "first-capture.md"):
+            refreshed(IMAGES.parent / page)
+        for name, source, figure, width_in in [
+            ("sweep", "sweep.jsonl", "levels", None),
+            ("capture", "sweeps.csv", "sweeps", None),
+            ("comparison", "compared", "success", 3.5),
+        ]:
+            hil.save_figures(source, name, width_in=width_in)
+            shutil.copy(f"{name}-{figure}.png", IMAGES / f"first-{name}.png")
+
+
 if __name__ == "__main__":
+    draw_walkthroughs()
     draw_labs()
     with tempfile.TemporaryDirectory() as folder:
         draw_ub3(Path(folder))

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+PAGES = [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]
 WITH_PYTHON = ["tracking", "own-loop", "tuning", "notebooks", "extending", "simulating", "panel"]
 WITH_PYTHON += ["replay"]
 
@@ -58,6 +58,12 @@ def test_a_users_tests_get_our_fixture(adi):
     assert "2 passed" in python("-m", "pytest", "test_mine.py")
 
 
+def test_the_walkthrough_of_tests_passes_as_printed(adi):
+    page = (ROOT / "docs" / "first-tests.md").read_text(encoding="utf-8")
+    Path("test_pointing.py").write_text("\n".join(re.findall(r"```python\n(.*?)```", page, re.S)))
+    assert "6 passed" in python("-m", "pytest", "test_pointing.py")
+
+
 @pytest.mark.parametrize("name", ["options", "api"])
 def test_the_generated_pages_are_current(name):
     listed = (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
@@ -68,6 +74,15 @@ def test_every_link_leads_somewhere():
     for page in PAGES:
         for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_every_link_to_a_section_finds_it():
+    for page in PAGES:
+        for name, section in re.findall(r"\]\(([^)#:]*)#([^)]+)\)", page.read_text("utf-8")):
+            target = (page.parent / name if name else page).read_text("utf-8").lower()
+            headings = re.findall(r"^#+ (.*)", target, re.M)
+            anchors = [re.sub(r"[^\w\- ]", "", each).replace(" ", "-") for each in headings]
+            assert section in anchors, f"{page.name}: {name}#{section}"
 
 
 def test_the_wheel_is_whole():

@@ -17,7 +17,7 @@ from support import ROOT, started
 from hil.cli.main import COMMANDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BENCH_OF_PAGE = dict.fromkeys(["bench.md", "monopulse.md", "labs.md", "nightly.md"], "phaser")
+BENCH_OF_PAGE = dict.fromkeys(["phaser.md", "monopulse.md", "labs.md", "nightly.md"], "phaser")
 BENCH_OF_PAGE["instruments.md"] = "command"
 FILLED_IN = {
     "--cal FILE": "--cal cal.json --config bench.toml",
@@ -64,6 +64,10 @@ def test_every_command_line(request, ub3, monkeypatch, page):
             Path("bench.toml").write_text(emulated_config(stack, ["emulate", "--backend", bench]))
         if page.name == "monopulse.md":
             ub3("calibrate", "--config", "bench.toml", "--out", "cal.json")
+        if page.name == "first-hour.md":
+            request.getfixturevalue("adi")
+        if page.name == "first-capture.md":
+            exec(re.search(r"```python\n(.*?)```", page.read_text("utf-8"), re.S)[1], {})
         for line in command_lines(page):
             assert line.split()[0] in [command.name for command in COMMANDS]
             assert not re.search(r"-(uri|port)\b|--listen|--scheduler", line), "it would dial"
@@ -72,9 +76,12 @@ def test_every_command_line(request, ub3, monkeypatch, page):
             for written, typed in FILLED_IN.items():
                 line = line.replace(written, typed)
             arguments = shlex.split(line, comments=True)
+            if ">" in arguments:
+                Path(arguments[-1]).write_text(emulated_config(stack, arguments[:-2]))
+                continue
             if arguments[0] == "emulate" and "--help" not in arguments:
                 Path("kit.toml").write_text(config := emulated_config(stack, arguments))
                 arguments = shlex.split(re.search(r"ub3 (.*)", config)[1])  # as it advises
             outcome = ub3(*arguments)
-            shows_a_change = line == "diff old.jsonl new.jsonl"
-            assert outcome.status == shows_a_change, f"ub3 {line}: {outcome.out}{outcome.err}"
+            shows_a_failure = line == "diff old.jsonl new.jsonl" or "--no-source" in line
+            assert outcome.status == shows_a_failure, f"ub3 {line}: {outcome.out}{outcome.err}"

@@ -2,6 +2,8 @@
 
 import functools
 import json
+import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -141,6 +143,31 @@ def test_results_with_their_pairings_and_trials():
     assert losses_db.reshape(2, 5).mean(1) == pytest.approx(
         [r.mean_loss_db for r in result.results]
     )
+
+
+def test_results_of_tracks_on_a_channel_model():
+    result = hil.read_results(SAMPLES / "results-0.5.0.json")
+    assert (result.settings["periods"], result.settings["link"]["channel_model"]) == (2, "cdl-d")
+    assert all(0 < r.spectral_efficiency < r.ideal_spectral_efficiency for r in result.results)
+    result.save_trials("again.csv")
+    assert Path("again.csv").read_text() == (SAMPLES / "results-0.5.0-trials.csv").read_text()
+
+
+def test_a_pattern_on_a_turntable():
+    trace = hil.read_trace(SAMPLES / "pattern-0.5.0.jsonl")
+    assert trace.best_beams == [0, 1]
+
+
+def test_a_calibration_that_counted_stale_captures():
+    calibration = hil.read_calibration(SAMPLES / "calibration-0.5.0.json")
+    assert calibration.backend["name"] == "phaser"
+    assert calibration.backend["discard"] == 2
+
+
+def test_a_doctors_report_of_version_1():
+    with zipfile.ZipFile(SAMPLES / "doctor-v1.zip") as report:
+        said = json.loads(report.read("report.json"))
+    assert (said["format"], said["version"], said["ok"]) == ("ub3-doctor", 1, True)
 
 
 def test_a_live_sweep_of_shaped_beams():

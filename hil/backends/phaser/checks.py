@@ -96,7 +96,7 @@ def _our_source(phaser: Phaser, expected_hz: float | None) -> Check:
     if expected_hz is not None:
         limits_hz = expected_hz - MOST_DRIFT_HZ, expected_hz + MOST_DRIFT_HZ
         drift_mhz = (found_hz - expected_hz) / 1e6
-        detail = f"{check.detail}, {drift_mhz:+.1f} MHz from {gigahertz(expected_hz)}"
+        detail = f"{check.detail}, {drift_mhz:+z.1f} MHz from {gigahertz(expected_hz)}"
         check = within(
             "source", found_hz, "Hz", limits_hz, detail, "Calibrate again, or give that --frequency"
         )
