@@ -27,7 +27,7 @@ with (
     os.fdopen(slave, "w") as terminal,
     open(os.devnull, "w") as pipe,  # noqa: PTH123
     emulator() as options,
-    hil.open_backend("phaser", beams=64, **options) as phaser,
+    hil.open_backend("phaser", **options | {"beams": 64}) as phaser,
 ):
     times_s = [[align_s(phaser, stream) for stream in (pipe, terminal)] for _ in range(PAIRS)]
     screen.kill()

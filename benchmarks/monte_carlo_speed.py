@@ -35,4 +35,4 @@ if __name__ == "__main__":
     print(f"a trial: {one_s / 5:.2f} ms; one reading at a time: {1e3 * singly_s:.2f} ms")
     print(f"blocks are {5000 * singly_s / one_s:.1f} times faster")
     print(f"two workers are {one_s / two_s:.2f} times faster than one")
-    print(f"ten times the trials take {peak_bytes(2000) / peak_bytes(200):.2f} times the memory")
+    print(f"three times the trials take {peak_bytes(7500) / peak_bytes(2500):.2f} times the memory")

@@ -116,7 +116,7 @@ class Link:
         Option(
             "--channel-model",
             v.one_of(*MODELS),
-            "One of 3GPP's clustered delay lines, cdl-a to cdl-e. --angle then fixes its turn.",
+            "One of 3GPP's clustered delay lines, cdl-a to cdl-e.",
             "NAME",
             excludes=("paths", "elevation_deg"),
         ),

@@ -26,6 +26,7 @@ FILLED_IN = {
     "tune FILE": "tune street_cfr.npy",
     "--trials 100": "--trials 3",
     "--periods 2 --trials 10": "--periods 1 --trials 2",
+    "--budget 20,36": "--budget 20,36 --trials 4",
     "--trials 300": "--trials 20 --workers 1",
     "--duration 60": "--duration 0.1",
     "--null 21 --angles=-60:60:3": "--null 21 --angles 0,21",
@@ -34,6 +35,9 @@ FILLED_IN = {
 CANNOT_RUN = {
     "calibrate --import DIR": "it needs ADI's own files",
     "replay --out": "it names an option, and is no whole command",
+    "sweep --angles": "the same",
+    "bench --periods": "the same",
+    "panel --config bench.toml": "it serves until it is stopped, and has tests of its own",
 }
 
 
@@ -79,7 +83,7 @@ def test_every_command_line(request, ub3, monkeypatch, page):
             if ">" in arguments:
                 Path(arguments[-1]).write_text(emulated_config(stack, arguments[:-2]))
                 continue
-            if arguments[0] == "emulate" and "--help" not in arguments:
+            if arguments[0] == "emulate" and "--help" not in line:
                 Path("kit.toml").write_text(config := emulated_config(stack, arguments))
                 arguments = shlex.split(re.search(r"ub3 (.*)", config)[1])  # as it advises
             outcome = ub3(*arguments)

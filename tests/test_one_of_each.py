@@ -124,7 +124,7 @@ def test_a_sweep_sets_an_outlier_aside():
             self.beam = beam
 
         def measure(self, count):
-            return np.array([levels_db[self.beam] + 60 * (next(slots, None) == 15)])
+            return np.array([levels_db[self.beam] + 60.5 * (next(slots, None) == 15)])
 
     result = hil.sweep(Spiking(), 4)
     assert (result.beam, result.rss_db) == (7, -50)

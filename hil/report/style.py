@@ -20,8 +20,8 @@ BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 GREY = "#6B7280"
 COLOURS = [BLUE, GREEN, VERMILION, GREY, ORANGE, "#56B4E9", "#CC79A7", "#000000"]
 COLOURS += ["#882255", "#332288", "#999933", "#44AA99", "#AA4499", "#661100", "#117733"]  # Tol's
-COLOURS += ["#6699CC", "#997700", "#CC6677", "#004488"]
-MARKERS = "os^vDP*X<>hpdH8<>^s"
+COLOURS += ["#6699CC", "#997700"]
+MARKERS = "os^vDP*X<>hpdH8x+"
 DASHES: list[Any] = ["-", "--", "-.", ":"]
 CHOSEN: dict[str, Any] = {
     "color": VERMILION,

@@ -25,7 +25,7 @@ SHOWN_SWEEPS, SHOWN_PHASES, SHOWN_DIGITS = 10, 16, 12
 ROUGH_SHARE = 0.15
 
 
-class Standing(NamedTuple):
+class RowVerdict(NamedTuple):
     has_won: bool
     p_value: float | None
     """None for the policy that the others were tested against."""
@@ -43,7 +43,7 @@ class Summary:
     """What must go with the table, wherever it is shown alone."""
     shortfalls: list[str] = field(default_factory=list)
     """Those of the warnings that say that the result is not whole."""
-    standings: list[Standing] = field(default_factory=list)
+    standings: list[RowVerdict] = field(default_factory=list)
     """For each row of the table, if its policies were tested against each other."""
 
 

@@ -7,7 +7,7 @@ from hil.experiments.campaign_results import CampaignRow
 from hil.experiments.paired import Pairing, pairing_of
 from hil.experiments.results import Row
 from hil.report.links import describe_link, links_of, varied_in
-from hil.report.summaries import Standing, counted
+from hil.report.summaries import RowVerdict, counted
 
 WANTED_RATE = 0.95
 MOST_LINKS = 8  # that get a verdict each
@@ -42,7 +42,7 @@ def each_case(
     }
 
 
-def standings(rows: AnyRows, pairings: Sequence[Pairing], against: str | None) -> list[Standing]:
+def standings(rows: AnyRows, pairings: Sequence[Pairing], against: str | None) -> list[RowVerdict]:
     """A policy has won if it is clearly ahead in each of its tests on that link and budget."""
     if not pairings:
         return []
@@ -56,7 +56,7 @@ def standings(rows: AnyRows, pairings: Sequence[Pairing], against: str | None) -
         outcomes = [_outcome(each, len(tests)) == "wins" for each in as_policy]
         outcomes += [_outcome(each, len(tests)) == "loses" for each in as_rival]
         own = as_rival if against is None else as_policy
-        found.append(Standing(bool(outcomes) and all(outcomes), own[0].p_value if own else None))
+        found.append(RowVerdict(bool(outcomes) and all(outcomes), own[0].p_value if own else None))
     return found
 
 

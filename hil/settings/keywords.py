@@ -46,7 +46,7 @@ class BackendOptions(TypedDict, total=False):
     blockage_slots: The length of a blockage. Default: 1000.
     blockage_every: From one blockage to the next. Each comes at the end of these slots. Default:
         5000.
-    channel_model: One of 3GPP's clustered delay lines, cdl-a to cdl-e. --angle then fixes its turn.
+    channel_model: One of 3GPP's clustered delay lines, cdl-a to cdl-e.
     phaser_uri: The Phaser's Raspberry Pi, such as ip:phaser.local.
     sdr_uri: The Pluto, such as ip:phaser.local:50901.
     frequency_hz: The source's frequency, such as 10.525GHz.

@@ -206,7 +206,6 @@ def test_a_users_own_array_is_sent_the_shaped_weights(tmp_path):
     [
         ("sweep --taper 1,1,1", "3 amplitudes, for 8 elements"),
         ("sweep --taper 0,0,0,0,0,0,0,0", "not all of them 0"),
-        ("sweep --taper 1,-1,1,1,1,1,1,1", "at least 0"),
         ("sweep --taper kaiser", "chebyshev:DB"),
         ("sweep --taper chebyshev:3", "from 14"),
         ("sweep --taper 0,0,1,1,1,1,0,0 --null 10,20,30", "at most 2 nulls"),

@@ -23,6 +23,11 @@ def in_mid_run(kit):
         yield process
 
 
+def readings_served(kit):
+    """Opening takes four captures, to count the stale ones and to choose the tone."""
+    return kit.pluto.receiver.captures - 4
+
+
 def ending(process):
     _, errors = process.communicate(timeout=ENDS_WITHIN_S)
     assert errors.count("\n") == 1, errors
@@ -37,7 +42,7 @@ def test_a_stop_signal_even_twice(start_kit, stop):
         process.send_signal(stop)
         status, line = ending(process)
     run = hil.read_run("run.jsonl")
-    assert (status, run.status, run.readings) == (130, "interrupted", kit.pluto.receiver.captures)
+    assert (status, run.status, run.readings) == (130, "interrupted", readings_served(kit))
     assert "run.jsonl" in line
     assert kit.transmitter_is_safe
 
@@ -72,7 +77,7 @@ def test_a_kit_that(start_kit, adi, fault):
         status, line = ending(process)
     run = hil.read_run("run.jsonl")
     assert (status, run.status) == (1, "failed")
-    assert kit.pluto.receiver.captures - run.readings in (0, 1)  # one may be lost on the wire
+    assert readings_served(kit) - run.readings in (0, 1)  # one may be lost on the wire
     assert "127.0.0.1" in line
     assert ("could not confirm" in line) == (fault != "restarts")
     assert kit.transmitter_is_safe
@@ -91,7 +96,7 @@ def test_a_limit_on_file_size(start_kit):
     ) as p:
         assert ending(p)[0] == 1
     run = hil.read_run("run.jsonl")
-    assert (run.status, run.readings) == ("failed", kit.pluto.receiver.captures)
+    assert (run.status, run.readings) == ("failed", readings_served(kit))
     assert kit.transmitter_is_safe
 
 
@@ -107,5 +112,5 @@ def test_a_full_disk(start_kit, ub3):
     finally:
         subprocess.run(["umount", "small"], check=True)
     assert outcome.refused(1, "No space left")
-    assert (run.status, run.readings) == ("failed", kit.pluto.receiver.captures)
+    assert (run.status, run.readings) == ("failed", readings_served(kit))
     assert kit.transmitter_is_safe

@@ -47,7 +47,7 @@ def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
 def test_two_benchmarks_of_one_second_keep_a_folder_each(ub3, monkeypatch):
     line, run_bench = ["bench", "--trials", 1, "--workers", 1], benching.bench
     monkeypatch.setattr("hil.cli.bench.dated_name", lambda stem: "bench-now")
-    monkeypatch.setattr("hil.cli.bench.save_figures", lambda *_: [])
+    monkeypatch.setattr("hil.cli.bench.save_figures", lambda *_, **__: [])
 
     def overtaken(**arguments):
         monkeypatch.setattr(benching, "bench", run_bench)

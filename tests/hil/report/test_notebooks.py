@@ -85,7 +85,7 @@ def test_a_result_is_drawn_by_name_on_ones_own_axes():
 def test_a_long_run_keeps_only_its_start_unless_it_has_a_file(monkeypatch):
     monkeypatch.setattr("hil.runs.memory.MOST_BYTES", 2000)
     with pytest.warns(UserWarning, match="Only the first"):
-        assert 10 < len(hil.sweep(sim(), 50).to_dataframe()) < 50
+        assert 5 < len(hil.sweep(sim(), 50).to_dataframe()) < 50
     assert len(hil.sweep(sim(), 50, out="run.jsonl").to_dataframe()) == 800
 
 

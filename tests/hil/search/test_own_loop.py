@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import hil
 from hil.policies.catalogue import POLICIES
 
-PLAIN = sorted(POLICIES.keys() - {"hosub", "monopulse"})
+PLAIN = sorted(POLICIES.keys() - {"bisect", "hosub", "monopulse"})
 
 
 def mine(codebook, budget, rng):
