@@ -1,14 +1,22 @@
 """The plain hierarchical search: read both halves of a sector, and keep the stronger."""
 
 import math
+from statistics import fmean
 
 import numpy as np
 
 from drivers.codebook import Codebook
+from drivers.diagnostics import Code, Diagnostic
 from drivers.errors import UsageError
 from drivers.support.numpy_types import Complexes
-from hil.policies.base import Probe, Probing, mean_db
+from hil.policies.base import Answer, Probe, Probing, mean_db
 from hil.policies.needs import Needs
+
+LEAST_CONTRAST_DB = 4.0  # tuned
+NOISE_CONTRAST_DB = 10.0  # tuned: the choices alone make this much of single readings of noise
+NO_CONTRAST = Diagnostic(
+    "The halves that bisect kept were not clearly stronger than those that it dropped.", Code.UNSURE
+)
 
 
 def bisect_needs(codebook: Codebook) -> Needs:
@@ -24,6 +32,7 @@ def bisect(codebook: Codebook, budget: int, rng: np.random.Generator) -> Probing
     """It needs 2 log₂ K readings. A larger budget repeats each of them equally often."""
     sector: list[int] = np.argsort(codebook.phase_steps_deg, kind="stable").tolist()
     repeats = budget // max(2 * _halvings(codebook.beams), 1)
+    kept_db, dropped_db = [], []
     while len(sector) > 1:
         halves = sector[: len(sector) // 2], sector[len(sector) // 2 :]
         levels_db = []
@@ -31,7 +40,17 @@ def bisect(codebook: Codebook, budget: int, rng: np.random.Generator) -> Probing
             readings = yield Probe(half[len(half) // 2], repeats, sector, weights)
             levels_db.append(mean_db(readings))
         sector = halves[levels_db[1] > levels_db[0]]
+        kept_db.append(max(levels_db))
+        dropped_db.append(min(levels_db))
+    if kept_db and not _shows_a_source(kept_db, dropped_db, repeats):
+        return Answer(sector[0], diagnostics=(NO_CONTRAST,))
     return sector[0]
+
+
+def _shows_a_source(kept_db: list[float], dropped_db: list[float], repeats: int) -> bool:
+    """Whether the last two halves that were kept stand over the three weakest that were not."""
+    contrast_db = fmean(kept_db[-2:]) - fmean(sorted(dropped_db)[:3])
+    return contrast_db > LEAST_CONTRAST_DB + NOISE_CONTRAST_DB / math.sqrt(repeats)
 
 
 def _halvings(beams: int) -> int:

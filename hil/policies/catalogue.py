@@ -77,7 +77,7 @@ _ALL = [
     Policy("mamba", mamba, both_axes=True, uses_every_slot=True),
     Policy("coarse-fine", coarse_fine, both_axes=True),
     Policy("auto", auto, revision=2, both_axes=True, models_the_beams=True, takes_shifters=True),
-    Policy("bisect", bisect, needs=bisect_needs),
+    Policy("bisect", bisect, needs=bisect_needs, detects_its_source=True),
     Policy("random", random_beams, both_axes=True),
 ]
 POLICIES = {policy.name: policy for policy in _ALL}

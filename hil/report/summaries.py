@@ -228,7 +228,7 @@ def of_calibration(result: Calibration) -> Summary:
         "Source": None if frequency_hz is None else f"{frequency_hz / 1e9:.4f} GHz",
         "Phases (°)": " ".join(f"{phase:+z6.1f}" for phase in result.phase_deg),
         "Gains (dB)": " ".join(f"{gain:+z6.1f}" for gain in gains_db(result)),
-        "Receivers (dB)": " ".join(f"{gain:+6.1f}" for gain in result.receiver_gain_db),
+        "Receivers (dB)": " ".join(f"{gain:+6.1f}" for gain in result.receiver_gain_db) or None,
         "Phase sign": f"{result.phase_sign:+d}, for monopulse" if result.phase_sign else None,
         "Gain won": None if won_db is None else f"{won_db:z.1f} dB at boresight",
     }

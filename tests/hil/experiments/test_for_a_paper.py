@@ -82,6 +82,15 @@ def test_bisect_finds_a_noise_free_source_in_2_log2_k_readings(elements, beams):
     assert (row.error_rate, row.mean_readings) == (0, least)
 
 
+@pytest.mark.parametrize(("no_source", "least", "most"), [(False, 0, 1), (True, 17, 20)])
+@pytest.mark.parametrize("budget", [12, 100])
+def test_bisect_warns_of_noise_and_not_of_a_source(budget, no_source, least, most):
+    arrays = (
+        hil.open_backend(elements=16, beams=64, no_source=no_source, seed=n) for n in range(20)
+    )
+    assert least <= sum(bool(hil.align(each, budget, "bisect").warnings) for each in arrays) <= most
+
+
 def test_random_finds_the_best_beam_as_often_as_it_reads_it():
     rows = hil.bench("random", [4, 16, 40], beams=16, trials=600, **QUIET).results
     assert rows[0].error_rate == pytest.approx(1 - 4 / 16, abs=0.055)  # three deviations
