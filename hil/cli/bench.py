@@ -118,8 +118,10 @@ def _bench_arguments(request: Request) -> dict[str, Any]:
         searching = ("policy", "budget", "against", *POLICY_OPTIONS, *RUNNING, *FRAME)
         request.refuse_others("a trace", *searching, "width_in", "static", *TRACE_OPTIONS)
         wanted = ["policies", "budgets"]
-        wanted += ["snr_db"] * bool(request.get("channels") or "snr_db" in request.typed)
-        wanted += ["beams"] * (len(lists["beams"]) > 1)
+        if request.get("channels") or "snr_db" in request.typed:
+            wanted.append("snr_db")
+        if len(lists["beams"]) > 1:
+            wanted.append("beams")
         lists = {key: lists[key] for key in wanted}
         request = request.without("snr_db")
         traces = [request.on_file(file).read_trace() for file in files]

@@ -148,8 +148,8 @@ def _load(
         return found
     trace = as_trace(found, **trace_options)
     if not isinstance(found, Run):
-        is_clipped = bool(np.isinf(trace.rss_db).any())
-        return _as_one(trace, None, trace.warnings + [OVER_RANGE] * is_clipped)
+        clipped = [OVER_RANGE] if np.isinf(trace.rss_db).any() else []
+        return _as_one(trace, None, trace.warnings + clipped)
     header, result = found.header, found.result or {}
     warnings = found.typed(result.get("warnings", []), list[str]) or trace.warnings * (not result)
     if last_passes and "duration_s" in header.settings and header.kind == "sweep":
@@ -263,7 +263,7 @@ def _of_calibrations(
     numbers = np.array(element_numbers(old), float)
     phases = Curves(numbers, *comparable_phases_deg(old, new), "Element", "Phase added", "°")
     gains = Curves(numbers, *comparable_gains_db(old, new), "Element", "Gain added", "dB")
-    warnings = [RETUNED] * is_retuned
+    warnings = [RETUNED] if is_retuned else []
     for curves, tolerance in [(phases, tolerance_deg), (gains, tolerance_db)]:
         live = np.isfinite(curves.old + curves.new)
         usual = np.median(np.abs(curves.new[live] - curves.old[live])) if live.any() else 0

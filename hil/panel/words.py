@@ -48,10 +48,13 @@ def complaint(text: str) -> str:
 
 def legend(view: PanelView) -> str:
     entries = [(plots.LIVE, "solid", f"Pattern, {view.pattern.label}")] if view.pattern else []
-    entries += [(plots.THEORY, "solid", "Theory")] * (view.theory is not None)
+    if view.theory is not None:
+        entries.append((plots.THEORY, "solid", "Theory"))
     entries.append((plots.BEAM, "solid", "Beam"))
-    entries += [(plots.READING, "dotted", "Source")] * (view.source_deg is not None)
-    entries += [(plots.WINDOW, "solid", "UB3's window")] * (view.window is not None)
+    if view.source_deg is not None:
+        entries.append((plots.READING, "dotted", "Source"))
+    if view.window is not None:
+        entries.append((plots.WINDOW, "solid", "UB3's window"))
     for (colour, dash), curve in zip(plots.HELD, view.held, strict=False):
         entries.append((colour, CSS_DASHES[dash], f"Held: {curve.label}"))
     return " ".join(_key(*entry) for entry in entries)

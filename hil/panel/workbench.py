@@ -92,7 +92,8 @@ class Workbench:
         if is_whole and time.monotonic() > self._warned_at_s + WARN_EVERY_S:
             self._warned_at_s = time.monotonic()
             found = self.backend.take_warnings()
-            found += [ONE_HALF_SILENT] * (wants_computed and computed is None)
+            if wants_computed and computed is None:
+                found.append(ONE_HALF_SILENT)
             refused = flags_refused_by(self._plain)
             self.show(warnings=tuple(texts(without_advice_of(refused, each) for each in found)))
 

@@ -302,7 +302,7 @@ def _level_column(table: Table, taken: list[int], reading: Reading) -> int:
     free.sort(key=lambda c: table.roles[c] != "power" and (table.values[:, c] > 0).any())
     free.sort(key=lambda column: not is_typical(table.name(column)))
     has_one_axis = len(table.having("beam", "angle")) < 2
-    also = [{"transpose": True}] * (are_sweeps and has_one_axis and not is_summary)
+    also = [{"transpose": True}] if are_sweeps and has_one_axis and not is_summary else []
     return _only(free, table, "column", reading, *also)
 
 
