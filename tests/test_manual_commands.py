@@ -37,6 +37,7 @@ CANNOT_RUN = {
     "replay --out": "it names an option, and is no whole command",
     "sweep --angles": "the same",
     "bench --periods": "the same",
+    "doctor --cal": "the same",
     "panel --config bench.toml": "it serves until it is stopped, and has tests of its own",
 }
 
