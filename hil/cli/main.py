@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 
@@ -23,11 +23,26 @@ GROUPS = {
     "At the desk": "inspect replay bench plan diff",
     "Tools": "report export emulate",
 }
-COMMANDS = [
-    getattr(import_module(f"hil.cli.{name}"), name)
-    for names in GROUPS.values()
-    for name in names.split()
-]
+NAMES = " ".join(GROUPS.values()).split()
+
+
+class _OnDemand(Mapping[str, click.Command]):
+    """The commands by name. Each is imported when it is asked for, so that one starts quickly."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        if name not in NAMES:
+            raise KeyError(name)
+        command: click.Command = getattr(import_module(f"hil.cli.{name}"), name)
+        return command
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(NAMES)
+
+    def __len__(self) -> int:
+        return len(NAMES)
+
+
+COMMANDS = _OnDemand().values()
 
 
 class _Grouped(click.Group):
@@ -43,7 +58,7 @@ class _Grouped(click.Group):
                 )
 
 
-@click.group(cls=_Grouped, commands=COMMANDS)
+@click.group(cls=_Grouped, commands=_OnDemand())
 @click.version_option(package_name="ub3-hil")
 @click.option("--debug", is_flag=True, help="Show the traceback of an error.")
 def ub3(debug: bool) -> None:
