@@ -17,6 +17,7 @@ from drivers.options import parsers
 from drivers.options.option import omit
 from drivers.pair import ENDS
 from drivers.support.loading import import_extra
+from hil.analysis.places import places_of
 from hil.backends.simulator import SIMULATOR
 from hil.beams.settings import SHAPING_OPTIONS
 from hil.cli.common.command import command, flag
@@ -24,7 +25,6 @@ from hil.cli.common.output import emit_json, warn
 from hil.cli.common.request import BACKEND_SECTIONS, RUNS_FOLDER, SEARCH_OPTIONS, Request
 from hil.panel.controls import Controls, Started
 from hil.panel.operator import Operator
-from hil.panel.pattern import places_of
 from hil.panel.workbench import Workbench
 from hil.runs.recorder import DatedIn
 from hil.search.preparing import DEFAULT_BUDGET, DEFAULT_POLICY, prepare

@@ -4,8 +4,9 @@ from calibration.elements import has_two_receivers
 from drivers.abilities import ShowsItsSpectrum
 from drivers.backend import Backend, ElementArray, sets_any_weights
 from drivers.errors import UsageError
+from hil.analysis.places import lies_along_angles, places_of
 from hil.panel.controls import Started
-from hil.panel.pattern import MOST_BEAMS_FOR_THEORY, lies_along_angles, places_of
+from hil.panel.pattern import MOST_BEAMS_FOR_THEORY
 from hil.panel.view import Offer
 from hil.policies.catalogue import POLICIES
 from hil.policies.chosen import choose_policy

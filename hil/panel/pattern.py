@@ -10,6 +10,7 @@ from drivers.backend import Backend, ElementArray
 from drivers.codebook import Codebook
 from drivers.levels import as_readings
 from drivers.support.numpy_types import Floats
+from hil.analysis.places import places_of
 from hil.analysis.theory import gains
 from hil.panel.view import Curve
 
@@ -17,16 +18,6 @@ FINE_ANGLES_DEG = np.linspace(-90, 90, 361)
 SOURCE_STEPS_DEG = np.linspace(-180, 180, 1024, endpoint=False)
 MOST_BEAMS_FOR_THEORY = 1024
 SWEEP_FOR_S = 0.15  # in one step, so that the controls still answer during a slow sweep
-
-
-def lies_along_angles(codebook: Codebook) -> bool:
-    return not codebook.axes and float(np.isfinite(codebook.angles_deg).mean()) > 0.7
-
-
-def places_of(codebook: Codebook) -> Floats:
-    if lies_along_angles(codebook):
-        return codebook.angles_deg
-    return np.arange(codebook.beams, dtype=float)
 
 
 def curve_of(places: Floats, levels_db: Floats, label: str = "") -> Curve:

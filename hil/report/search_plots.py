@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from drivers.codebook import COARSE_BITS
 from drivers.errors import UsageError
 from drivers.support.numpy_types import Floats
+from hil.analysis.places import lies_along_angles, places_of
 from hil.analysis.theory import theory_of_sweep
 from hil.policies.base import Direction, Expected
 from hil.report.style import (
@@ -39,9 +40,7 @@ MOST_MARKERS = 64
 
 
 def has_angles(run: Run) -> bool:
-    """Whether the beams can be laid out along one axis of angle."""
-    codebook = run.header.codebook
-    return not codebook.axes and float(np.mean(np.isfinite(codebook.angles_deg))) > 0.7
+    return lies_along_angles(run.header.codebook)
 
 
 def is_sweep(run: Run) -> bool:
@@ -63,17 +62,18 @@ def last_passes(run: Run) -> Run:
 def draw_levels(run: Run, axes: Axes) -> None:
     """Each beam's mean level and its spread, in front of what the search believed."""
     codebook = run.header.codebook
-    x = codebook.angles_deg if has_angles(run) else np.arange(codebook.beams, dtype=float)
+    x = places_of(codebook)
     _draw_beams(run, axes, x, floor_db=-np.inf)
     _draw_source(run, axes, float)
     if codebook.beams > 1:
         room = 0.03 * (np.nanmax(x) - np.nanmin(x)) or 1
         axes.set_xlim(np.nanmin(x) - room, np.nanmax(x) + room)
-    levels_db = [*_means_and_spreads_db(run)[0], *(_belief_of(run) or [[]])[0]]
+    means_db, _ = _means_and_spreads_db(run)
+    levels_db = [*means_db, *(_belief_of(run) or [[]])[0]]
     levels_db += [db for db in run.header.true_rss_db or () if db is not None]
     if finite_db := [db for db in levels_db if np.isfinite(db)]:  # a null may be of any depth
         low_db, high_db = axes.get_ylim()
-        best_read_db = np.nan_to_num(np.fmax.reduce(_means_and_spreads_db(run)[0]), nan=np.inf)
+        best_read_db = np.nan_to_num(np.fmax.reduce(means_db), nan=np.inf)
         floor_db = min(max(finite_db) - RANGE_DB, best_read_db - 10)
         axes.set_ylim(max(low_db, floor_db), min(high_db, max(finite_db) + 8))
     label(axes, "Beam angle (°)" if has_angles(run) else "Beam", f"Level ({run.header.unit})")
