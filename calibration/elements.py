@@ -119,8 +119,7 @@ def _averaged(array: ElementArray) -> Complexes | None:
 
 def _from_one_receiver(prober: Prober) -> tuple[Survey, Complexes]:
     if not prober.array.sets_amplitudes:
-        waves = by_rotation(prober.array)
-        return survey_of(prober.array, 20 * np.log10(np.abs(waves) + 1e-30), -np.inf), waves
+        return by_rotation(prober.array)
     survey = prober.survey()
     return survey, against_a_reference(prober, survey)
 

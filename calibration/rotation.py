@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from calibration.probe import HOLD_STILL, NOISE_READINGS, QUARTER_TURNS
+from calibration.probe import HOLD_STILL, NOISE_READINGS, QUARTER_TURNS, Survey, survey_of
 from drivers.backend import ElementArray
 from drivers.errors import CalibrationError
 from drivers.support.numpy_types import Complexes
@@ -22,8 +22,8 @@ SETTLED_WITHIN_RAD = math.radians(12)  # as the root mean square, weighted by am
 LEAST_SHARE = 0.3  # of the amplitude that the elements must add up to, if they obey at all
 
 
-def by_rotation(array: ElementArray, progress: Progress = unwatched) -> Complexes:
-    """Each element's complex amplitude: (N,)."""
+def by_rotation(array: ElementArray, progress: Progress = unwatched) -> tuple[Survey, Complexes]:
+    """The faulty elements, and each element's complex amplitude: (N,)."""
     weights = np.ones(array.elements, dtype=complex)
     products = np.zeros(array.elements, dtype=complex)
     step_rad = 2 * np.pi / 2**array.phase_bits if array.phase_bits else 0.0
@@ -41,7 +41,9 @@ def by_rotation(array: ElementArray, progress: Progress = unwatched) -> Complexe
         moved = np.angle(weights / before * np.vdot(weights, before))
         spread = np.average(moved**2, weights=np.abs(products) + 1e-300)
         if number and math.sqrt(spread) < SETTLED_WITHIN_RAD + step_rad / 2:
-            return _amplitudes(products, math.sqrt(_power(array, weights, repeats)))
+            waves = _amplitudes(products, math.sqrt(_power(array, weights, repeats)))
+            levels_db = 20 * np.log10(np.abs(waves) + 1e-30)
+            return survey_of(array, levels_db, floor_db=-np.inf), waves
     raise CalibrationError("the elements' phases do not settle", f"Is the source on? {HOLD_STILL}")
 
 

@@ -16,7 +16,6 @@ from calibration.probe import (
     WEAK_UNDER_MEDIAN_DB,
     Prober,
     Survey,
-    survey_of,
 )
 from calibration.ramp import ramp_warnings
 from calibration.record import Calibration, wrap_deg
@@ -111,8 +110,7 @@ def _phases_alone(array: ElementArray, progress: Progress) -> Calibration:
         return float(np.median(array.measure(NOISE_READINGS)))
 
     before_db = level_db()
-    waves = by_rotation(array, progress)
-    survey = survey_of(array, 20 * np.log10(np.abs(waves) + 1e-30), -np.inf)
+    survey, waves = by_rotation(array, progress)
     live = ~survey.dead
     phase_deg = np.angle(waves[live][0] * waves.conj(), deg=True) * live
     corrections = Corrections((1.0,) * array.elements, tuple(map(wrap_deg, phase_deg)))

@@ -7,10 +7,9 @@ import numpy as np
 
 from drivers.codebook import Codebook
 from drivers.diagnostics import Code, Diagnostic
-from drivers.errors import UsageError
 from drivers.support.numpy_types import Complexes
 from hil.policies.base import Answer, Probe, Probing, mean_db
-from hil.policies.needs import Needs
+from hil.policies.needs import Needs, require_geometry
 
 LEAST_CONTRAST_DB = 4.0  # tuned
 NOISE_CONTRAST_DB = 10.0  # tuned: the choices alone make this much of single readings of noise
@@ -20,11 +19,7 @@ NO_CONTRAST = Diagnostic(
 
 
 def bisect_needs(codebook: Codebook) -> Needs:
-    if not codebook.has_geometry:
-        raise UsageError(
-            "bisect needs wide beams, which take element weights and the array's geometry",
-            "A trace or a function has only its own beams: choose another policy",
-        )
+    require_geometry(codebook, "bisect")
     return Needs(max(2 * _halvings(codebook.beams), 1), wide_beams=codebook.beams > 2)
 
 

@@ -22,6 +22,15 @@ def no_needs(codebook: Codebook) -> Needs:
     return Needs()
 
 
+def require_geometry(codebook: Codebook, policy: str) -> None:
+    """For a policy that builds wide beams."""
+    if not codebook.has_geometry:
+        raise UsageError(
+            f"{policy} needs wide beams, which take element weights and the array's geometry",
+            "A trace or a function has only its own beams: choose another policy",
+        )
+
+
 @dataclass(frozen=True)
 class Capabilities:
     """All that a search knows of the array that it runs on."""

@@ -10,7 +10,7 @@ from drivers.codebook import Codebook, is_shaped
 from drivers.errors import UsageError
 from drivers.support.numpy_types import Complexes
 from hil.policies.base import Probe, Probing
-from hil.policies.needs import Needs
+from hil.policies.needs import Needs, require_geometry
 
 START_NODES = range(6, 14)  # derived: the eight of level 2
 EXPLORATION = math.log(2 / 0.01) / 2  # derived: c·ln(2/δ)/2, with the author's c = 1 and δ = 0.01
@@ -18,11 +18,7 @@ LEADER_READ_EVERY = 4  # derived
 
 
 def hosub_needs(codebook: Codebook) -> Needs:
-    if not codebook.has_geometry:
-        raise UsageError(
-            "hosub needs wide beams, which take element weights and the array's geometry",
-            "A trace or a function has only its own beams: choose another policy",
-        )
+    require_geometry(codebook, "hosub")
     if is_shaped(codebook):
         raise UsageError(
             "hosub builds wide beams from plain ones, and not shaped ones", "Use guided"
