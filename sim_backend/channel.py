@@ -209,10 +209,8 @@ class Channel:
             if codebook.kind != "pair":
                 sines = sines * np.cos(others)
             across, along = codebook.axes or (codebook, codebook)
-            first, second = (
-                waves_along(across, np.sin(others), rows),
-                waves_along(along, sines, columns),
-            )
+            first = waves_along(across, np.sin(others), rows)
+            second = waves_along(along, sines, columns)
             field = ((first.T * self.amplitudes) @ second).ravel()
         return field * self.element_errors / math.sqrt(len(field))
 

@@ -226,7 +226,8 @@ def _shared_places(old: Patterns, new: Patterns) -> list[str]:
         raise UsageError("a campaign can only be compared with another")
     if old.codebook.beams != new.codebook.beams:
         raise UsageError(f"one has {old.codebook.beams} beams, and the other {new.codebook.beams}")
-    old_sines, new_sines = _sines_of(old.codebook), _sines_of(new.codebook)
+    old_sines = _sines_of(old.codebook)
+    new_sines = _sines_of(new.codebook)
     if (np.abs(new_sines - old_sines) > SAME_WITHIN_SINE).any():
         raise UsageError("their beams point at different angles")
     if None not in (old.unit, new.unit) and old.unit != new.unit:

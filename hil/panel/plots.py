@@ -64,7 +64,8 @@ class PatternPlots:
             name: ColumnDataSource({column: [] for column in "xyuv"})
             for name in (*names, *(f"held {n}" for n in range(len(HELD))))
         }
-        low, high = float(np.nanmin(offer.places)), float(np.nanmax(offer.places))
+        low = float(np.nanmin(offer.places))
+        high = float(np.nanmax(offer.places))
         if offer.codebook.has_geometry:
             low, high = -90, 90
         self.straight = new_plot(
@@ -86,7 +87,8 @@ class PatternPlots:
         plot = self.polar
         plot.axis.visible = plot.grid.visible = False
         angles_deg = np.arange(-90, 91, 30)
-        u, v = np.sin(np.radians(angles_deg)), np.cos(np.radians(angles_deg))
+        u = np.sin(np.radians(angles_deg))
+        v = np.cos(np.radians(angles_deg))
         half = np.radians(np.linspace(-90, 90, 91))
         for radius in np.arange(RING_DB, RANGE_DB + 1, RING_DB) / RANGE_DB:
             plot.line(radius * np.sin(half), radius * np.cos(half), color="#D1D5DB")

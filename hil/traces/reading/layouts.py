@@ -85,7 +85,8 @@ def _complex_columns(table: Table, reading: Reading) -> Floats | Complexes:
     def named(*words: str) -> list[int]:
         return [c for c in range(table.width) if set(words) & set(words_of(table.name(c)))]
 
-    real, imaginary = named("re", "real", "i"), named("im", "imag", "imaginary", "q")
+    real = named("re", "real", "i")
+    imaginary = named("im", "imag", "imaginary", "q")
     if real and len(real) == len(imaginary):
         table.check_numbers([*real, *imaginary], reading)
         reading.read_as["columns"] = (

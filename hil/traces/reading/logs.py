@@ -144,7 +144,8 @@ def _axis(
     fixed = [(angle, of_beam) for angle, of_beam in own.items() if of_beam is not None]
     if len(fixed) != 1:
         return BeamAxis(name, int(places.max()) + 1), places
-    source, of_beam = table.name(fixed[0][0]), fixed[0][1]
+    angle, of_beam = fixed[0]
+    source = table.name(angle)
     return BeamAxis(f"{name} {source}", len(of_beam), in_degrees(of_beam, source, reading)), places
 
 
